@@ -1,0 +1,1 @@
+"""The `spa-elc` command: arguments and printing, nothing else."""

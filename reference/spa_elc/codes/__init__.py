@@ -1,0 +1,1 @@
+"""Binary linear codes: GF(2) algebra, quadratic residue codes, words and permutations."""

@@ -1,0 +1,106 @@
+"""Linear algebra over GF(2). Rank, null space and standard form all rest on one row reduction."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array
+from spa_elc.codes.matrix import as_dense, check_dense_size
+
+# galois spends a byte on an entry and needs minutes for a 6144 x 10240 LDPC matrix.
+GALOIS_MAX_ENTRIES = 2**20
+
+
+def row_reduce(H: Any) -> Array:
+    """The reduced row echelon form of H, without its zero rows.
+
+    >>> row_reduce([[1, 1, 0], [0, 1, 1], [1, 0, 1]]).tolist()
+    [[1, 0, 1], [0, 1, 1]]
+    """
+    H = as_dense(H)
+    if H.size > GALOIS_MAX_ENTRIES:
+        reduced = row_reduce_packed(H)
+    else:
+        reduced = _row_reduce_galois(H.tobytes(), H.shape[1]) if H.size else H
+    return reduced[reduced.any(axis=1)]
+
+
+@lru_cache(maxsize=32)  # a simulation verifies the same H for every batch
+def _row_reduce_galois(entries: bytes, n: int) -> Array:
+    import galois  # takes over a second, so only when needed
+
+    return np.array(galois.GF2(np.frombuffer(entries, np.uint8).reshape(-1, n)).row_reduce())
+
+
+def row_reduce_packed(H: Array) -> Array:
+    """Gauss-Jordan elimination on 64 entries at a time, for matrices too large for galois."""
+    rows, done = pack(H), 0
+    for column in range(H.shape[1]):
+        word, bit = divmod(column, 64)
+        holders = np.flatnonzero(rows[:, word] & np.uint64(1 << bit))
+        if holders.size and holders[-1] >= done:
+            pivot = holders[holders >= done][0]
+            rows[holders[holders != pivot], word:] ^= rows[pivot, word:]
+            rows[[done, pivot]] = rows[[pivot, done]]
+            done += 1
+    return unpack(rows, H.shape[1])
+
+
+def rank(H: Any) -> int:
+    return len(row_reduce(H))
+
+
+def free_columns(reduced: Array) -> Array:
+    """The columns of a reduced row echelon form that hold no pivot."""
+    return np.setdiff1d(np.arange(reduced.shape[1]), reduced.argmax(axis=1))
+
+
+def null_space(H: Any) -> Array:
+    """A basis of {c : c H^T = 0}, with an identity matrix in the free columns of H.
+
+    >>> H = np.array([[1, 1, 0], [0, 1, 1]])
+    >>> multiply(null_space(H), H.T).tolist()
+    [[0, 0]]
+    """
+    reduced = row_reduce(H)
+    n = reduced.shape[1]
+    check_dense_size(n - len(reduced), n)
+    free = free_columns(reduced)
+    basis = np.zeros((len(free), n), np.uint8)
+    basis[np.arange(len(free)), free] = 1
+    basis[:, reduced.argmax(axis=1)] = reduced[:, free].T
+    return basis
+
+
+def same_row_space(A: Any, B: Any) -> bool:
+    """Are A and B parity-check matrices of the same code?"""
+    return np.array_equal(row_reduce(A), row_reduce(B))
+
+
+def multiply(A: Array, B: Array) -> Array:
+    """The product A B over GF(2). Sums below 2^24 are exact in float32, and BLAS is fast."""
+    sums = A.astype(np.float32) @ B.astype(np.float32)
+    return np.asarray(sums.astype(np.int32) & 1, np.uint8)
+
+
+def pack(bits: Array) -> Array:
+    """Bits along the last axis as uint64 words: bit i is bit i % 64 of word i // 64."""
+    octets = np.packbits(bits, axis=-1, bitorder="little")
+    words = np.zeros((*bits.shape[:-1], -(-bits.shape[-1] // 64) * 8), np.uint8)
+    words[..., : octets.shape[-1]] = octets
+    return words.view("<u8")
+
+
+def unpack(words: Array, n: int) -> Array:
+    octets = np.ascontiguousarray(words).view(np.uint8)
+    return np.unpackbits(octets, axis=-1, count=n, bitorder="little")
+
+
+def packed_weight(words: Array) -> Array:
+    """The number of ones in each packed word."""
+    counts = np.bitwise_count(words)
+    total = np.zeros(words.shape[:-1], np.int32)
+    for part in np.moveaxis(counts, -1, 0):  # much faster than a sum over a short last axis
+        total += part
+    return total

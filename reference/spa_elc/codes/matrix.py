@@ -1,0 +1,111 @@
+"""Binary matrices, dense and sparse, and the checks that any given matrix passes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError, LimitError
+
+MAX_SIDE = 1_000_000
+MAX_ONES = 20_000_000
+MAX_DENSE_ENTRIES = 2**27
+
+
+@dataclass(frozen=True, eq=False)
+class SparseMatrix:
+    """A binary matrix as the positions of its ones, sorted by row and then by column."""
+
+    shape: tuple[int, int]
+    rows: Array
+    columns: Array
+
+    @classmethod
+    def from_ones(cls, shape: tuple[int, int], rows: Any, columns: Any) -> "SparseMatrix":
+        m, n = map(int, shape)
+        check_size(m, n, len(rows))
+        rows, columns = np.asarray(rows, np.int64), np.asarray(columns, np.int64)
+        if ((rows < 0) | (rows >= m) | (columns < 0) | (columns >= n)).any():
+            raise InputError(f"an entry lies outside the {m} x {n} matrix")
+        flat = np.sort(rows * n + columns)
+        twice = flat[1:][np.diff(flat) == 0]
+        if twice.size:
+            raise InputError(f"entry {divmod(int(twice[0]), n)} (from 0) is given twice")
+        return cls((m, n), flat // n, flat % n)
+
+    @property
+    def T(self) -> "SparseMatrix":
+        return SparseMatrix.from_ones(self.shape[::-1], self.columns, self.rows)
+
+    @property
+    def fits_dense(self) -> bool:
+        return self.shape[0] * self.shape[1] <= MAX_DENSE_ENTRIES
+
+    def row_weights(self) -> Array:
+        return np.bincount(self.rows, minlength=self.shape[0])
+
+    def column_weights(self) -> Array:
+        return np.bincount(self.columns, minlength=self.shape[1])
+
+    def row_lists(self) -> list[Array]:
+        """The columns of each row's ones."""
+        return np.split(self.columns, np.cumsum(self.row_weights()))[:-1]
+
+
+def check_size(m: int, n: int, ones: int = 0) -> None:
+    """Refuse a matrix by its header alone, before anything is allocated."""
+    if m < 0 or n < 1:
+        raise InputError(f"a matrix of {m} x {n} is empty")
+    if max(m, n) > MAX_SIDE:
+        raise LimitError(f"a {m} x {n} matrix is past the limit of {MAX_SIDE:,} rows or columns")
+    if ones > MAX_ONES:
+        raise LimitError(f"a matrix with {ones:,} ones is past the limit of {MAX_ONES:,}")
+
+
+def check_dense_size(m: int, n: int) -> None:
+    if m * n > MAX_DENSE_ENTRIES:
+        raise LimitError(
+            f"this needs a dense {m} x {n} matrix, past the limit of {MAX_DENSE_ENTRIES:,} entries"
+        )
+
+
+def as_binary(values: Any, name: str) -> Array:
+    """`values` as uint8, if every one is 0 or 1."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths") from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold the numbers 0 and 1, not {array.dtype} values")
+    wrong = (array != 0) & (array != 1)
+    if wrong.any():
+        place = np.argwhere(wrong)[0].tolist()
+        raise InputError(f"{name} is not binary: entry {place} (from 0) is {array[tuple(place)]}")
+    return array.astype(np.uint8)
+
+
+def as_dense(H: Any) -> Array:
+    """A new uint8 array from an array, nested lists, or a sparse matrix (ours or SciPy's)."""
+    if isinstance(H, SparseMatrix) or hasattr(H, "tocoo"):
+        sparse = as_sparse(H)
+        check_dense_size(*sparse.shape)
+        dense = np.zeros(sparse.shape, np.uint8)
+        dense[sparse.rows, sparse.columns] = 1
+        return dense
+    matrix = as_binary(H, "H")
+    if matrix.ndim != 2 or matrix.shape[1] == 0:
+        raise InputError(f"H must be a matrix with at least one column, not shape {matrix.shape}")
+    return matrix
+
+
+def as_sparse(H: Any) -> SparseMatrix:
+    """The same inputs as `as_dense`, as a `SparseMatrix`."""
+    if isinstance(H, SparseMatrix):
+        return H
+    if hasattr(H, "tocoo"):
+        coo = H.tocoo()
+        ones = as_binary(coo.data, "H (its list of stored values)") == 1
+        return SparseMatrix.from_ones(coo.shape, coo.row[ones], coo.col[ones])
+    dense = as_dense(H)
+    check_size(len(dense), dense.shape[1], int(np.count_nonzero(dense)))
+    return SparseMatrix.from_ones((len(dense), dense.shape[1]), *np.nonzero(dense))

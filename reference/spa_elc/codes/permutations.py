@@ -1,0 +1,106 @@
+"""Permutations of a code's positions. The array `pi` acts on a vector as `x[pi]`."""
+
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError, Seed, generator_from
+from spa_elc.codes import gf2
+
+
+def as_permutations(permutations: Any, n: int) -> Array:
+    """An array with one permutation of 0 .. n - 1 in each row."""
+    try:
+        array = np.asarray(permutations)
+    except ValueError:
+        raise InputError(f"every permutation must have length n = {n}") from None
+    if array.size == 0:
+        return np.empty((0, n), np.intp)
+    if array.ndim != 2 or array.shape[1] != n or array.dtype.kind not in "iuf":
+        raise InputError(
+            f"permutations must be integers of shape (count, {n}), "
+            f"not {array.dtype} of shape {array.shape}"
+        )
+    wrong = (np.sort(array) != np.arange(n)).any(axis=1)
+    if wrong.any():
+        raise InputError(f"permutation {wrong.argmax()} does not hold each of 0 .. {n - 1} once")
+    return array.astype(np.intp)
+
+
+def as_automorphisms(permutations: Any, H: Any) -> Array:
+    """`as_permutations`, verified to map the code of H to itself."""
+    reduced = gf2.row_reduce(H)
+    array = as_permutations(permutations, reduced.shape[1])
+    pivots = reduced.argmax(axis=1)
+    for index, pi in enumerate(array):
+        # A vector of the row space is the sum of the rows whose pivots it holds.
+        moved = reduced[:, pi]
+        if (gf2.multiply(moved[:, pivots], reduced) != moved).any():
+            raise InputError(f"permutation {index} is not an automorphism of the code")
+    return array
+
+
+def cycles(pi: Array) -> list[list[int]]:
+    """The cycles of pi, fixed points included.
+
+    >>> cycles(np.array([1, 0, 2]))
+    [[0, 1], [2]]
+    """
+    found: list[list[int]] = []
+    seen: set[int] = set()
+    for start in range(len(pi)):
+        if start not in seen:
+            cycle = [start]
+            while pi[cycle[-1]] != start:
+                cycle.append(int(pi[cycle[-1]]))
+            seen.update(cycle)
+            found.append(cycle)
+    return found
+
+
+def _compose(first: Array, second: Array) -> Array:
+    """first[second], row by row."""
+    offsets = np.arange(0, first.size, first.shape[1])[:, None]
+    return np.asarray(first.take(second + offsets))
+
+
+class ProductReplacement:
+    """Random elements of the group that `generators` generate (Celler et al., 1995).
+
+    The state is a list of group elements, at first the generators. A step replaces one of them
+    by its product with another. The new element is multiplied into an accumulator, which is
+    the output: that makes the limit exactly uniform (Leedham-Green and Murray's variant).
+    Independent chains run side by side, so that a step is one array expression.
+
+    >>> rotations = ProductReplacement(np.array([[1, 2, 0]]), rng=0).draw(100)
+    >>> np.unique(rotations, axis=0).tolist()
+    [[0, 1, 2], [1, 2, 0], [2, 0, 1]]
+    """
+
+    def __init__(self, generators: Array, rng: Seed = None, chains: int = 256) -> None:
+        n = generators.shape[1]
+        self.rng = generator_from(rng)
+        self.accumulator = np.tile(np.arange(n), (chains, 1))
+        size = max(10, len(generators) + 5)
+        start = np.resize(generators if len(generators) else np.arange(n), (size, n))
+        self.slots = np.tile(start, (chains, 1, 1))
+        self.unused = self.accumulator[:0]
+        for _ in range(10 * size):
+            self._step()
+
+    def _step(self) -> Array:
+        chains, size, _ = self.slots.shape
+        chain = np.arange(chains)
+        i = self.rng.integers(size, size=chains)
+        j = (i + self.rng.integers(1, size, size=chains)) % size
+        self.slots[chain, i] = product = _compose(self.slots[chain, i], self.slots[chain, j])
+        self.accumulator = _compose(self.accumulator, product)
+        return self.accumulator
+
+    def draw(self, count: int) -> Array:
+        """`count` random elements, one a row."""
+        steps = -((len(self.unused) - count) // len(self.slots))
+        if steps > 0:
+            self.unused = np.concatenate([self.unused, *(self._step() for _ in range(steps))])
+        drawn, self.unused = self.unused[:count], self.unused[count:]
+        return drawn

@@ -1,0 +1,1 @@
+"""Test vectors, and the checker that holds another implementation against them."""

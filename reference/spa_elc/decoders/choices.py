@@ -1,0 +1,86 @@
+"""Line 11 of both algorithms: the choices, drawn at random or replayed from a list."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError, Seed, generator_from
+from spa_elc.codes.permutations import ProductReplacement, as_automorphisms
+from spa_elc.decoders.elc_graph import Edge, ElcGraph
+from spa_elc.decoders.state import State
+from spa_elc.decoders.tanner_graph import FixedGraph
+
+DrawPermutation = Callable[[State[FixedGraph]], Array]
+"""Gives an (n, frames) array with one automorphism in each column."""
+SelectEdge = Callable[[State[ElcGraph]], Edge]
+"""Gives one edge of G for each running frame."""
+
+
+def random_permutations(generators: Array, rng: Seed, frames: int) -> DrawPermutation:
+    rng = generator_from(rng)
+
+    @cache
+    def sampler() -> ProductReplacement:  # mixed only once a frame needs it
+        return ProductReplacement(generators, rng, chains=min(max(frames // 16, 8), 256))
+
+    return lambda s: np.ascontiguousarray(sampler().draw(len(s.frames)).T)
+
+
+def random_edges(rng: Seed) -> SelectEdge:
+    """Uniform over the edges of G, so never a check's edge to its own systematic bit."""
+    generator = generator_from(rng)
+    return lambda s: s.TG.edge_at(generator.random(len(s.frames)))
+
+
+class Script:
+    """A list of choices for each frame, handed out in order. One frame needs no outer list."""
+
+    def __init__(self, name: str, choices: Any, llr: Any, width: int) -> None:
+        self.name = name
+        try:
+            self.lists = [np.asarray(one) for one in ([choices] if np.ndim(llr) == 1 else choices)]
+        except (TypeError, ValueError):
+            raise InputError(f"{name} must be lists of {width} integers each") from None
+        frames = len(np.atleast_2d(llr))
+        if len(self.lists) != frames:
+            raise InputError(f"{name} has lists for {len(self.lists)} frames, not for {frames}")
+        for one in self.lists:
+            if one.size and (one.ndim != 2 or one.shape[1] != width or one.dtype.kind not in "iu"):
+                raise InputError(f"{name} must be lists of {width} integers each")
+
+    def take(self, s: State[Any]) -> Array:
+        """The next choice of each running frame, one a column."""
+        for frame in s.frames:
+            if len(self.lists[frame]) <= s.choices_made:
+                raise InputError(f"frame {frame} needs more than its {s.choices_made} {self.name}")
+        s.choices_made += 1
+        return np.stack([self.lists[f][s.choices_made - 1] for f in s.frames], 1).astype(np.intp)
+
+
+def listed_permutations(permutations: Any, llr: Any, H: Any) -> DrawPermutation:
+    script = Script("permutations", permutations, llr, H.shape[1])
+    for one in script.lists:
+        as_automorphisms(one, H)
+    return script.take
+
+
+def listed_edges(edges: Any, llr: Any) -> SelectEdge:
+    script = Script("edges", edges, llr, 2)
+    return lambda s: find_edge(s, *script.take(s))
+
+
+def find_edge(s: State[ElcGraph], u: Array, v: Array) -> Edge:
+    """The edges from checks u to bits v, verified to be edges of each frame's G."""
+    TG = s.TG
+    holds_v = TG.bit[: TG.k] == v[..., None, :]
+    column, row = holds_v.argmax(axis=-2), u.clip(0, TG.present.shape[1] - 1)
+    wrong = ~(holds_v.any(axis=-2) & (u == row) & TG.present[column, row, TG.frames])
+    if wrong.any():
+        at = tuple(np.argwhere(wrong)[0])
+        raise InputError(
+            f"frame {s.frames[at[-1]]}, after iteration {s.iterations}: ({u[at]}, {v[at]}) is "
+            "not an edge of the current graph from a check to a non-systematic bit"
+        )
+    return Edge(u, column)

@@ -1,0 +1,142 @@
+"""A standard-form Tanner graph for each frame, which ELC changes as the decoding goes on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spa_elc.basics import Array, LimitError
+from spa_elc.decoders.node_rules import bit_rule, check_rule, to_ratio
+from spa_elc.decoders.tanner_graph import TannerGraph, cache_blocks
+from spa_elc.graphs.standard_form import other_bits
+
+MAX_SLOTS = 2**25
+
+
+class Edge(NamedTuple):
+    """One edge for each frame (or several, along a first axis): a check, and a column of P."""
+
+    u: Array
+    column: Array
+
+
+class ElcGraph(TannerGraph):
+    """H = [P | I] up to the order of its columns. ELC swaps a bit of P with a bit of I.
+
+    `present[j, u, f]` says whether check u of frame f holds column j of P, which is the bit
+    `bit[j, f]`. The last row, j = k, is the edge from u to its systematic bit, `bit[k + u, f]`.
+    `ratio` holds the messages in the same layout; where there is no edge it is ignored.
+    """
+
+    def __init__(self, H: Array, systematic: Array) -> None:
+        m, n = H.shape
+        self.k = n - m
+        if m * self.k > MAX_SLOTS:
+            raise LimitError(f"SPA-ELC needs k (n - k) <= {MAX_SLOTS:,}, not {m * self.k:,}")
+        others = other_bits(systematic, n)
+        self.first_bit = np.concatenate([others, systematic])
+        self.first_present = np.vstack([H[:, others].T, np.ones(m)]).astype(bool)
+        self.block_size = max(1, 2**22 // (self.first_present.size + 4 * n))
+
+    def start(self, frames: int) -> None:
+        self.frames = np.arange(frames)
+        self.bit: Array = np.repeat(self.first_bit[:, None], frames, axis=-1)
+        self.present: Array = np.repeat(self.first_present[..., None], frames, axis=-1)
+        self.ratio: Array = np.broadcast_to(1.0, self.present.shape)
+
+    def by_column(self, values: Array) -> Array:
+        """Per-bit values in the order of the columns of [P | I]."""
+        return np.asarray(values.take(self.bit * len(self.frames) + self.frames))
+
+    def send(self, L: Array) -> None:
+        ratio = to_ratio(self.by_column(L))
+        self.ratio = np.empty(self.present.shape, L.dtype)
+        self.ratio[:-1], self.ratio[-1] = ratio[: self.k, None], ratio[self.k :]
+
+    def flood(self, L: Array) -> Array:
+        for block in cache_blocks(self.ratio):
+            check_rule(self.ratio[:, block], self.present[:, block].astype(L.dtype))
+        in_P, in_I, L = self.ratio[:-1].swapaxes(0, 1), self.ratio[-1:], self.by_column(L)
+        x = np.concatenate([bit_rule(L[: self.k], in_P), bit_rule(L[self.k :], in_I)])
+        # mu(v -> u) = x[v] - mu(u -> v)
+        ratio = to_ratio(x)
+        np.divide(ratio[: self.k], in_P, out=in_P)
+        np.divide(ratio[self.k :], in_I, out=in_I)
+        x_by_bit = np.empty_like(x)
+        x_by_bit[self.bit, self.frames] = x
+        return x_by_bit
+
+    def elc(self, e: Edge) -> None:
+        """Add row u to the other rows that hold v. Every surviving edge keeps its message."""
+        u, j, f, k = e.u, e.column, self.frames, self.k
+        N_u = np.ascontiguousarray(self.present[:-1, u, f])
+        N_v = np.ascontiguousarray(self.present[j, :, f].T)
+        N_v[u, f] = False
+        between = N_u[:, None] & N_v
+        self.present[:-1] ^= between
+        # The former systematic bit gains the very checks that v loses, so it takes v's column.
+        self.present[j, :, f] |= N_v.T
+        self.bit[j, f], self.bit[k + u, f] = self.bit[k + u, f], self.bit[j, f]
+        self.ratio[j, u, f], self.ratio[k, u, f] = self.ratio[k, u, f], self.ratio[j, u, f]
+        self.new_edges = np.flatnonzero(between & self.present[:-1])
+
+    def send_on_new_edges(self, L: Array) -> None:
+        """mu(v -> u) <- L[v] on the edges that the last ELC created."""
+        _, m, frames = self.present.shape
+        # The flat place of (j, u, f) among the edges gives that of (j, f) among the columns.
+        place = self.new_edges.astype(np.uint32)
+        row = place // frames
+        column = place - (row - row // m) * frames
+        ratio = to_ratio(self.by_column(L)[: self.k])
+        self.ratio.reshape(-1)[self.new_edges] = ratio.take(column)
+
+    def edge_at(self, fraction: Array) -> Edge:
+        """The edge that lies `fraction`, in [0, 1), of the way through each frame's edges of G."""
+        degree = self._degrees() - 1
+        ends = degree.cumsum(axis=0, dtype=np.int32)
+        index = (fraction * ends[-1]).astype(np.int32)
+        u = (ends <= index[..., None, :]).sum(axis=-2)
+        from_end = ends[u, self.frames] - index
+        # Counting down the rows one frame at a time is slow, so list the ones of all rows at once.
+        rows = self.present[:-1].transpose(1, 2, 0)[u, self.frames]
+        row_ends = degree[u, self.frames].cumsum(dtype=np.intp).reshape(u.shape)
+        return Edge(u, np.flatnonzero(rows)[row_ends - from_end] % self.k)
+
+    def weight_change(self, e: Edge) -> Array:
+        """The weight that ELC would add, for edges of shape (candidates, frames)."""
+        P = self.present[:-1].transpose(2, 0, 1).astype(np.float32, order="C")
+        f = self.frames[:, None]
+        N_u, N_v = P[f, :, e.u.T], P[f, e.column.T]
+        rows, columns = N_u.sum(axis=-1), N_v.sum(axis=-1)
+        ones_between = ((N_u @ P) * N_v).sum(axis=-1) - rows - columns + 1
+        return np.asarray((rows - 1) * (columns - 1) - 2 * ones_between).T
+
+    def is_codeword(self, c: Array) -> Array:
+        c = self.by_column(c)
+        ones = (self.present[:-1] & c[: self.k, None]).view(np.uint8)
+        return np.asarray((np.bitwise_xor.reduce(ones, axis=0) == c[self.k :]).all(axis=0))
+
+    def _degrees(self) -> Array:
+        ones = self.present.view(np.uint8)
+        return np.asarray(ones.sum(axis=0, dtype=np.min_scalar_type(self.k + 1)))
+
+    def weight(self) -> Array:
+        return np.asarray(self._degrees().sum(axis=0, dtype=np.int64))
+
+    def keep(self, frames: Array) -> None:
+        self.frames = np.arange(len(frames))
+        self.bit = self.bit.take(frames, axis=-1)
+        self.present = self.present.take(frames, axis=-1)
+        self.ratio = self.ratio.take(frames, axis=-1)
+
+    def messages(self, frame: int) -> tuple[Array, Array, Array]:
+        j, u = np.nonzero(self.present[..., frame])
+        v = self.bit[np.where(j < self.k, j, self.k + u), frame]
+        order = np.lexsort((v, u))
+        return u[order], v[order], np.log(self.ratio[j, u, frame][order])
+
+
+class NeutralElcGraph(ElcGraph):
+    """Starts new edges at LLR 0 in place of line 13: the "diluting" of Section III-C."""
+
+    def send_on_new_edges(self, L: Array) -> None:
+        super().send_on_new_edges(np.zeros_like(L))

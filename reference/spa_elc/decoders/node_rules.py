@@ -1,0 +1,72 @@
+"""The SPA rules at a check node and at a bit node (Section III-A).
+
+Every argument and result of a decoder is an LLR, log P(0)/P(1). Between the two rules a message
+mu travels as the ratio e^mu = P(0)/P(1), so that an iteration takes logarithms per bit and not
+per edge. Axis 0 runs over the edges of one node; the other axes are nodes and frames.
+"""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array
+
+CHANNEL_LIMIT = 1e30
+"""Channel LLRs are clipped here, so that x - L is never inf - inf for a known bit."""
+
+
+@cache
+def saturation(dtype: Any) -> float:
+    """The largest LLR that a check sends: 36.0 in float64, 15.9 in float32."""
+    return -math.log(np.finfo(dtype).eps)
+
+
+@cache
+def _largest_exponent(dtype: Any) -> float:
+    return math.log(np.finfo(dtype).max)
+
+
+def to_ratio(llr: Array) -> Array:
+    """e^llr, clipped far past `saturation` so that no later product overflows."""
+    limit = _largest_exponent(llr.dtype) / 2
+    return np.asarray(np.exp(llr.clip(-limit, limit)))
+
+
+def check_rule(ratio: Array, present: Array | float = 1.0) -> None:
+    """Turn the messages into each check into its answers, in place.
+
+    The answer on an edge is 2 atanh of the product of tanh(mu / 2) over the other edges.
+    Where `present` is 0 there is no edge: it adds nothing, and gets the neutral answer.
+
+    >>> mu = np.array([[1.0], [-2.0], [3.0]])
+    >>> ratio = np.exp(mu)
+    >>> check_rule(ratio)
+    >>> np.allclose(np.tanh(np.log(ratio[0]) / 2), np.tanh(mu[1] / 2) * np.tanh(mu[2] / 2))
+    True
+    """
+    eps = np.finfo(ratio.dtype).eps
+    t = 1 - 2 * present / (1 + ratio)  # tanh(mu / 2)
+    t += eps * eps  # changes only an exact 0, which could not be divided out again
+    product = t.prod(axis=0) * (1 - 2 * eps) * present  # just below 1: this is the saturation
+    np.divide(t + product, t - product, out=ratio)  # e^(2 atanh(product / t))
+
+
+def bit_rule(L: Array, ratio: Array) -> Array:
+    """The APP of each bit: its input L plus the LLRs of all the answers that reach it.
+
+    >>> bit_rule(np.array([0.5]), np.exp([[1.0], [-2.0]])).round(12).tolist()
+    [-0.5]
+    """
+    # This many saturated answers can be multiplied without overflow.
+    group = int(_largest_exponent(ratio.dtype) / (saturation(ratio.dtype) + 1))
+    x = L
+    for first in range(0, len(ratio), group):
+        x = x + np.log(ratio[first : first + group].prod(axis=0))
+    return x
+
+
+def hard_decision(x: Array) -> Array:
+    """1 where the LLR is negative. An LLR of exactly 0 decides 0."""
+    return x < 0

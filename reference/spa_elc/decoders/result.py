@@ -1,0 +1,68 @@
+"""What every decoder takes and what it returns."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError
+from spa_elc.decoders.node_rules import CHANNEL_LIMIT
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """One entry a frame. For an `llr` of shape (n,) there is no frame axis."""
+
+    bits: Array
+    """The hard decisions, uint8."""
+    app: Array
+    """The a posteriori LLRs that were decided on."""
+    converged: Array
+    """Whether `bits` is a codeword. It need not be the one that was sent."""
+    iterations: Array
+    """Flooding iterations done."""
+    messages: Array
+    """The edges of the graph of each iteration, summed."""
+
+    @classmethod
+    def blank(cls, llr: Array) -> "Result":
+        frames = len(llr)
+        return cls(
+            bits=np.zeros(llr.shape, np.uint8),
+            app=np.zeros_like(llr),
+            converged=np.zeros(frames, bool),
+            iterations=np.zeros(frames, np.int64),
+            messages=np.zeros(frames, np.int64),
+        )
+
+    def __getitem__(self, frames: Any) -> "Result":
+        return Result(*(getattr(self, field.name)[frames] for field in fields(self)))
+
+    def shaped_like(self, llr: Any) -> "Result":
+        return self[0] if np.ndim(llr) == 1 else self
+
+
+def as_frames(llr: Any, n: int) -> Array:
+    """`llr`, verified, with shape (frames, n). float32 stays float32; all else is float64."""
+    try:
+        array = np.asarray(llr)
+    except ValueError:
+        raise InputError(f"llr has frames of different lengths; each needs n = {n}") from None
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"llr must hold real numbers, not {array.dtype} values")
+    if array.ndim not in (1, 2) or array.shape[-1] != n:
+        raise InputError(
+            f"llr has shape {array.shape}, but the code has length n = {n}: "
+            f"expected ({n},) or (frames, {n})"
+        )
+    single = array.dtype.kind == "f" and array.itemsize == 4
+    frames = np.atleast_2d(array).astype(np.float32 if single else np.float64, copy=False)
+    if frames.size and np.isnan(frames.min()):
+        frame, position = np.argwhere(np.isnan(frames))[0]
+        raise InputError(f"llr is NaN at frame {frame}, position {position}")
+    return frames
+
+
+def finite(llr: Array) -> Array:
+    """A copy of `llr` in which the infinite LLRs of known bits are merely huge."""
+    return llr.clip(-CHANNEL_LIMIT, CHANNEL_LIMIT)

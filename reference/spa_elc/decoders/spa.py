@@ -1,0 +1,44 @@
+"""The sum-product algorithm with a flooding schedule (Section III-A)."""
+
+from typing import Any
+
+from spa_elc.basics import check_integer
+from spa_elc.codes.matrix import as_sparse
+from spa_elc.decoders.node_rules import hard_decision
+from spa_elc.decoders.result import Result
+from spa_elc.decoders.state import Observer, State
+from spa_elc.decoders.tanner_graph import FixedGraph
+
+
+def spa(s: State[FixedGraph], T: int) -> None:
+    """SPA(T). The paper gives no listing; these are the lines that Algorithm 2 shares with it."""
+    TG, line = s.TG, s.line
+    # fmt: off
+    s.L = s.channel                                                 ; line(5)
+    TG.send(s.L)                                                    ; line(6)
+    for _ in range(T):                                              # line 7
+        s.x = s.flood(1)                                            ; line(8)
+        s.c = hard_decision(s.x)                                    ; line(9)
+        if s.stop_if(TG.is_codeword(s.c)): return                   # line 9
+    # fmt: on
+
+
+def decode_spa(
+    llr: Any,
+    H: Any,
+    iterations: int = 600,
+    *,
+    early_stop: bool = True,
+    observer: Observer | None = None,
+) -> Result:
+    """Decode LLRs of shape (n,) or (frames, n) on the Tanner graph of any H, dense or sparse.
+
+    With `early_stop=False` every frame gets exactly `iterations` iterations.
+
+    >>> decode_spa([2.0, -1.0, 3.0], [[1, 1, 0], [0, 1, 1]]).bits.tolist()
+    [0, 0, 0]
+    """
+    check_integer("iterations", iterations)
+    H = as_sparse(H)
+    s = State(FixedGraph(H), iterations, early_stop, observer)
+    return s.run(lambda: spa(s, iterations), llr, H.shape[1])

@@ -1,0 +1,103 @@
+"""Algorithm 2: SPA-ELC, flooding iterations interleaved with random ELC (Section III-C)."""
+
+from collections.abc import Callable
+from typing import Any
+
+from spa_elc.basics import InputError, Seed, check_integer
+from spa_elc.codes.matrix import as_dense
+from spa_elc.decoders.choices import SelectEdge, listed_edges, random_edges
+from spa_elc.decoders.damping import SCHEDULES, Schedule, check_parameters
+from spa_elc.decoders.elc_graph import ElcGraph, NeutralElcGraph
+from spa_elc.decoders.node_rules import hard_decision
+from spa_elc.decoders.result import Result, as_frames
+from spa_elc.decoders.state import Observer, State
+from spa_elc.graphs.standard_form import systematic_bits
+
+GRAPHS = {"damped": ElcGraph, "neutral": NeutralElcGraph}
+
+
+def spa_elc(
+    s: State[ElcGraph],
+    p: int,
+    I1: int,
+    I2: int,
+    I3: int,
+    alpha0: float,
+    select_edge: SelectEdge,
+    schedule: Schedule,
+) -> None:
+    """SPA-ELC(p, I1, I2, I3, alpha0). A frame that stops outputs x."""
+    TG, line = s.TG, s.line
+    # fmt: off
+    s.alpha = alpha0                                                        ; line(3)
+    for i in range(I3):                                                     # line 4
+        s.L = s.channel                                                     ; line(5)
+        TG.send(s.L)                                                        ; line(6)
+        for _ in range(I2):                                                 # line 7
+            s.x = s.flood(I1)                                               ; line(8)
+            s.c = hard_decision(s.x)                                        ; line(9)
+            if s.stop_if(TG.is_codeword(s.c)): return                       # line 9
+            for _ in range(p):                                              # line 10
+                s.e = select_edge(s)                                        ; line(11)
+                TG.elc(s.e)                                                 ; line(12)
+                TG.send_on_new_edges((s.x - s.L) * s.alpha + s.L)           ; line(13)
+        s.alpha = schedule(alpha0, i + 1, I3)                               ; line(16)
+    # fmt: on
+
+
+def decode_spa_elc(
+    llr: Any,
+    H: Any,
+    p: int = 1,
+    I1: int = 1,
+    I2: int = 30,
+    I3: int = 20,
+    alpha0: float = 0.08,
+    *,
+    rng: Seed = None,
+    edges: Any = None,
+    systematic: Any = None,
+    schedule: str = "linear",
+    new_edges: str = "damped",
+    early_stop: bool = True,
+    observer: Observer | None = None,
+    state: Callable[..., State[ElcGraph]] = State,
+) -> Result:
+    """Decode with Algorithm 2. H must be in standard form; each frame walks its own way from it.
+
+    `edges` supplies line 11 in place of `rng`: a list of (check, bit) for each frame, or a rule
+    (a `SelectEdge`). `systematic` names each row's systematic bit, by default its first weight-1
+    column. `new_edges="neutral"` sends 0 at line 13. `state` lets an extension change the stop.
+
+    >>> decode_spa_elc([-2.0, 1.0, 3.0], [[1, 1, 0], [0, 1, 1]], rng=0).bits.tolist()
+    [0, 0, 0]
+    """
+    check_integer("p", p, least=0)
+    check_parameters(I1, I2, I3, alpha0, schedule)
+    if new_edges not in GRAPHS:
+        raise InputError(f"new_edges must be 'damped' or 'neutral', not {new_edges!r}")
+    H = as_dense(H)
+    as_frames(llr, H.shape[1])
+    TG = GRAPHS[new_edges](H, systematic_bits(H, systematic))
+    if H.sum() == len(H):  # G has no edge to select
+        p = 0
+    if edges is None:
+        edges = random_edges(rng)
+    select = edges if callable(edges) else listed_edges(edges, llr)
+    s = state(TG, I1 * I2 * I3, early_stop, observer)
+    return s.run(
+        lambda: spa_elc(s, p, I1, I2, I3, float(alpha0), select, SCHEDULES[schedule]),
+        llr,
+        H.shape[1],
+    )
+
+
+def decode_spa_elc_undamped(
+    llr: Any, H: Any, p: int = 1, I1: int = 1, T: int = 600, **options: Any
+) -> Result:
+    """SPA-ELC(p, I1, T): Algorithm 2 with alpha0 = 1, I2 = T / I1 and I3 = 1."""
+    check_integer("I1", I1)
+    check_integer("T", T)
+    if T % I1:
+        raise InputError(f"T must be a multiple of I1, but T = {T} and I1 = {I1}")
+    return decode_spa_elc(llr, H, p, I1, I2=T // I1, I3=1, alpha0=1.0, **options)

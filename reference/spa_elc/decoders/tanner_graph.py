@@ -1,0 +1,116 @@
+"""A Tanner graph with the messages of many frames on it. Frames are the last axis."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from spa_elc.basics import Array
+from spa_elc.codes.matrix import SparseMatrix
+from spa_elc.decoders.node_rules import bit_rule, check_rule, to_ratio
+
+CACHE_BYTES = 2**17
+
+
+class TannerGraph(ABC):
+    """What the listings ask of a graph. Between iterations it holds the messages mu(v -> u)."""
+
+    block_size: int
+    """How many frames to decode together: enough to share NumPy's overhead, in bounded memory."""
+
+    @abstractmethod
+    def start(self, frames: int) -> None:
+        """Give each of `frames` new frames the graph of H."""
+
+    @abstractmethod
+    def send(self, L: Array) -> None:
+        """mu(v -> u) <- L[v] on every edge."""
+
+    @abstractmethod
+    def flood(self, L: Array) -> Array:
+        """One flooding iteration: all checks, then all bits. Returns the APPs."""
+
+    @abstractmethod
+    def is_codeword(self, c: Array) -> Array:
+        """For each frame, is c H^T = 0?"""
+
+    @abstractmethod
+    def weight(self) -> Array | int:
+        """The number of edges of each frame's graph."""
+
+    @abstractmethod
+    def keep(self, frames: Array) -> None:
+        """Drop all frames but these."""
+
+    @abstractmethod
+    def messages(self, frame: int) -> tuple[Array, Array, Array]:
+        """One frame's edges (u, v), sorted, and mu(v -> u) on each as an LLR."""
+
+
+def cache_blocks(ratio: Array) -> Iterator[slice]:
+    """Slices of axis 1 so small that a rule's temporary arrays stay in the processor's cache."""
+    step = max(1, CACHE_BYTES * ratio.shape[1] // max(1, ratio.nbytes))
+    return (slice(first, first + step) for first in range(0, ratio.shape[1], step))
+
+
+def _edges_by_degree(node_of_edge: Array, nodes: int) -> Iterator[tuple[Array, Array]]:
+    """For each degree d > 0: the nodes of that degree, and their edges as a (d, nodes) array."""
+    degree = np.bincount(node_of_edge, minlength=nodes)
+    order, first = np.argsort(node_of_edge, kind="stable"), np.cumsum(degree) - degree
+    for d in np.unique(degree[degree > 0]):
+        group = np.flatnonzero(degree == d)
+        yield group, order[first[group] + np.arange(d)[:, None]]
+
+
+class FixedGraph(TannerGraph):
+    """One graph for all frames, as a list of edges: time and memory follow their number."""
+
+    def __init__(self, H: SparseMatrix) -> None:
+        m, n = H.shape
+        # Checks of one degree lie together, so a plain reshape lines up their edges.
+        groups = [edges for _, edges in _edges_by_degree(H.rows, m)]
+        order = np.concatenate([np.empty(0, np.intp), *(edges.ravel() for edges in groups)])
+        self.u, self.v = H.rows[order], H.columns[order]
+        self.check_shapes = [edges.shape for edges in groups]
+        self.bit_groups = list(_edges_by_degree(self.v, n))
+        self.block_size = max(1, 2**20 // (len(order) + n))
+
+    def _by_check(self, values: Array) -> Iterator[Array]:
+        """Views of per-edge values with the axes (edge of the check, check, frame)."""
+        first = 0
+        for degree, checks in self.check_shapes:
+            yield values[first : first + degree * checks].reshape(degree, checks, -1)
+            first += degree * checks
+
+    def start(self, frames: int) -> None:
+        self.ratio: Array = np.ones((len(self.v), frames), np.float32)
+
+    def send(self, L: Array) -> None:
+        self.ratio = to_ratio(L).take(self.v, axis=0)
+
+    def flood(self, L: Array) -> Array:
+        for ratio in self._by_check(self.ratio):
+            for block in cache_blocks(ratio):
+                check_rule(ratio[:, block])
+        x = L.copy()
+        for bits, edges in self.bit_groups:
+            x[bits] = bit_rule(L[bits], self.ratio.take(edges, axis=0))
+        # mu(v -> u) = x[v] - mu(u -> v)
+        np.divide(to_ratio(x).take(self.v, axis=0), self.ratio, out=self.ratio)
+        return x
+
+    def is_codeword(self, c: Array) -> Array:
+        violated = np.zeros(c.shape[1], bool)
+        for bits in self._by_check(c.take(self.v, axis=0).view(np.uint8)):
+            violated |= np.bitwise_xor.reduce(bits, axis=0).any(axis=0)
+        return ~violated
+
+    def weight(self) -> int:
+        return len(self.v)
+
+    def keep(self, frames: Array) -> None:
+        self.ratio = self.ratio.take(frames, axis=-1)
+
+    def messages(self, frame: int) -> tuple[Array, Array, Array]:
+        order = np.lexsort((self.v, self.u))
+        return self.u[order], self.v[order], np.log(self.ratio[order, frame])

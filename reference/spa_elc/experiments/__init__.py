@@ -1,0 +1,1 @@
+"""The channel, the Monte Carlo simulator, Table I and the figures."""

@@ -1,0 +1,1 @@
+"""Tanner graphs: their figures, ELC, orbits, and the searches for better matrices."""

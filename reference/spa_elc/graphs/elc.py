@@ -1,0 +1,75 @@
+"""Edge local complementation (Section II), on a simple graph and on a parity-check matrix."""
+
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError
+from spa_elc.codes.matrix import as_dense
+from spa_elc.graphs.standard_form import systematic_bits
+
+
+def _check_edge(matrix: Array, u: int, v: int) -> None:
+    if not (0 <= u < matrix.shape[0] and 0 <= v < matrix.shape[1] and matrix[u, v]):
+        raise InputError(f"({u}, {v}) is not an edge")
+
+
+def elc_on_graph(G: Any, u: int, v: int) -> Array:
+    """ELC on edge (u, v) of the simple graph with adjacency matrix G, as in Fig. 1.
+
+    Complement the edges between the other neighbours of u and those of v, then swap u and v.
+
+    >>> path = np.array([[0, 1, 0, 0], [1, 0, 1, 0], [0, 1, 0, 1], [0, 0, 1, 0]])
+    >>> np.array_equal(elc_on_graph(elc_on_graph(path, 1, 2), 1, 2), path)
+    True
+    """
+    G = as_dense(G)
+    if not np.array_equal(G, G.T) or G.diagonal().any():
+        raise InputError("G must be the adjacency matrix of an undirected graph with no loops")
+    _check_edge(G, u, v)
+    N_u, N_v = G[u].copy(), G[v].copy()
+    N_u[v] = N_v[u] = 0
+    G ^= np.outer(N_u, N_v) ^ np.outer(N_v, N_u)
+    G[[u, v]] = G[[v, u]]
+    G[:, [u, v]] = G[:, [v, u]]
+    return G
+
+
+def elc(H: Any, u: int, v: int, systematic: Any = None) -> tuple[Array, Array]:
+    """ELC on the edge from check u to bit v: the new H, and each row's new systematic bit.
+
+    Row u is added to every other row that holds v, which makes v the systematic bit of u.
+
+    >>> H, systematic = elc([[1, 0, 1, 1], [0, 1, 1, 0]], 0, 2)
+    >>> H.tolist(), systematic.tolist()
+    ([[1, 0, 1, 1], [1, 1, 0, 1]], [2, 1])
+    """
+    matrix = as_dense(H)
+    bits = systematic_bits(matrix, systematic)
+    _check_edge(matrix, u, v)
+    pivot(matrix, u, v)
+    bits[u] = v
+    return matrix, bits
+
+
+def pivot(H: Array, u: int, v: int) -> None:
+    """The row additions of `elc`, in place and unchecked, for the searches."""
+    row = H[u].copy()
+    H ^= H[:, v, None] & row
+    H[u] = row
+
+
+def random_elc(H: Array, systematic: Array, rng: "np.random.Generator", steps: int = 1) -> None:
+    """`steps` ELC operations in place, each on a random edge of a random check."""
+    for u in rng.integers(len(H), size=steps if len(H) else 0):
+        v = rng.choice(np.flatnonzero(H[u]))
+        pivot(H, u, v)
+        systematic[u] = v
+
+
+def weight_changes(H: Array) -> Array:
+    """The weight that ELC on (u, v) would add, for every edge at once; junk where H is 0."""
+    A = H.astype(np.float32)
+    row_weight, column_weight = A.sum(axis=1, keepdims=True), A.sum(axis=0)
+    # Adding row u to row w adds |u| - 2 |u and w| ones. Sum that over the w != u that hold v.
+    return np.asarray((column_weight + 1) * row_weight - 2 * (A @ A.T) @ A, np.int64)

@@ -1,0 +1,87 @@
+"""The figures of a Tanner graph: weight, 4-cycles, the bound on the weight, and girth."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, LimitError
+from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
+
+MAX_PAIRS = 10**8
+MAX_GIRTH_STEPS = 3 * 10**7
+
+
+def weight(H: Any) -> int:
+    """W: the number of ones in H, which is the number of edges of its Tanner graph."""
+    return len(as_sparse(H).rows)
+
+
+def pairs(count: Any) -> Any:
+    return count * (count - 1) // 2
+
+
+def four_cycles(H: Any) -> int:
+    """C: two rows that share s columns close s (s - 1) / 2 cycles of length 4.
+
+    >>> four_cycles(np.ones((2, 3)))
+    3
+    """
+    H = as_sparse(H)
+    if H.fits_dense and H.shape[0] <= 4096:
+        return int(dense_four_cycles(as_dense(H)))
+    return int(pairs(_sparse_overlaps(H)).sum())
+
+
+def dense_four_cycles(H: Array) -> Array:
+    """`four_cycles` of a matrix or a stack of matrices, unchecked."""
+    A = H.astype(np.float32)
+    shared = pairs((A @ A.swapaxes(-1, -2)).astype(np.int64))
+    return np.asarray((shared.sum(axis=(-1, -2)) - shared.trace(axis1=-1, axis2=-2)) // 2)
+
+
+def _sparse_overlaps(H: SparseMatrix) -> Array:
+    """The number of shared columns of each pair of rows that share any."""
+    if pairs(H.column_weights()).sum() > MAX_PAIRS:
+        raise LimitError(f"counting 4-cycles would take more than {MAX_PAIRS:,} pairs of edges")
+    column, row = H.T.rows, H.T.columns
+    row_pairs, first = [np.empty(0, np.int64)], np.arange(len(row))
+    for gap in range(1, H.column_weights().max()):
+        first = first[first + gap < len(row)]
+        first = first[column[first] == column[first + gap]]
+        row_pairs.append(row[first] * H.shape[0] + row[first + gap])
+    return np.unique(np.concatenate(row_pairs), return_counts=True)[1]
+
+
+def weight_bound(n: int, k: int, dual_distance: int) -> int:
+    """Section I's bound: H has n - k rows, each a nonzero word of the dual code."""
+    return (n - k) * dual_distance
+
+
+def girth(H: Any) -> int | None:
+    """The length of the shortest cycle, or None for a graph without cycles."""
+    H = as_sparse(H)
+    if four_cycles(H):
+        return 4
+    m = H.shape[0]
+    neighbours = [set((bits + m).tolist()) for bits in H.row_lists()]
+    neighbours += [set(checks.tolist()) for checks in H.T.row_lists()]
+    shortest, steps = None, 0
+    for root in range(m):
+        depth, queue = {root: 0}, deque([root])
+        while queue and (shortest is None or 2 * depth[queue[0]] + 2 < shortest):
+            node = queue.popleft()
+            steps += len(neighbours[node])
+            for other in neighbours[node]:
+                if other not in depth:
+                    depth[other] = depth[node] + 1
+                    queue.append(other)
+                elif depth[other] > depth[node]:  # reached along a second path
+                    shortest = 2 * depth[other]
+        if shortest == 6:
+            break
+        if steps > MAX_GIRTH_STEPS:
+            raise LimitError(f"finding the girth would take more than {MAX_GIRTH_STEPS:,} steps")
+        for other in neighbours[root]:  # every cycle through the root has been seen
+            neighbours[other].remove(root)
+    return shortest
