@@ -80,26 +80,27 @@ class ProductReplacement:
     def __init__(self, generators: Array, rng: Seed = None, chains: int = 256) -> None:
         n = generators.shape[1]
         self.rng = generator_from(rng)
-        self.accumulator = np.tile(np.arange(n), (chains, 1))
+        identity = np.arange(n, dtype=np.min_scalar_type(n))
         size = max(10, len(generators) + 5)
-        start = np.resize(generators if len(generators) else np.arange(n), (size, n))
-        self.slots = np.tile(start, (chains, 1, 1))
+        start = np.resize(generators if len(generators) else identity, (size, n))
+        self.slots = np.tile(start.astype(identity.dtype), (chains, 1))  # chain after chain
+        self.first_slot = np.arange(chains) * size
+        self.pairs = np.argwhere(~np.eye(size, dtype=bool)).T
+        self.accumulator: Array = np.tile(identity, (chains, 1))
         self.unused = self.accumulator[:0]
         for _ in range(10 * size):
             self._step()
 
     def _step(self) -> Array:
-        chains, size, _ = self.slots.shape
-        chain = np.arange(chains)
-        i = self.rng.integers(size, size=chains)
-        j = (i + self.rng.integers(1, size, size=chains)) % size
-        self.slots[chain, i] = product = _compose(self.slots[chain, i], self.slots[chain, j])
+        pair = self.rng.integers(self.pairs.shape[1], size=len(self.first_slot))
+        i, j = self.first_slot + self.pairs.take(pair, axis=1)
+        self.slots[i] = product = _compose(self.slots.take(i, axis=0), self.slots.take(j, axis=0))
         self.accumulator = _compose(self.accumulator, product)
         return self.accumulator
 
     def draw(self, count: int) -> Array:
         """`count` random elements, one a row."""
-        steps = -((len(self.unused) - count) // len(self.slots))
+        steps = -((len(self.unused) - count) // len(self.accumulator))
         if steps > 0:
             self.unused = np.concatenate([self.unused, *(self._step() for _ in range(steps))])
         drawn, self.unused = self.unused[:count], self.unused[count:]

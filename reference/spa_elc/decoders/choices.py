@@ -23,9 +23,9 @@ def random_permutations(generators: Array, rng: Seed, frames: int) -> DrawPermut
 
     @cache
     def sampler() -> ProductReplacement:  # mixed only once a frame needs it
-        return ProductReplacement(generators, rng, chains=min(max(frames // 16, 8), 256))
+        return ProductReplacement(generators, rng, chains=min(max(frames // 32, 16), 512))
 
-    return lambda s: np.ascontiguousarray(sampler().draw(len(s.frames)).T)
+    return lambda s: sampler().draw(len(s.frames)).T.astype(np.intp, order="C")
 
 
 def random_edges(rng: Seed) -> SelectEdge:

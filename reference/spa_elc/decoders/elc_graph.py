@@ -10,6 +10,7 @@ from spa_elc.decoders.tanner_graph import TannerGraph, cache_blocks
 from spa_elc.graphs.standard_form import other_bits
 
 MAX_SLOTS = 2**25
+BLOCK_ENTRIES = 2**21
 
 
 class Edge(NamedTuple):
@@ -35,7 +36,7 @@ class ElcGraph(TannerGraph):
         others = other_bits(systematic, n)
         self.first_bit = np.concatenate([others, systematic])
         self.first_present = np.vstack([H[:, others].T, np.ones(m)]).astype(bool)
-        self.block_size = max(1, 2**22 // (self.first_present.size + 4 * n))
+        self.block_size = max(1, BLOCK_ENTRIES // (self.first_present.size + 4 * n))
 
     def start(self, frames: int) -> None:
         self.frames = np.arange(frames)
@@ -48,9 +49,14 @@ class ElcGraph(TannerGraph):
         return np.asarray(values.take(self.bit * len(self.frames) + self.frames))
 
     def send(self, L: Array) -> None:
-        ratio = to_ratio(self.by_column(L))
         self.ratio = np.empty(self.present.shape, L.dtype)
-        self.ratio[:-1], self.ratio[-1] = ratio[: self.k, None], ratio[self.k :]
+        self.send_in(slice(None), L)
+
+    def send_in(self, frames: Array | slice, L: Array) -> None:
+        """`send`, in some of the frames."""
+        ratio = to_ratio(self.by_column(L)[:, frames])
+        self.ratio[:-1, :, frames] = ratio[: self.k, None]
+        self.ratio[-1][:, frames] = ratio[self.k :]
 
     def flood(self, L: Array) -> Array:
         for block in cache_blocks(self.ratio):
@@ -109,6 +115,10 @@ class ElcGraph(TannerGraph):
         rows, columns = N_u.sum(axis=-1), N_v.sum(axis=-1)
         ones_between = ((N_u @ P) * N_v).sum(axis=-1) - rows - columns + 1
         return np.asarray((rows - 1) * (columns - 1) - 2 * ones_between).T
+
+    def edge_bits(self, e: Edge) -> tuple[Array, Array]:
+        """The bit v at the end of each edge, and the systematic bit of its check."""
+        return self.bit[e.column, self.frames], self.bit[self.k + e.u, self.frames]
 
     def is_codeword(self, c: Array) -> Array:
         c = self.by_column(c)

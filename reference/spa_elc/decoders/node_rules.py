@@ -18,9 +18,13 @@ CHANNEL_LIMIT = 1e30
 
 
 @cache
+def _epsilon(dtype: Any) -> float:
+    return float(np.finfo(dtype).eps)
+
+
 def saturation(dtype: Any) -> float:
     """The largest LLR that a check sends: 36.0 in float64, 15.9 in float32."""
-    return -math.log(np.finfo(dtype).eps)
+    return -math.log(_epsilon(dtype))
 
 
 @cache
@@ -46,11 +50,18 @@ def check_rule(ratio: Array, present: Array | float = 1.0) -> None:
     >>> np.allclose(np.tanh(np.log(ratio[0]) / 2), np.tanh(mu[1] / 2) * np.tanh(mu[2] / 2))
     True
     """
-    eps = np.finfo(ratio.dtype).eps
-    t = 1 - 2 * present / (1 + ratio)  # tanh(mu / 2)
+    eps = _epsilon(ratio.dtype)
+    # t = tanh(mu / 2) = 1 - 2 / (e^mu + 1)
+    t = ratio + 1
+    np.divide(-2 * present, t, out=t)
+    t += 1
     t += eps * eps  # changes only an exact 0, which could not be divided out again
-    product = t.prod(axis=0) * (1 - 2 * eps) * present  # just below 1: this is the saturation
-    np.divide(t + product, t - product, out=ratio)  # e^(2 atanh(product / t))
+    # Scaling the product to just below 1 keeps every answer finite: this is the saturation.
+    product = t.prod(axis=0, initial=1 - 2 * eps) * present
+    # e^(2 atanh(product / t)) = (t + product) / (t - product)
+    np.add(t, product, out=ratio)
+    t -= product
+    ratio /= t
 
 
 def bit_rule(L: Array, ratio: Array) -> Array:

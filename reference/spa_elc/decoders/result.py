@@ -35,6 +35,12 @@ class Result:
             messages=np.zeros(frames, np.int64),
         )
 
+    @classmethod
+    def from_codewords(cls, bits: Array, dtype: Any) -> "Result":
+        """The result of a decoder with a hard output and no iterations."""
+        none = np.zeros(len(bits), np.int64)
+        return cls(bits, 1 - 2 * bits.astype(dtype), np.ones(len(bits), bool), none, none.copy())
+
     def __getitem__(self, frames: Any) -> "Result":
         return Result(*(getattr(self, field.name)[frames] for field in fields(self)))
 
@@ -61,6 +67,12 @@ def as_frames(llr: Any, n: int) -> Array:
         frame, position = np.argwhere(np.isnan(frames))[0]
         raise InputError(f"llr is NaN at frame {frame}, position {position}")
     return frames
+
+
+def blocks(count: int, most: int) -> list[slice]:
+    """range(count) in as few slices of at most `most` as possible, all of nearly one size."""
+    parts = -(-count // max(1, most))
+    return [slice(i * count // parts, (i + 1) * count // parts) for i in range(parts)]
 
 
 def finite(llr: Array) -> Array:

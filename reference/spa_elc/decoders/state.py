@@ -8,7 +8,7 @@ import numpy as np
 from spa_elc.basics import Array
 from spa_elc.decoders.elc_graph import Edge
 from spa_elc.decoders.node_rules import hard_decision
-from spa_elc.decoders.result import Result, as_frames, finite
+from spa_elc.decoders.result import Result, as_frames, blocks, finite
 from spa_elc.decoders.tanner_graph import TannerGraph
 
 Graph = TypeVar("Graph", bound=TannerGraph)
@@ -40,8 +40,8 @@ class State(Generic[Graph]):
         """Take all frames through `listing`, a block at a time so that memory stays bounded."""
         all_frames = as_frames(llr, n)
         self.result = Result.blank(all_frames)
-        for first in range(0, len(all_frames), self.TG.block_size):
-            self.start(first, all_frames[first : first + self.TG.block_size])
+        for block in blocks(len(all_frames), self.TG.block_size):
+            self.start(block.start, all_frames[block])
             with np.errstate(under="ignore"):  # a product that underflows is rightly 0
                 listing()
         return self.result.shaped_like(llr)

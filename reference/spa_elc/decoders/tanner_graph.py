@@ -9,7 +9,8 @@ from spa_elc.basics import Array
 from spa_elc.codes.matrix import SparseMatrix
 from spa_elc.decoders.node_rules import bit_rule, check_rule, to_ratio
 
-CACHE_BYTES = 2**17
+CACHE_BYTES = 2**19
+BLOCK_ENTRIES = 2**20
 
 
 class TannerGraph(ABC):
@@ -73,7 +74,7 @@ class FixedGraph(TannerGraph):
         self.u, self.v = H.rows[order], H.columns[order]
         self.check_shapes = [edges.shape for edges in groups]
         self.bit_groups = list(_edges_by_degree(self.v, n))
-        self.block_size = max(1, 2**20 // (len(order) + n))
+        self.block_size = max(1, BLOCK_ENTRIES // (len(order) + n))
 
     def _by_check(self, values: Array) -> Iterator[Array]:
         """Views of per-edge values with the axes (edge of the check, check, frame)."""

@@ -68,8 +68,11 @@ def random_elc(H: Array, systematic: Array, rng: "np.random.Generator", steps: i
 
 
 def weight_changes(H: Array) -> Array:
-    """The weight that ELC on (u, v) would add, for every edge at once; junk where H is 0."""
-    A = H.astype(np.float32)
-    row_weight, column_weight = A.sum(axis=1, keepdims=True), A.sum(axis=0)
+    """The weight that ELC on (u, v) would add, for every edge of a matrix or a stack of them.
+
+    Entries where H is 0 mean nothing.
+    """
+    A = H.astype(np.float32, order="C")
+    row_weight, column_weight = A.sum(axis=-1, keepdims=True), A.sum(axis=-2, keepdims=True)
     # Adding row u to row w adds |u| - 2 |u and w| ones. Sum that over the w != u that hold v.
-    return np.asarray((column_weight + 1) * row_weight - 2 * (A @ A.T) @ A, np.int64)
+    return np.asarray((column_weight + 1) * row_weight - 2 * (A @ A.swapaxes(-1, -2)) @ A, np.int32)

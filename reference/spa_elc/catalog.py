@@ -1,0 +1,182 @@
+"""Codes by name or by file: `load_code`."""
+
+import os
+import re
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import DATA, Array, InputError, LimitError, log
+from spa_elc.codes import gf2
+from spa_elc.codes.encoder import Encoder
+from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
+from spa_elc.codes.permutations import as_automorphisms
+from spa_elc.codes.quadratic_residue import psl2_generators, qr_parity_check_matrix
+from spa_elc.codes.words import MAX_ENUMERATED_LENGTH, minimum_distance
+from spa_elc.formats.matrices import read_matrix
+from spa_elc.graphs.automorphisms import automorphism_group
+from spa_elc.graphs.reduce import reduce_matrix
+from spa_elc.graphs.reduce_standard import reduce_standard_form
+
+PAPER_CODES = {"golay24": 23, "eqr48": 47, "eqr104": 103}
+MATRICES = ("initial", "reduced", "reduced-ip", "paper-reduced", "paper-reduced-ip")
+SEARCHES = {"reduced": reduce_matrix, "reduced-ip": reduce_standard_form}
+
+
+@dataclass(frozen=True, eq=False)
+class Code:
+    """A binary linear code with one parity-check matrix. Costly figures are computed on demand."""
+
+    name: str
+    checks: SparseMatrix = field(repr=False)
+    prime: int | None = None
+    """p, for a quadratic residue code."""
+    matrix: str | None = None
+    """The suffix that picked the matrix, if there was one."""
+    given_automorphisms: Array | None = field(default=None, repr=False)
+
+    @classmethod
+    def from_matrix(cls, H: Any, automorphisms: Any = None, name: str = "code") -> "Code":
+        code = cls(name, as_sparse(H))
+        return code if automorphisms is None else code.with_automorphisms(automorphisms)
+
+    def with_automorphisms(self, generators: Any) -> "Code":
+        return replace(self, given_automorphisms=as_automorphisms(generators, self.checks))
+
+    @cached_property
+    def H(self) -> Any:
+        """A uint8 array; past the dense limit, the `SparseMatrix` that `decode_spa` also takes."""
+        return as_dense(self.checks) if self.checks.fits_dense else self.checks
+
+    @property
+    def m(self) -> int:
+        return self.checks.shape[0]
+
+    @property
+    def n(self) -> int:
+        return self.checks.shape[1]
+
+    @cached_property
+    def rank(self) -> int:
+        return gf2.rank(self.H)
+
+    @property
+    def k(self) -> int:
+        return self.n - self.rank
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}:{self.matrix}" if self.matrix else self.name
+
+    @cached_property
+    def encoder(self) -> Encoder:
+        return Encoder(self.H)
+
+    @cached_property
+    def minimum_distance(self) -> int | None:
+        """None where enumerating enough words is not cheap, or k = 0."""
+        try:
+            return minimum_distance(self.encoder.G) if self.n <= MAX_ENUMERATED_LENGTH else None
+        except LimitError:
+            return None
+
+    @cached_property
+    def known_automorphisms(self) -> Array:
+        """The generators that were given or that come with the construction; maybe none."""
+        if self.given_automorphisms is not None:
+            return self.given_automorphisms
+        if self.prime is None:
+            return np.empty((0, self.n), np.intp)
+        generators = psl2_generators(self.prime)
+        return generators if self.n > self.prime else generators[:2, :-1]
+
+    @cached_property
+    def automorphisms(self) -> Array:
+        """Generators, one a row: the known ones, or else those of Aut(C), computed."""
+        if self.prime is None and self.given_automorphisms is None:
+            return automorphism_group(self.checks).generators
+        return self.known_automorphisms
+
+    def with_matrix(self, matrix: str) -> "Code":
+        """The same code with the matrix that a suffix names."""
+        if matrix not in MATRICES:
+            raise InputError(f"unknown matrix ':{matrix}'; choose from {', '.join(MATRICES)}")
+        if matrix == "initial":
+            H = gf2.row_reduce(self.checks)
+        elif self.in_paper:
+            H = _stored_matrix(self.name, matrix)
+        elif matrix in SEARCHES:
+            log.info("searching for a %s matrix of %s (seed 0)", matrix, self.name)
+            H = SEARCHES[matrix](self.checks, self.known_automorphisms)
+        else:
+            raise InputError(f"':{matrix}' exists only for {', '.join(PAPER_CODES)}")
+        return replace(self, checks=as_sparse(H), matrix=matrix)
+
+    @property
+    def in_paper(self) -> bool:
+        return self.prime is not None and self.name in PAPER_CODES
+
+
+def stored_path(name: str, matrix: str) -> Path:
+    """Where the paper's figures were not met exactly, the file's name says "nearest"."""
+    path = DATA / "matrices" / f"{name}-{matrix}.alist"
+    return path if path.exists() else path.with_stem(f"{path.stem}-nearest")
+
+
+def _stored_matrix(name: str, matrix: str) -> SparseMatrix:
+    path = stored_path(name, matrix)
+    if path.stem.endswith("nearest"):
+        log.info("%s:%s is the nearest matrix found; its C is not the paper's", name, matrix)
+    return read_matrix(path)
+
+
+def _named_code(name: str, matrix: str | None) -> Code | None:
+    match = re.fullmatch(r"(e?)qr(\d{1,9})", "eqr24" if name == "golay24" else name)
+    if not match:
+        return None
+    extended = bool(match[1])
+    p = int(match[2]) - extended
+    name = "golay24" if extended and p == 23 else f"{match[1]}qr{p + extended}"
+    if name in PAPER_CODES and matrix != "initial":
+        return Code(name, _stored_matrix(name, matrix or "reduced"), p, matrix)
+    code = Code(name, as_sparse(qr_parity_check_matrix(p, extended=extended)), p)
+    return code.with_matrix(matrix) if matrix else code
+
+
+def load_code(
+    code: str | os.PathLike[str],
+    *,
+    generator: bool = False,
+    form: str | None = None,
+    transpose: bool | None = None,
+    variable: str | None = None,
+) -> Code:
+    """A code by name (golay24, eqr48, eqr104, eqrN, qrN) or from a file, with an optional suffix.
+
+    The keywords are for files: `generator` says that the file holds G, and the rest are those
+    of `read_matrix`.
+
+    >>> code = load_code("eqr48:reduced")
+    >>> code.n, code.k, int(code.H.sum())
+    (48, 24, 288)
+    """
+    text = os.fspath(code)
+    name, colon, suffix = text.rpartition(":")
+    if not colon or os.path.exists(text) or not re.fullmatch(r"[\w-]+", suffix):
+        name, suffix = text, ""
+    if suffix and suffix not in MATRICES:
+        raise InputError(f"unknown matrix ':{suffix}'; choose from {', '.join(MATRICES)}")
+    if isinstance(code, str) and (named := _named_code(name.lower(), suffix or None)):
+        if generator or form or variable or transpose is not None:
+            raise InputError(f"{name} is a built-in code; the options for files do not apply")
+        return named
+    if not os.path.exists(name):
+        raise InputError(
+            f"{name}: no such file, and not a code's name (golay24, eqr48, eqr104, eqrN, qrN)"
+        )
+    matrix = read_matrix(name, form=form, transpose=transpose, variable=variable, holds_G=generator)
+    loaded = Code(Path(name).name, as_sparse(gf2.null_space(matrix)) if generator else matrix)
+    return loaded.with_matrix(suffix) if suffix else loaded

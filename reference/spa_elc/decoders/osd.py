@@ -1,0 +1,124 @@
+"""Baseline: ordered-statistics decoding (Fossorier and Lin, 1995)."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spa_elc.basics import Array, LimitError, check_integer
+from spa_elc.codes import gf2
+from spa_elc.codes.matrix import as_sparse
+from spa_elc.decoders.result import Result, as_frames, blocks, finite
+
+MAX_LENGTH = 1024
+
+
+class Patterns(NamedTuple):
+    """Sets of flipped information bits, one a row, from any of the frames."""
+
+    frame: Array
+    flips: Array
+    """Indices into the frame's information set, increasing, after a leading -1."""
+    cost: Array
+    """The reliability of the flipped bits, summed."""
+    parity: Array
+    """The parity bits that must flip with them, packed."""
+
+
+def _eliminate(columns: Array, m: int) -> Array:
+    """Gauss-Jordan on every frame's packed columns at once, in place. Returns each row's pivot."""
+    frames = np.arange(len(columns))
+    unit = gf2.pack(np.eye(m, dtype=np.uint8))
+    pivots = np.full((len(columns), m), -1)
+    for j in range(columns.shape[1] - 1):
+        if (pivots >= 0).all():
+            break
+        open_rows = gf2.unpack(columns[:, j], m) & (pivots < 0)
+        row, independent = open_rows.argmax(axis=1), open_rows.any(axis=1)
+        pivots[frames[independent], row[independent]] = j
+        holds = (columns[:, j + 1 :] & unit[row, None]).any(axis=-1) & independent[:, None]
+        columns[:, j + 1 :] ^= holds[..., None] * (columns[:, j] ^ unit[row])[:, None]
+    return pivots
+
+
+class Search:
+    """The cheapest error pattern with at most `order` flips in the most reliable basis."""
+
+    def __init__(self, L: Array, H: Array, order: int) -> None:
+        (m, n), frames = H.shape, np.arange(len(L))
+        self.order, self.k, self.hard = min(order, n - m), n - m, (L < 0).astype(np.uint8)
+        ranking = np.argsort(abs(L), axis=1, kind="stable")
+        syndrome = gf2.pack(gf2.multiply(self.hard, H.T))
+        columns = np.concatenate([gf2.pack(H.T)[ranking], syndrome[:, None]], axis=1)
+        pivots = _eliminate(columns, m)
+        is_free = np.ones(L.shape, bool)
+        is_free[frames[:, None], pivots] = False
+        self.parity_positions = np.take_along_axis(ranking, pivots, axis=1)
+        self.information_set = ranking[is_free].reshape(len(L), self.k)
+        self.effect = columns[:, :-1][is_free].reshape(len(L), self.k, columns.shape[-1])
+        self.flip_cost = abs(L)[frames[:, None], self.information_set]
+        # For each frame and each byte of the parity bits, what each value of the byte costs.
+        parity_cost = np.pad(abs(L)[frames[:, None], self.parity_positions], ((0, 0), (0, -m % 8)))
+        bits_of_byte = np.arange(256) >> np.arange(8)[:, None] & 1
+        self.byte_cost = parity_cost.reshape(len(L), -1, 8).swapaxes(0, 1) @ bits_of_byte
+        self.best_cost = np.full(len(L), np.inf)
+        self.best_error = np.zeros(L.shape, np.uint8)
+        no_flips = np.full((len(L), 1), -1, np.int16)
+        self.visit(Patterns(frames, no_flips, np.zeros(len(L)), columns[:, -1].copy()))
+
+    def visit(self, patterns: Patterns) -> None:
+        total, table = patterns.cost.copy(), patterns.frame * 256
+        for costs, byte in zip(self.byte_cost, patterns.parity.view(np.uint8).T, strict=False):
+            total += costs.take(table + byte)
+        self.keep_best(patterns, total)
+        if patterns.flips.shape[1] > self.order:
+            return
+        # A pattern whose flips alone cost more than the best so far cannot win, nor can its
+        # supersets. Skipping them changes no output, and saves nearly all of the work.
+        following = patterns.flips[:, -1] + 1
+        cheapest = self.flip_cost[patterns.frame, following.clip(max=self.k - 1)]
+        alive = (following < self.k) & (patterns.cost + cheapest < self.best_cost[patterns.frame])
+        parents = np.flatnonzero(alive)
+        for block in blocks(len(parents), 2**18 // self.k):
+            self.visit(self.children(patterns, parents[block]))
+
+    def children(self, patterns: Patterns, parents: Array) -> Patterns:
+        frame = patterns.frame[parents]
+        affordable = self.flip_cost[frame] < (self.best_cost[frame] - patterns.cost[parents])[:, None]
+        later = np.arange(self.k) > patterns.flips[parents, -1:]
+        which, flip = np.nonzero(affordable & later)
+        parent, frame = parents[which], frame[which]
+        return Patterns(
+            frame,
+            np.column_stack([patterns.flips.take(parent, axis=0), flip.astype(np.int16)]),
+            patterns.cost[parent] + self.flip_cost[frame, flip],
+            patterns.parity.take(parent, axis=0) ^ self.effect[frame, flip],
+        )
+
+    def keep_best(self, patterns: Patterns, total: Array) -> None:
+        better = np.flatnonzero(total < self.best_cost[patterns.frame])
+        better = better[np.argsort(total[better], kind="stable")]
+        frames, first = np.unique(patterns.frame[better], return_index=True)
+        winners, rows = better[first], frames[:, None]
+        self.best_cost[frames] = total[winners]
+        self.best_error[frames] = 0
+        self.best_error[rows, self.information_set[rows, patterns.flips[winners, 1:]]] = 1
+        parity = gf2.unpack(patterns.parity[winners], self.parity_positions.shape[1])
+        self.best_error[rows, self.parity_positions[frames]] = parity
+
+
+def decode_osd(llr: Any, H: Any, order: int = 4) -> Result:
+    """The likeliest codeword within `order` flips of the most reliable information set.
+
+    With order k that is maximum likelihood. The output is hard: `app` is +1 or -1.
+
+    >>> decode_osd([-2.0, 1.5, 1.0], [[1, 1, 0], [0, 1, 1]], order=1).bits.tolist()
+    [0, 0, 0]
+    """
+    check_integer("order", order, least=0)
+    if (n := as_sparse(H).shape[1]) > MAX_LENGTH:
+        raise LimitError(f"ordered-statistics decoding takes n up to {MAX_LENGTH}, not {n}")
+    frames, H = as_frames(llr, n), gf2.row_reduce(H)
+    bits = (frames < 0).astype(np.uint8)
+    for block in blocks(len(frames), 2**15 // n) if len(H) else ():
+        bits[block] ^= Search(finite(frames[block]).astype(np.float64), H, order).best_error
+    return Result.from_codewords(bits, frames.dtype).shaped_like(llr)

@@ -1,0 +1,40 @@
+"""BPSK over additive white Gaussian noise. Bit 0 is sent as +1."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError, Seed, check_number, generator_from
+
+EBN0_RANGE = (-50.0, 100.0)
+
+
+def noise_sigma(ebn0_db: float, rate: float) -> float:
+    """sigma^2 = 1 / (2 R Eb/N0).
+
+    >>> noise_sigma(0.0, rate=0.5)
+    1.0
+    """
+    check_number("Eb/N0 in dB", ebn0_db, *EBN0_RANGE)
+    if not 0 < rate <= 1:
+        raise InputError(f"Eb/N0 needs a rate k/n above 0 and at most 1, not {rate:g}")
+    return math.sqrt(1 / (2 * rate * 10 ** (ebn0_db / 10)))
+
+
+def esn0_db(ebn0_db: float, rate: float) -> float:
+    return ebn0_db + 10 * math.log10(rate)
+
+
+def channel_llr(y: Any, sigma: float) -> Array:
+    """L = (2 / sigma^2) y."""
+    check_number("sigma", sigma, 1e-12, 1e12)
+    with np.errstate(over="ignore"):  # an infinite LLR is a known bit
+        return np.asarray(2 / sigma**2 * np.asarray(y))
+
+
+def transmit(codewords: Any, sigma: float, rng: Seed = None) -> Array:
+    """The channel values y for these codewords."""
+    y = sigma * generator_from(rng).standard_normal(np.shape(codewords))
+    y += 1 - 2 * np.asarray(codewords, np.int8)
+    return y

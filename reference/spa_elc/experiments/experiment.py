@@ -1,0 +1,161 @@
+"""An experiment is an endless, numbered sequence of frames at each Eb/N0, cut into chunks.
+
+A chunk's frames and random choices follow from the seed, Eb/N0 and its first frame's number
+alone. So the counts do not depend on who decodes a chunk, or when; nor the frames on the decoder.
+"""
+
+import itertools
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from spa_elc.basics import Array, InputError, LimitError, check_integer, log
+from spa_elc.catalog import Code
+from spa_elc.codes.encoder import Encoder
+from spa_elc.decoders.likelihood import discrepancy
+from spa_elc.decoders.recording import Recorder
+from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
+from spa_elc.formats.results import Setup, digest, format_parameters
+from spa_elc.presets import Decoder, kind_of
+
+MAX_SEED = 2**32 - 1  # survives a spreadsheet
+
+
+class Outcome(NamedTuple):
+    """What came of one chunk."""
+
+    per_frame: Array
+    """One row for each field of `Counts`, one column a frame."""
+    seconds: float
+    failures: list[dict[str, Any]]
+
+
+def chunks(n: int) -> Iterator[range]:
+    """Small at first, so that an easy point ends soon; then as large as pays off."""
+    largest, start = max(8, 2**18 // n), 0
+    while True:
+        size = min(largest, max(128, start // 2))
+        yield range(start, start + size)
+        start += size
+
+
+@cache
+def _thread_pools() -> Any:
+    return ThreadpoolController()
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    decoder: Decoder
+    k: int
+    encoder: Encoder | None
+    seed: int = 0
+    all_zero: bool = False
+    float32: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        code: Code,
+        decoder: Decoder,
+        seed: int = 0,
+        *,
+        all_zero: bool = False,
+        float32: bool = False,
+    ) -> "Experiment":
+        check_integer("seed", seed, least=0)
+        if seed > MAX_SEED:
+            raise InputError(f"seed must be at most {MAX_SEED}, not {seed}")
+        try:
+            encoder = code.encoder
+        except LimitError as error:
+            if not all_zero:
+                raise LimitError(f"cannot encode: {error}; simulate with --all-zero") from None
+            log.info("the code is too large to encode; assumed k = n - m = %d", code.n - code.m)
+            return cls(decoder, code.n - code.m, None, seed, all_zero, float32)
+        return cls(decoder, len(encoder.G), encoder, seed, all_zero, float32)
+
+    @property
+    def n(self) -> int:
+        return self.decoder.H.shape[1]
+
+    @property
+    def setup(self) -> Setup:
+        H, generators = self.decoder.H, self.decoder.generators
+        return Setup(
+            matrix=digest(np.concatenate([H.shape, H.rows, H.columns]).astype("<i8").tobytes()),
+            generators="none" if generators is None else digest(generators.astype("<i8").tobytes()),
+            decoder=self.decoder.name,
+            parameters=format_parameters(self.decoder.parameters),
+            seed=int(self.seed),
+            codewords="zero" if self.all_zero else "random",
+            precision="float32" if self.float32 else "float64",
+            n=self.n,
+            k=self.k,
+        )
+
+    def _rng(self, ebn0_db: float, chunk: range, stream: int) -> "np.random.Generator":
+        key = round((ebn0_db + 1000) * 1e6), chunk.start, stream
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+
+    def frames(self, ebn0_db: float, chunk: range) -> tuple[Array, Array]:
+        """The codewords sent, and the LLRs received."""
+        sent = np.zeros((len(chunk), self.n), np.uint8)
+        if self.encoder is not None and not self.all_zero:
+            rng = self._rng(ebn0_db, chunk, 0)
+            sent = self.encoder.encode(rng.integers(2, size=(len(chunk), self.k), dtype=np.uint8))
+        sigma = noise_sigma(ebn0_db, self.k / self.n)
+        llr = channel_llr(transmit(sent, sigma, self._rng(ebn0_db, chunk, 1)), sigma)
+        return sent, llr.astype(np.float32) if self.float32 else llr
+
+    def run(self, ebn0_db: float, chunk: range, failures: int = 0) -> Outcome:
+        """Decode a chunk on one core, and record its first `failures` failed frames."""
+        with _thread_pools().limit(limits=1):
+            sent, llr = self.frames(ebn0_db, chunk)
+            began = time.process_time()
+            result = self.decoder(llr, self._rng(ebn0_db, chunk, 2))
+            seconds = time.process_time() - began
+        wrong = result.bits != sent
+        failed = wrong.any(axis=1)
+        likelier = undetected = failed & result.converged
+        if undetected.any():
+            found, true, L = (values[undetected].T for values in (result.bits, sent, llr))
+            likelier = undetected.copy()
+            likelier[undetected] = discrepancy(found, L) < discrepancy(true, L)
+        information = self.encoder.information_positions if self.encoder else slice(0)
+        per_frame = np.array(
+            [
+                *(np.ones(len(chunk), int), failed, undetected, likelier),
+                *(wrong.sum(axis=1), wrong[:, information].sum(axis=1)),
+                *(result.iterations, result.messages),
+            ]
+        )
+        recorded = list(itertools.islice(np.flatnonzero(failed), failures))
+        return Outcome(per_frame, seconds, self._record(ebn0_db, chunk, recorded))
+
+    def _record(self, ebn0_db: float, chunk: range, frames: list[int]) -> list[dict[str, Any]]:
+        """Decode the chunk again, now writing down the random choices of these frames."""
+        if not frames:
+            return []
+        sent, llr = self.frames(ebn0_db, chunk)
+        choices = kind_of(self.decoder.name).choices
+        recorder = Recorder({11: "e" if choices == "edges" else "pi"}, frames)
+        options = {"observer": recorder} if choices else {}
+        result = self.decoder(llr, self._rng(ebn0_db, chunk, 2), **options)
+        return [
+            {
+                "ebn0_db": ebn0_db,
+                "frame": chunk[frame],
+                "sent": sent[frame].tolist(),
+                "llr": llr[frame].tolist(),
+                **({choices: recorder.choices(frame)} if choices else {}),
+                "bits": result.bits[frame].tolist(),
+                "iterations": int(result.iterations[frame]),
+            }
+            for frame in frames
+        ]

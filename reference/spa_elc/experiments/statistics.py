@@ -1,0 +1,66 @@
+"""Exact binomial intervals, and an exact test of whether two error rates differ."""
+
+import math
+from collections.abc import Callable
+from statistics import NormalDist
+
+import numpy as np
+
+from spa_elc.basics import Array
+
+
+def _tails(observed: int, least: int, most: int, log_step: Callable[[Array], Array]) -> Array:
+    """P(X <= observed) and P(X >= observed), given log P(x + 1) / P(x) on least .. most."""
+    x = np.arange(least, most + 1)
+    log_mass = np.concatenate([[0], np.cumsum(log_step(x[:-1].astype(float)))])
+    mass = np.exp(log_mass - log_mass.max())
+    return np.array([mass[x <= observed].sum(), mass[x >= observed].sum()]) / mass.sum()
+
+
+def _window(mean: float, least: int, most: int) -> tuple[int, int]:
+    """Where all the mass lies, to beyond the precision of a float."""
+    reach = 10 * math.sqrt(mean) + 50
+    return max(least, int(mean - reach)), min(most, int(mean + reach))
+
+
+def interval(errors: int, frames: int, confidence: float = 0.95) -> tuple[float, float]:
+    """Clopper and Pearson's interval for an error rate.
+
+    >>> [round(bound, 4) for bound in interval(0, 100)]
+    [0.0, 0.0362]
+    """
+    tail = (1 - confidence) / 2
+
+    def tails(p: float) -> Array:
+        odds = p / (1 - p)
+        window = _window(frames * p, 0, frames)
+        return _tails(errors, *window, lambda x: np.log((frames - x) / (x + 1) * odds))
+
+    def solve(is_too_small: Callable[[float], bool], low: float, high: float) -> float:
+        for _ in range(30):
+            middle = (low + high) / 2
+            low, high = (middle, high) if is_too_small(middle) else (low, middle)
+        return (low + high) / 2
+
+    if frames == 0:
+        return 0.0, 1.0
+    z = NormalDist().inv_cdf(1 - tail)
+    rate, reach = errors / frames, 2 * (z * math.sqrt(errors) + z * z + 1) / frames
+    low = solve(lambda p: tails(p)[1] < tail, max(0, rate - reach), rate) if errors else 0.0
+    if errors == frames:
+        return low, 1.0
+    return low, solve(lambda p: tails(p)[0] > tail, rate, min(1, rate + reach))
+
+
+def p_value(errors_a: int, frames_a: int, errors_b: int, frames_b: int) -> float:
+    """Fisher's exact test that two rates are equal: twice the smaller tail."""
+    errors = errors_a + errors_b
+    mean = errors * frames_a / (frames_a + frames_b)
+    window = _window(mean, max(0, errors - frames_b), min(errors, frames_a))
+
+    def log_step(x: Array) -> Array:
+        return np.asarray(
+            np.log((frames_a - x) * (errors - x) / ((x + 1) * (frames_b - errors + x + 1)))
+        )
+
+    return min(1.0, 2 * float(_tails(errors_a, *window, log_step).min()))

@@ -1,0 +1,76 @@
+"""Table I: the paper's figures, ours, and the searches that find our matrices."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from spa_elc.basics import Array, InputError, Progress, no_progress
+from spa_elc.catalog import PAPER_CODES, SEARCHES, Code, load_code, stored_path
+from spa_elc.codes import gf2
+from spa_elc.formats.matrices import read_matrix
+from spa_elc.graphs import reduce, reduce_standard
+from spa_elc.graphs.metrics import four_cycles, weight, weight_bound
+from spa_elc.graphs.standard_form import is_standard_form
+
+# What the paper prints, to compare with: (W, C) in each column, and the codes' distances.
+PAPER = {
+    "golay24": {"initial": (96, 366), "reduced": (96, 147), "reduced-ip": (96, 366)},
+    "eqr48": {"initial": (320, 4936), "reduced": (288, 897), "reduced-ip": (288, 2672)},
+    "eqr104": {"initial": (1344, 89138), "reduced": (1112, 16946), "reduced-ip": (1172, 49839)},
+}
+DISTANCE = {"golay24": 8, "eqr48": 12, "eqr104": 20}
+SEARCH_STEPS = len(PAPER) * (reduce.DEFAULT_STEPS + reduce_standard.DEFAULT_STEPS)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One code and one column of Table I."""
+
+    code: str
+    parameters: tuple[int, int, int]
+    matrix: str
+    weight_bound: int
+    paper: tuple[int, int]
+    ours: tuple[int, int]
+    aimed: tuple[int, int]
+    """Our matrix that is nearest to the paper's figures."""
+
+    @property
+    def verdict(self) -> str:
+        if self.ours >= self.paper:
+            return "equal" if self.ours == self.paper else "worse"
+        return "beaten and matched" if self.aimed == self.paper else "beaten, not matched"
+
+
+def verified_figures(H: Any, code: Code, matrix: str) -> tuple[int, int]:
+    """(W, C) of a matrix that is first checked to be what its column of the table claims."""
+    if H.shape[0] != code.rank or not gf2.same_row_space(H, code.H):
+        raise InputError(f"the {matrix} matrix is not a parity-check matrix of {code.name}")
+    if matrix != "reduced" and not is_standard_form(H):
+        raise InputError(f"the {matrix} matrix of {code.name} is not in standard form")
+    return weight(H), four_cycles(H)
+
+
+def search_matrices(seed: int = 0, progress: Progress = no_progress) -> dict[tuple[str, str], Array]:
+    """Our best matrices, found from nothing. Seed 0 gives the stored ones."""
+    codes = [load_code(f"{name}:initial") for name in PAPER_CODES]
+    return {
+        (code.name, matrix): search(code.H, code.automorphisms, rng=seed, progress=progress)
+        for code in codes
+        for matrix, search in SEARCHES.items()
+    }
+
+
+def table1(found: dict[tuple[str, str], Array] | None = None) -> Iterator[Cell]:
+    """The cells of Table I, from the stored matrices or from those just `found`."""
+    for name, columns in PAPER.items():
+        code = load_code(f"{name}:initial")
+        # These codes are self-dual, so the dual distance of the bound is their own.
+        bound = weight_bound(code.n, code.k, DISTANCE[name])
+        for matrix, paper in columns.items():
+            ours = aimed = code.H
+            if matrix != "initial":
+                ours = found[name, matrix] if found else read_matrix(stored_path(name, matrix))
+                aimed = read_matrix(stored_path(name, f"paper-{matrix}"))
+            figures = (verified_figures(H, code, matrix) for H in (ours, aimed))
+            yield Cell(name, (code.n, code.k, DISTANCE[name]), matrix, bound, paper, *figures)

@@ -1,0 +1,107 @@
+"""The parameter sweep: one parameter at a time, every setting on the same frames."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from spa_elc.basics import InputError
+from spa_elc.catalog import Code
+from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.simulation import Limits, Simulator
+from spa_elc.formats.results import Point, format_parameters
+from spa_elc.presets import (
+    Decoder,
+    Parameters,
+    default_parameters,
+    kind_of,
+    make_decoder,
+    with_iterations,
+)
+
+TUNING_SEED = 1000
+GRID: dict[str, list[Any]] = {
+    "p": [1, 2, 3, 4, 6, 8],
+    "alpha0": [0.02, 0.04, 0.08, 0.15, 0.3, 0.5, 0.8],
+    "I3": [1, 2, 5, 10, 20, 50],
+    "I1": [1, 2, 4],
+    "K": [2, 4, 8, 16],
+    "weight_penalty": [0.0, 0.1, 0.25, 0.5],
+}
+
+
+@dataclass(frozen=True)
+class Trial:
+    parameters: Parameters
+    point: Point
+
+    @property
+    def score(self) -> float:
+        """Lower is better. Halving the FER is worth eight times the messages."""
+        counts = self.point.counts
+        return float((counts.frame_errors + 1) / counts.frames * counts.mean_messages ** (1 / 3))
+
+
+def starting_decoder(code: Code, name: str, **parameters: Any) -> Decoder:
+    """The decoder with its untuned parameters, so that a sweep does not depend on earlier ones."""
+    untuned = kind_of(name).parameters
+    start = {key: value for key, value in untuned.items() if key in GRID}
+    if "I3" in start:
+        tuned = default_parameters(code, name)
+        T = parameters.pop("iterations", tuned["I1"] * tuned["I2"] * tuned["I3"])
+        start = with_iterations({**start, "I2": tuned["I2"], **parameters}, T, parameters)
+    return make_decoder(code, name, **(start | parameters))
+
+
+def _with_value(parameters: Parameters, name: str, value: Any) -> Parameters | None:
+    """One parameter changed with T kept, or None if the loops cannot then multiply to T."""
+    changed = {**parameters, name: value}
+    if name not in ("I1", "I2", "I3"):
+        return changed
+    if "T" in parameters:
+        return None if value and parameters["T"] % value else changed
+    T = parameters["I1"] * parameters["I2"] * parameters["I3"]
+    try:
+        return with_iterations(changed, T, {name: value})
+    except InputError:
+        return None
+
+
+def tune(
+    simulator: Simulator,
+    experiment: Experiment,
+    ebn0_db: float,
+    limits: Limits,
+    grid: dict[str, list[Any]] | None = None,
+) -> list[Trial]:
+    """Every setting tried, the best first.
+
+    From the decoder's own parameters, walk up and then down each parameter's values while the
+    score improves. The first setting's run fixes the frames; a loser is cut short.
+    """
+    start = experiment.decoder.parameters
+    grid = grid or {name: values for name, values in GRID.items() if name in start}
+    if not grid or not grid.keys() <= start.keys():
+        known = ", ".join(start) or "none"
+        raise InputError(f"nothing to tune; the parameters of {experiment.decoder.name}: {known}")
+    best = Trial(start, simulator.run(experiment, ebn0_db, limits))
+    frames, trials = best.point.counts.frames, {format_parameters(start): best}
+
+    def trial_of(parameters: Parameters | None, base: Trial) -> Trial | None:
+        if parameters is None:
+            return None
+        if (key := format_parameters(parameters)) not in trials:
+            changed = replace(experiment, decoder=replace(experiment.decoder, parameters=parameters))
+            cut = Limits(int(1.3 * base.point.counts.frame_errors) + 10, frames, limits.seconds)
+            trials[key] = Trial(parameters, simulator.run(changed, ebn0_db, cut))
+        return trials[key]
+
+    for name, values in grid.items():
+        base, here = best, best.parameters[name]
+        up = sorted(value for value in values if value > here)
+        down = sorted((value for value in values if value < here), reverse=True)
+        for direction in (up, down):
+            for value in direction if best is base else ():
+                trial = trial_of(_with_value(base.parameters, name, value), best)
+                if trial is not None and trial.score >= best.score:
+                    break
+                best = trial or best
+    return sorted(trials.values(), key=lambda trial: trial.score)

@@ -1,0 +1,134 @@
+"""MacKay's alist format: sizes, largest degrees, degrees, then the lists of columns and of rows."""
+
+import itertools
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError
+from spa_elc.codes.matrix import SparseMatrix, check_size
+from spa_elc.formats.numbers import Line
+
+
+def format_alist(H: SparseMatrix) -> str:
+    """Columns first, indices from 1, every list padded with zeros to the largest degree."""
+    halves = [H.T.row_lists(), H.row_lists()]
+    widths = [max(map(len, half), default=0) for half in halves]
+    lines = [H.shape[::-1], widths, *([len(one) for one in half] for half in halves)]
+    for half, width in zip(halves, widths, strict=True):
+        lines += [[*(one + 1).tolist(), *[0] * (max(1, width) - len(one))] for one in half]
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)
+
+
+def ones_from_lists(lines: list[Line], limit: int, what: str, base: int = 1) -> tuple[Array, Array]:
+    """(list, index) of every entry, from 0. With base 1, zeros are padding."""
+    lists = []
+    for line in lines:
+        entries = line.integers()
+        entries = entries[entries != 0] if base else entries
+        wrong = entries[(entries < base) | (entries >= limit + base)]
+        if wrong.size:
+            raise line.error(f"{what} {wrong[0]} is outside {base} .. {limit + base - 1}")
+        if len(set(entries.tolist())) < len(entries):
+            raise line.error(f"a {what} is listed twice")
+        lists.append(entries - base)
+    owners = np.repeat(np.arange(len(lists)), [len(one) for one in lists])
+    return owners, np.concatenate([owners[:0], *lists])
+
+
+def _half(
+    lines: list[Line], degrees: Array, limit: int, what: str, base: int
+) -> tuple[Array, Array, list[Line]]:
+    """The ones of one half, and the lines after it."""
+    # Without padding, a node of degree 0 has an empty line, which is not among `lines`.
+    padded = sum(not line.values.any() for line in lines[: len(degrees)]) >= (degrees == 0).sum()
+    nodes = np.arange(len(degrees)) if padded and base else np.flatnonzero(degrees)
+    if len(lines) < len(nodes):
+        raise InputError(f"the file is truncated: {len(nodes) - len(lines)} lists are missing")
+    owners, indices = ones_from_lists(lines[: len(nodes)], limit, what, base)
+    counts = np.bincount(owners, minlength=len(nodes))
+    for wrong in np.flatnonzero(counts != degrees[nodes]):
+        raise lines[wrong].error(
+            f"{counts[wrong]} entries, but the line of degrees says {degrees[nodes[wrong]]}"
+        )
+    return nodes[owners], indices, lines[len(nodes) :]
+
+
+def _take_degrees(lines: list[Line], count: int, largest: int) -> tuple[Array, list[Line]]:
+    """`count` degrees, which may be wrapped over several lines, and the lines after them."""
+    totals = [0, *itertools.accumulate(len(line.values) for line in lines[:count])]
+    if count not in totals:
+        raise lines[0].error(f"expected {count} degrees, found {len(lines[0].values)}")
+    used = totals.index(count)
+    degrees = np.concatenate([np.empty(0, np.int64), *(line.integers() for line in lines[:used])])
+    if ((degrees < 0) | (degrees > largest)).any():
+        raise lines[0].error(f"a degree is outside 0 .. {largest}, the stated largest degree")
+    return degrees, lines[used:]
+
+
+def _is_shortened(body: list[Line], n: int, m: int, widths: Array) -> bool:
+    """Do column lists follow the head directly, with no lines of degrees?"""
+    degree_lines = len(body) > 1 and (len(body[0].values), len(body[1].values)) == (n, m)
+    if degree_lines and len(body) != n:
+        return False
+    return all(len(line.values) <= max(widths[0], 1) for line in body[:2]) and len(body) <= n + m
+
+
+def parse_alist(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
+    """The matrix as MacKay's layout defines it, and what had to be assumed."""
+    if len(lines) < 3 or len(lines[0].values) != 2 or len(lines[1].values) != 2:
+        raise lines[0].error('an alist begins with "n m", the two largest degrees, and more lines')
+    (n, m), widths, body = lines[0].integers().tolist(), lines[1].integers(), lines[2:]
+    with lines[0].blamed():
+        check_size(m, n)
+    notes = []
+    if _is_shortened(body, n, m, widths):
+        if len(body) not in (n, n + m):
+            raise body[-1].error(f"the file is truncated or too long: {len(body)} lists, n = {n}")
+        notes.append("a shortened alist, without degrees")
+        column_degrees, row_degrees = (
+            np.array([np.count_nonzero(line.values) for line in half], np.int64)
+            for half in (body[:n], body[n:])
+        )
+        base = 1
+    else:
+        column_degrees, body = _take_degrees(body, n, widths[0])
+        if not body:
+            raise lines[-1].error("the file is truncated after the column degrees")
+        row_degrees, body = _take_degrees(body, m, widths[1])
+        check_size(m, n, int(column_degrees.sum()))
+        exact = sum(len(line.values) for line in body) == 2 * column_degrees.sum()
+        base = 0 if exact and any(0 in line.values for line in body) and _fits(body, n, m) else 1
+        notes += ["indices that start at 0"] * (1 - base)
+    if len(body) < np.count_nonzero(column_degrees):
+        raise lines[-1].error(f"the file is truncated: it ends within the {n} column lists")
+    columns, rows, body = _half(body, column_degrees, m, "row", base)
+    H = SparseMatrix.from_ones((m, n), rows, columns)
+    if body and m:
+        _check_row_lists(H, body, row_degrees, base)
+    elif len(row_degrees):
+        if not np.array_equal(H.row_weights(), row_degrees):
+            raise lines[3].error("the row degrees disagree with the column lists")
+        notes.append("a shortened alist, without row lists")
+    elif H.row_weights().max(initial=0) > widths[1]:
+        raise lines[1].error("a row has more entries than the stated largest degree")
+    return H, notes
+
+
+def _fits(body: list[Line], n: int, m: int) -> bool:
+    """Is the largest index one short of the size, as when counting from 0?"""
+    return bool(max(line.values.max() for line in body) < max(n, m))
+
+
+def _check_row_lists(H: SparseMatrix, body: list[Line], degrees: Array, base: int) -> None:
+    if len(body) < np.count_nonzero(degrees):
+        raise body[-1].error(f"the file is truncated: it ends within the {len(degrees)} row lists")
+    rows, columns, extra = _half(body, degrees, H.shape[1], "column", base)
+    if extra:
+        raise extra[0].error("unexpected numbers after the last row list")
+    n = H.shape[1]
+    for place in np.setxor1d(rows * n + columns, H.rows * n + H.columns):
+        row, column = divmod(int(place), n)
+        line = body[row if len(body) == len(degrees) else np.count_nonzero(degrees[: row + 1]) - 1]
+        raise line.error(
+            f"the two halves disagree: row {row + base}, column {column + base} is in only one"
+        )

@@ -1,0 +1,210 @@
+"""Lines of numbers, as editors, spreadsheets, MATLAB and NumPy write them."""
+
+import contextlib
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError
+
+_COMMENT = re.compile(r"(^|(?<=[\s\];]))(#|%|//).*")
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?|nan)", re.IGNORECASE)
+_WRAPPER = re.compile(r"^\s*(\w+\s*=\s*)?([\w.]+\(\s*)*(?=[\[{])|,?\s*(dtype|order)=[\w.']+")
+_MATLAB_COLUMNS = re.compile(r"Columns? \d+( (through|and) \d+)?:?")
+_TRUTH = {"true": "1", "false": "0"}
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """One row of numbers, with the line of the file that it began on."""
+
+    number: int
+    values: Array
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"line {self.number}: {cause}")
+
+    @contextlib.contextmanager
+    def blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise type(error)(f"line {self.number}: {error}") from None
+
+    def integers(self) -> Array:
+        wrong = ~(abs(self.values) < 2**53) | (self.values != np.round(self.values))
+        if wrong.any():
+            raise self.error(f"expected a whole number, found {self.values[wrong][0]:g}")
+        return self.values.astype(np.int64)
+
+
+def plain(text: str) -> str:
+    """Typeset spaces, digits and minus signs as their ASCII forms."""
+    if text.isascii():
+        return text
+    text = unicodedata.normalize("NFKC", text).replace("\u200b", "").replace("\u221e", "inf")
+    return re.sub("[\u2212\u2013]", "-", text)
+
+
+def _bracketed_rows(lines: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Rows of a pasted array. They end at "]" if nested (NumPy), or else at ";" or a line end."""
+    text = "\n".join(line for _, line in lines)
+    if text.count("[") + text.count("{") != text.count("]") + text.count("}"):
+        raise InputError(f"line {lines[-1][0]}: the brackets do not close; is the file truncated?")
+    row_end = r"[\]}]" if re.search(r"[\[{]\s*[\[{]|[\]}],?\s*[\[{]", text) else r"[;\]}]|$"
+    start, row = 0, ""
+    for number, line in lines:
+        line = _WRAPPER.sub("", line).rstrip()
+        if not row.strip() and not re.search(r"[\[\]{}]", line) and _is_heading(_cells(line, "")):
+            continue
+        continued = row_end.endswith("$") and line.endswith("...")
+        pieces = re.split(row_end, line.removesuffix("...") if continued else line)
+        for index, piece in enumerate(pieces[:-1] if continued else pieces, start=1):
+            start = start if row.strip() else number
+            row += " " + re.sub(r"[\[{(),;]", " ", piece)
+            if index < len(pieces) - continued:
+                yield start, row
+                row = ""
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """A line's cells. Unless commas separate them, a comma is a decimal mark."""
+    if separator == "," and '"' in line:
+        line = re.sub(r'"([^"]*)"', lambda cell: cell[1].replace(",", "."), line)
+    line = line.replace('"', "").replace("'", "")
+    if separator != ",":
+        line = line.replace(",", ".")
+    if not separator or separator not in line:
+        return line.split()
+    cells = [cell.strip() for cell in line.split(separator)]
+    while cells and not cells[-1]:
+        cells.pop()
+    if separator != "\t" and "" in cells:
+        return cells
+    # MATLAB ends a row of spaced numbers with ";", and alists mix tabs with spaces.
+    return cells if separator == "," and len(cells) > 1 else " ".join(cells).split()
+
+
+def _separator(lines: list[tuple[int, str]], decimal_comma: bool | None) -> str:
+    sample = [line for _, line in lines[-50:] + lines[:50] if not re.search(r"[a-df-z]{4}", line)]
+    text = "\n".join(sample or [line for _, line in lines[:50]])
+    for separator in ";|\t":
+        if re.search(rf"\S *{re.escape(separator)} *\S", text):
+            return separator
+    spaced_decimals = re.search(r"\d,\d+ +[+-]?\d", text) and not re.search(r"\d\.\d|, ", text)
+    if decimal_comma or (decimal_comma is None and spaced_decimals):
+        return ";"
+    return "," if "," in text else ";"
+
+
+def _is_heading(cells: list[str]) -> bool:
+    """A title or a header: words first, or at least as many words as numbers."""
+    cells = [cell for cell in cells if cell]
+    words = [
+        bool(re.search(r"[^\W\d]|---|===", cell))
+        and not _NUMBER.fullmatch(cell)
+        and cell.lower() not in _TRUTH
+        for cell in cells
+    ]
+    return bool(cells) and 2 * sum(words) >= len(cells) + (not words[0])
+
+
+def _values(number: int, cells: list[str]) -> Array:
+    with contextlib.suppress(ValueError):
+        if not any("_" in cell for cell in cells):
+            return np.array(cells, np.float64)
+    cells = [_TRUTH.get(cell.lower(), cell) for cell in cells]
+    for cell in cells:
+        if cell == "...":
+            raise InputError(f'line {number}: "..." stands for entries that were not printed')
+        if not _NUMBER.fullmatch(cell):
+            found = f"{cell[:20]!r} is not a number" if cell else "a cell is empty"
+            raise InputError(f"line {number}: {found}")
+    return np.array(cells, np.float64)
+
+
+def _join_column_blocks(blocks: list[list[Line]]) -> list[Line]:
+    """MATLAB prints a wide matrix in blocks of columns, one under another."""
+    blocks = [block for block in blocks if block]
+    for block in blocks:
+        if len(block) != len(blocks[0]):
+            raise block[0].error(f"this block has {len(block)} rows, the first {len(blocks[0])}")
+    return [
+        Line(parts[0].number, np.concatenate([part.values for part in parts]))
+        for parts in zip(*blocks, strict=True)
+    ]
+
+
+def _without_labels(lines: list[Line], corner_is_empty: bool) -> tuple[list[Line], list[str]]:
+    """Drop the row numbers that pandas and R write under an empty corner cell."""
+    labels = np.array([line.values[0] for line in lines])
+    if corner_is_empty and labels[0] in (0, 1) and (np.diff(labels) == 1).all():
+        return [Line(one.number, one.values[1:]) for one in lines], ["row numbers in column 1"]
+    return lines, []
+
+
+def parse_lines(
+    text: str, *, bits: bool = False, decimal_comma: bool | None = None
+) -> tuple[list[Line], list[str]]:
+    """The rows of numbers in `text`, and what was assumed.
+
+    Comments, blank lines and headings before the first number are passed over. With `bits`,
+    a file of nothing but unseparated zeros and ones gives one number a digit.
+    """
+    numbered = enumerate(plain(text).split("\n"), start=1)
+    lines = [(i, _COMMENT.sub("", one) if re.search("[#%/]", one) else one) for i, one in numbered]
+    lines = [(i, one) for i, one in lines if one.strip(' \t,;"') and not one.startswith("sep=")]
+    if any(re.search(r"[\[{]\s*([\[{+\-.\d]|true|false|inf|$)", one, re.I) for _, one in lines[:9]):
+        opening = next(i for i, (_, one) in enumerate(lines) if re.search(r"[\[{]", one))
+        if not _is_heading(_cells(_WRAPPER.sub("", lines[opening][1]).replace(",", " "), "")):
+            lines = [(i, one) for i, one in _bracketed_rows(lines) if one.strip()]
+    separator = _separator(lines, decimal_comma)
+    rows = [(i, cells) for i, one in lines if (cells := _cells(one, separator))]
+    notes, corner_is_empty = [], False
+    while rows and not _MATLAB_COLUMNS.fullmatch(" ".join(rows[0][1])):
+        number, cells = rows[0]
+        labelled = cells[0] == "" and len(rows) > 1 and rows[1][1][0] != ""
+        if not labelled and not _is_heading(cells):
+            break
+        corner_is_empty = labelled
+        notes.append(f"a heading in line {number}")
+        del rows[0]
+    if not rows:
+        raise InputError("there are no numbers in the file")
+    if bits and _are_runs_of_bits(rows):
+        rows = [(number, list("".join(cells))) for number, cells in rows]
+    blocks: list[list[Line]] = [[]]
+    for number, cells in rows:
+        if len(cells) < 5 and _MATLAB_COLUMNS.fullmatch(" ".join(cells)):
+            blocks.append([])
+        elif cells[-1] == "*":
+            raise InputError(f"line {number}: a common scale factor; save the values in full")
+        else:
+            blocks[-1].append(Line(number, _values(number, cells)))
+    if not any(blocks):
+        raise InputError("there are no numbers in the file")
+    parsed, more_notes = _without_labels(_join_column_blocks(blocks), corner_is_empty)
+    return parsed, notes + more_notes
+
+
+def _are_runs_of_bits(rows: list[tuple[int, list[str]]]) -> bool:
+    """Is the first row like 0110 or 0110 1001, and every row nothing but digits?"""
+    first = rows[0][1]
+    runs = re.fullmatch("([01]{4,} )*[01]+", " ".join(first)) and len(first[0]) > 1
+    return bool(runs) and all("".join(cells).isdecimal() for _, cells in rows)
+
+
+def as_table(lines: list[Line]) -> tuple[list[Line], list[str]]:
+    """`lines`, verified to have one length, without a first row that only numbers the columns."""
+    first, notes = lines[0].values, []
+    if len(lines) > 1 and len(first) > 2 and first[0] in (0, 1) and (np.diff(first) == 1).all():
+        lines, notes = lines[1:], [f"column numbers in line {lines[0].number}"]
+    for line in lines:
+        if len(line.values) != len(lines[0].values):
+            raise line.error(
+                f"{len(line.values)} entries, but line {lines[0].number} has {len(lines[0].values)}"
+            )
+    return lines, notes

@@ -1,0 +1,40 @@
+"""Base matrices of quasi-cyclic codes: "columns rows Z", then one shift (or -1) for each block."""
+
+import numpy as np
+
+from spa_elc.codes.matrix import SparseMatrix, check_size
+from spa_elc.formats.numbers import Line
+
+
+def parse_qc(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
+    """Shift s stands for the Z x Z block in which row i holds column (i + s) mod Z."""
+    head, body, notes = lines[0], lines[1:], []
+    if len(head.values) != 3 or not body or head.values.min() < 1:
+        raise head.error('a .qc file begins with "columns rows Z", and the shifts follow')
+    columns, rows, Z = head.integers().tolist()
+    if len(body[0].values) == rows != columns:
+        columns, rows = rows, columns
+        notes.append('a header in the order "rows columns Z"')
+    with head.blamed():
+        check_size(rows * Z, columns * Z)
+    for line in body:
+        if len(line.values) != columns:
+            raise line.error(f"{len(line.values)} shifts, but the header says {columns}")
+    if len(body) < rows:
+        raise body[-1].error(f"the file is truncated: {len(body)} of {rows} rows")
+    if len(body) == rows + 1 and np.isin(body[-1].values, (0, 1)).all():
+        notes.append(f"a puncturing pattern in line {body.pop().number}, which is not applied")
+    if len(body) > rows:
+        raise body[rows].error(f"more rows than the {rows} of the header")
+    for line in body:
+        if line.integers().min() < -1:
+            raise line.error(f"shift {line.values.min():g} is below -1, the zero block")
+    base = np.array([line.integers() for line in body])
+    if base.max() >= Z:
+        notes.append(f"shifts that are meant modulo Z = {Z}")
+    block_row, block_column = np.nonzero(base >= 0)
+    with head.blamed():
+        check_size(rows * Z, columns * Z, len(block_row) * Z)
+    i, shift = np.arange(Z), base[block_row, block_column, None]
+    ones = block_row[:, None] * Z + i, block_column[:, None] * Z + (i + shift) % Z
+    return SparseMatrix.from_ones((rows * Z, columns * Z), *map(np.ravel, ones)), notes

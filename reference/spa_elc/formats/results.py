@@ -1,0 +1,198 @@
+"""Simulation results: counts in a versioned CSV, one row for each experiment and Eb/N0."""
+
+import contextlib
+import hashlib
+import json
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, astuple, dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+from spa_elc.basics import InputError
+from spa_elc.formats.files import PathLike, naming, read_text, write_atomically
+from spa_elc.formats.tables import Row, column_key, format_csv, parse_table
+
+FORMAT = "spa-elc-results-1"
+
+
+def digest(content: bytes) -> str:
+    """A short hash. The letter in front keeps a spreadsheet from reading it as a number."""
+    return "x" + hashlib.sha256(content).hexdigest()[:12]
+
+
+def format_parameters(parameters: dict[str, Any]) -> str:
+    """One spelling for each set of values, since it goes into the experiment's hash."""
+    values = {k: int(v) if v == 0 or v == 1 else v for k, v in sorted(parameters.items())}
+    return " ".join(f"{name}={value}" for name, value in values.items())
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Everything that the counts depend on, but Eb/N0 and the number of frames."""
+
+    matrix: str
+    generators: str
+    decoder: str
+    parameters: str
+    seed: int
+    codewords: str
+    precision: str
+    n: int
+    k: int
+
+    @property
+    def experiment(self) -> str:
+        return digest(json.dumps(astuple(self)).encode())
+
+    @property
+    def settings(self) -> dict[str, str]:
+        return dict(one.split("=", 1) for one in self.parameters.split())
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Sums over frames, so the counts of disjoint frames add up."""
+
+    frames: int = 0
+    frame_errors: int = 0
+    undetected_errors: int = 0
+    ml_errors: int = 0
+    bit_errors: int = 0
+    information_bit_errors: int = 0
+    iterations: int = 0
+    messages: int = 0
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+    @property
+    def fer(self) -> float:
+        return self.frame_errors / max(1, self.frames)
+
+    @property
+    def mean_messages(self) -> float:
+        return self.messages / max(1, self.frames)
+
+
+@dataclass(frozen=True)
+class Point:
+    """The counts of the first `counts.frames` frames of one experiment at one Eb/N0."""
+
+    setup: Setup
+    ebn0_db: float
+    counts: Counts = Counts()
+    code: str = ""
+    stopped: str = "interrupted"
+    seconds: float = 0.0
+    command: str = ""
+    extra: dict[str, str] = field(default_factory=dict)
+    """Columns that a user added, which are kept."""
+
+    @property
+    def key(self) -> tuple[str, float]:
+        return self.setup.experiment, self.ebn0_db
+
+    def row(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "experiment": self.setup.experiment,
+            "code": self.code,
+            "ebn0_db": self.ebn0_db,
+            "fer": float(f"{self.counts.fer:.4g}"),
+            **asdict(self.counts),
+            "stopped": self.stopped,
+            "seconds": round(self.seconds, 3),
+            **asdict(self.setup),
+            "command": self.command,
+            **self.extra,
+        }
+
+
+COLUMNS = list(Point(Setup("", "", "", "", 0, "", "", 0, 0), 0).row())
+_KEYS = set(map(column_key, COLUMNS))
+
+
+def _parse_point(row: Row) -> Point:
+    if row.text("format") != FORMAT:
+        raise row.error("format", f"but this release reads {FORMAT}")
+    for name in COLUMNS:
+        if column_key(name) not in row.cells and name not in ("fer", "command"):
+            raise InputError(f"line {row.line}: there is no {name}; is the file truncated?")
+    values: dict[str, Any] = {
+        one.name: (row.count if one.type is int else row.text)(one.name) for one in fields(Setup)
+    }
+    setup = Setup(**values)
+    if setup.experiment != row.text("experiment"):
+        raise row.error("experiment", "which is not the hash of this row; was the row edited?")
+    # The two largest sums outgrow the 11 digits that a spreadsheet keeps.
+    counts = Counts(
+        *(
+            row.count(column_key(one.name), exact=one.name not in ("iterations", "messages"))
+            for one in fields(Counts)
+        )
+    )
+    if not counts.ml_errors <= counts.undetected_errors <= counts.frame_errors <= counts.frames:
+        raise row.error("frameerrors", "which contradicts the row's other counts")
+    extra = {
+        row.headings[key] or key: row.text(key)
+        for key, cell in row.cells.items()
+        if cell and key not in _KEYS
+    }
+    texts = row.text("code"), row.text("stopped"), row.number("seconds"), row.text("command")
+    return Point(setup, row.number("ebn0db"), counts, *texts, extra)
+
+
+def parse_results(text: str) -> list[Point] | None:
+    """None if the text is not in our format."""
+    rows = parse_table(text, lambda keys: {"format", "experiment"} <= set(keys))
+    return None if rows is None else merge(map(_parse_point, rows))
+
+
+def read_results(path: PathLike) -> list[Point]:
+    with naming(path):
+        text = read_text(path)
+        points = parse_results(text) if text.strip() else []
+        if points is None:
+            raise InputError("not a results file: no header names 'format' and 'experiment'")
+        return points
+
+
+def merge(points: Iterable[Point]) -> list[Point]:
+    """One point for each key. Runs of one experiment see the same frames: the longest has all."""
+    merged: dict[tuple[str, float], Point] = {}
+    for point in points:
+        old = merged.get(point.key, point)
+        longest = point if point.counts.frames >= old.counts.frames else old
+        merged[point.key] = replace(longest, extra=old.extra | point.extra)
+    return list(merged.values())
+
+
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Let one process at a time update a folder's files. The lock dies with its process."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        with contextlib.suppress(OSError):  # some network file systems have no locks
+            fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(handle)
+
+
+def stored_points(path: PathLike | None) -> list[Point]:
+    return read_results(path) if path is not None and os.path.isfile(path) else []
+
+
+def store_results(path: PathLike, points: Iterable[Point]) -> None:
+    """Merge `points` into the file, atomically."""
+    with _locked(Path(os.path.realpath(path)).parent):
+        rows = [point.row() for point in merge([*stored_points(path), *points])]
+        columns = dict.fromkeys([*COLUMNS, *(name for row in rows for name in row)])
+        write_atomically(path, format_csv(columns, rows))

@@ -1,0 +1,160 @@
+"""Table I's "Reduced": a light basis of the dual code with few 4-cycles, by annealing."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, Progress, Seed, check_integer, generator_from, no_progress
+from spa_elc.codes import gf2
+from spa_elc.codes.words import WordPermutation, closure, distinct
+from spa_elc.graphs.elc import random_elc
+from spa_elc.graphs.metrics import pairs
+from spa_elc.graphs.search import Best, figures, order, search_input, symmetries
+
+DEFAULT_STEPS = 4000
+INFORMATION_SETS = 300
+MAX_WORDS = 1_500_000
+ANNEALED_WORDS = 100_000
+ORBITS_TRIED = 8
+COST_OF_WEIGHT = 1e9  # one edge outweighs any number of 4-cycles
+
+
+def light_words(H: Array, generators: Array, rng: "np.random.Generator") -> tuple[Array, Array]:
+    """Dual words from random information sets, lightest first; and the orbits of the lightest."""
+    reduced = gf2.row_reduce(H)
+    systematic = reduced.argmax(axis=1)
+    first, second = np.triu_indices(len(reduced), 1)
+    found = [gf2.pack(H[H.any(axis=1)])]
+    for _ in range(INFORMATION_SETS):
+        rows = gf2.pack(reduced)
+        words = np.concatenate([rows, rows[first] ^ rows[second]])
+        found.append(words[np.argsort(gf2.packed_weight(words), kind="stable")[:300]])
+        random_elc(reduced, systematic, rng, steps=10)
+    words = distinct(np.concatenate(found))
+    weights = gf2.packed_weight(words)
+    orbits = closure(words[weights == weights.min()], generators, MAX_WORDS // words.shape[1] * 2)
+    return words[np.argsort(weights, kind="stable")], orbits
+
+
+class Basis:
+    """Packed rows that span the dual code, with the dual basis that says which may be replaced."""
+
+    def __init__(self, reduced: Array) -> None:
+        self.n = reduced.shape[1]
+        self.rows = gf2.pack(reduced)
+        self.dual = gf2.pack(np.eye(self.n, dtype=np.uint8)[reduced.argmax(axis=1)])
+
+    def matrix(self) -> Array:
+        return gf2.unpack(self.rows, self.n)
+
+    def uses(self, words: Array, row: Any) -> Array:
+        """Is `row` in the sum of rows that gives each word? Only then can the word replace it."""
+        return (gf2.packed_weight(words & self.dual[row]) & 1).astype(bool)
+
+    def replace(self, row: int, word: Array) -> None:
+        others = self.uses(word, slice(None))
+        others[row] = False
+        self.dual[others] ^= self.dual[row]
+        self.rows[row] = word
+
+    def fill(self, words: Array, free: Array) -> None:
+        """Replace each `free` row by the first of `words` that keeps the rank, if there is one.
+
+        With the words sorted by weight, this gives the lightest basis among them.
+        """
+        for row in np.flatnonzero(free):
+            if (usable := self.uses(words, row)).any():
+                self.replace(row, words[usable.argmax()])
+                free[row] = False
+
+
+def cycles_with(words: Array, row: Array) -> Array:
+    """The 4-cycles that each word would close with `row`."""
+    return np.asarray(pairs(gf2.packed_weight(words & row)))
+
+
+def best_orbits(words: Array, pi: Array, m: int) -> list[Array]:
+    """The orbits of single words under pi that close the fewest 4-cycles among themselves."""
+    move, size = WordPermutation(pi), min(order(pi), m + 1)
+    image, cost = words, np.zeros(len(words), np.int64)
+    for _ in range(size // 2):
+        image = move(image)
+        cost += cycles_with(words, image)
+    orbits = [words[np.argsort(cost, kind="stable")[: ORBITS_TRIED * size : size]]]
+    for _ in range(size - 1):
+        orbits.append(move(orbits[-1]))
+    return list(np.stack(orbits, axis=1))
+
+
+def anneal(
+    basis: Basis,
+    words: Array,
+    best: Best,
+    steps: int,
+    rng: "np.random.Generator",
+    progress: Progress,
+) -> None:
+    """Again and again, drop a row and put in a word that keeps the rank and costs little."""
+    weights = gf2.packed_weight(words)
+    cycles = np.sum([cycles_with(words, row) for row in basis.rows], axis=0)
+    W, C = best.target or (0, 0)
+    # The temperature falls to 0 in each of several rounds, from a scale set by the overlaps.
+    hottest = float(np.sqrt(cycles.mean() / len(basis.rows))) / 2
+    for temperature in itertools.islice(itertools.cycle(np.linspace(hottest, 0, 1000)), steps):
+        row = int(rng.integers(len(basis.rows)))
+        cycles -= cycles_with(words, basis.rows[row])
+        rest_W, rest_C = figures(np.delete(basis.matrix(), row, axis=0))
+        cost = abs(weights + (rest_W - W)) * COST_OF_WEIGHT + abs(cycles + (rest_C - C))
+        cost[~basis.uses(words, row)] = np.inf
+        near = np.flatnonzero(cost <= cost.min() + 8 * temperature)
+        chosen = near[(cost[near] - temperature * rng.gumbel(size=len(near))).argmin()]
+        basis.replace(row, words[chosen])
+        cycles += cycles_with(words, words[chosen])
+        best.offer(basis.matrix())
+        progress(1)
+        if best.on_target:
+            return
+
+
+def reduce_matrix(
+    H: Any,
+    automorphisms: Any = (),
+    *,
+    steps: int = DEFAULT_STEPS,
+    target: tuple[int, int] | None = None,
+    rng: Seed = 0,
+    progress: Progress = no_progress,
+) -> Array:
+    """A full-rank matrix of the same code with low weight, and then few 4-cycles.
+
+    With a `target` (W, C), the matrix found nearest to those figures.
+    """
+    check_integer("steps", steps)
+    H, generators = search_input(H, automorphisms)
+    rng, reduced = generator_from(rng), gf2.row_reduce(H)
+    if not len(reduced):
+        return reduced
+    found, lightest = light_words(H, generators, rng)
+    lightest = rng.permutation(lightest)
+    sample = np.concatenate([lightest[:ANNEALED_WORDS], found])
+
+    def basis_from(*preferred: Array) -> Basis:
+        basis, free = Basis(reduced), np.ones(len(reduced), bool)
+        for words in preferred:
+            basis.fill(words, free)
+        return basis
+
+    basis = basis_from(sample)
+    best = Best(H if len(H) == len(reduced) else basis.matrix(), target)
+    best.offer(basis.matrix())
+    # Rows that are the images of one word overlap evenly, which annealing alone rarely achieves.
+    for pi in symmetries(generators, rng) if target is None else ():
+        if order(pi) > len(reduced) / 2:
+            for orbit in best_orbits(lightest[: 4 * ANNEALED_WORDS], pi, len(reduced)):
+                best.offer(basis_from(orbit, sample[:2000], found).matrix())
+    basis = basis_from(gf2.pack(best.H))
+    if target is None:  # a word heavier than every row would never be chosen
+        sample = sample[gf2.packed_weight(sample) <= gf2.packed_weight(basis.rows).max()]
+    anneal(basis, distinct(np.concatenate([basis.rows, sample])), best, steps, rng, progress)
+    return best.H

@@ -1,0 +1,108 @@
+"""Table I's "Reduced IP": a light standard-form matrix with few 4-cycles, by tabu search."""
+
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, Progress, Seed, check_integer, generator_from, no_progress
+from spa_elc.codes.permutations import cycles
+from spa_elc.graphs.elc import pivot, random_elc, weight_changes
+from spa_elc.graphs.search import Best, search_input, symmetries
+from spa_elc.graphs.standard_form import standard_form, systematic_bits
+
+DEFAULT_STEPS = 20_000
+TENURE = 6
+NEIGHBOURS_COUNTED = 32
+MAX_SYMMETRIC_STEPS = 10_000
+SHORT_WALK = 10
+
+
+def move_towards(H: Array, systematic: Array, wanted: Array) -> None:
+    """Make as many of the `wanted` bits (a mask) systematic as their rank allows, in place."""
+    for u in np.flatnonzero(~wanted[systematic]):
+        candidates = H[u] & wanted
+        if candidates.any():
+            systematic[u] = v = int(candidates.argmax())
+            pivot(H, u, v)
+
+
+def random_union(parts: list[list[int]], size: int, rng: "np.random.Generator") -> list[int]:
+    """Whole cycles, taken in random order as long as they fit into `size` positions."""
+    union: list[int] = []
+    for index in rng.permutation(len(parts)):
+        if len(union) + len(parts[index]) <= size:
+            union += parts[index]
+    return union
+
+
+def try_symmetric_sets(
+    best: Best, automorphisms: list[Array], steps: int, rng: "np.random.Generator", tick: Progress
+) -> None:
+    """Try systematic bits that are a union of cycles of one automorphism.
+
+    The rows then fall into a few classes of equal weight, so all are light far more often.
+    """
+    H, systematic = best.H.copy(), systematic_bits(best.H)
+    partitions = [cycles(pi) for pi in automorphisms]
+    for step in range(steps):
+        wanted = np.zeros(H.shape[1], bool)
+        wanted[random_union(partitions[step % len(partitions)], len(H), rng)] = True
+        move_towards(H, systematic, wanted)
+        best.offer(H)
+        tick(1)
+
+
+def tabu_search(
+    start: Array, best: Best, steps: int, rng: "np.random.Generator", tick: Progress
+) -> None:
+    """Take the best ELC step, even uphill, among those whose bits have not moved lately."""
+    H, systematic = start.copy(), systematic_bits(start)
+    W = best.target[0] if best.target else 0
+    frozen_until = np.zeros(H.shape[1], int)
+    for step in range(steps):
+        distance = abs(int(H.sum()) + weight_changes(H) - W) + rng.random(H.shape)
+        distance[H == 0] = distance[np.arange(len(H)), systematic] = np.inf
+        if best.on_target or np.isinf(distance.min()):
+            return
+        for u, v in np.argwhere(distance < 1)[:NEIGHBOURS_COUNTED]:  # of just the wanted weight
+            neighbour = H.copy()
+            pivot(neighbour, u, v)
+            best.offer(neighbour)
+        frozen = frozen_until > step
+        distance += H.size * (frozen | frozen[systematic, None])
+        u, v = divmod(int(distance.argmin()), H.shape[1])
+        frozen_until[[v, systematic[u]]] = step + 1 + rng.integers(1, TENURE, 2)
+        pivot(H, u, v)
+        systematic[u] = v
+        best.offer(H)
+        tick(1)
+
+
+def reduce_standard_form(
+    H: Any,
+    automorphisms: Any = (),
+    *,
+    steps: int = DEFAULT_STEPS,
+    target: tuple[int, int] | None = None,
+    rng: Seed = 0,
+    progress: Progress = no_progress,
+) -> Array:
+    """As `reduce_matrix`, among the standard-form matrices: the ELC-orbit of the code."""
+    check_integer("steps", steps)
+    H, generators = search_input(H, automorphisms)
+    rng, lightest = generator_from(rng), Best(standard_form(H))
+    best = Best(lightest.H, target)
+    if not len(best.H) or best.on_target:
+        return best.H
+    if automorphisms := symmetries(generators, rng):
+        symmetric_steps = min(steps // 2, MAX_SYMMETRIC_STEPS)
+        try_symmetric_sets(lightest, automorphisms, symmetric_steps, rng, progress)
+        best.offer(lightest.H)
+        steps -= symmetric_steps
+    # Light matrices lie near light matrices, so aim from the lightest in many short walks.
+    walk = SHORT_WALK if target and lightest.score[0] < target[0] else steps
+    for done in range(0, steps, walk):
+        start = lightest.H.copy()
+        random_elc(start, systematic_bits(start), rng, steps=2 if done else 0)
+        tabu_search(start, best, min(walk, steps - done), rng, progress)
+    return best.H

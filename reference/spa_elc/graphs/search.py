@@ -1,0 +1,69 @@
+"""What the two matrix searches share: their goal, their limit, and their use of symmetry."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, LimitError
+from spa_elc.codes.matrix import as_dense, as_sparse
+from spa_elc.codes.permutations import ProductReplacement, as_automorphisms, cycles
+from spa_elc.graphs.metrics import dense_four_cycles
+
+MAX_SEARCH_LENGTH = 1024
+
+
+def figures(H: Array) -> tuple[int, int]:
+    """(W, C)"""
+    return int(H.sum()), int(dense_four_cycles(H))
+
+
+@dataclass
+class Best:
+    """The best matrix offered so far: least weight, then fewest 4-cycles, or nearest `target`."""
+
+    H: Array
+    target: tuple[int, int] | None = None
+
+    def __post_init__(self) -> None:
+        self.H = self.H.copy()
+        self.score = self.score_of(self.H)
+
+    def score_of(self, H: Array) -> tuple[int, int]:
+        (W, C), (target_W, target_C) = figures(H), self.target or (0, 0)
+        return abs(W - target_W), abs(C - target_C)
+
+    def offer(self, H: Array) -> None:
+        if (score := self.score_of(H)) < self.score:
+            self.H, self.score = H.copy(), score
+
+    @property
+    def on_target(self) -> bool:
+        return self.score == (0, 0)
+
+
+def search_input(H: Any, automorphisms: Any) -> tuple[Array, Array]:
+    """H and the generators as verified arrays."""
+    if max(shape := as_sparse(H).shape) > MAX_SEARCH_LENGTH:
+        raise LimitError(
+            f"the searches take up to {MAX_SEARCH_LENGTH} rows and columns, "
+            f"not {shape[0]} x {shape[1]}"
+        )
+    return as_dense(H), as_automorphisms(automorphisms, H)
+
+
+def symmetries(generators: Array, rng: "np.random.Generator") -> list[Array]:
+    """One automorphism of each cycle type that a sample of the group and its powers shows."""
+    by_type: dict[tuple[int, ...], Array] = {}
+    for pi in ProductReplacement(generators, rng, chains=16).draw(200):
+        power = pi
+        if tuple(sorted(map(len, cycles(pi)))) not in by_type:
+            for _ in range(min(order(pi), len(pi)) - 1):
+                by_type.setdefault(tuple(sorted(map(len, cycles(power)))), power)
+                power = power[pi]
+    return sorted(by_type.values(), key=order, reverse=True)[:24]
+
+
+def order(pi: Array) -> int:
+    return math.lcm(*map(len, cycles(pi)))
