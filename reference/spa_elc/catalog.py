@@ -104,6 +104,7 @@ class Code:
         """The same code with the matrix that a suffix names."""
         if matrix not in MATRICES:
             raise InputError(f"unknown matrix ':{matrix}'; choose from {', '.join(MATRICES)}")
+        H: Array | SparseMatrix
         if matrix == "initial":
             H = gf2.row_reduce(self.checks)
         elif self.in_paper:

@@ -38,7 +38,7 @@ class Kind:
 
 _LOOPS = {"I1": 1, "I2": 30, "I3": 20, "alpha0": 0.08, "schedule": "linear", "early_stop": True}
 _ELC = {"p": 1, **_LOOPS, "new_edges": "damped"}
-_SELECTIVE = {**_ELC, "p": 4, "alpha0": 0.3, "K": 8, "weight_penalty": 0.25}
+_SELECTIVE = {**_ELC, "p": 4, "alpha0": 0.3, "K": 8, "beta": 0.2, "weight_penalty": 0.0}
 _UNDAMPED = {"p": 2, "I1": 1, "T": 600, "early_stop": True, "new_edges": "damped"}
 _LIST = {**_SELECTIVE, "repeats": 16, "risk": 1e-3, "distance": 1}
 DECODERS = {
@@ -117,7 +117,8 @@ def default_parameters(code: Code, name: str) -> Parameters:
     return parameters
 
 
-def _suitable_matrix(code: Code, needs_standard_form: bool) -> Code:
+def suitable_matrix(code: Code, *, needs_standard_form: bool) -> Code:
+    """Our best matrix for a named code without a suffix; else its own, converted if need be."""
     if code.matrix is None and code.prime is not None and code.n <= MAX_SEARCHED_LENGTH:
         return code.with_matrix("reduced-ip" if needs_standard_form else "reduced")
     if needs_standard_form and not is_standard_form(code.checks):
@@ -158,7 +159,7 @@ def make_decoder(code: Code, name: str, **parameters: Any) -> Decoder:
         known = ", ".join(kind.parameters) or "none"
         raise InputError(f"{name} has no parameter {unknown}; its parameters are: {known}")
     if name not in ("ml", "osd"):
-        code = _suitable_matrix(code, kind.choices == "edges")
+        code = suitable_matrix(code, needs_standard_form=kind.choices == "edges")
     chosen = default_parameters(code, name) | parameters
     if T is not None:
         chosen = with_iterations(chosen, T, parameters)

@@ -9,7 +9,7 @@ import numpy as np
 
 from spa_elc.basics import Array, LimitError
 from spa_elc.codes import gf2
-from spa_elc.codes.matrix import as_dense
+from spa_elc.codes.matrix import as_sparse
 
 MAX_ENUMERATED = 2**24
 """How many 64-bit pieces of words an exact enumeration may go through."""
@@ -91,8 +91,7 @@ def words_by_weight(G: Any, budget: int = MAX_ENUMERATED) -> Iterator[Array]:
     forms has more than r ones in each of their disjoint information sets. Raises `LimitError`
     when the next weight would go past the budget.
     """
-    G = as_dense(G)
-    n = G.shape[1]
+    n = as_sparse(G).shape[1]
     if n > MAX_ENUMERATED_LENGTH:
         raise LimitError(f"words are enumerated up to length {MAX_ENUMERATED_LENGTH}, not {n}")
     G = gf2.row_reduce(G)

@@ -18,6 +18,10 @@ SelectEdge = Callable[[State[ElcGraph]], Edge]
 """Gives one edge of G for each running frame."""
 
 
+class ChoiceError(InputError):
+    """A listed choice that line 11 cannot make, or a list that ends too soon."""
+
+
 def random_permutations(generators: Array, rng: Seed, frames: int) -> DrawPermutation:
     rng = generator_from(rng)
 
@@ -54,7 +58,7 @@ class Script:
         """The next choice of each running frame, one a column."""
         for frame in s.frames:
             if len(self.lists[frame]) <= s.choices_made:
-                raise InputError(f"frame {frame} needs more than its {s.choices_made} {self.name}")
+                raise ChoiceError(f"frame {frame} needs more than its {s.choices_made} {self.name}")
         s.choices_made += 1
         return np.stack([self.lists[f][s.choices_made - 1] for f in s.frames], 1).astype(np.intp)
 
@@ -62,7 +66,10 @@ class Script:
 def listed_permutations(permutations: Any, llr: Any, H: Any) -> DrawPermutation:
     script = Script("permutations", permutations, llr, H.shape[1])
     for one in script.lists:
-        as_automorphisms(one, H)
+        try:
+            as_automorphisms(one, H)
+        except InputError as error:
+            raise ChoiceError(str(error)) from None
     return script.take
 
 
@@ -79,7 +86,7 @@ def find_edge(s: State[ElcGraph], u: Array, v: Array) -> Edge:
     wrong = ~(holds_v.any(axis=-2) & (u == row) & TG.present[column, row, TG.frames])
     if wrong.any():
         at = tuple(np.argwhere(wrong)[0])
-        raise InputError(
+        raise ChoiceError(
             f"frame {s.frames[at[-1]]}, after iteration {s.iterations}: ({u[at]}, {v[at]}) is "
             "not an edge of the current graph from a check to a non-systematic bit"
         )

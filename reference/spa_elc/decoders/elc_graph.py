@@ -10,7 +10,7 @@ from spa_elc.decoders.tanner_graph import TannerGraph, cache_blocks
 from spa_elc.graphs.standard_form import other_bits
 
 MAX_SLOTS = 2**25
-BLOCK_ENTRIES = 2**21
+BLOCK_ENTRIES = 2**23
 
 
 class Edge(NamedTuple):
@@ -42,7 +42,7 @@ class ElcGraph(TannerGraph):
         self.frames = np.arange(frames)
         self.bit: Array = np.repeat(self.first_bit[:, None], frames, axis=-1)
         self.present: Array = np.repeat(self.first_present[..., None], frames, axis=-1)
-        self.ratio: Array = np.broadcast_to(1.0, self.present.shape)
+        self.ratio = np.broadcast_to(1.0, self.present.shape)
 
     def by_column(self, values: Array) -> Array:
         """Per-bit values in the order of the columns of [P | I]."""
@@ -109,12 +109,16 @@ class ElcGraph(TannerGraph):
 
     def weight_change(self, e: Edge) -> Array:
         """The weight that ELC would add, for edges of shape (candidates, frames)."""
-        P = self.present[:-1].transpose(2, 0, 1).astype(np.float32, order="C")
-        f = self.frames[:, None]
-        N_u, N_v = P[f, :, e.u.T], P[f, e.column.T]
-        rows, columns = N_u.sum(axis=-1), N_v.sum(axis=-1)
-        ones_between = ((N_u @ P) * N_v).sum(axis=-1) - rows - columns + 1
-        return np.asarray((rows - 1) * (columns - 1) - 2 * ones_between).T
+        P, f = self.present[:-1], self.frames
+        rows = np.zeros((-(-self.k // 8), *P.shape[1:]), np.uint8)  # eight columns to a byte
+        for bit in range(min(8, self.k)):
+            rows[: len(P[bit::8])] += P[bit::8].view(np.uint8) * np.uint8(1 << bit)
+        row_u = np.ascontiguousarray(rows[:, e.u, f])
+        shared = np.bitwise_count(row_u[:, :, None] & rows[:, None]).sum(axis=0, dtype=np.int16)
+        size = np.bitwise_count(row_u).sum(axis=0, dtype=np.int16)[:, None]
+        # Adding row u to another row adds its size + 1 ones, less twice those that they share.
+        added = (size + 1 - 2 * shared) * P[e.column, :, f].swapaxes(1, 2)
+        return np.asarray(added.sum(axis=1) - (1 - size[:, 0]))  # row u itself stays as it is
 
     def edge_bits(self, e: Edge) -> tuple[Array, Array]:
         """The bit v at the end of each edge, and the systematic bit of its check."""
@@ -138,11 +142,11 @@ class ElcGraph(TannerGraph):
         self.present = self.present.take(frames, axis=-1)
         self.ratio = self.ratio.take(frames, axis=-1)
 
-    def messages(self, frame: int) -> tuple[Array, Array, Array]:
+    def edges(self, frame: int) -> tuple[Array, Array, tuple[Array, ...]]:
         j, u = np.nonzero(self.present[..., frame])
         v = self.bit[np.where(j < self.k, j, self.k + u), frame]
         order = np.lexsort((v, u))
-        return u[order], v[order], np.log(self.ratio[j, u, frame][order])
+        return u[order], v[order], (j[order], u[order])
 
 
 class NeutralElcGraph(ElcGraph):

@@ -35,8 +35,8 @@ def _eliminate(columns: Array, m: int) -> Array:
         open_rows = gf2.unpack(columns[:, j], m) & (pivots < 0)
         row, independent = open_rows.argmax(axis=1), open_rows.any(axis=1)
         pivots[frames[independent], row[independent]] = j
-        holds = (columns[:, j + 1 :] & unit[row, None]).any(axis=-1) & independent[:, None]
-        columns[:, j + 1 :] ^= holds[..., None] * (columns[:, j] ^ unit[row])[:, None]
+        holds = (columns[:, j + 1 :] & (unit[row] * independent.reshape(-1, 1))[:, None]).any(-1)
+        columns[:, j + 1 :] ^= np.expand_dims(holds, -1) * (columns[:, j] ^ unit[row])[:, None]
     return pivots
 
 
@@ -83,7 +83,9 @@ class Search:
 
     def children(self, patterns: Patterns, parents: Array) -> Patterns:
         frame = patterns.frame[parents]
-        affordable = self.flip_cost[frame] < (self.best_cost[frame] - patterns.cost[parents])[:, None]
+        affordable = (
+            self.flip_cost[frame] < (self.best_cost[frame] - patterns.cost[parents])[:, None]
+        )
         later = np.arange(self.k) > patterns.flips[parents, -1:]
         which, flip = np.nonzero(affordable & later)
         parent, frame = parents[which], frame[which]

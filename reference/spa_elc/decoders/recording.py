@@ -16,14 +16,20 @@ ALGORITHM_2 = {3: "alpha", 5: "L", 6: "mu", 8: "x mu", 9: "c", 11: "e", 12: "H s
 ALGORITHM_2 |= {13: "mu", 16: "alpha"}
 
 
+def listing_of(decoder: str) -> dict[int, str]:
+    return ALGORITHM_1 if decoder == "spa-pd" else ALGORITHM_2
+
+
 def _variable(name: str, s: State[Any], column: int) -> Any:
     if name == "alpha":
         return s.alpha
     if name == "mu":
         return s.TG.messages(column)[2].tolist()
     if name == "H":
-        u, v, _ = s.TG.messages(column)
-        return [v[u == check].tolist() for check in np.unique(u)]
+        u, v, _ = s.TG.edges(column)
+        H = np.zeros((u.max() + 1, len(s.L)), int)
+        H[u, v] = 1
+        return H.tolist()
     if name == "systematic":
         return s.TG.bit[s.TG.k :, column].tolist()
     if name == "e":

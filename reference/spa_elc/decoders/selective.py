@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.basics import Seed, check_integer, check_number, generator_from
+from spa_elc.basics import Array, Seed, check_integer, check_number, generator_from
 from spa_elc.codes.matrix import as_dense
 from spa_elc.decoders.choices import Script, SelectEdge, find_edge
 from spa_elc.decoders.elc_graph import Edge, ElcGraph
@@ -16,37 +16,51 @@ from spa_elc.decoders.result import Result
 from spa_elc.decoders.spa_elc import decode_spa_elc
 from spa_elc.decoders.state import State
 from spa_elc.graphs.elc import weight_changes
-from spa_elc.graphs.standard_form import systematic_bits
+from spa_elc.graphs.standard_form import edges_of_G, systematic_bits
 
 
-def best_candidate(s: State[ElcGraph], candidates: Edge, weight_penalty: float) -> Edge:
+def best_candidate(
+    s: State[ElcGraph], candidates: Edge, beta: float, weight_penalty: float
+) -> Edge:
     """The candidate that trades the most reliable systematic bit for the least reliable v."""
     f = s.TG.frames
     v, systematic = s.TG.edge_bits(candidates)
-    gain = abs(s.x[systematic, f]) - abs(s.x[v, f])
+    # Short cycles inflate x, so trusting it fully (beta = 1) confirms the decoder's own mistakes.
+    reliability = abs((s.x - s.L) * beta + s.L)
+    gain = reliability[systematic, f] - reliability[v, f]
     if weight_penalty:
         gain = gain - weight_penalty * s.TG.weight_change(candidates).astype(gain.dtype)
     best = gain.argmax(axis=0)
     return Edge(candidates.u[best, f], candidates.column[best, f])
 
 
-def selective_edges(K: int, weight_penalty: float, rng: Seed) -> SelectEdge:
+def selective_edges(K: int, beta: float, weight_penalty: float, rng: Seed) -> SelectEdge:
     """The best of K random edges."""
     generator = generator_from(rng)
     return lambda s: best_candidate(
-        s, s.TG.edge_at(generator.random((K, len(s.frames)))), weight_penalty
+        s, s.TG.edge_at(generator.random((K, len(s.frames)))), beta, weight_penalty
     )
 
 
-def listed_candidates(candidates: Any, llr: Any, K: int, weight_penalty: float) -> SelectEdge:
+def listed_candidates(
+    candidates: Any, llr: Any, K: int, beta: float, weight_penalty: float
+) -> SelectEdge:
     """The best of the next K edges in each frame's list."""
     script = Script("candidates", candidates, llr, 2)
 
     def select(s: State[ElcGraph]) -> Edge:
         u, v = np.stack([script.take(s) for _ in range(K)], axis=1)
-        return best_candidate(s, find_edge(s, u, v), weight_penalty)
+        return best_candidate(s, find_edge(s, u, v), beta, weight_penalty)
 
     return select
+
+
+def edges_within(TG: ElcGraph, max_weight: int) -> Array:
+    """Which edges (frame, u, column) leave a weight of at most `max_weight` after their ELC?"""
+    P = TG.present[:-1].transpose(2, 1, 0)
+    # The systematic bit, which P leaves out, takes over the other checks of v.
+    change = weight_changes(P) + P.sum(axis=1, keepdims=True, dtype=np.int32) - 1
+    return np.asarray(P & (change <= (max_weight - TG.weight())[:, None, None]))
 
 
 def sparse_edges(max_weight: int, rng: Seed) -> SelectEdge:
@@ -54,10 +68,7 @@ def sparse_edges(max_weight: int, rng: Seed) -> SelectEdge:
     generator = generator_from(rng)
 
     def select(s: State[ElcGraph]) -> Edge:
-        P = s.TG.present[:-1].transpose(2, 1, 0)
-        # The systematic bit, which P leaves out, takes over the other checks of v.
-        change = weight_changes(P) + P.sum(axis=1, keepdims=True, dtype=np.int32) - 1
-        allowed = (P & (change <= (max_weight - s.TG.weight())[:, None, None])).reshape(len(P), -1)
+        allowed = edges_within(s.TG, max_weight).reshape(len(s.frames), -1)
         count = np.count_nonzero(allowed, axis=1)
         chosen = np.flatnonzero(allowed)[count.cumsum() - count + generator.integers(count)]
         return Edge(*np.divmod(chosen % allowed.shape[1], s.TG.k))
@@ -68,9 +79,8 @@ def sparse_edges(max_weight: int, rng: Seed) -> SelectEdge:
 def lightest_step(H: Any) -> int:
     """The least bound on the weight under which a sparse walk can leave H."""
     H = as_dense(H)
-    edges = H == 1
-    edges[np.arange(len(H)), systematic_bits(H)] = False
-    return int(H.sum()) + (max(0, int(weight_changes(H)[edges].min())) if edges.any() else 0)
+    changes = weight_changes(H)[tuple(edges_of_G(H, systematic_bits(H)).T)]
+    return int(H.sum()) + (max(0, int(changes.min())) if changes.size else 0)
 
 
 def decode_selective_elc(
@@ -83,7 +93,8 @@ def decode_selective_elc(
     alpha0: float = 0.3,
     *,
     K: int = 8,
-    weight_penalty: float = 0.25,
+    beta: float = 0.2,
+    weight_penalty: float = 0.0,
     rng: Seed = None,
     candidates: Any = None,
     edges: Any = None,
@@ -91,16 +102,18 @@ def decode_selective_elc(
 ) -> Result:
     """Algorithm 2, where line 11 takes the best of K random edges (u, v).
 
-    The best has the largest |x[systematic bit of u]| - |x[v]| - weight_penalty * added weight.
+    The best has the largest r[systematic bit of u] - r[v] - weight_penalty * added weight,
+    where r = |(x - L) beta + L|.
     `candidates` replays the draws from a list, K at a time; `edges` replays the winners.
     """
     check_integer("K", K)
     check_number("K", K, 1, 1024)
+    check_number("beta", beta, 0, 1)
     check_number("weight_penalty", weight_penalty, 0, 1e6)
     if candidates is not None:
-        edges = listed_candidates(candidates, llr, K, weight_penalty)
+        edges = listed_candidates(candidates, llr, K, float(beta), float(weight_penalty))
     elif edges is None:
-        edges = selective_edges(K, weight_penalty, rng)
+        edges = selective_edges(K, float(beta), float(weight_penalty), rng)
     return decode_spa_elc(llr, H, p, I1, I2, I3, alpha0, edges=edges, **options)
 
 

@@ -16,6 +16,8 @@ BLOCK_ENTRIES = 2**20
 class TannerGraph(ABC):
     """What the listings ask of a graph. Between iterations it holds the messages mu(v -> u)."""
 
+    ratio: Array
+    """e^mu for each edge and frame."""
     block_size: int
     """How many frames to decode together: enough to share NumPy's overhead, in bounded memory."""
 
@@ -44,8 +46,19 @@ class TannerGraph(ABC):
         """Drop all frames but these."""
 
     @abstractmethod
+    def edges(self, frame: int) -> tuple[Array, Array, tuple[Array, ...]]:
+        """One frame's edges as u and v, in the order of H's ones, and their places in `ratio`."""
+
     def messages(self, frame: int) -> tuple[Array, Array, Array]:
-        """One frame's edges (u, v), sorted, and mu(v -> u) on each as an LLR."""
+        """One frame's edges (u, v), and mu(v -> u) on each as an LLR."""
+        u, v, places = self.edges(frame)
+        return u, v, np.log(self.ratio[..., frame][places])
+
+    def set_messages(self, mu: Array) -> None:
+        """Put a single frame on the graph, with these messages."""
+        self.start(1)
+        self.ratio = np.ones(self.ratio.shape, mu.dtype)
+        self.ratio[..., 0][self.edges(0)[2]] = to_ratio(mu)
 
 
 def cache_blocks(ratio: Array) -> Iterator[slice]:
@@ -84,7 +97,7 @@ class FixedGraph(TannerGraph):
             first += degree * checks
 
     def start(self, frames: int) -> None:
-        self.ratio: Array = np.ones((len(self.v), frames), np.float32)
+        self.ratio = np.broadcast_to(1.0, (len(self.v), frames))
 
     def send(self, L: Array) -> None:
         self.ratio = to_ratio(L).take(self.v, axis=0)
@@ -112,6 +125,6 @@ class FixedGraph(TannerGraph):
     def keep(self, frames: Array) -> None:
         self.ratio = self.ratio.take(frames, axis=-1)
 
-    def messages(self, frame: int) -> tuple[Array, Array, Array]:
+    def edges(self, frame: int) -> tuple[Array, Array, tuple[Array, ...]]:
         order = np.lexsort((self.v, self.u))
-        return self.u[order], self.v[order], np.log(self.ratio[order, frame])
+        return self.u[order], self.v[order], (order,)

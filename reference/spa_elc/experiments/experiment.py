@@ -4,7 +4,6 @@ A chunk's frames and random choices follow from the seed, Eb/N0 and its first fr
 alone. So the counts do not depend on who decodes a chunk, or when; nor the frames on the decoder.
 """
 
-import itertools
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -135,7 +134,7 @@ class Experiment:
                 *(result.iterations, result.messages),
             ]
         )
-        recorded = list(itertools.islice(np.flatnonzero(failed), failures))
+        recorded = np.flatnonzero(failed)[:failures].tolist()
         return Outcome(per_frame, seconds, self._record(ebn0_db, chunk, recorded))
 
     def _record(self, ebn0_db: float, chunk: range, frames: list[int]) -> list[dict[str, Any]]:

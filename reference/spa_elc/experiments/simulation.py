@@ -18,7 +18,7 @@ from spa_elc.experiments.experiment import Experiment, Outcome, chunks
 from spa_elc.experiments.statistics import interval
 from spa_elc.experiments.workers import Workers
 from spa_elc.formats.files import PathLike, check_writable
-from spa_elc.formats.results import Counts, Point, store_results, stored_points
+from spa_elc.formats.results import Counts, Point, merge, store_results, stored_points
 
 SECONDS_BETWEEN_SAVES = 2.0
 
@@ -56,6 +56,8 @@ class Simulator:
     out: PathLike | None = None
     command: str = ""
     watch: Callable[[Point, Limits], object] = lambda point, limits: None
+    known: list[Point] = field(default_factory=list)
+    """Points from elsewhere to go on from, such as those stored with the package."""
     failures_wanted: int = 0
     failures: list[dict[str, Any]] = field(default_factory=list)
 
@@ -66,7 +68,8 @@ class Simulator:
             check_writable(self.out)
         point = Point(experiment.setup, round(ebn0_db, 6) + 0.0, code=experiment.decoder.code_label)
         if len(self.failures) >= self.failures_wanted:  # to be recorded, frames are decoded again
-            point = next((old for old in stored_points(self.out) if old.key == point.key), point)
+            earlier = merge([*self.known, *stored_points(self.out)])
+            point = next((old for old in earlier if old.key == point.key), point)
         if reason := limits.reached(point.counts):
             return replace(point, stopped=reason)
         point = replace(point, stopped="interrupted", command=self.command)
@@ -87,7 +90,9 @@ class Simulator:
         if self.out is not None and point.counts.frames:
             store_results(self.out, [point])
 
-    def _advance(self, experiment: Experiment, point: Point, limits: Limits) -> Generator[Point, None, None]:
+    def _advance(
+        self, experiment: Experiment, point: Point, limits: Limits
+    ) -> Generator[Point, None, None]:
         """The point after each further chunk. Chunks are handed out ahead, and counted in order."""
         deadline, done = time.monotonic() + limits.seconds, point.counts.frames
         upcoming = (one for one in chunks(experiment.n) if one.stop > done)

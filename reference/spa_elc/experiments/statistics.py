@@ -14,7 +14,8 @@ def _tails(observed: int, least: int, most: int, log_step: Callable[[Array], Arr
     x = np.arange(least, most + 1)
     log_mass = np.concatenate([[0], np.cumsum(log_step(x[:-1].astype(float)))])
     mass = np.exp(log_mass - log_mass.max())
-    return np.array([mass[x <= observed].sum(), mass[x >= observed].sum()]) / mass.sum()
+    mass /= mass.sum()
+    return np.array([mass[x <= observed].sum(), mass[x >= observed].sum()])
 
 
 def _window(mean: float, least: int, most: int) -> tuple[int, int]:

@@ -51,7 +51,9 @@ def verified_figures(H: Any, code: Code, matrix: str) -> tuple[int, int]:
     return weight(H), four_cycles(H)
 
 
-def search_matrices(seed: int = 0, progress: Progress = no_progress) -> dict[tuple[str, str], Array]:
+def search_matrices(
+    seed: int = 0, progress: Progress = no_progress
+) -> dict[tuple[str, str], Array]:
     """Our best matrices, found from nothing. Seed 0 gives the stored ones."""
     codes = [load_code(f"{name}:initial") for name in PAPER_CODES]
     return {

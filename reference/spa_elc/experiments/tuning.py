@@ -18,13 +18,16 @@ from spa_elc.presets import (
 )
 
 TUNING_SEED = 1000
+MESSAGE_EXPONENT = 1 / 3
+"""Halving the FER is worth eight times the messages."""
 GRID: dict[str, list[Any]] = {
     "p": [1, 2, 3, 4, 6, 8],
     "alpha0": [0.02, 0.04, 0.08, 0.15, 0.3, 0.5, 0.8],
     "I3": [1, 2, 5, 10, 20, 50],
     "I1": [1, 2, 4],
     "K": [2, 4, 8, 16],
-    "weight_penalty": [0.0, 0.1, 0.25, 0.5],
+    "beta": [0.1, 0.2, 0.4, 1.0],
+    "weight_penalty": [0.0, 0.05, 0.1, 0.25],
 }
 
 
@@ -32,12 +35,16 @@ GRID: dict[str, list[Any]] = {
 class Trial:
     parameters: Parameters
     point: Point
+    message_exponent: float
 
     @property
     def score(self) -> float:
-        """Lower is better. Halving the FER is worth eight times the messages."""
+        """FER x messages^exponent: lower is better."""
         counts = self.point.counts
-        return float((counts.frame_errors + 1) / counts.frames * counts.mean_messages ** (1 / 3))
+        fer = (
+            counts.frame_errors + 1
+        ) / counts.frames  # so that messages decide among the flawless
+        return float(fer * counts.mean_messages**self.message_exponent)
 
 
 def starting_decoder(code: Code, name: str, **parameters: Any) -> Decoder:
@@ -71,6 +78,7 @@ def tune(
     ebn0_db: float,
     limits: Limits,
     grid: dict[str, list[Any]] | None = None,
+    message_exponent: float = MESSAGE_EXPONENT,
 ) -> list[Trial]:
     """Every setting tried, the best first.
 
@@ -82,16 +90,18 @@ def tune(
     if not grid or not grid.keys() <= start.keys():
         known = ", ".join(start) or "none"
         raise InputError(f"nothing to tune; the parameters of {experiment.decoder.name}: {known}")
-    best = Trial(start, simulator.run(experiment, ebn0_db, limits))
+    best = Trial(start, simulator.run(experiment, ebn0_db, limits), message_exponent)
     frames, trials = best.point.counts.frames, {format_parameters(start): best}
 
     def trial_of(parameters: Parameters | None, base: Trial) -> Trial | None:
         if parameters is None:
             return None
         if (key := format_parameters(parameters)) not in trials:
-            changed = replace(experiment, decoder=replace(experiment.decoder, parameters=parameters))
+            changed = replace(
+                experiment, decoder=replace(experiment.decoder, parameters=parameters)
+            )
             cut = Limits(int(1.3 * base.point.counts.frame_errors) + 10, frames, limits.seconds)
-            trials[key] = Trial(parameters, simulator.run(changed, ebn0_db, cut))
+            trials[key] = Trial(parameters, simulator.run(changed, ebn0_db, cut), message_exponent)
         return trials[key]
 
     for name, values in grid.items():

@@ -51,7 +51,9 @@ def _pick(
         return variable
     matches = [name for name in names if name.lower() in preferred] or names
     if len(matches) != 1:
-        raise InputError(f"choose an array with --variable; there are: {', '.join(names) or 'none'}")
+        raise InputError(
+            f"choose an array with --variable; there are: {', '.join(names) or 'none'}"
+        )
     if len(names) > 1:
         notes.append(f"the variable {matches[0]} (--variable picks another)")
     return matches[0]

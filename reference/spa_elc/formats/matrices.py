@@ -8,7 +8,7 @@ import numpy as np
 from spa_elc.basics import InputError, log
 from spa_elc.codes.matrix import MAX_SIDE, SparseMatrix, as_dense, as_sparse, check_size
 from spa_elc.formats.alist import format_alist, ones_from_lists, parse_alist
-from spa_elc.formats.arrays import binary_form, format_array, read_array
+from spa_elc.formats.arrays import binary_form, read_array
 from spa_elc.formats.files import (
     PathLike,
     check_writable,
@@ -17,6 +17,7 @@ from spa_elc.formats.files import (
     read_bytes,
     write_atomically,
 )
+from spa_elc.formats.frames import write_frames
 from spa_elc.formats.matrix_market import BANNER, format_matrix_market, parse_matrix_market
 from spa_elc.formats.numbers import Line, as_table, parse_lines
 from spa_elc.formats.quasi_cyclic import parse_qc
@@ -160,16 +161,11 @@ def check_matrix_path(path: PathLike) -> str:
 def write_matrix(path: PathLike, H: Any) -> None:
     """Write H atomically, in the format of the path's extension."""
     suffix, H = check_matrix_path(path), as_sparse(H)
-    content: str | bytes
     if suffix == ".alist":
-        content = format_alist(H)
+        write_atomically(path, format_alist(H))
         if H.shape[0] > H.shape[1]:
             log.info("%s has more rows than columns: read it with --no-transpose", path)
     elif suffix == ".mtx":
-        content = format_matrix_market(H)
-    elif suffix in (".txt", ".csv"):
-        separator = "," if suffix == ".csv" else " "
-        content = "".join(separator.join(map(str, row.tolist())) + "\n" for row in as_dense(H))
+        write_atomically(path, format_matrix_market(H))
     else:
-        content = format_array(as_dense(H), suffix, "H")
-    write_atomically(path, content)
+        write_frames(path, as_dense(H), "H")

@@ -200,7 +200,10 @@ def _are_runs_of_bits(rows: list[tuple[int, list[str]]]) -> bool:
 def as_table(lines: list[Line]) -> tuple[list[Line], list[str]]:
     """`lines`, verified to have one length, without a first row that only numbers the columns."""
     first, notes = lines[0].values, []
-    if len(lines) > 1 and len(first) > 2 and first[0] in (0, 1) and (np.diff(first) == 1).all():
+    counts_up = len(first) > 2 and first[0] in (0, 1) and (np.diff(first) == 1).all()
+    # Among rows of whole numbers other than bits, 1 2 3 ... is more likely to be data.
+    second = lines[1].values if len(lines) > 1 else first
+    if counts_up and (np.isin(second, (0, 1)).all() or (second != second.round()).any()):
         lines, notes = lines[1:], [f"column numbers in line {lines[0].number}"]
     for line in lines:
         if len(line.values) != len(lines[0].values):

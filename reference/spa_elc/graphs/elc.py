@@ -32,7 +32,7 @@ def elc_on_graph(G: Any, u: int, v: int) -> Array:
     G ^= np.outer(N_u, N_v) ^ np.outer(N_v, N_u)
     G[[u, v]] = G[[v, u]]
     G[:, [u, v]] = G[:, [v, u]]
-    return G
+    return np.asarray(G)
 
 
 def elc(H: Any, u: int, v: int, systematic: Any = None) -> tuple[Array, Array]:

@@ -63,7 +63,7 @@ class Basis:
 
         With the words sorted by weight, this gives the lightest basis among them.
         """
-        for row in np.flatnonzero(free):
+        for row in np.flatnonzero(free).tolist():
             if (usable := self.uses(words, row)).any():
                 self.replace(row, words[usable.argmax()])
                 free[row] = False

@@ -19,7 +19,7 @@ SHORT_WALK = 10
 
 def move_towards(H: Array, systematic: Array, wanted: Array) -> None:
     """Make as many of the `wanted` bits (a mask) systematic as their rank allows, in place."""
-    for u in np.flatnonzero(~wanted[systematic]):
+    for u in np.flatnonzero(~wanted[systematic]).tolist():
         candidates = H[u] & wanted
         if candidates.any():
             systematic[u] = v = int(candidates.argmax())

@@ -58,6 +58,12 @@ def other_bits(systematic: Array, n: int) -> Array:
     return np.setdiff1d(np.arange(n), systematic)
 
 
+def edges_of_G(H: Array, systematic: Array) -> Array:
+    """Every (check, bit) of H but those to the systematic bits: where ELC changes something."""
+    edges = np.argwhere(H)
+    return np.asarray(edges[edges[:, 1] != systematic[edges[:, 0]]])
+
+
 def to_simple_graph(H: Any, systematic: Any = None) -> Array:
     """The n x n adjacency matrix of G, in which a check and its systematic bit are one node."""
     H = as_dense(H)
@@ -78,6 +84,6 @@ def to_tanner_graph(G: Any, systematic: Any) -> Array:
     rest = other_bits(side, len(G))
     if not np.array_equal(G, G.T) or G[np.ix_(side, side)].any() or G[np.ix_(rest, rest)].any():
         raise InputError("G is not a bipartite graph with `systematic` as one side")
-    H = G[side]
+    H: Array = G[side]
     H[np.arange(len(side)), side] = 1
     return H

@@ -1,0 +1,13 @@
+"""Writes the two example codes into the current folder."""
+
+import galois
+import numpy as np
+
+from spa_elc import write_matrix
+
+# The rows are the shifts of the parity-check polynomial, highest power first.
+h = np.pad(np.array(galois.BCH(63, 45).parity_check_poly.coeffs), (0, 17))
+write_matrix("bch_63_45.alist", [np.roll(h, shift) for shift in range(18)])
+
+P = np.random.default_rng(0).integers(2, size=(24, 24))
+write_matrix("random_48_24.alist", np.hstack([P, np.eye(24, dtype=int)]))

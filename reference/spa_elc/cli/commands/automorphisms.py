@@ -1,0 +1,26 @@
+"""Compute generators of the code's whole automorphism group, and its order."""
+
+from argparse import ArgumentParser, Namespace
+
+from spa_elc.cli.options import add_code, add_json, code_from
+from spa_elc.cli.printing import print_json
+from spa_elc.formats.permutations import format_permutations, write_permutations
+from spa_elc.graphs.automorphisms import automorphism_group
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_code(parser)
+    parser.add_argument("-o", "--out", metavar="FILE", help="write them, for --automorphisms")
+    add_json(parser)
+
+
+def run(arguments: Namespace) -> None:
+    group = automorphism_group(code_from(arguments).checks)
+    if arguments.out:
+        write_permutations(arguments.out, group.generators)
+    if arguments.json:
+        print_json({"order": group.order, "generators": group.generators.tolist()})
+        return
+    if not arguments.out:
+        print(format_permutations(group.generators), end="")
+    print(f"# order {group.order}" + ": the group is trivial" * (group.order == 1))

@@ -1,0 +1,75 @@
+"""Test a table of frame errors against ours (simulated or stored), or against another."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+
+from spa_elc.basics import InputError, check_number
+from spa_elc.cli.options import add_code, add_decoder, add_json, add_seed, code_from, decoder_from
+from spa_elc.cli.printing import print_json, print_table
+from spa_elc.cli.simulating import add_simulation, experiment_options, limits_from, simulator_from
+from spa_elc.experiments.comparison import Comparison, compare, table_reference
+from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.figures import STORED
+from spa_elc.formats.curves import Measurement, read_curve
+from spa_elc.formats.results import read_results
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="CSV, AFF3CT, Sionna or Kaiserslautern")
+    add_code(parser, optional=True)
+    add_decoder(parser, default=None)
+    parser.add_argument("--against", metavar="FILE", help="this table, in place of simulating")
+    parser.add_argument(
+        "--level", type=float, default=0.01, help="the chance of any false alarm; default: 0.01"
+    )
+    add_seed(parser)
+    add_simulation(parser, seconds=20)
+    add_json(parser)
+
+
+def _comparison(arguments: Namespace) -> Comparison:
+    theirs = read_curve(arguments.file)
+    code = code_from(arguments) if arguments.code else None
+    if arguments.against:
+        ours = read_curve(arguments.against)
+        if ours.is_esn0:
+            raise InputError(f"{arguments.against}: the reference must give Eb/N0")
+        rate = code.k / code.n if code else ours.rate or theirs.rate
+        between = table_reference(ours, interpolate=True)
+        return compare(theirs, table_reference(ours), rate, arguments.level, between)
+    if code is None or arguments.decoder is None:
+        raise InputError("say what the table measured, CODE --decoder D, or give --against FILE")
+    experiment = Experiment.of(code, decoder_from(arguments, code), **experiment_options(arguments))
+    with simulator_from(arguments, arguments.out) as simulator:
+        simulator.known = read_results(STORED)
+
+        def simulate(ebn0_db: float) -> Measurement:
+            counts = simulator.run(experiment, ebn0_db, limits_from(arguments)).counts
+            return Measurement(ebn0_db, counts.frame_errors, counts.frames)
+
+        return compare(theirs, simulate, experiment.k / code.n, arguments.level)
+
+
+def _cells(one: Measurement | None) -> list[str]:
+    return [f"{one.errors} / {one.frames}", f"{one.fer:.2e}"] if one else ["", ""]
+
+
+def run(arguments: Namespace) -> int:
+    check_number("--level", arguments.level, 1e-12, 0.5)
+    result = _comparison(arguments)
+    if arguments.json:
+        print_json(asdict(result))
+    else:
+        rows = [
+            [
+                f"{one.ebn0_db:g}",
+                *_cells(one.theirs),
+                *_cells(one.ours),
+                f"{one.p:.2g}",
+                one.verdict,
+            ]
+            for one in result.pairs
+        ]
+        print_table(["Eb/N0", "their errors", "FER", "our errors", "FER", "p", "verdict"], rows)
+        print(f"\nverdict: {result.verdict}", *filter(None, [result.shift]), sep="\n")
+    return 0 if result.verdict == "agrees" else 1

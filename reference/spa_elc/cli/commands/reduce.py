@@ -1,0 +1,42 @@
+"""Search for a matrix of the same code with low weight, and then few 4-cycles."""
+
+from argparse import ArgumentParser, Namespace
+
+from spa_elc.basics import log
+from spa_elc.catalog import SEARCHES
+from spa_elc.cli.options import add_code, add_seed, code_from
+from spa_elc.cli.printing import progress_bar
+from spa_elc.formats.matrices import EXTENSIONS, check_matrix_path, write_matrix
+from spa_elc.graphs import reduce, reduce_standard
+from spa_elc.graphs.metrics import four_cycles, weight
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_code(parser)
+    parser.add_argument("-o", "--out", metavar="FILE", required=True, help=", ".join(EXTENSIONS))
+    parser.add_argument("--standard-form", action="store_true", help='as in "Reduced IP"')
+    parser.add_argument("--steps", type=int, metavar="N", help="the search's budget")
+    parser.add_argument("--target", type=int, nargs=2, metavar=("W", "C"), help="aim at these")
+    add_seed(parser)
+
+
+def run(arguments: Namespace) -> None:
+    check_matrix_path(arguments.out)
+    code, target = code_from(arguments), arguments.target and tuple(arguments.target)
+    search = SEARCHES["reduced-ip" if arguments.standard_form else "reduced"]
+    default = (reduce_standard if arguments.standard_form else reduce).DEFAULT_STEPS
+    steps = default if arguments.steps is None else arguments.steps
+    with progress_bar(steps, "searching") as bar:
+        H = search(
+            code.checks,
+            code.known_automorphisms,
+            steps=steps,
+            target=target,
+            rng=arguments.seed,
+            progress=bar.update,
+        )
+    write_matrix(arguments.out, H)
+    print(f"weight {weight(code.checks)} -> {weight(H)}")
+    print(f"four_cycles {four_cycles(code.checks)} -> {four_cycles(H)}")
+    if target and (weight(H), four_cycles(H)) != target:
+        log.info("the target was not met; this is the nearest matrix found")

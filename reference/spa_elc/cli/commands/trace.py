@@ -1,0 +1,45 @@
+"""Decode one frame, and print what each line of the listing sets."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import InputError
+from spa_elc.cli.frame_input import add_received, llr_from
+from spa_elc.cli.options import add_code, add_decoder, add_seed, code_from, decoder_from
+from spa_elc.decoders.recording import Recorder, listing_of
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_code(parser)
+    add_received(parser)
+    add_decoder(parser, default="spa-elc")
+    add_seed(parser)
+    parser.add_argument("--frame", type=int, default=0, help="which frame of FILE, from 0")
+
+
+def _show(value: Any) -> str:
+    if np.ndim(value) == 2:
+        return " ".join("".join(map(str, row)) for row in value)
+    return " ".join(
+        f"{v:.2f}" if isinstance(v, float) else str(v) for v in np.ravel(value).tolist()
+    )
+
+
+def run(arguments: Namespace) -> None:
+    if arguments.decoder in ("ml", "osd"):
+        raise InputError(f"{arguments.decoder} has no listing to trace")
+    code = code_from(arguments)
+    llr, decoder = llr_from(arguments, code), decoder_from(arguments, code)
+    if not 0 <= arguments.frame < len(llr):
+        raise InputError(f"--frame must be from 0 to {len(llr) - 1}, not {arguments.frame}")
+    recorder = Recorder(listing_of(decoder.name), [0])
+    result = decoder(llr[arguments.frame], arguments.seed, observer=recorder)
+    print("iteration  line")
+    for step in recorder.steps[0]:
+        where = f"{step.pop('iteration'):9}  {step.pop('line'):4}"
+        for name, value in step.items():
+            print(f"{where}  {name} = {_show(value)}")
+    ending = "a codeword" if result.converged else "no codeword"
+    print(f"output {_show(result.bits)}: {ending}, after {result.messages} messages")

@@ -1,0 +1,72 @@
+"""Sweep a decoder's parameters at one Eb/N0, keeping T. The best setting comes first."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from spa_elc.basics import InputError, check_number
+from spa_elc.cli.options import (
+    PARAMETERS,
+    add_code,
+    add_decoder,
+    add_json,
+    add_seed,
+    code_from,
+    parameters_from,
+)
+from spa_elc.cli.printing import print_json, print_table
+from spa_elc.cli.simulating import add_simulation, experiment_options, limits_from, simulator_from
+from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.simulation import summary
+from spa_elc.experiments.tuning import GRID, MESSAGE_EXPONENT, TUNING_SEED, starting_decoder, tune
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_code(parser)
+    add_decoder(parser, default="spa-elc")
+    parser.add_argument("--ebn0", type=float, required=True, metavar="DB")
+    parser.add_argument("--grid", nargs="+", default=[], metavar="NAME=A,B", help="values to try")
+    parser.add_argument(
+        "--message-exponent",
+        type=float,
+        default=MESSAGE_EXPONENT,
+        metavar="X",
+        help="the score is FER * messages^X; default: 1/3",
+    )
+    add_seed(parser, TUNING_SEED)
+    add_simulation(parser)
+    add_json(parser)
+
+
+def _grid(words: list[str]) -> dict[str, list[Any]]:
+    grid = {}
+    for word in words:
+        name, _, values = word.replace("weight-", "weight_").replace("max-", "max_").partition("=")
+        try:
+            grid[name] = [PARAMETERS[name][0](value) for value in values.split(",")]
+        except (KeyError, ValueError):
+            raise InputError(f"--grid: {word!r} is not like p=1,2,4") from None
+    return grid
+
+
+def run(arguments: Namespace) -> None:
+    check_number("--message-exponent", arguments.message_exponent, 0, 10)
+    grid, code, limits = _grid(arguments.grid), code_from(arguments), limits_from(arguments)
+    decoder = starting_decoder(code, arguments.decoder, **parameters_from(arguments))
+    experiment = Experiment.of(code, decoder, **experiment_options(arguments))
+    with simulator_from(arguments, arguments.out) as simulator:
+        trials = tune(
+            simulator, experiment, arguments.ebn0, limits, grid, arguments.message_exponent
+        )
+    if arguments.json:
+        return print_json([{**summary(t.point), "parameters": t.parameters} for t in trials])
+    names = [name for name in decoder.parameters if name in {*GRID, *grid, "I2"}]
+    rows = []
+    for trial in trials:
+        counts = trial.point.counts
+        figures = f"{counts.fer:.2e}", f"{counts.mean_messages:.0f}", f"{trial.score:.3g}"
+        rows.append(
+            [*map(trial.parameters.get, names), counts.frames, counts.frame_errors, *figures]
+        )
+    print_table([*names, "frames", "errors", "FER", "messages", "score"], rows)
+    flags = (f"--{name.replace('_', '-')} {trials[0].parameters[name]}" for name in names)
+    return print("\nbest:", *flags)

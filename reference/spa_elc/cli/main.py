@@ -1,0 +1,95 @@
+"""The entry point. Exit status: 0 success, 1 a check that failed, 2 bad input."""
+
+import argparse
+import importlib
+import logging
+import os
+import re
+import shlex
+import sys
+from typing import NoReturn
+
+from spa_elc import __version__
+from spa_elc.basics import InputError, log
+
+# Each command is a module with `configure` and `run`, imported only when it is the one asked for.
+COMMANDS = {
+    "table1": "regenerate Table I",
+    "info": "describe a code and its matrix",
+    "export": "write a code's matrix to a file",
+    "reduce": "search for a matrix with low weight and few 4-cycles",
+    "orbit": "list the structures that ELC reaches",
+    "automorphisms": "compute generators of Aut(C)",
+    "draw": "draw one ELC step",
+    "encode": "encode messages",
+    "decode": "decode frames",
+    "trace": "print one frame's decoding line by line",
+    "simulate": "measure error rates for BPSK over AWGN",
+    "tune": "sweep a decoder's parameters",
+    "merge": "merge results files",
+    "plot": "draw a results file",
+    "figures": "draw or simulate Figs. 3-5",
+    "vectors": "write the conformance vectors",
+    "check": "check another implementation against the vectors",
+    "answer": "answer the questions of `check`",
+    "replay": "replay a log of frames and random choices",
+    "compare": "test an error-rate table against ours",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def build_parser(command: str | None) -> Parser:
+    parser = Parser(
+        prog="spa-elc",
+        description="Iterative decoding with random edge local complementation (arXiv:0905.4164).",
+    )
+    parser.add_argument("--version", action="version", version=f"spa-elc {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        # No abbreviations: a later flag would make a script's abbreviation ambiguous.
+        subparser = commands.add_parser(name, help=purpose, allow_abbrev=False)
+        if name == command:
+            module = importlib.import_module(f"spa_elc.cli.commands.{name}")
+            module.configure(subparser)
+            subparser.description = module.__doc__
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def parse(argv: list[str]) -> argparse.Namespace:
+    split = argv.index("--") if argv[:1] == ["check"] and "--" in argv else len(argv)
+    # argparse takes a range such as -2:0.5:1 for a flag, unless it begins with a space.
+    own = [
+        f" {word}" if re.fullmatch(r"-\.?\d[-+\d.:,e]*", word) else word for word in argv[:split]
+    ]
+    arguments = build_parser(argv[0] if argv else None).parse_args(own)
+    arguments.program = argv[split + 1 :]
+    arguments.command_line = shlex.join(["spa-elc", *argv])
+    return arguments
+
+
+def main(argv: list[str] | None = None) -> int:
+    arguments = parse(sys.argv[1:] if argv is None else argv)
+    notes = logging.StreamHandler(sys.stderr)
+    notes.setFormatter(logging.Formatter("note: %(message)s"))
+    log.addHandler(notes)
+    log.setLevel(logging.INFO)
+    try:
+        status = int(arguments.run(arguments) or 0)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # the reader, such as `head`, has all it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (InputError, OSError, MemoryError) as error:
+        print(f"spa-elc: error: {str(error) or 'out of memory'}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("spa-elc: interrupted", file=sys.stderr)
+        return 130
+    finally:
+        log.removeHandler(notes)

@@ -1,0 +1,100 @@
+"""The arguments that name a code and a decoder, which most commands share."""
+
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from pathlib import Path
+from typing import Any
+
+from spa_elc.basics import InputError
+from spa_elc.catalog import Code, load_code
+from spa_elc.formats.files import naming
+from spa_elc.formats.matrices import FORMS
+from spa_elc.formats.permutations import read_permutations
+from spa_elc.presets import DECODERS, Decoder, Parameters, make_decoder
+
+PARAMETERS: dict[str, tuple[type, str]] = {
+    "iterations": (int, "T, the most iterations a frame gets"),
+    "p": (int, "ELC operations after each pass"),
+    "I1": (int, "flooding iterations in a pass"),
+    "I2": (int, "passes before a restart"),
+    "I3": (int, "restarts, the first start included"),
+    "alpha0": (float, "the first damping coefficient"),
+    "schedule": (str, "of damping: linear, or printed (the misprint)"),
+    "new_edges": (str, "damped (line 13), or neutral"),
+    "order": (int, "osd: the most flips"),
+    "K": (int, "selective-elc: candidate edges"),
+    "beta": (float, "selective-elc: the share of x - L in a bit's reliability"),
+    "weight_penalty": (float, "selective-elc: the cost of one more edge"),
+    "repeats": (int, "selective-elc-list: stop when the best codeword was found this often"),
+    "risk": (float, "selective-elc-list: stop when the odds against it are below this"),
+    "distance": (int, "selective-elc-list: a lower bound on the minimum distance"),
+    "max_weight": (int, "sparse-elc: the bound on the weight"),
+}
+
+
+def seed(text: str) -> int:
+    if not text.isdecimal():
+        raise ArgumentTypeError(f"a seed is an integer of at least 0, not {text.strip()!r}")
+    return int(text)
+
+
+def add_seed(parser: ArgumentParser, default: int = 0) -> None:
+    parser.add_argument("--seed", type=seed, default=default, help="default: %(default)s")
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def add_code(parser: ArgumentParser, *, optional: bool = False) -> None:
+    parser.add_argument(
+        "code",
+        metavar="CODE",
+        nargs="?" if optional else None,
+        help="a matrix file, or golay24, eqr48, eqr104, eqrN or qrN; a suffix picks the matrix: "
+        ":initial, :reduced, :reduced-ip, :paper-reduced, :paper-reduced-ip",
+    )
+    group = parser.add_argument_group("when CODE is a file")
+    group.add_argument("--generator", action="store_true", help="it holds G, not H")
+    group.add_argument("--form", choices=FORMS, help="the form of a text file; default: inferred")
+    group.add_argument("--transpose", action=BooleanOptionalAction, help="swap rows and columns")
+    group.add_argument("--variable", metavar="NAME", help="the array of a .mat or .npz file")
+    group.add_argument("--automorphisms", metavar="FILE", help="generators, one a line")
+
+
+def code_from(arguments: Namespace) -> Code:
+    options = {name: getattr(arguments, name) for name in ("generator", "form", "transpose")}
+    code = load_code(arguments.code, variable=arguments.variable, **options)
+    if arguments.automorphisms is None:
+        return code
+    generators = read_permutations(arguments.automorphisms, code.n)
+    with naming(arguments.automorphisms):
+        return code.with_automorphisms(generators)
+
+
+def add_decoder(parser: ArgumentParser, *, default: str | None = "spa") -> None:
+    group = parser.add_argument_group("decoder (parameters default to the tuned ones)")
+    group.add_argument(
+        "--decoder", choices=DECODERS, default=default, metavar="D", help=", ".join(DECODERS)
+    )
+    for name, (kind, meaning) in PARAMETERS.items():
+        group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar="X", help=meaning)
+    group.add_argument("--early-stop", action=BooleanOptionalAction, help="stop at a codeword")
+    group.add_argument("--float32", action="store_true", help="decode in single precision")
+
+
+def parameters_from(arguments: Namespace) -> Parameters:
+    values = {name: getattr(arguments, name) for name in [*PARAMETERS, "early_stop"]}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def decoder_from(arguments: Namespace, code: Code) -> Decoder:
+    return make_decoder(code, arguments.decoder, **parameters_from(arguments))
+
+
+def make_folder(path: Any) -> Path:
+    folder = Path(path)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be used as a folder: {error.strerror}") from None
+    return folder

@@ -1,0 +1,88 @@
+"""The arguments and the progress bar of the commands that simulate."""
+
+import contextlib
+import math
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from typing import Any
+
+from spa_elc.basics import InputError, check_number
+from spa_elc.cli.printing import progress_bar
+from spa_elc.experiments.channel import EBN0_RANGE
+from spa_elc.experiments.simulation import Limits, Simulator
+from spa_elc.experiments.workers import open_workers
+from spa_elc.formats.results import Point
+
+MAX_POINTS = 1000
+
+
+def _expand(word: str) -> list[float]:
+    try:
+        numbers = [float(part) for part in word.split(":")]
+    except ValueError:
+        numbers = []
+    if not 1 <= len(numbers) <= 3 or not all(map(math.isfinite, numbers)):
+        raise InputError(f"--ebn0: {word!r} is not a number, FIRST:LAST or FIRST:STEP:LAST")
+    first, last, step = numbers[0], numbers[-1], numbers[1] if len(numbers) == 3 else 1.0
+    steps = (last - first) / step if step else -1
+    if len(numbers) > 1 and not 1 - 1e-9 <= steps <= MAX_POINTS:
+        raise InputError(f"--ebn0: {word!r} must give 2 to {MAX_POINTS} points as FIRST:STEP:LAST")
+    return [round(first + i * step, 6) for i in range(int(steps + 1e-9) + 1)]
+
+
+def parse_ebn0(words: list[str]) -> list[float]:
+    """Numbers, lists with commas, and ranges that include their end.
+
+    >>> parse_ebn0(["-1:0.5:0", "3,4"])
+    [-1.0, -0.5, 0.0, 3.0, 4.0]
+    """
+    values = [v for word in " ".join(words).replace(",", " ").split() for v in _expand(word)]
+    for value in values or [math.nan]:
+        check_number("Eb/N0 in dB", value, *EBN0_RANGE)
+    return list(dict.fromkeys(values))
+
+
+def add_workers(parser: ArgumentParser) -> None:
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("--workers", type=int, metavar="N", help="processes; default: one a core")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+
+
+def add_simulation(parser: ArgumentParser, seconds: float = math.inf) -> None:
+    group = parser.add_argument_group("a point stops at")
+    for flag, kind, default, meaning in (
+        ("--errors", int, Limits.errors, "this many frame errors"),
+        ("--max-frames", int, Limits.frames, "this many frames"),
+        ("--max-seconds", float, seconds, "this much time in this run"),
+    ):
+        group.add_argument(
+            flag, type=kind, default=default, metavar="N", help=f"{meaning}; default: {default}"
+        )
+    parser.add_argument("--all-zero", action="store_true", help="send only the all-zero codeword")
+    parser.add_argument("--out", metavar="FILE.csv", help="keep the counts here, and resume them")
+    add_workers(parser)
+
+
+def limits_from(arguments: Namespace) -> Limits:
+    return Limits(arguments.errors, arguments.max_frames, arguments.max_seconds)
+
+
+def experiment_options(arguments: Namespace) -> dict[str, Any]:
+    return {"seed": arguments.seed, "all_zero": arguments.all_zero, "float32": arguments.float32}
+
+
+@contextlib.contextmanager
+def simulator_from(arguments: Namespace, out: Any) -> Iterator[Simulator]:
+    with (
+        open_workers(arguments.workers, arguments.scheduler) as workers,
+        progress_bar(1, "", "error") as bar,
+    ):
+
+        def watch(point: Point, limits: Limits) -> None:
+            bar.total, name = limits.errors, f"{point.code} {point.setup.decoder}"
+            bar.set_description(f"{name} {point.ebn0_db:g} dB", refresh=False)
+            bar.set_postfix(frames=str(point.counts.frames), refresh=False)
+            bar.miniters = 0
+            bar.update(point.counts.frame_errors - bar.n)
+
+        yield Simulator(workers, out, arguments.command_line, watch)

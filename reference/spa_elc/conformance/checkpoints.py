@@ -1,0 +1,87 @@
+"""A case as a sequence of checkpoints, and the tolerance with which values are compared."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, check_number
+from spa_elc.conformance.reference import UNITS, Record
+
+LLRS = {"L", "x", "mu", "out", "app"}
+REALS = LLRS | {"sigma", "alpha", "alphas"}
+
+# The operation that each line of each listing does; a unit question is one operation.
+LINES_1 = {3: "start", 5: "restart", 7: "send", 8: "flood", 9: "decision", 10: "damp"}
+LINES_1 |= {11: "draw", 12: "permute", 14: "next-alpha"}
+LINES_2 = {3: "start", 5: "restart", 6: "send", 8: "flood", 9: "decision", 11: "draw"}
+LINES_2 |= {12: "elc", 13: "line-13", 16: "next-alpha"}
+UNIT_LINES = {"elc": 12, "channel": 5, "check-rule": 8, "flood": 8, "decision": 9}
+UNIT_LINES |= {"schedule": 16, "line-13": 13, "select-edge": 11, "sparse-edges": 11}
+OUTPUT_LINES = {"iterations": 9, "converged": 9, "app": 2, "bits": 2, "messages": 8}
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """Reals agree within error * (1 + |expected|). LLRs also agree if both pass `saturation`."""
+
+    error: float = 2e-3
+    saturation: float = 12.0
+
+    def __post_init__(self) -> None:
+        check_number("tolerance", self.error, 0, 10)
+        check_number("saturation", self.saturation, 1, np.inf)
+
+    def mismatches(self, variable: str, expected: Any, got: Any) -> Array:
+        """The flat places at which two arrays of one size disagree."""
+        a, b = np.ravel(expected).astype(float), np.ravel(got).astype(float)
+        if variable not in REALS:
+            return np.flatnonzero(a != b)
+        limit = self.saturation if variable in LLRS else np.inf
+        with np.errstate(invalid="ignore"):
+            a, b = a.clip(-limit, limit), b.clip(-limit, limit)
+            return np.flatnonzero(~(abs(a - b) <= self.error * (1 + abs(a))))
+
+    def agree(self, variable: str, expected: Any, got: Any) -> bool:
+        return (
+            np.size(expected) == np.size(got) and not self.mismatches(variable, expected, got).size
+        )
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """One operation: the variables before it, and the values that it must give."""
+
+    operation: str
+    before: Record
+    expected: Record
+    iteration: int | None = None
+    line: int | None = None
+    visit: int = 0
+    """How often this line has run before since the last iteration."""
+
+
+def checkpoints(question: Record, expected: Record) -> Iterator[Checkpoint]:
+    kind = question["kind"]
+    outputs = {name: value for name, value in expected.items() if name not in ("id", "steps")}
+    if kind in UNITS:
+        yield Checkpoint(kind, question, outputs, line=UNIT_LINES.get(kind))
+        return
+    lines = LINES_1 if kind == "spa-pd" else LINES_2
+    state, visits = {**question, "first_H": question["H"]}, Counter[tuple[int, int]]()
+    for step in expected["steps"]:
+        iteration, line = key = step["iteration"], step["line"]
+        values = {name: value for name, value in step.items() if name not in ("iteration", "line")}
+        yield Checkpoint(lines[line], state, values, iteration, line, visits[key])
+        visits[key] += 1
+        state = {**state, **values, "iteration": iteration}
+        if "e" in values:  # lines 12 and 13 need the graph as it was
+            state |= {
+                "edge": values["e"],
+                "old_H": state["H"],
+                "old_systematic": state.get("systematic"),
+            }
+    if "error" not in expected:
+        yield Checkpoint("output", state, outputs, expected["iterations"])

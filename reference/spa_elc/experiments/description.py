@@ -1,0 +1,52 @@
+"""The facts that `spa-elc info` reports about a code and its matrix."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, LimitError
+from spa_elc.catalog import Code
+from spa_elc.codes.words import minimum_distance
+from spa_elc.graphs.metrics import four_cycles, girth, weight, weight_bound
+from spa_elc.graphs.standard_form import is_standard_form
+
+
+def _histogram(degrees: Array) -> dict[int, int]:
+    values, counts = np.unique(degrees, return_counts=True)
+    return dict(zip(values.tolist(), counts.tolist(), strict=True))
+
+
+def describe(code: Code) -> dict[str, Any]:
+    """A figure that is past a limit is None, and "not_computed" gives the reason."""
+    H, reasons = code.checks, {}
+
+    def attempt(name: str, compute: Callable[[], Any]) -> Any:
+        try:
+            return compute()
+        except LimitError as error:
+            reasons[name] = str(error)
+            return None
+
+    rank = attempt("rank", lambda: code.rank)
+    dual_distance = attempt("dual_distance", lambda: minimum_distance(H))
+    if (distance := code.minimum_distance) is None and rank != code.n:
+        reasons["minimum_distance"] = "too many words to enumerate"
+    return {
+        "code": code.label,
+        "n": code.n,
+        "m": code.m,
+        "k": None if rank is None else code.k,
+        "rank": rank,
+        "redundant_rows": None if rank is None else code.m - rank,
+        "weight": weight(H),
+        "weight_bound": dual_distance and weight_bound(code.n, code.k, dual_distance),
+        "four_cycles": attempt("four_cycles", lambda: four_cycles(H)),
+        "girth": attempt("girth", lambda: girth(H)),
+        "standard_form": is_standard_form(H),
+        "row_degrees": _histogram(H.row_weights()),
+        "column_degrees": _histogram(H.column_weights()),
+        "minimum_distance": distance,
+        "dual_distance": dual_distance,
+        "not_computed": reasons,
+    }

@@ -1,0 +1,59 @@
+"""The experiments of Figs. 3-5: which points to simulate, and the pictures of their counts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from spa_elc.basics import DATA
+from spa_elc.catalog import load_code
+from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.plotting import plot_results
+from spa_elc.experiments.simulation import Limits, Simulator
+from spa_elc.formats.results import Point
+from spa_elc.presets import make_decoder
+
+STORED = DATA / "results" / "figures.csv"
+DECODERS = (
+    *("spa", "spa-pd", "spa-elc", "spa-elc-undamped", "ml"),
+    *("selective-elc", "selective-elc-list"),
+)
+EFFORTS = {"quick": Limits(errors=20, seconds=2), "full": Limits(errors=100, seconds=600)}
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    ebn0_db: tuple[float, ...]
+    lowest_fer: float
+    """A curve ends at its first point below this."""
+
+
+FIGURES = {
+    "golay24": Figure("[24, 12, 8] extended Golay code", (2, 3, 4, 5, 5.5, 6), 3e-5),
+    "eqr48": Figure("[48, 24, 12] EQR48 code", (2, 3, 3.5, 4, 4.5, 5, 5.5), 2e-4),
+    "eqr104": Figure("[104, 52, 20] EQR104 code", (2, 2.5, 3, 3.5, 4, 4.5, 5), 4e-4),
+}
+
+
+def simulate_figure(
+    simulator: Simulator,
+    name: str,
+    limits: Limits,
+    seed: int = 0,
+    decoders: tuple[str, ...] = DECODERS,
+) -> Iterator[Point]:
+    """Follow each curve down until it is low enough, or a point runs out of time or frames."""
+    code, figure = load_code(name), FIGURES[name]
+    for decoder in decoders:
+        experiment = Experiment.of(code, make_decoder(code, decoder), seed)
+        for ebn0_db in figure.ebn0_db:
+            point = simulator.run(experiment, ebn0_db, limits)
+            yield point
+            if point.counts.fer < figure.lowest_fer or point.stopped != "errors":
+                break
+
+
+def draw_figure(points: list[Point], name: str, folder: Path) -> Path:
+    path = folder / f"{name}.png"
+    plot_results([p for p in points if p.code.partition(":")[0] == name], path, FIGURES[name].title)
+    return path

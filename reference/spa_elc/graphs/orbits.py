@@ -1,0 +1,127 @@
+"""Section II's orbits: every graph that ELC can reach, labelled or up to isomorphism."""
+
+import heapq
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, LimitError, Progress, check_integer, no_progress
+from spa_elc.codes.matrix import as_sparse
+from spa_elc.graphs.automorphisms import incidence_graph
+from spa_elc.graphs.elc import pivot, weight_changes
+from spa_elc.graphs.search import figures
+from spa_elc.graphs.standard_form import edges_of_G, other_bits, standard_form, systematic_bits
+
+MAX_LENGTH = 512
+MAX_LABELLED = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """One Tanner graph of the s-orbit, standing for all that are isomorphic to it."""
+
+    H: Array
+    systematic: Array
+    weight: int
+    four_cycles: int
+    symmetries: int
+    """|Aut(G)|. The structure's iso-orbit holds |Aut(C)| / |Aut(G)| labelled graphs."""
+
+
+@dataclass(frozen=True)
+class SOrbit:
+    structures: list[Structure]
+    complete: bool
+    """If not, the structures are a sample that leans to the light ones."""
+
+
+def _start(H: Any) -> tuple[Array, Array]:
+    if (n := as_sparse(H).shape[1]) > MAX_LENGTH:
+        raise LimitError(f"orbits are explored up to n = {MAX_LENGTH}, not {n}")
+    matrix = standard_form(H)
+    return matrix, systematic_bits(matrix)
+
+
+def _after_elc(H: Array, systematic: Array, u: int, v: int) -> tuple[Array, Array]:
+    H, systematic = H.copy(), systematic.copy()
+    pivot(H, u, v)
+    systematic[u] = v
+    return H, systematic
+
+
+def canonical_form(P: Array) -> bytes:
+    """Equal for two matrices of one shape exactly when row and column swaps make them equal."""
+    graph, colours = incidence_graph(P)
+    graph.vs["node"] = range(len(colours))
+    # igraph 1.0 inverted what canonical_permutation returns; permute_vertices always suits it.
+    order = np.array(graph.permute_vertices(graph.canonical_permutation(color=colours)).vs["node"])
+    k = P.shape[1]
+    return np.packbits(P[np.ix_(order[order >= k] - k, order[order < k])]).tobytes()
+
+
+def default_steps(H: Any) -> int:
+    """A few seconds' worth."""
+    m, n = as_sparse(H).shape
+    return max(20, min(10_000, 12_000_000 // max(1, m * n)))
+
+
+def s_orbit(H: Any, steps: int | None = None, progress: Progress = no_progress) -> SOrbit:
+    """The structures that at most `steps` ELC operations reach, always trying the lightest next.
+
+    >>> hamming = [[1, 0, 0, 0, 0, 1, 1, 1], [0, 1, 0, 0, 1, 0, 1, 1],
+    ...            [0, 0, 1, 0, 1, 1, 0, 1], [0, 0, 0, 1, 1, 1, 1, 0]]
+    >>> [(one.weight, one.four_cycles) for one in s_orbit(hamming).structures]
+    [(16, 6)]
+    """
+    steps = default_steps(H) if steps is None else steps
+    check_integer("steps", steps)
+    found: dict[bytes, Structure] = {}
+    # For each structure, its lightest untried ELC: (weight, age, edge, structure, the others).
+    frontier: list[tuple[int, int, Array, Structure, Iterator[Array]]] = []
+    age = itertools.count()
+
+    def queue_next(structure: Structure, moves: Iterator[Array]) -> None:
+        if (move := next(moves, None)) is not None:
+            heapq.heappush(frontier, (int(move[0]), next(age), move[1:], structure, moves))
+
+    def visit(H: Array, systematic: Array) -> None:
+        P = H[:, other_bits(systematic, H.shape[1])]
+        if (key := canonical_form(P)) not in found:
+            graph, colours = incidence_graph(P)
+            symmetries = int(graph.count_automorphisms(color=colours))
+            found[key] = structure = Structure(H, systematic, *figures(H), symmetries)
+            edges = edges_of_G(H, systematic)
+            weights = structure.weight + weight_changes(H)[tuple(edges.T)]
+            moves = np.column_stack([weights, edges])[np.argsort(weights, kind="stable")]
+            queue_next(structure, iter(moves.astype(np.int32)))
+
+    visit(*_start(H))
+    for _ in range(steps):
+        if not frontier:
+            break
+        _, _, edge, structure, moves = heapq.heappop(frontier)
+        queue_next(structure, moves)
+        visit(*_after_elc(structure.H, structure.systematic, *edge))
+        progress(1)
+    structures = sorted(found.values(), key=lambda one: (one.weight, one.four_cycles))
+    return SOrbit(structures, complete=not frontier)
+
+
+def elc_orbit(H: Any, most: int = MAX_LABELLED) -> dict[tuple[int, ...], Array]:
+    """Every labelled graph of the code: a matrix for each information set."""
+    matrix, systematic = _start(H)
+    most = min(most, 2**27 // max(1, matrix.size))
+    graphs, seen = [(matrix, systematic)], {frozenset(systematic.tolist())}
+    for matrix, systematic in graphs:  # grows as it is read
+        bits = systematic.tolist()
+        for u, v in edges_of_G(matrix, systematic).tolist():
+            if (key := frozenset([*bits[:u], v, *bits[u + 1 :]])) not in seen:
+                seen.add(key)
+                graphs.append(_after_elc(matrix, systematic, u, v))
+        if len(graphs) > most:
+            raise LimitError(f"the labelled ELC-orbit has more than {most:,} graphs")
+    n = matrix.shape[1]
+    return {tuple(other_bits(bits, n).tolist()): H[np.argsort(bits)] for H, bits in graphs}

@@ -1,0 +1,127 @@
+"""The vectors catch wrong decoders, name the cause, and raise no false alarm."""
+
+import json
+from functools import cache
+
+import jsonschema
+import pytest
+
+from oracle import Oracle
+from spa_elc.conformance import answer, check
+from spa_elc.conformance.causes import CAUSES
+from spa_elc.conformance.checkpoints import Tolerance
+from spa_elc.conformance.judge import judge
+from spa_elc.conformance.vectors import STORED, read_cases
+from variants import CORRECT, WRONG, right, variant
+
+cases = cache(read_cases)
+
+
+def verdicts(implementation, chosen):
+    for case in chosen:
+        yield judge(
+            case["question"], case["expected"], implementation(case["question"]), Tolerance()
+        )
+
+
+def test_the_stored_vectors_are_what_the_command_writes(cli, tmp_path):
+    cli("vectors fresh")
+    fresh = read_cases(tmp_path / "fresh")
+    for new, old in zip(fresh, cases(), strict=True):
+        assert {**new, "expected": None} == {**old, "expected": None}
+        assert (
+            judge(old["question"], old["expected"], new["expected"], Tolerance(2e-6)).status
+            == "passed"
+        )
+    assert sum(path.stat().st_size for path in STORED.iterdir()) < 5e6
+
+
+def test_the_vectors_follow_their_schema():
+    validator = jsonschema.Draft202012Validator(json.loads((STORED / "schema.json").read_text()))
+    for path in STORED.glob("[0-9]*.json"):
+        document = json.loads(path.read_text())
+        # The validator takes seconds over the long arrays of the two large codes.
+        document["cases"] = [c for c in document["cases"] if len(str(c)) < 30_000]
+        validator.validate(document)
+    assert not validator.is_valid({**document, "version": 2})
+    assert len({case["id"] for case in cases()}) == len(cases())
+
+
+@pytest.mark.parametrize("name", CORRECT)
+def test_a_correct_variant_passes_every_case(name):
+    assert [v for v in verdicts(CORRECT[name], cases()) if v.status != "passed"] == []
+
+
+@pytest.mark.parametrize(("flag", "line", "mistake"), WRONG, ids=[w[0] for w in WRONG])
+def test_a_wrong_decoder_is_caught_at_its_line_and_named(flag, line, mistake):
+    first = next(v for v in verdicts(variant(**mistake), cases()) if v.status == "failed")
+    assert (first.divergence.line, first.divergence.flag) == (line, flag)
+
+
+def test_every_known_cause_has_a_wrong_decoder_and_a_flagged_case():
+    assert {flag for flag, _, _ in WRONG} - {"not-finite"} == CAUSES.keys()
+    assert {flag for case in cases() for flag in case["flags"]} == CAUSES.keys()
+
+
+@pytest.mark.parametrize("flag", CAUSES)
+def test_a_flagged_case_catches_its_bug(flag):
+    mistakes = [variant(**mistake) for name, _, mistake in WRONG if name == flag]
+    flagged = [case for case in cases() if flag in case["flags"]]
+    for case in sorted(flagged, key=lambda case: len(case["question"].get("H", [])))[:8]:
+        assert any(next(verdicts(one, [case])).status == "failed" for one in mistakes), case["id"]
+
+
+def test_a_decoder_that_shows_only_its_output_is_still_diagnosed():
+    min_sum = variant(**next(mistake for flag, _, mistake in WRONG if flag == "min-sum"))
+    report = check(lambda q: {**min_sum(q), "steps": []}, only=["spa"])
+    assert report.first_failure.divergence.flag == "min-sum"
+
+
+def test_other_answers_that_the_paper_allows_are_accepted_and_named():
+    def elc(self, graph, systematic, u, v):
+        return tuple(part[::-1] for part in right.elc(graph, systematic, u, v))
+
+    other = variant(elc=elc, decide=lambda _, x: [int(value <= 0) for value in x], limit=20)
+    report = check(other, only=["elc", "decision", "check-rule"])
+    report.assert_passed()
+    for words in ("another order", "exactly 0 decides 1", "saturates at 20.0"):
+        assert words in str(report)
+
+
+def test_a_fixed_point_decoder_passes_with_a_wider_tolerance():
+    def quantized(self, incoming):
+        return [round(value * 64) / 64 for value in Oracle.check_rule(self, incoming)]
+
+    fixed, kinds = variant(check_rule=quantized, limit=7.98), ["check-rule", "flood", "spa"]
+    assert not check(fixed, only=kinds).passed
+    check(fixed, only=kinds, tolerance=0.1, saturation=7).assert_passed()
+
+
+def test_the_report_gives_the_place_and_both_values():
+    neutral = variant(**next(mistake for flag, _, mistake in WRONG if flag == "neutral-new-edges"))
+    report = check(neutral, only=["spa-elc-toy-fails"])
+    found = report.as_json()["first_failure"]["divergence"]
+    assert (found["algorithm"], found["iteration"], found["line"], found["got"]) == (2, 1, 13, 0)
+    with pytest.raises(
+        AssertionError, match=r"(?s)line +13 of Algorithm 2.*edge \(check \d, bit \d\)"
+    ):
+        report.assert_passed()
+
+
+def test_skipping_is_allowed_but_skipping_everything_is_no_pass():
+    assert check(lambda q: answer(q) if q["kind"] == "elc" else None).passed
+    assert not check(lambda q: None).passed
+
+
+@pytest.mark.parametrize(
+    ("reply", "problem"),
+    [
+        ({}, '"bits" is missing'),
+        ([1], "JSON object"),
+        ({"bits": "none"}, "not a number"),
+        ({"steps": [{"line": 8}]}, '"iteration"'),
+        ({"error": "no memory"}, "no memory"),
+    ],
+)
+def test_an_empty_or_malformed_answer_fails(reply, problem):
+    assert problem in check(lambda q: reply, only=["spa-qr7-fails"]).first_failure.problem

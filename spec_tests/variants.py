@@ -1,0 +1,183 @@
+"""Other implementations, made by overriding the oracle: correct ones, and plausibly wrong ones."""
+
+import math
+from functools import reduce
+from itertools import combinations
+
+import numpy as np
+
+from oracle import Oracle, edges_of, others, sets_of
+
+
+def variant(base=Oracle, **changes):
+    return type("Variant", (base,), changes)()
+
+
+class Phi(Oracle):
+    """Gallager's rule: phi of the sum of all phi, less the edge's own."""
+
+    def phi(self, value):
+        value = self.real(max(2 * math.exp(-self.limit), min(self.limit, value)))
+        return self.real(math.log1p(2 / math.expm1(value)))
+
+    def check_rule(self, incoming):
+        phis = [self.phi(abs(mu)) for mu in incoming]
+        sign = math.prod(-1 if mu < 0 else 1 for mu in incoming)
+        return [
+            sign * (-1 if mu < 0 else 1) * self.phi(sum(phis) - own)
+            for mu, own in zip(incoming, phis, strict=True)
+        ]
+
+
+class BoxPlus(Oracle):
+    def pair(self, a, b):
+        least = math.copysign(min(abs(a), abs(b)), a) * math.copysign(1, b)
+        return self.real(
+            least + math.log1p(math.exp(-abs(a + b))) - math.log1p(math.exp(-abs(a - b)))
+        )
+
+    def check_rule(self, incoming):
+        mu = [self.clip(value) for value in incoming]
+        return [self.clip(reduce(self.pair, others(mu, i), 1e3)) for i in range(len(mu))]
+
+
+CORRECT = {
+    f"{rule.__name__}-{real.__name__}-{limit}": variant(rule, real=real, limit=limit)
+    for rule in (Oracle, Phi, BoxPlus)
+    for real, limit in ((float, 14), (float, 20), (float, 50), (np.float32, 14), (np.float32, 20))
+}
+right = Oracle()
+
+
+def min_sum(self, incoming):
+    rests = [others(incoming, i) or [self.limit] for i in range(len(incoming))]
+    return [math.prod(-1 if mu < 0 else 1 for mu in rest) * min(map(abs, rest)) for rest in rests]
+
+
+def by_division(self, incoming):
+    t = np.tanh(np.array(incoming) / 2)
+    with np.errstate(all="ignore"):
+        return list(2 * np.arctanh(t.prod() / t))
+
+
+def layered(self, graph, L, mu):
+    mu, x = dict(mu), list(L)
+    for u, bits in enumerate(map(sorted, graph)):
+        for v, answer in zip(bits, self.check_rule([mu[u, v] for v in bits]), strict=True):
+            x[v] += answer
+            mu[u, v] = answer
+            for later in range(u + 1, len(graph)):
+                if v in graph[later]:
+                    mu[later, v] += answer
+    return x, {(u, v): x[v] - answer for (u, v), answer in mu.items()}
+
+
+def elc_without_swap(self, graph, systematic, u, v):
+    swap = {v: systematic[u], systematic[u]: v}
+    graph, systematic = right.elc(graph, systematic, u, v)
+    return [{swap.get(bit, bit) for bit in bits} for bits in graph], systematic
+
+
+def new_edges(value):
+    def line_13(self, graph, mu, x, L, alpha, former):
+        return {(u, v): mu.get((u, v), value(x[v], L[v], alpha)) for u, v in edges_of(graph)}
+
+    return line_13
+
+
+def forgets_former(self, graph, mu, x, L, alpha, former):
+    set_to_0 = {(u, former): 0.0 for u in range(len(graph))}
+    return right.line_13(graph, set_to_0 | mu, x, L, alpha, former)
+
+
+def inverse(pi):
+    return np.argsort(pi).tolist()
+
+
+def after_last_pass(self, Theta, x, q):
+    return self.unpermute([Theta[i] for i in q["permutations"][-1]], x)
+
+
+# The name that the report should give, the line that it should point to, and the mistake.
+WRONG = [
+    ("cycles-counted-twice", None, {"four_cycles": lambda _, g: 2 * right.four_cycles(g)}),
+    (
+        "cycles-as-row-pairs",
+        None,
+        {"four_cycles": lambda _, g: sum(len(a & b) > 1 for a, b in combinations(g, 2))},
+    ),
+    ("systematic-not-updated", 12, {"elc": lambda _, g, s, u, v: (right.elc(g, s, u, v)[0], s)}),
+    ("elc-without-swap", 12, {"elc": elc_without_swap}),
+    ("flipped-sign", 5, {"channel": lambda _, y, sigma: [-2 * v / sigma**2 for v in y]}),
+    (
+        "flipped-sign",
+        8,
+        {"check_rule": lambda _, mu: [-a for a in right.check_rule([-m for m in mu])]},
+    ),
+    ("flipped-sign", 9, {"decide": lambda _, x: [int(value > 0) for value in x]}),
+    ("channel-factor-2", 5, {"channel": lambda _, y, sigma: [v / sigma**2 for v in y]}),
+    ("sigma-not-squared", 5, {"channel": lambda _, y, sigma: [2 * v / sigma for v in y]}),
+    ("rate-left-out", 5, {"sigma": lambda _, ebn0_db, rate: right.sigma(ebn0_db, 1)}),
+    ("check-factor-2", 8, {"check_rule": lambda _, mu: [a / 2 for a in right.check_rule(mu)]}),
+    ("check-factor-2", 8, {"check_rule": lambda _, mu: right.check_rule([2 * m for m in mu])}),
+    ("min-sum", 8, {"check_rule": min_sum}),
+    (
+        "own-message-at-check",
+        8,
+        {"check_rule": lambda _, mu: right.check_rule([*mu, 1e3])[-1:] * len(mu)},
+    ),
+    ("tight-clamp", 8, {"limit": 5}),
+    ("tight-clamp", 8, {"limit": 8}),
+    ("not-finite", 8, {"check_rule": by_division}),
+    ("own-message-at-bit", 8, {"to_check": lambda _, x, answer: x}),
+    ("channel-left-out", 8, {"app": lambda _, L, answers: sum(answers)}),
+    ("layered", 8, {"flood": layered}),
+    (
+        "printed-schedule",
+        16,
+        {"alpha": lambda _, a, i, I3: a + (1 - a) * I3 / (I3 - 1) if i else a},
+    ),
+    ("schedule-over-I3", 16, {"alpha": lambda _, a, i, I3: a + (1 - a) * i / I3}),
+    ("constant-alpha", 16, {"alpha": lambda _, a, i, I3: a}),
+    ("neutral-new-edges", 13, {"line_13": new_edges(lambda x, L, alpha: 0.0)}),
+    ("undamped-new-edges", 13, {"line_13": new_edges(lambda x, L, alpha: x)}),
+    ("damped-app", 13, {"damp": lambda _, x, L, alpha: alpha * x}),
+    ("damping-all-edges", 13, {"line_13": lambda _, g, mu, *rest: right.line_13(g, {}, *rest)}),
+    ("former-systematic-forgotten", 13, {"line_13": forgets_former}),
+    ("damping-from-channel", 10, {"line_10": lambda _, x, L, a, y: right.line_10(x, y, a, y)}),
+    (
+        "L-not-reset",
+        5,
+        {
+            "restart": lambda _, y, L, T: (
+                right.unpermute(T, L) if L else y,
+                sorted(T or range(len(y))),
+            )
+        },
+    ),
+    ("Theta-not-reset", 5, {"restart": lambda _, y, L, T: (y, T or list(range(len(y))))}),
+    ("messages-not-reset", 6, {"send": lambda _, g, L, mu: mu or right.send(g, L, None)}),
+    ("graph-reset", 6, {"restart_graph": lambda _, g, s, q: (sets_of(q["H"]), q["systematic"])}),
+    ("inverse-permutation", 12, {"permute": lambda _, pi, L, T: right.permute(inverse(pi), L, T)}),
+    (
+        "Theta-backwards",
+        12,
+        {"permute": lambda _, pi, L, T: ([L[i] for i in pi], [pi[i] for i in T])},
+    ),
+    ("Theta-not-inverted", 2, {"unpermute": lambda _, Theta, x: [x[i] for i in Theta]}),
+    ("Theta-not-inverted", 2, {"unpermute": lambda _, Theta, x: x}),
+    ("Theta-after-last-pass", 2, {"last_output": after_last_pass}),
+    (
+        "initial-syndrome-check",
+        9,
+        {"stops_at_once": lambda _, g, L: right.is_codeword(g, right.decide(L))},
+    ),
+    ("messages-both-ways", 8, {"cost": lambda _, g, q: 2 * right.cost(g, q)}),
+    ("messages-of-first-graph", 8, {"cost": lambda _, g, q: right.cost(sets_of(q["H"]), q)}),
+    ("least-gain", 11, {"gain": lambda _, *args: -right.gain(*args)}),
+    (
+        "penalty-ignored",
+        11,
+        {"gain": lambda _, g, s, x, penalty, u, v: right.gain(g, s, x, 0, u, v)},
+    ),
+]
