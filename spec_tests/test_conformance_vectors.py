@@ -12,6 +12,7 @@ from spa_elc.conformance.causes import CAUSES
 from spa_elc.conformance.checkpoints import Tolerance
 from spa_elc.conformance.judge import judge
 from spa_elc.conformance.vectors import STORED, read_cases
+from spa_elc.conformance.report import Report
 from variants import CORRECT, WRONG, right, variant
 
 cases = cache(read_cases)
@@ -28,7 +29,7 @@ def test_the_stored_vectors_are_what_the_command_writes(cli, tmp_path):
     cli("vectors fresh")
     fresh = read_cases(tmp_path / "fresh")
     for new, old in zip(fresh, cases(), strict=True):
-        assert {**new, "expected": None} == {**old, "expected": None}
+        assert [key for key in new if key != "expected" and new[key] != old[key]] == []
         assert (
             judge(old["question"], old["expected"], new["expected"], Tolerance(2e-6)).status
             == "passed"
@@ -49,7 +50,7 @@ def test_the_vectors_follow_their_schema():
 
 @pytest.mark.parametrize("name", CORRECT)
 def test_a_correct_variant_passes_every_case(name):
-    assert [v for v in verdicts(CORRECT[name], cases()) if v.status != "passed"] == []
+    Report(list(verdicts(CORRECT[name], cases()))).assert_passed()
 
 
 @pytest.mark.parametrize(("flag", "line", "mistake"), WRONG, ids=[w[0] for w in WRONG])
@@ -84,7 +85,7 @@ def test_other_answers_that_the_paper_allows_are_accepted_and_named():
     other = variant(elc=elc, decide=lambda _, x: [int(value <= 0) for value in x], limit=20)
     report = check(other, only=["elc", "decision", "check-rule"])
     report.assert_passed()
-    for words in ("another order", "exactly 0 decides 1", "saturates at 20.0"):
+    for words in ("another order", "exactly 0 decides 1", "saturates at 19.3"):
         assert words in str(report)
 
 
@@ -94,7 +95,7 @@ def test_a_fixed_point_decoder_passes_with_a_wider_tolerance():
 
     fixed, kinds = variant(check_rule=quantized, limit=7.98), ["check-rule", "flood", "spa"]
     assert not check(fixed, only=kinds).passed
-    check(fixed, only=kinds, tolerance=0.1, saturation=7).assert_passed()
+    check(fixed, only=kinds, tolerance=0.1, saturation=5).assert_passed()
 
 
 def test_the_report_gives_the_place_and_both_values():

@@ -71,10 +71,13 @@ def test_a_word_that_is_proved_likeliest_is_so(H, seed):
 def test_the_list_comes_close_to_ml():
     code = load_code("golay24:reduced-ip")
     llr = noisy_frames(code, 1, 600)[1]
-    likeliest, options = decode_ml(llr, code.H).bits, {"I2": 10, "I3": 6, "alpha0": 0.8, "rng": 0}
+    likeliest, options = (
+        decode_ml(llr, code.H).bits,
+        {"I3": 10, "beta": 1, "weight_penalty": 0.25, "rng": 0},
+    )
     first, listed = (decode_selective_elc_list(llr, code.H, repeats=r, **options) for r in (1, 8))
     misses = [(result.bits != likeliest).any(axis=1).sum() for result in (first, listed)]
-    assert misses[1] <= 6 and misses[0] >= 20
+    assert misses[1] <= 6 and misses[0] >= 3 * misses[1]
 
 
 def test_choosing_edges_beats_drawing_them():

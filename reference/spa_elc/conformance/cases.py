@@ -13,6 +13,8 @@ from spa_elc.conformance.conditioning import disturbed_runs
 from spa_elc.conformance.judge import judge
 from spa_elc.conformance.reference import Record, run
 from spa_elc.decoders.elc_graph import Edge, ElcGraph
+from spa_elc.decoders.ml import decode_ml
+from spa_elc.decoders.spa import decode_spa
 from spa_elc.decoders.selective import best_candidate
 from spa_elc.decoders.state import State
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
@@ -22,6 +24,7 @@ from spa_elc.graphs.standard_form import edges_of_G, systematic_bits
 Question = tuple[str, str, Record]
 """The end of the id, the comment, and the inputs."""
 KNOWN_BIT = 1e6
+MAX_DRAWS = 500
 DECISION_MARGIN = 0.02
 STRICT = Tolerance(Tolerance().error / 5)
 # An [8, 4, 2] code with three structures. Columns 3 and 7 both have weight 1 in row 3.
@@ -36,7 +39,7 @@ def _toy(name: str, rows: list[str]) -> Code:
 
 class Cases:
     def __init__(self, seed: int) -> None:
-        self.rng = np.random.default_rng(seed)
+        self.seed, self.rng = seed, np.random.default_rng(seed)
         self.toy, self.irregular = _toy("toy", TOY), _toy("irregular", IRREGULAR)
         self.small = [load_code("qr7"), load_code("eqr8")]
         self.reduced = [load_code(f"{name}:reduced") for name in PAPER_CODES]
@@ -104,14 +107,19 @@ class Cases:
             inputs = {**self.graph(code), "max_weight": int(code.H.sum()) + slack}
             yield "sparse-edges", (code.name, "Extension: the edges within a weight.", inputs)
 
-    def llr(self, code: Code, ebn0_db: float, special: bool) -> list[float]:
-        sent = code.encoder.encode(self.rng.integers(2, size=code.k))
+    def llr(self, code: Code, ebn0_db: float, story: str) -> list[float]:
+        frames = 2000 if story == "improves" else 1
+        sent = code.encoder.encode(self.rng.integers(2, size=(frames, code.k)))
         sigma = noise_sigma(ebn0_db, code.k / code.n)
         llr = channel_llr(transmit(sent, sigma, self.rng), sigma).round(3)
-        if special:
+        if story == "zero-and-known":
             punctured, *known = self.rng.choice(code.n, 3, replace=False)
-            llr[punctured], llr[known] = 0, KNOWN_BIT * (1 - 2.0 * sent[known])
-        return list(llr.tolist())
+            llr[0, punctured], llr[0, known] = 0, KNOWN_BIT * (1 - 2.0 * sent[0, known])
+        if story == "improves":  # rare, so screen for a first codeword that is not the likeliest
+            first = decode_spa(llr, code.H, iterations=1)
+            misled = first.converged & (first.bits != decode_ml(llr, code.H).bits).any(axis=1)
+            llr = llr[misled.argmax() :]
+        return list(llr[0].tolist())
 
     def choices(self, code: Code, q: Record) -> Record:
         """Enough choices for every pass, so that their number does not give the answer away."""
@@ -142,8 +150,10 @@ class Cases:
     ) -> tuple[str, Question]:
         """Draw frames until one tells the story and is well conditioned."""
         comment, fits = STORIES[story]
-        for _ in range(5000):
-            llr = self.llr(code, ebn0_db, special=story == "zero-and-known")
+        # A stream of its own, so that changing one case leaves the others as they are.
+        self.rng = np.random.default_rng([self.seed, *f"{kind} {code.name} {story}".encode()])
+        for _ in range(MAX_DRAWS):
+            llr = self.llr(code, ebn0_db, story)
             q = {"id": "", "kind": kind, "H": code.H.tolist(), "llr": llr, **parameters}
             q |= self.choices(code, q)
             if fits(q, run(q, steps=False)) and is_well_conditioned(q):

@@ -77,6 +77,10 @@ def checkpoints(question: Record, expected: Record) -> Iterator[Checkpoint]:
         yield Checkpoint(lines[line], state, values, iteration, line, visits[key])
         visits[key] += 1
         state = {**state, **values, "iteration": iteration}
+        if kind == "selective-elc-list" and line == 9:
+            H = np.array(state["H"])
+            if not (H @ state["c"] % 2).any():  # back to the channel after a codeword
+                state |= {"x": state["L"], "mu": np.array(state["L"])[np.nonzero(H)[1]]}
         if "e" in values:  # lines 12 and 13 need the graph as it was
             state |= {
                 "edge": values["e"],

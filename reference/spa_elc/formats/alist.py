@@ -21,18 +21,20 @@ def format_alist(H: SparseMatrix) -> str:
 
 def ones_from_lists(lines: list[Line], limit: int, what: str, base: int = 1) -> tuple[Array, Array]:
     """(list, index) of every entry, from 0. With base 1, zeros are padding."""
-    lists = []
-    for line in lines:
-        entries = line.integers()
-        entries = entries[entries != 0] if base else entries
-        wrong = entries[(entries < base) | (entries >= limit + base)]
-        if wrong.size:
-            raise line.error(f"{what} {wrong[0]} is outside {base} .. {limit + base - 1}")
-        if len(set(entries.tolist())) < len(entries):
-            raise line.error(f"a {what} is listed twice")
-        lists.append(entries - base)
-    owners = np.repeat(np.arange(len(lists)), [len(one) for one in lists])
-    return owners, np.concatenate([owners[:0], *lists])
+    owners = np.repeat(np.arange(len(lines)), [len(line.values) for line in lines])
+    values = np.concatenate([np.empty(0), *(line.values for line in lines)])
+    if base:
+        owners, values = owners[values != 0], values[values != 0]
+    valid = (base <= values) & (values < limit + base) & (values == values.round())
+    for at in np.flatnonzero(~valid):
+        raise lines[owners[at]].error(
+            f"{what} {values[at]:g} is outside {base}, {base + 1}, ... {limit + base - 1}"
+        )
+    indices = values.astype(np.int64) - base
+    places = np.sort(owners * limit + indices)
+    for place in places[1:][np.diff(places) == 0]:
+        raise lines[place // limit].error(f"{what} {place % limit + base} is listed twice")
+    return owners, indices
 
 
 def _half(
@@ -40,7 +42,8 @@ def _half(
 ) -> tuple[Array, Array, list[Line]]:
     """The ones of one half, and the lines after it."""
     # Without padding, a node of degree 0 has an empty line, which is not among `lines`.
-    padded = sum(not line.values.any() for line in lines[: len(degrees)]) >= (degrees == 0).sum()
+    empty = np.count_nonzero(degrees == 0)
+    padded = not empty or sum(not line.values.any() for line in lines[: len(degrees)]) >= empty
     nodes = np.arange(len(degrees)) if padded and base else np.flatnonzero(degrees)
     if len(lines) < len(nodes):
         raise InputError(f"the file is truncated: {len(nodes) - len(lines)} lists are missing")
@@ -96,8 +99,7 @@ def parse_alist(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
             raise lines[-1].error("the file is truncated after the column degrees")
         row_degrees, body = _take_degrees(body, m, widths[1])
         check_size(m, n, int(column_degrees.sum()))
-        exact = sum(len(line.values) for line in body) == 2 * column_degrees.sum()
-        base = 0 if exact and any(0 in line.values for line in body) and _fits(body, n, m) else 1
+        base = 0 if _counts_from_zero(body, np.r_[column_degrees, row_degrees]) else 1
         notes += ["indices that start at 0"] * (1 - base)
     if len(body) < np.count_nonzero(column_degrees):
         raise lines[-1].error(f"the file is truncated: it ends within the {n} column lists")
@@ -114,9 +116,10 @@ def parse_alist(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
     return H, notes
 
 
-def _fits(body: list[Line], n: int, m: int) -> bool:
-    """Is the largest index one short of the size, as when counting from 0?"""
-    return bool(max(line.values.max() for line in body) < max(n, m))
+def _counts_from_zero(body: list[Line], degrees: Array) -> bool:
+    """Is there a 0 that cannot be padding, since every list is just as long as its degree?"""
+    unpadded = [len(line.values) for line in body] == degrees[degrees > 0].tolist()
+    return unpadded and any(0 in line.values.tolist() for line in body)
 
 
 def _check_row_lists(H: SparseMatrix, body: list[Line], degrees: Array, base: int) -> None:

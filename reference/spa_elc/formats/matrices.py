@@ -54,7 +54,7 @@ def _infer_form(lines: list[Line], suffix: str) -> str:
     binary = np.isin(sample, (0, 1))
     if suffix == ".qc":
         return "qc"
-    if lengths[:2] == [2, 2] and (not binary.all() or lines[0].values.max() > 1):
+    if lengths[:2] == [2, 2] and (suffix == ".alist" or max(lines[0].values.max(), *sample) > 1):
         return "alist"
     # A list of indices repeats no number in a line; a matrix, even a damaged one, does.
     if binary.all() or (binary.mean() > 0.5 and len(set(lines[-1].values)) < len(lines[-1].values)):

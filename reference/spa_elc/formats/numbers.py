@@ -114,7 +114,7 @@ def _is_heading(cells: list[str]) -> bool:
 
 def _values(number: int, cells: list[str]) -> Array:
     with contextlib.suppress(ValueError):
-        if not any("_" in cell for cell in cells):
+        if "_" not in "".join(cells):  # Python would read 1_0 as 10
             return np.array(cells, np.float64)
     cells = [_TRUTH.get(cell.lower(), cell) for cell in cells]
     for cell in cells:
@@ -129,6 +129,8 @@ def _values(number: int, cells: list[str]) -> Array:
 def _join_column_blocks(blocks: list[list[Line]]) -> list[Line]:
     """MATLAB prints a wide matrix in blocks of columns, one under another."""
     blocks = [block for block in blocks if block]
+    if len(blocks) == 1:
+        return blocks[0]
     for block in blocks:
         if len(block) != len(blocks[0]):
             raise block[0].error(f"this block has {len(block)} rows, the first {len(blocks[0])}")
