@@ -14,8 +14,7 @@ from spa_elc.formats.files import PathLike, write_atomically
 from spa_elc.formats.results import Point, Setup
 
 FULL_ERRORS = 100
-ML_MEETS_BOUND = 0.97
-"""An OSD curve is called ML if, at every point, ML would make this share of its errors too."""
+
 STYLES = {
     "spa": ("SPA", "#777777", "s"),
     "spa-pd": ("SPA-PD", "#0072B2", "^"),
@@ -50,7 +49,8 @@ def save_figure(figure: Any, path: PathLike) -> None:
 
 
 def _meets_ml_bound(curve: list[Point]) -> bool:
-    return all(p.counts.ml_errors >= ML_MEETS_BOUND * p.counts.frame_errors for p in curve)
+    """Would maximum likelihood have made every one of these errors too?"""
+    return all(p.counts.ml_errors == p.counts.frame_errors for p in curve)
 
 
 def curve_label(curve: list[Point]) -> str:

@@ -10,7 +10,9 @@ import numpy as np
 
 from spa_elc.basics import Array, InputError
 
-_COMMENT = re.compile(r"(^|(?<=[\s\];]))(#|%|//).*")
+# A spreadsheet's error, such as #DIV/0! or #N/A, is a damaged cell and no comment.
+HASH_COMMENT = r"#(?![A-Z/0]+[!?]|N/A)"
+_COMMENT = re.compile(rf"(^|(?<=[\s\];]))({HASH_COMMENT}|%|//).*")
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?|nan)", re.IGNORECASE)
 _WRAPPER = re.compile(r"^\s*(\w+\s*=\s*)?([\w.]+\(\s*)*(?=[\[{])|,?\s*(dtype|order)=[\w.']+")
 _MATLAB_COLUMNS = re.compile(r"Columns? \d+( (through|and) \d+)?:?")
@@ -112,6 +114,15 @@ def _is_heading(cells: list[str]) -> bool:
     return bool(cells) and 2 * sum(words) >= len(cells) + (not words[0])
 
 
+def _check_column_order(number: int, headings: list[str]) -> None:
+    """Columns are taken in the order of the file, so headings such as b2, b1 would be misread."""
+    matches = [re.fullmatch(r"(\D+)(\d{1,9})", heading) for heading in headings if heading]
+    if all(matches) and len({match[1] for match in matches if match}) == 1:
+        positions = [int(match[2]) for match in matches if match]
+        if positions != sorted(positions):
+            raise InputError(f"line {number}: the numbered columns are not in rising order")
+
+
 def _values(number: int, cells: list[str]) -> Array:
     with contextlib.suppress(ValueError):
         if "_" not in "".join(cells):  # Python would read 1_0 as 10
@@ -168,10 +179,11 @@ def parse_lines(
     notes, corner_is_empty = [], False
     while rows and not _MATLAB_COLUMNS.fullmatch(" ".join(rows[0][1])):
         number, cells = rows[0]
-        labelled = cells[0] == "" and len(rows) > 1 and rows[1][1][0] != ""
-        if not labelled and not _is_heading(cells):
+        numbering = cells[0] == "" and cells[1:] == [str(i) for i in range(len(cells) - 1)]
+        if not numbering and (cells[0].startswith("#") or not _is_heading(cells)):
             break
-        corner_is_empty = labelled
+        _check_column_order(number, cells)
+        corner_is_empty = cells[0] == ""
         notes.append(f"a heading in line {number}")
         del rows[0]
     if not rows:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from spa_elc.basics import InputError
-from spa_elc.formats.numbers import plain
+from spa_elc.formats.numbers import HASH_COMMENT, plain
 
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -85,7 +85,7 @@ def _rows(lines: list[str], start: int, delimiter: str, header: list[str]) -> li
     for raw in reader:
         cells, line = [cell.strip() for cell in raw], start + 1 + reader.line_num
         is_rule = not "".join(cells).strip("-=:| ")
-        if is_rule or cells[0].startswith("#") or cells == list(headings.values()):
+        if is_rule or re.match(HASH_COMMENT, cells[0]) or cells == list(headings.values()):
             continue
         if any(cells[len(keys) :]):
             raise InputError(f"line {line}: {len(cells)} cells under {len(keys)} headings")
