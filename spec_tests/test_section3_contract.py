@@ -45,7 +45,7 @@ def test_noisy_frames_are_corrected(name, code_name):
 
 @every_decoder
 def test_shapes_types_and_the_input_left_alone(name):
-    decoder, llr = quick(load_code("eqr8"), name), np.array([[3, -1, 2, 4, 1, 2, 2, 5]] * 3)
+    decoder, llr = quick(load_code("eqr8:initial"), name), np.array([[3, -1, 2, 4, 1, 2, 2, 5]] * 3)
     llr.flags.writeable = False
     for given, dtype in ((llr, "f8"), (llr.astype("f4"), "f4"), (llr.astype("f2"), "f8")):
         before, result = given.copy(), decoder(given, 0)
@@ -156,7 +156,7 @@ def test_a_scipy_matrix_is_taken_as_it_is():
 )
 def test_bad_llrs_are_named(name, llr, cause):
     with pytest.raises(InputError, match=cause):
-        quick(load_code("eqr8"), name)(llr)
+        quick(load_code("eqr8:initial"), name)(llr)
 
 
 ONES = np.ones(8)
@@ -179,7 +179,7 @@ ONES = np.ones(8)
         (lambda: decode_spa_elc(ONES, TOY, edges=[], early_stop=False), "needs more"),
         (lambda: decode_spa_elc(ONES, np.ones((2, 8))), r"standard_form\(H\)"),
         (lambda: decode_spa_elc_undamped(ONES, TOY, I1=7), "multiple of I1"),
-        (lambda: make_decoder(load_code("eqr8"), "spa", p=2), "no parameter p"),
+        (lambda: make_decoder(load_code("eqr8:initial"), "spa", p=2), "no parameter p"),
     ],
 )
 def test_bad_arguments_are_named(call, cause):

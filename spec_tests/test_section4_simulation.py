@@ -94,7 +94,7 @@ def test_extending_a_run_gives_the_counts_of_one_run(tmp_path):
         experiment("golay24", "spa-elc", iterations=20),
         Simulator(out=tmp_path / "r.csv"),
     )
-    steps = [Limits(5), Limits(40, frames=300), Limits(40, seconds=0), Limits(80), Limits(10)]
+    steps = [Limits(5), Limits(70, frames=300), Limits(70, seconds=0), Limits(80), Limits(10)]
     points = [simulator.run(one, 3, limits) for limits in steps]
     assert [point.stopped for point in points] == ["errors", "frames", "time", "errors", "errors"]
     assert (points[0].counts.frame_errors, points[1].counts.frames) == (5, 300)

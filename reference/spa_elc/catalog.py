@@ -23,6 +23,7 @@ from spa_elc.graphs.reduce_standard import reduce_standard_form
 
 PAPER_CODES = {"golay24": 23, "eqr48": 47, "eqr104": 103}
 MATRICES = ("initial", "reduced", "reduced-ip", "paper-reduced", "paper-reduced-ip")
+SHORT_SEARCH_STEPS = 2000
 SEARCHES = {"reduced": reduce_matrix, "reduced-ip": reduce_standard_form}
 
 
@@ -110,8 +111,9 @@ class Code:
         elif self.in_paper:
             H = _stored_matrix(self.name, matrix)
         elif matrix in SEARCHES:
-            log.info("searching for a %s matrix of %s (seed 0)", matrix, self.name)
-            H = SEARCHES[matrix](self.checks, self.known_automorphisms)
+            log.info("a short search for a %s matrix; `spa-elc reduce` looks longer", matrix)
+            steps = min(self.n**2, SHORT_SEARCH_STEPS)
+            H = SEARCHES[matrix](self.checks, self.known_automorphisms, steps=steps)
         else:
             raise InputError(f"':{matrix}' exists only for {', '.join(PAPER_CODES)}")
         return replace(self, checks=as_sparse(H), matrix=matrix)

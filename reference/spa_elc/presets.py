@@ -85,7 +85,7 @@ def with_iterations(parameters: Parameters, T: int, fixed: Parameters) -> Parame
     if "I3" not in parameters:
         return {**parameters, "T" if "T" in parameters else "iterations": T}
     I1, I2, I3 = (parameters[name] for name in ("I1", "I2", "I3"))
-    for name in ("I1", "I2", "I3"):
+    for name in fixed.keys() & {"I1", "I2", "I3"}:
         check_integer(name, parameters[name])
     if "I3" not in fixed:
         most = T // (I1 * I2) if "I2" in fixed else I3
@@ -162,6 +162,9 @@ def make_decoder(code: Code, name: str, **parameters: Any) -> Decoder:
         code = suitable_matrix(code, needs_standard_form=kind.choices == "edges")
     chosen = default_parameters(code, name) | parameters
     if T is not None:
+        check_integer("iterations", T)
+        if "I3" in chosen and not parameters.keys() & {"I1", "I2", "I3"}:
+            chosen["I3"] = min(chosen["I3"], T // chosen["I2"])  # fewer restarts, not shorter ones
         chosen = with_iterations(chosen, T, parameters)
     generators = code.automorphisms if kind.choices == "permutations" else None
     if generators is not None and not len(generators):

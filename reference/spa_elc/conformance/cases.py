@@ -14,8 +14,8 @@ from spa_elc.conformance.judge import judge
 from spa_elc.conformance.reference import Record, run
 from spa_elc.decoders.elc_graph import Edge, ElcGraph
 from spa_elc.decoders.ml import decode_ml
-from spa_elc.decoders.spa import decode_spa
 from spa_elc.decoders.selective import best_candidate
+from spa_elc.decoders.spa import decode_spa
 from spa_elc.decoders.state import State
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.graphs.elc import elc

@@ -1,0 +1,162 @@
+"""The tables in the docs that come from stored counts. Run this file to write them anew."""
+
+import contextlib
+import io
+import re
+from functools import cache
+
+from tabulate import tabulate
+
+from spa_elc.basics import DATA
+from spa_elc.cli.main import main
+from spa_elc.formats.results import read_results
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(<!-- table: (\w+) -->\n)(.*?)(<!-- end -->)", re.DOTALL)
+CODES = ("golay24", "eqr48", "eqr104")
+
+
+@cache
+def points(name):
+    return read_results(DATA / "results" / f"{name}.csv")
+
+
+def find(name, code, decoder, ebn0_db, **settings):
+    wanted = {"ml", "osd"} if decoder == "ml" else {decoder}
+    (point,) = [
+        p
+        for p in points(name)
+        if code in (p.code, p.code.partition(":")[0])
+        and p.setup.decoder in wanted
+        and p.ebn0_db == ebn0_db
+        and settings.items() <= p.setup.settings.items()
+    ]
+    return point
+
+
+def cell(point):
+    counts = point.counts
+    text = f"{counts.fer:.1e}".replace("e-0", "e-").replace("e+00", "")
+    text += f" ({counts.frame_errors} errors)" * (counts.frame_errors < 100)
+    return text + f" / {float(f'{counts.mean_messages:.3g}'):,.0f}" * bool(counts.messages)
+
+
+def timed_cell(point):
+    return f"{cell(point)} / {1000 * point.seconds / point.counts.frames:.2g} ms"
+
+
+def table(headers, rows):
+    return tabulate(rows, headers, "github", disable_numparse=True) + "\n"
+
+
+def printed(*argv):
+    with contextlib.redirect_stdout(io.StringIO()) as out:
+        main(list(argv))
+    return out.getvalue()
+
+
+def table1():
+    return printed("table1", "--format", "github").partition("\n\n")[0].replace("*", r"\*") + "\n"
+
+
+def trace():
+    files = (str(ROOT / "docs" / "examples" / name) for name in ("toy.txt", "frame.txt"))
+    return f"```text\n{printed('trace', *files, '--alpha0', '0.5')}```\n"
+
+
+def decoders():
+    names = ("spa", "spa-pd", "spa-elc", "spa-elc-undamped")
+    rows = [[d, *(cell(find("figures", code, d, 4)) for code in CODES)] for d in names]
+    return table(["4 dB", *CODES], rows)
+
+
+def variations():
+    rows = []
+    for point in points("claims"):
+        name, flags = point.code.partition(":")[0], point.command.split()
+        change = flags[5 : flags.index("--ebn0")]
+        if (
+            name in CODES
+            and point.setup.decoder != "sparse-elc"
+            and (change or "paper" in point.code)
+        ):
+            usual = find("figures", name, point.setup.decoder, point.ebn0_db)
+            what = f"`{' '.join(change) or point.code.removeprefix(name)}`"
+            rows.append(
+                [what, name, point.setup.decoder, f"{point.ebn0_db:g}", cell(point), cell(usual)]
+            )
+    return table(["change", "code", "decoder", "dB", "with it", "without"], rows)
+
+
+def high_snr():
+    rows = [
+        [
+            p.code,
+            p.setup.decoder,
+            f"{p.counts.iterations / p.counts.frames:.3f}",
+            f"{p.counts.mean_messages:.1f}",
+        ]
+        for p in points("claims")
+        if p.ebn0_db == 12
+    ]
+    return table(["12 dB", "decoder", "mean iterations", "mean messages"], rows)
+
+
+EXTENDED = ("spa-elc", "spa-pd", "selective-elc", "selective-elc-list", "ml")
+
+
+def selective():
+    rows = [[d, *(timed_cell(find("figures", code, d, 3)) for code in CODES)] for d in EXTENDED]
+    return table(["3 dB", *CODES], rows)
+
+
+def ratios():
+    rows = []
+    for code in CODES:
+        pd, chosen, listed = (find("figures", code, d, 3).counts for d in EXTENDED[1:4])
+        ml = find("same_frames", code, "ml", 3).counts
+        assert ml.frames == listed.frames
+        row = [code, f"{chosen.fer / pd.fer:.3f}", f"{chosen.mean_messages / pd.mean_messages:.2f}"]
+        rows.append(
+            [
+                *row,
+                f"{listed.frame_errors} / {ml.frame_errors} = {listed.frame_errors / ml.frame_errors:.2f}",
+            ]
+        )
+    return table(
+        ["3 dB", "selective / SPA-PD: FER", "messages", "list / ML: errors on the same frames"],
+        rows,
+    )
+
+
+def sparse():
+    rows = []
+    for code in CODES[1:]:
+        bounded = [
+            p for p in points("claims") if p.setup.decoder == "sparse-elc" and code in p.code
+        ]
+        for p in [*bounded, find("figures", code, "spa-elc", 3)]:
+            mean_weight = f"{p.counts.messages / p.counts.iterations:.0f}"
+            rows.append(
+                [code, p.setup.settings.get("max_weight", "none"), mean_weight, timed_cell(p)]
+            )
+    return table(["3 dB", "bound", "mean weight", "FER / messages / time"], rows)
+
+
+def other_codes():
+    columns = (("bch_63_45.alist", 4), ("random_48_24.alist", 3))
+    rows = [
+        [d, *(timed_cell(find("claims", code, d, db)) for code, db in columns)]
+        for d in ("spa", *EXTENDED)
+    ]
+    return table(["decoder", "BCH(63, 45), 4 dB", "random [48, 24], 3 dB"], rows)
+
+
+def refreshed(text):
+    return BLOCK.sub(lambda block: block[1] + globals()[block[2]]() + block[4], text)
+
+
+if __name__ == "__main__":
+    for page in PAGES:
+        page.write_text(refreshed(page.read_text("utf-8")), "utf-8")

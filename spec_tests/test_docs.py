@@ -1,0 +1,149 @@
+"""The manual is true: its examples run, its links lead somewhere, and its tables are current."""
+
+import ast
+import inspect
+import os
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+import spa_elc
+from doc_tables import CODES, PAGES, find, refreshed
+from spa_elc import load_code, make_decoder
+from spa_elc.cli.main import COMMANDS, parse
+from spa_elc.decoders.spa_elc import spa_elc as algorithm_2
+from spa_elc.decoders.spa_pd import spa_pd as algorithm_1
+from spa_elc.experiments import table1
+from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.figures import DECODERS
+from spa_elc.graphs import reduce
+from support import ROOT
+
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+GUIDE = (ROOT / "docs" / "guide.md").read_text("utf-8")
+# Later flags win, so these turn a long command into a short one.
+QUICK = {
+    "simulate": "--max-frames 128 --workers 1",
+    "tune": "--iterations 20 --max-frames 128 --workers 1",
+    "figures": "--codes golay24 --max-seconds 0 --workers 1",
+    "reduce": "--steps 20",
+    "orbit": "--steps 200",
+}
+# Run elsewhere: installing and testing by .ci/run, and the rest by their own tests.
+ELSEWHERE = ("python3 -m venv", "dask ", "python spec_tests/", "spa-elc vectors", "pip install")
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
+    )
+
+
+@every_page
+@pytest.mark.skipif(sys.platform == "win32", reason="the examples are for a POSIX shell")
+def test_the_commands_run(page, cli, monkeypatch):
+    for folder in ("docs", "data"):
+        Path(folder).symlink_to(ROOT / folder)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    short = {name: partial(search, steps=20) for name, search in table1.SEARCHES.items()}
+    monkeypatch.setattr(table1, "SEARCHES", short)
+    monkeypatch.setattr(reduce, "MAX_WORDS", 5000)
+    for line in "".join(blocks(page, "sh")).splitlines():
+        words = shlex.split(line, comments=True)
+        if line.startswith("cc ") and not shutil.which("cc"):
+            pytest.skip("needs a C compiler")
+        if line.startswith(ELSEWHERE) or "--scheduler" in words:
+            assert words[0] != "spa-elc" or parse(words[1:]).run
+        elif words[0] != "spa-elc" or {"|", "<", ">"} & set(words):
+            subprocess.run(line, shell=True, check=True, capture_output=True)
+        elif "--search" in words:  # twenty steps do not beat the paper
+            assert "worse" in cli(*words[1:], status=1).out
+        else:
+            cli(*words[1:], *QUICK.get(words[1], "").split())
+
+
+@every_page
+def test_the_python_examples_run(page, capsys):
+    exec("\n".join(blocks(page, "python")), {})
+    if page.name == "conformance.md":
+        assert capsys.readouterr().out in blocks(page, "text")
+
+
+def test_the_example_log_replays(cli):
+    (log,) = blocks(ROOT / "docs" / "conformance.md", "json")
+    Path("log.json").write_text(log)
+    assert "PASS" in cli("replay log.json").out
+
+
+def test_the_example_codes_are_what_their_script_writes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "docs" / "examples" / "make_codes.py"))
+    for path in tmp_path.iterdir():
+        assert path.read_text() == (ROOT / "docs" / "examples" / path.name).read_text()
+
+
+@every_page
+def test_the_tables_and_links_are_current(page):
+    text = page.read_text("utf-8")
+    assert refreshed(text) == text, "run: python spec_tests/doc_tables.py"
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
+        assert (page.parent / target).exists(), target
+        if anchor:
+            headings = re.findall(
+                r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.MULTILINE
+            )
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_guide_names_real_code_and_real_tests():
+    names = re.findall(r"`([\w/]+\.py)::(\w+)`", GUIDE)
+    assert len(names) > 40
+    for file, name in names:
+        folder = "spec_tests" if file.startswith("test_") else "reference/spa_elc"
+        assert re.search(rf"(def|class) {name}\b", (ROOT / folder / file).read_text("utf-8")), name
+
+
+@pytest.mark.parametrize(
+    ("listing", "lines"), [(algorithm_1, [*range(3, 13), 14]), (algorithm_2, [*range(3, 14), 16])]
+)
+def test_the_guide_quotes_every_line_of_the_listing(listing, lines):
+    found = re.findall(r"^ +(\S.*?) +[;#] line[( ](\d+)", inspect.getsource(listing), re.MULTILINE)
+    assert list(dict.fromkeys(int(number) for _, number in found)) == lines
+    for statement, number in found:
+        assert f"| {number} | `{statement}` |" in GUIDE
+
+
+def test_every_command_and_public_name_is_documented():
+    commands, api = (
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("commands.md", "api.md")
+    )
+    assert [name for name in COMMANDS if f"`{name}`" not in commands] == []
+    assert [name for name in spa_elc.__all__ if name not in api] == []
+
+
+@pytest.mark.parametrize("name", CODES)
+def test_the_stored_figures_are_those_of_the_default_decoders(name):
+    code = load_code(name)
+    for decoder in DECODERS:
+        assert (
+            find("figures", name, decoder, 3).setup
+            == Experiment.of(code, make_decoder(code, decoder)).setup
+        )
+
+
+def test_imports_run_one_way_between_the_layers():
+    page = (ROOT / "docs" / "development.md").read_text("utf-8")
+    layers = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", page.partition("## Data")[0], re.MULTILINE)
+    package = ROOT / "reference" / "spa_elc"
+    for path in set(package.rglob("*.py")) - set(package.glob("__*")):
+        own = layers.index(path.relative_to(package).parts[0].removesuffix(".py"))
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("spa_elc."):
+                assert layers.index(node.module.split(".")[1]) <= own, (path, node.module)
