@@ -118,12 +118,8 @@ def ratios():
         ml = find("same_frames", code, "ml", 3).counts
         assert ml.frames == listed.frames
         row = [code, f"{chosen.fer / pd.fer:.3f}", f"{chosen.mean_messages / pd.mean_messages:.2f}"]
-        rows.append(
-            [
-                *row,
-                f"{listed.frame_errors} / {ml.frame_errors} = {listed.frame_errors / ml.frame_errors:.2f}",
-            ]
-        )
+        errors = listed.frame_errors, ml.frame_errors
+        rows.append([*row, "{} / {} = {:.2f}".format(*errors, errors[0] / errors[1])])
     return table(
         ["3 dB", "selective / SPA-PD: FER", "messages", "list / ML: errors on the same frames"],
         rows,

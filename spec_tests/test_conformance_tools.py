@@ -119,7 +119,8 @@ TABLES = {
     "kaiserslautern": "Some code\n\nEb/N0 (dB)   FER     error frames   total frames\n"
     " -1.50,   2.500e-01,  100,   400\n  2.00,   2.000e-03,  50,  25000\n\nSomewhere, 2014\n",
     "aff3ct": "[trace]\n# Es/N0 | Eb/N0 | FRA | BE | FE | BER | FER || SIM_THR\n# (dB) | (dB) |\n"
-    " -4.5 | -1.50 | 400 | 9 | 100 | 1e-2 | 2.5e-01 || 1\n -1 | 2.00 | 25000 | 9 | 50 | 1e-3 | 2e-03 || 1\n",
+    " -4.5 | -1.50 | 400 | 9 | 100 | 1e-2 | 2.5e-01 || 1\n"
+    " -1 | 2.00 | 25000 | 9 | 50 | 1e-3 | 2e-03 || 1\n",
     "sionna": "EbNo [dB] | BER | BLER | bit errors | block errors | num blocks | status\n-------\n"
     " -1.5 | 1e-2 | 2.5e-01 | 900 | 100 | 400 |done\n 2.0 | 1e-3 | 2e-03 | 90 | 50 | 25000 |done\n",
 }
@@ -163,5 +164,6 @@ def test_compare_agrees_hesitates_and_spots_a_shift(cli):
         return "compare theirs.csv eqr8 --decoder ml --workers 1"
 
     assert "verdict: agrees" in cli(table(0, 100)).out
+    assert "verdict: agrees" in cli("compare theirs.csv theirs.csv").out
     assert "verdict: too few errors to tell" in cli(table(0, 3), status=1).out
     assert "Es/N0 and Eb/N0 look mixed up" in cli(table(-3.01, 100), status=1).out

@@ -49,7 +49,8 @@ FORMS = {
     "pandas": ",0,1,2,3,4,5\n0,1,1,0,1,0,0\n1,0,1,1,0,1,0\n2,1,0,1,0,1,1\n",
     "matlab": "H = [1 1 0 1 0 0; 0 1 1 0 1 0;\n 1 0 1 ...\n 0 1 1];",
     "matlab lines": f"H = [\n{DENSE}];",
-    "matlab display": "H =\n Columns 1 through 4\n1 1 0 1\n0 1 1 0\n1 0 1 0\n Columns 5 through 6\n0 0\n1 0\n1 1",
+    "matlab display": "H =\n Columns 1 through 4\n1 1 0 1\n0 1 1 0\n1 0 1 0\n"
+    " Columns 5 through 6\n0 0\n1 0\n1 1",
     "numpy print": str(H),
     "numpy repr": repr(H),
     "numpy wrapped": np.array2string(H.astype(float), max_line_width=12),

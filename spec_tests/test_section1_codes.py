@@ -44,8 +44,15 @@ def closure(generators):
 
 @pytest.mark.parametrize(
     ("name", "parameters"),
-    [("qr7", (7, 4, 3)), ("qr17", (17, 9, 5)), ("eqr18", (18, 9, 6)), ("eqr32", (32, 16, 8))]
-    + [("golay24", (24, 12, 8)), ("eqr42", (42, 21, 10)), ("eqr48", (48, 24, 12))],
+    [
+        ("qr7", (7, 4, 3)),
+        ("qr17", (17, 9, 5)),
+        ("eqr18", (18, 9, 6)),
+        ("eqr32", (32, 16, 8)),
+        ("golay24", (24, 12, 8)),
+        ("eqr42", (42, 21, 10)),
+        ("eqr48", (48, 24, 12)),
+    ],
 )
 def test_code_parameters(name, parameters):
     code = load_code(name)
@@ -181,8 +188,14 @@ def test_the_girth_of_a_ring(length):
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("eqr20", "p = 19"), ("eqr16", "p = 15"), ("eqr48:best", "':best'"), ("golay", "no such file")]
-    + [("eqr32:paper-reduced", "only for"), ("eqr99999998", "up to")],
+    [
+        ("eqr20", "p = 19"),
+        ("eqr16", "p = 15"),
+        ("eqr48:best", "':best'"),
+        ("golay", "no such file"),
+        ("eqr32:paper-reduced", "only for"),
+        ("eqr99999998", "up to"),
+    ],
 )
 def test_a_wrong_name_is_explained(name, cause):
     with pytest.raises(InputError, match=cause):

@@ -95,9 +95,8 @@ def workers():
 
     one, two = (seconds(count, "eqr48", "spa", 100_000)[0] for count in (1, 2))
     print(f"two workers: {one / two:.2f} times as fast as one")
-    print(
-        f"a worker's peak memory (EQR104, SPA-ELC): {seconds(2, 'eqr104', 'spa-elc', 10_000)[1]:.0f} MB"
-    )
+    _, megabytes = seconds(2, "eqr104", "spa-elc", 9_000)
+    print(f"a worker's peak memory (EQR104, SPA-ELC): {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":

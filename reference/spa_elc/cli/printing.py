@@ -1,6 +1,7 @@
 """Results on standard output, progress on standard error."""
 
 import json
+import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -24,4 +25,5 @@ def progress_bar(total: int, description: str, unit: str = "step") -> Any:
     """It appears after a second, so a quick job prints nothing."""
     from tqdm import tqdm
 
-    return tqdm(total=total, desc=description, unit=unit, leave=False, delay=1, mininterval=0.5)
+    pause = 0.5 if sys.stderr.isatty() else 10  # a log file keeps every update
+    return tqdm(total=total, desc=description, unit=unit, leave=False, delay=1, mininterval=pause)

@@ -4,7 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Generator
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -118,7 +118,7 @@ class Simulator:
                 yield point
                 if time.monotonic() > deadline:
                     return
-        except BrokenExecutor:
+        except (BrokenExecutor, CancelledError):
             raise InputError(
                 "a worker died; with --out, the same command goes on from the frames counted"
             ) from None

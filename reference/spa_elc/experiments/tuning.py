@@ -52,7 +52,7 @@ def starting_decoder(code: Code, name: str, **parameters: Any) -> Decoder:
     untuned = kind_of(name).parameters
     start = {key: value for key, value in untuned.items() if key in GRID}
     if "I3" in start:
-        tuned = default_parameters(code, name)
+        tuned = default_parameters(code, "spa-pd")  # for T, which all decoders share
         T = parameters.pop("iterations", tuned["I1"] * tuned["I2"] * tuned["I3"])
         start = with_iterations({**start, "I2": tuned["I2"], **parameters}, T, parameters)
     return make_decoder(code, name, **(start | parameters))

@@ -1,5 +1,6 @@
 """Test a table of frame errors against ours (simulated or stored), or against another."""
 
+import contextlib
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
@@ -29,6 +30,10 @@ def configure(parser: ArgumentParser) -> None:
 
 def _comparison(arguments: Namespace) -> Comparison:
     theirs = read_curve(arguments.file)
+    if arguments.code and not (arguments.decoder or arguments.against):
+        with contextlib.suppress(InputError):  # two tables, and no CODE
+            read_curve(arguments.code)
+            arguments.code, arguments.against = None, arguments.code
     code = code_from(arguments) if arguments.code else None
     if arguments.against:
         ours = read_curve(arguments.against)
