@@ -132,6 +132,8 @@ def test_what_was_assumed_is_said_and_can_be_overridden(cli):
         (ALIST.replace("1 2 4 0", "1 2 5 0"), "line 11: the two halves disagree"),
         (ALIST.replace("1 0\n", "4 0\n"), "line 8: row 4 is outside"),
         (ALIST.replace("1 0\n", "1 2\n"), "line 8: 2 entries"),
+        ("6 3\n2 4\n" + COLUMNS[:-3], "line 8: the file is truncated"),
+        ("6 3\n2 4\n0 2\n0 1\n1 2\n0\n1 2\n2\n", "line 3: a 0 before an index"),
         (ALIST + "1 2\n", "line 14: unexpected"),
         (DENSE[:-3], "line 3: 5 entries"),
         (DENSE.replace("0 1 1 0", "0 2 1 0"), "line 2: the matrix is not binary"),

@@ -1,61 +1,21 @@
 """The reference implementation of "Iterative Decoding on Multiple Tanner Graphs Using Random
 Edge Local Complementation" (Knudsen, Riera, Danielsen, Parker and Rosnes, arXiv:0905.4164)."""
 
-from spa_elc.basics import InputError, LimitError
-from spa_elc.catalog import Code, load_code
-from spa_elc.codes.encoder import Encoder
-from spa_elc.codes.matrix import SparseMatrix
-from spa_elc.decoders.ml import decode_ml
-from spa_elc.decoders.osd import decode_osd
-from spa_elc.decoders.result import Result
-from spa_elc.decoders.selective import decode_selective_elc, decode_sparse_elc
-from spa_elc.decoders.selective_list import decode_selective_elc_list
-from spa_elc.decoders.spa import decode_spa
-from spa_elc.decoders.spa_elc import decode_spa_elc, decode_spa_elc_undamped
-from spa_elc.decoders.spa_pd import decode_spa_pd
-from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
-from spa_elc.formats.matrices import read_matrix, write_matrix
-from spa_elc.graphs.automorphisms import automorphism_group
-from spa_elc.graphs.elc import elc, elc_on_graph
-from spa_elc.graphs.metrics import four_cycles, girth, weight, weight_bound
-from spa_elc.graphs.reduce import reduce_matrix
-from spa_elc.graphs.reduce_standard import reduce_standard_form
-from spa_elc.graphs.standard_form import is_standard_form, standard_form
-from spa_elc.presets import make_decoder
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from spa_elc.api import *  # noqa: F403
 
 __version__ = "0.1.0"
-__all__ = [
-    "Code",
-    "Encoder",
-    "InputError",
-    "LimitError",
-    "Result",
-    "SparseMatrix",
-    "automorphism_group",
-    "channel_llr",
-    "decode_ml",
-    "decode_osd",
-    "decode_selective_elc",
-    "decode_selective_elc_list",
-    "decode_spa",
-    "decode_spa_elc",
-    "decode_spa_elc_undamped",
-    "decode_spa_pd",
-    "decode_sparse_elc",
-    "elc",
-    "elc_on_graph",
-    "four_cycles",
-    "girth",
-    "is_standard_form",
-    "load_code",
-    "make_decoder",
-    "noise_sigma",
-    "read_matrix",
-    "reduce_matrix",
-    "reduce_standard_form",
-    "standard_form",
-    "transmit",
-    "weight",
-    "weight_bound",
-    "write_matrix",
-]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the API on first use, so that `spa-elc --help` need not wait for NumPy."""
+    if name not in __dir__():
+        raise AttributeError(f"module 'spa_elc' has no attribute {name!r}")
+    return getattr(importlib.import_module("spa_elc.api"), name)
+
+
+def __dir__() -> list[str]:
+    return [*importlib.import_module("spa_elc.api").__all__, "__all__", "__version__"]

@@ -10,7 +10,6 @@ import sys
 from typing import NoReturn
 
 from spa_elc import __version__
-from spa_elc.basics import InputError, log
 
 # Each command is a module with `configure` and `run`, imported only when it is the one asked for.
 COMMANDS = {
@@ -74,6 +73,8 @@ def parse(argv: list[str]) -> argparse.Namespace:
 
 def main(argv: list[str] | None = None) -> int:
     arguments = parse(sys.argv[1:] if argv is None else argv)
+    from spa_elc.basics import InputError, log  # brings NumPy, which --help does without
+
     notes = logging.StreamHandler(sys.stderr)
     notes.setFormatter(logging.Formatter("note: %(message)s"))
     log.addHandler(notes)

@@ -81,7 +81,8 @@ def _replay_frame(question: Record, frame: Record, dtype: Any, tolerance: Tolera
     order = verdict.divergence.order if verdict.divergence else np.inf
     strict = replace(tolerance, error=tolerance.error / 5)
     for other in disturbed_runs(question, steps=steps):
-        drift = judge(question, expected, other, strict).divergence
+        logged = {name: value for name, value in other.items() if name in frame}
+        drift = judge(question, expected, logged, strict).divergence
         if (drift and drift.order <= order) or ("error" in expected) != ("error" in other):
             return replace(verdict, status="inconclusive", notes=[ILL_CONDITIONED])
     if "error" in expected and "needs more" in expected["error"] and verdict.problem:

@@ -102,7 +102,7 @@ class ElcGraph(TannerGraph):
         index = (fraction * ends[-1]).astype(np.int32)
         u = (ends <= index[..., None, :]).sum(axis=-2)
         from_end = ends[u, self.frames] - index
-        # Counting down the rows one frame at a time is slow, so list the ones of all rows at once.
+        # List the ones of all the chosen rows at once, and count back from the end of each row.
         rows = self.present[:-1].transpose(1, 2, 0)[u, self.frames]
         row_ends = degree[u, self.frames].cumsum(dtype=np.intp).reshape(u.shape)
         return Edge(u, np.flatnonzero(rows)[row_ends - from_end] % self.k)

@@ -87,6 +87,7 @@ def parse_alist(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
     if _is_shortened(body, n, m, widths):
         if len(body) not in (n, n + m):
             raise body[-1].error(f"the file is truncated or too long: {len(body)} lists, n = {n}")
+        _check_padding(body[:n])
         notes.append("a shortened alist, without degrees")
         column_degrees, row_degrees = (
             np.array([np.count_nonzero(line.values) for line in half], np.int64)
@@ -114,6 +115,16 @@ def parse_alist(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
     elif H.row_weights().max(initial=0) > widths[1]:
         raise lines[1].error("a row has more entries than the stated largest degree")
     return H, notes
+
+
+def _check_padding(lists: list[Line]) -> None:
+    """Without degrees, only the padding can show indices from 0, or a last line cut short."""
+    for line in lists:
+        if not line.values[: np.count_nonzero(line.values)].all():
+            raise line.error("a 0 before an index; an alist without degrees must count from 1")
+    *others, last = (len(line.values) for line in lists)
+    if len(set(others)) == 1 and last < others[0] and any(0 in one.values for one in lists[:-1]):
+        raise lists[-1].error("the file is truncated: this list is not padded like the others")
 
 
 def _counts_from_zero(body: list[Line], degrees: Array) -> bool:

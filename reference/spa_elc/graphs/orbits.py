@@ -56,7 +56,7 @@ def canonical_form(P: Array) -> bytes:
     """Equal for two matrices of one shape exactly when row and column swaps make them equal."""
     graph, colours = incidence_graph(P)
     graph.vs["node"] = range(len(colours))
-    # igraph 1.0 inverted what canonical_permutation returns; permute_vertices always suits it.
+    # permute_vertices is the documented way to apply the labelling, whichever way round it is.
     order = np.array(graph.permute_vertices(graph.canonical_permutation(color=colours)).vs["node"])
     k = P.shape[1]
     return np.packbits(P[np.ix_(order[order >= k] - k, order[order < k])]).tobytes()
