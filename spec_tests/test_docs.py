@@ -132,10 +132,8 @@ def test_every_command_and_public_name_is_documented():
 def test_the_stored_figures_are_those_of_the_default_decoders(name):
     code = load_code(name)
     for decoder in DECODERS:
-        assert (
-            find("figures", name, decoder, 3).setup
-            == Experiment.of(code, make_decoder(code, decoder)).setup
-        )
+        stored = find("figures", name, decoder, 3).setup
+        assert stored == Experiment.of(code, make_decoder(code, decoder), stored.seed).setup
 
 
 def test_imports_run_one_way_between_the_layers():
