@@ -23,7 +23,9 @@ def _draw_nodes(
     axes: Any, x: Array, y: float, labels: Any, fills: Any, marker: str, n: int
 ) -> None:
     size = min(19, 230 / n)
-    axes.scatter(x, [y] * len(x), size**2, c=fills, marker=marker, edgecolors="black", lw=0.7, zorder=3)
+    axes.scatter(
+        x, [y] * len(x), size**2, c=fills, marker=marker, edgecolors="black", lw=0.7, zorder=3
+    )
     for place, label in zip(x, labels, strict=True):
         axes.text(place, y, label, ha="center", va="center", fontsize=size / 2.1, zorder=4)
     axes.set(xlim=(0, 1), ylim=(-0.15, 1.15))
