@@ -43,7 +43,8 @@ def cell(point):
 
 
 def timed_cell(point):
-    return f"{cell(point)} / {1000 * point.seconds / point.counts.frames:.2g} ms"
+    milliseconds = float(f"{1000 * point.seconds / point.counts.frames:.2g}")
+    return f"{cell(point)} / {milliseconds:g} ms"
 
 
 def table(headers, rows):

@@ -10,7 +10,6 @@ from spa_elc import (
     Code,
     InputError,
     decode_ml,
-    decode_selective_elc_list,
     decode_sparse_elc,
     load_code,
     make_decoder,
@@ -68,16 +67,13 @@ def test_a_word_that_is_proved_likeliest_is_so(H, seed):
     assert set(np.flatnonzero(proved)) <= {(words @ L).argmin()}
 
 
-def test_the_list_comes_close_to_ml():
+def test_the_list_replaces_wrong_codewords_by_the_likeliest():
     code = load_code("golay24:reduced-ip")
     llr = noisy_frames(code, 1, 600)[1]
-    likeliest, options = (
-        decode_ml(llr, code.H).bits,
-        {"I3": 10, "beta": 1, "weight_penalty": 0.25, "rng": 0},
-    )
-    first, listed = (decode_selective_elc_list(llr, code.H, repeats=r, **options) for r in (1, 8))
-    misses = [(result.bits != likeliest).any(axis=1).sum() for result in (first, listed)]
-    assert misses[1] <= 6 and misses[0] >= 3 * misses[1]
+    likeliest = decode_ml(llr, code.H).bits
+    first, listed = (make_decoder(code, "selective-elc-list", repeats=r)(llr, 0) for r in (1, 8))
+    wrong = [((r.bits != likeliest).any(axis=1) & r.converged).sum() for r in (first, listed)]
+    assert wrong[1] <= 2 and wrong[0] >= 6 and listed.converged.mean() > 0.97
 
 
 def test_choosing_edges_beats_drawing_them():

@@ -112,6 +112,8 @@ class Cases:
         sent = code.encoder.encode(self.rng.integers(2, size=(frames, code.k)))
         sigma = noise_sigma(ebn0_db, code.k / code.n)
         llr = channel_llr(transmit(sent, sigma, self.rng), sigma).round(3)
+        # A check of degree 1 answers with the saturation limit, which implementations choose.
+        llr[:, code.H[code.H.sum(axis=1) == 1].any(axis=0)] = 4.0
         if story == "zero-and-known":
             punctured, *known = self.rng.choice(code.n, 3, replace=False)
             llr[0, punctured], llr[0, known] = 0, KNOWN_BIT * (1 - 2.0 * sent[0, known])

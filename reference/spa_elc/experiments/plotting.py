@@ -21,8 +21,8 @@ STYLES = {
     "spa-elc": ("SPA-ELC", "#D55E00", "o"),
     "spa-elc-undamped": ("SPA-ELC undamped", "#E69F00", "v"),
     "selective-elc": ("extension: selective ELC", "#009E73", "D"),
-    "selective-elc-list": ("extension: with a list", "#CC79A7", "P"),
-    "sparse-elc": ("extension: sparse walk", "#56B4E9", "X"),
+    "selective-elc-list": ("extension: with a list", "#CC79A7", "p"),
+    "sparse-elc": ("extension: sparse walk", "#56B4E9", "h"),
     "ml": ("ML", "black", "*"),
     "osd": ("OSD", "black", "*"),
 }
@@ -86,7 +86,7 @@ def _draw_curve(fer_axes: Any, message_axes: Any, curve: list[Point], style: dic
     handle = fer_axes.errorbar(x, fer, [fer - low, high - fer], capsize=2, **style)
     few, colour = errors < FULL_ERRORS, handle[0].get_color()
     hollow = {**style, "color": colour, "linestyle": "", "markerfacecolor": "white", "zorder": 5}
-    fer_axes.plot(x[few], fer[few], **hollow)
+    fer_axes.plot(x[few], fer[few], **{**hollow, "markersize": 7})
     fer_axes.plot(x[errors == 0], high[errors == 0], **{**hollow, "marker": 11})
     if curve[0].setup.decoder == "osd" and not _meets_ml_bound(curve):
         bound = [p.counts.ml_errors / p.counts.frames or np.nan for p in curve]

@@ -96,8 +96,9 @@ def _read_mat(content: bytes, *picking: Any) -> Any:
     arrays = {
         name: (shape, kind)
         for name, shape, kind in matlab.whosmat(io.BytesIO(content))
-        if kind not in ("char", "cell", "struct", "object") and shape != (1, 1)
+        if kind not in ("char", "cell", "struct", "object")
     }
+    arrays = {name: one for name, one in arrays.items() if one[0] != (1, 1)} or arrays  # not n or k
     name = _pick(list(arrays), *picking)
     shape, kind = arrays[name]
     if kind in ("sparse", "logical"):  # a logical array may be sparse too
