@@ -17,6 +17,7 @@ from spa_elc.conformance.checkpoints import (
 from spa_elc.conformance.reference import UNITS, Record
 from spa_elc.graphs.elc import elc
 
+OPTIONAL_OUTPUT = {"elc": "systematic", "channel": "sigma", "flood": "mu"}
 NOT_FINITE = "a value is NaN or infinite: divide no 0 out of a product, and clip before atanh"
 
 
@@ -162,7 +163,7 @@ def _compare(question: Record, expected: Record, answer: Record, tolerance: Tole
         return Verdict(name, kind, "failed", problem=f"it reports: {str(answer['error'])[:300]}")
     if "error" in expected:
         return Verdict(name, kind, "failed", problem=f"at line 11, {expected['error']}")
-    required = expected.keys() - {"id", "sigma", "systematic", "mu" * (kind == "flood")}
+    required = expected.keys() - {"id", OPTIONAL_OUTPUT.get(kind)}
     for missing in sorted((required if kind in UNITS else {"bits"}) - answer.keys()):
         raise MalformedAnswer(f'"{missing}" is missing')
     if answer.get("steps") and expected.get("steps") and not compared:

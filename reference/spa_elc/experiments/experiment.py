@@ -121,11 +121,10 @@ class Experiment:
             seconds = time.process_time() - began
         wrong = result.bits != sent
         failed = wrong.any(axis=1)
-        likelier = undetected = failed & result.converged
-        if undetected.any():
-            found, true, L = (values[undetected].T for values in (result.bits, sent, llr))
-            likelier = undetected.copy()
-            likelier[undetected] = discrepancy(found, L) < discrepancy(true, L)
+        undetected = failed & result.converged
+        found, true, L = (values[undetected].T for values in (result.bits, sent, llr))
+        likelier = undetected.copy()
+        likelier[undetected] = discrepancy(found, L) < discrepancy(true, L)
         information = self.encoder.information_positions if self.encoder else slice(0)
         per_frame = np.array(
             [

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from spa_elc.basics import InputError, log
-from spa_elc.codes.matrix import MAX_SIDE, SparseMatrix, as_dense, as_sparse, check_size
+from spa_elc.codes.matrix import MAX_SIDE, SparseMatrix, as_dense, as_sparse
 from spa_elc.formats.alist import format_alist, ones_from_lists, parse_alist
 from spa_elc.formats.arrays import binary_form, read_array
 from spa_elc.formats.files import (
@@ -143,7 +143,6 @@ def read_matrix(
         else:
             H, notes, form = _parse_text(decode_text(content), suffix, form)
         H, more_notes = _orient(H, form, transpose)
-        check_size(*H.shape)
     for note in notes + more_notes:
         log.info("%s: assumed %s", path, note)
     return H
