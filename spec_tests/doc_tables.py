@@ -1,8 +1,10 @@
 """The tables in the docs that come from stored counts. Run this file to write them anew."""
 
 import contextlib
+import inspect
 import io
 import re
+import textwrap
 from functools import cache
 
 from tabulate import tabulate
@@ -10,6 +12,8 @@ from tabulate import tabulate
 from spa_elc.basics import DATA
 from spa_elc.cli.main import main
 from spa_elc.formats.results import read_results
+from spa_elc.paper.spa_elc import spa_elc
+from spa_elc.paper.spa_pd import spa_pd
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -57,8 +61,27 @@ def printed(*argv):
     return out.getvalue()
 
 
-def table1():
-    return printed("table1", "--format", "github").partition("\n\n")[0].replace("*", r"\*") + "\n"
+def table1(part=0):
+    return printed("table1", "--format", "github").split("\n\n")[part].replace("*", r"\*") + "\n"
+
+
+def best_matrices():
+    return table1(part=2)
+
+
+def excerpt(function):
+    """A function's body without its docstring and tracing."""
+    source = inspect.getsource(function).rpartition('"""\n')[2]
+    lines = [line for line in source.splitlines() if not line.strip().startswith("trace(")]
+    return "```py\n" + textwrap.dedent("\n".join(lines)) + "\n```\n"
+
+
+def algorithm_1():
+    return excerpt(spa_pd)
+
+
+def algorithm_2():
+    return excerpt(spa_elc)
 
 
 def trace():

@@ -7,10 +7,16 @@ import pytest
 from hypothesis import given
 
 from spa_elc import Code, InputError, automorphism_group, elc, elc_on_graph, load_code
+from spa_elc.codes.permutations import ProductReplacement
 from spa_elc.graphs.automorphisms import incidence_graph
 from spa_elc.graphs.elc import weight_changes
 from spa_elc.graphs.orbits import canonical_form, elc_orbit, s_orbit
-from spa_elc.graphs.standard_form import other_bits, to_simple_graph, to_tanner_graph
+from spa_elc.graphs.standard_form import (
+    other_bits,
+    systematic_bits,
+    to_simple_graph,
+    to_tanner_graph,
+)
 from support import HAMMING, TOY, all_words, codewords, graphs_with_edge, matrices
 
 
@@ -48,6 +54,18 @@ def test_elc_is_three_local_complementations_on_any_graph(bits):
     for node in (0, 1, 0):
         expected = expected ^ np.outer(expected[node], expected[node]) ^ np.diag(expected[node])
     assert (elc_on_graph(G, 0, 1) == expected).all()
+
+
+@pytest.mark.parametrize("name", ["eqr8", "golay24", "eqr48", "eqr104"])
+def test_elc_steps_do_the_work_of_any_automorphism(name):
+    code = load_code(f"{name}:reduced-ip")
+    whole_group = automorphism_group(code.H).generators if code.n < 104 else code.automorphisms
+    for pi in [*whole_group, *ProductReplacement(whole_group, rng=0, chains=4).draw(4)]:
+        H, systematic, goal = code.H, systematic_bits(code.H), code.H[:, pi]
+        wanted = np.isin(np.arange(code.n), systematic_bits(goal))
+        for u in np.flatnonzero(~wanted[systematic]):  # at most one ELC a row
+            H, systematic = elc(H, u, np.flatnonzero(H[u] & wanted)[0], systematic)
+        assert sorted(H.tolist()) == sorted(goal.tolist())
 
 
 def test_elc_needs_an_edge_and_standard_form():

@@ -1,13 +1,14 @@
 """Section IV: Table I, and the searches behind it."""
 
 import json
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 from spa_elc import (
+    Code,
     InputError,
     four_cycles,
     is_standard_form,
@@ -19,7 +20,9 @@ from spa_elc import (
 from spa_elc.catalog import SEARCHES
 from spa_elc.codes import gf2
 from spa_elc.experiments.table1 import table1, verified_figures
-from support import EXAMPLES, matrices
+from spa_elc.graphs.cycle_bound import least_overlap
+from spa_elc.graphs.metrics import dense_four_cycles
+from support import EXAMPLES, all_words, matrices
 
 PRINTED = {
     "golay24": [(96, 366), (96, 147), (96, 366)],
@@ -81,6 +84,17 @@ def test_the_table_and_its_asterisks(cli):
         assert mark in cli(f"table1 --format {style}").out.replace("|:-", "|--")
 
 
+def test_the_table_opens_in_the_papers_layout(cli):
+    rows = [
+        line.partition("]")[2].replace("|", "").split() for line in cli("table1").out.split("\n")
+    ]
+    assert rows[3:6] == [
+        ["*96", "366", "*96", "147", "*96", "366"],
+        ["320", "4936", "*288", "897", "*288", "2672"],
+        ["1344", "89138", "1112", "16946", "1172", "50211!"],
+    ]
+
+
 def test_a_matrix_is_verified_before_it_is_counted():
     code = load_code("golay24:initial")
     with pytest.raises(InputError, match="not a parity-check matrix"):
@@ -91,12 +105,70 @@ def test_a_matrix_is_verified_before_it_is_counted():
     assert "worse" in [cell.verdict for cell in table1(initial)]
 
 
-@pytest.mark.parametrize("matrix", SEARCHES)
-def test_a_short_search_beats_the_paper_and_a_seed_fixes_it(matrix):
+@pytest.mark.parametrize(("matrix", "printed"), [("reduced", 897), ("reduced-ip", 2672)])
+def test_a_short_search_beats_the_paper_and_a_seed_fixes_it(matrix, printed):
     code = load_code("eqr48:initial")
-    H, again = (SEARCHES[matrix](code.H, code.automorphisms, steps=1500, rng=1) for _ in range(2))
+    H, again = (SEARCHES[matrix](code.H, code.automorphisms, steps=4000, rng=1) for _ in range(2))
     assert (again == H).all()
-    assert verified_figures(H, code, matrix) < (288, 897 if matrix == "reduced" else 2672 + 400)
+    assert verified_figures(H, code, matrix) < (288, printed)
+
+
+def test_table1_search_finds_the_stored_figures_from_nothing(cli):
+    rows = json.loads(cli("table1 --search --save found --format json").out)
+    assert rows == json.loads(cli("table1 --format json").out)
+    assert by_figures(load_code("found/eqr104-reduced-ip.alist").H) == (1040, 27638)
+
+
+def by_figures(H):
+    return weight(H), four_cycles(H)
+
+
+def test_four_of_our_six_matrices_meet_the_bound(cli):
+    cells = [cell for cell in table1() if cell.matrix != "initial"]
+    assert [cell.four_cycle_bound for cell in cells] == [106, 366, 711, 2628, 6421, 25974]
+    assert [cell.optimal for cell in cells] == [True] * 4 + [False] * 2
+    facts = cli("info eqr104 --json").json
+    assert (facts["four_cycle_bound"], facts["four_cycle_bound_ip"]) == (6421, 25974)
+
+
+def assert_bounds_hold_for_every_basis(code):
+    """Returns the fewest 4-cycles of any basis of the dual, and of any in standard form."""
+    words = (all_words(code.rank)[1:] @ gf2.row_reduce(code.H) % 2).astype(np.uint8)
+    chosen = np.array(list(combinations(range(len(words)), code.rank)))
+    sums = all_words(code.rank)[1:] @ all_words(code.rank)[1:][chosen] % 2
+    bases = words[chosen[sums.any(axis=2).all(axis=1)]]
+    cycles = dense_four_cycles(bases)
+    standard = (bases & (bases.sum(axis=1, keepdims=True) == 1)).any(axis=2).all(axis=1)
+    assert code.four_cycle_bound() <= cycles.min()
+    assert code.four_cycle_bound(standard_form=True) <= cycles[standard].min()
+    return cycles.min(), cycles[standard].min()
+
+
+@settings(max_examples=200)
+@given(matrices(4, 9).filter(np.any))
+def test_no_matrix_of_a_small_code_is_below_the_bound(H):
+    assert_bounds_hold_for_every_basis(Code.from_matrix(H))
+
+
+@pytest.mark.parametrize("name", ["qr7", "eqr8"])
+def test_the_bound_is_the_minimum_for_the_hamming_codes(name):
+    code = load_code(name)
+    bounds = code.four_cycle_bound(), code.four_cycle_bound(standard_form=True)
+    assert assert_bounds_hold_for_every_basis(code) == bounds
+
+
+@pytest.mark.parametrize("columns", [3, 4, 5])
+def test_the_least_overlap_equals_an_exhaustive_search_over_column_weights(columns):
+    w = np.array(list(product(range(7), repeat=columns)))
+    for odd, rows in product(range(1, columns), range(1, 5)):
+        allowed = (w.sum(axis=1) >= rows * odd) & ((w % 2).sum(axis=1) >= odd)
+        assert least_overlap(rows * odd, columns, odd) == (w * (w - 1) // 2).sum(1)[allowed].min()
+
+
+@pytest.mark.parametrize("flags", ["", "--standard-form"])
+def test_a_search_stops_at_the_bound(cli, flags):
+    out = cli(f"reduce golay24:initial --steps 1000000000 -o H.alist {flags}").out
+    assert "optimal" in out
 
 
 def test_aiming_finds_the_printed_figures(cli):

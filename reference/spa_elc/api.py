@@ -6,7 +6,6 @@ from spa_elc.codes.encoder import Encoder
 from spa_elc.codes.matrix import SparseMatrix
 from spa_elc.decoders.ml import decode_ml
 from spa_elc.decoders.osd import decode_osd
-from spa_elc.decoders.result import Result
 from spa_elc.decoders.selective import decode_selective_elc, decode_sparse_elc
 from spa_elc.decoders.selective_list import decode_selective_elc_list
 from spa_elc.decoders.spa import decode_spa
@@ -14,7 +13,9 @@ from spa_elc.decoders.spa_elc import decode_spa_elc, decode_spa_elc_undamped
 from spa_elc.decoders.spa_pd import decode_spa_pd
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.formats.matrices import read_matrix, write_matrix
+from spa_elc.frames import Result
 from spa_elc.graphs.automorphisms import automorphism_group
+from spa_elc.graphs.cycle_bound import four_cycle_bound
 from spa_elc.graphs.elc import elc, elc_on_graph
 from spa_elc.graphs.metrics import four_cycles, girth, weight, weight_bound
 from spa_elc.graphs.reduce import reduce_matrix
@@ -42,6 +43,7 @@ __all__ = [
     "decode_sparse_elc",
     "elc",
     "elc_on_graph",
+    "four_cycle_bound",
     "four_cycles",
     "girth",
     "is_standard_form",

@@ -18,10 +18,12 @@ from spa_elc.codes.quadratic_residue import psl2_generators, qr_parity_check_mat
 from spa_elc.codes.words import MAX_ENUMERATED_LENGTH, minimum_distance
 from spa_elc.formats.matrices import read_matrix
 from spa_elc.graphs.automorphisms import automorphism_group
+from spa_elc.graphs.cycle_bound import bound_of
 from spa_elc.graphs.reduce import reduce_matrix
 from spa_elc.graphs.reduce_standard import reduce_standard_form
 
 PAPER_CODES = {"golay24": 23, "eqr48": 47, "eqr104": 103}
+PAPER_DISTANCES = {"golay24": 8, "eqr48": 12, "eqr104": 20}
 MATRICES = ("initial", "reduced", "reduced-ip", "paper-reduced", "paper-reduced-ip")
 SHORT_SEARCH_STEPS = 2000
 SEARCHES = {"reduced": reduce_matrix, "reduced-ip": reduce_standard_form}
@@ -83,6 +85,22 @@ class Code:
             return minimum_distance(self.encoder.G) if self.n <= MAX_ENUMERATED_LENGTH else None
         except LimitError:
             return None
+
+    @cached_property
+    def dual_distance(self) -> int | None:
+        """For the bounds: enumerated where that is cheap, or as published; else None."""
+        if self.in_paper:  # these are self-dual
+            return PAPER_DISTANCES[self.name]
+        try:
+            return minimum_distance(self.checks)
+        except LimitError:
+            return None
+
+    def four_cycle_bound(self, *, standard_form: bool = False) -> int | None:
+        """No matrix of the code (in standard form) has fewer. None without a `dual_distance`."""
+        if self.dual_distance is None:
+            return None
+        return bound_of(self.H, self.dual_distance, standard_form=standard_form)
 
     @cached_property
     def known_automorphisms(self) -> Array:

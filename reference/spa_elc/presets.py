@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from spa_elc import extensions, paper
+from spa_elc.arguments import SUM_PRODUCT, check_rule_name
 from spa_elc.basics import DATA, Array, InputError, LimitError, Seed, check_integer, log
 from spa_elc.catalog import Code
 from spa_elc.codes.matrix import SparseMatrix, as_sparse
 from spa_elc.decoders.ml import can_enumerate, decode_ml
 from spa_elc.decoders.osd import decode_osd
-from spa_elc.decoders.result import Result
 from spa_elc.decoders.selective import decode_selective_elc, decode_sparse_elc, lightest_step
 from spa_elc.decoders.selective_list import decode_selective_elc_list
 from spa_elc.decoders.spa import decode_spa
 from spa_elc.decoders.spa_elc import decode_spa_elc, decode_spa_elc_undamped
 from spa_elc.decoders.spa_pd import decode_spa_pd
+from spa_elc.frames import Result
 from spa_elc.graphs.metrics import weight
 from spa_elc.graphs.standard_form import is_standard_form, standard_form
 
@@ -34,6 +36,8 @@ class Kind:
     function: Callable[..., Result]
     choices: str | None
     parameters: Parameters
+    definition: Callable[..., Result] | None = None
+    """The same decoder through `spa_elc.paper`. The baselines have none."""
 
 
 _LOOPS = {"I1": 1, "I2": 30, "I3": 20, "alpha0": 0.08, "schedule": "linear", "early_stop": True}
@@ -42,15 +46,23 @@ _SELECTIVE = {**_ELC, "p": 4, "alpha0": 0.3, "K": 8, "beta": 0.2, "weight_penalt
 _UNDAMPED = {"p": 2, "I1": 1, "T": 600, "early_stop": True, "new_edges": "damped"}
 _LIST = {**_SELECTIVE, "repeats": 16, "risk": 1e-3, "distance": 1}
 DECODERS = {
-    "spa": Kind(decode_spa, None, {"iterations": 600, "early_stop": True}),
-    "spa-pd": Kind(decode_spa_pd, "permutations", _LOOPS),
-    "spa-elc": Kind(decode_spa_elc, "edges", _ELC),
-    "spa-elc-undamped": Kind(decode_spa_elc_undamped, "edges", _UNDAMPED),
+    "spa": Kind(decode_spa, None, {"iterations": 600, "early_stop": True}, paper.decode_spa),
+    "spa-pd": Kind(decode_spa_pd, "permutations", _LOOPS, paper.decode_spa_pd),
+    "spa-elc": Kind(decode_spa_elc, "edges", _ELC, paper.decode_spa_elc),
+    "spa-elc-undamped": Kind(
+        decode_spa_elc_undamped, "edges", _UNDAMPED, extensions.decode_spa_elc_undamped
+    ),
     "ml": Kind(decode_ml, None, {}),
     "osd": Kind(decode_osd, None, {"order": 4}),
-    "selective-elc": Kind(decode_selective_elc, "edges", _SELECTIVE),
-    "selective-elc-list": Kind(decode_selective_elc_list, "edges", _LIST),
-    "sparse-elc": Kind(decode_sparse_elc, "edges", {**_ELC, "max_weight": 0}),
+    "selective-elc": Kind(
+        decode_selective_elc, "edges", _SELECTIVE, extensions.decode_selective_elc
+    ),
+    "selective-elc-list": Kind(
+        decode_selective_elc_list, "edges", _LIST, extensions.decode_selective_elc_list
+    ),
+    "sparse-elc": Kind(
+        decode_sparse_elc, "edges", {**_ELC, "max_weight": 0}, extensions.decode_sparse_elc
+    ),
 }
 
 
@@ -65,12 +77,22 @@ class Decoder:
     code_label: str = "code"
 
     def __call__(self, llr: Any, rng: Seed = None, **options: Any) -> Result:
+        return self._through(kind_of(self.name).function, llr, rng, options)
+
+    def by_definition(self, llr: Any, rng: Seed = None, **options: Any) -> Result:
+        """The same through `spa_elc.paper`: slower, and with other draws from the same seed."""
         kind = kind_of(self.name)
-        if kind.choices:
+        return self._through(kind.definition or kind.function, llr, rng, options)
+
+    def _through(
+        self, function: Callable[..., Result], llr: Any, rng: Seed, options: Parameters
+    ) -> Result:
+        choices = kind_of(self.name).choices
+        if choices:
             options["rng"] = rng
-        if kind.choices == "permutations":
+        if choices == "permutations":
             options["automorphisms"] = () if self.generators is None else self.generators
-        return kind.function(llr, self.H, **self.parameters, **options)
+        return function(llr, self.H, **self.parameters, **options)
 
 
 def kind_of(name: str) -> Kind:
@@ -147,6 +169,8 @@ def _ml_method(code: Code) -> str:
 def make_decoder(code: Code, name: str, **parameters: Any) -> Decoder:
     """The decoder `name` for `code`. `parameters` override the defaults; `iterations` sets T.
 
+    The iterative decoders also take `check_rule`.
+
     >>> from spa_elc import load_code
     >>> decoder = make_decoder(load_code("golay24"), "spa-elc", p=2)
     >>> decoder.code_label, decoder.parameters["p"]
@@ -155,12 +179,15 @@ def make_decoder(code: Code, name: str, **parameters: Any) -> Decoder:
     name = _ml_method(code) if name == "ml" else name
     kind = kind_of(name)
     T = parameters.pop("iterations", None) if "I1" in kind.parameters else None
+    rule = parameters.pop("check_rule", SUM_PRODUCT) if kind.definition else SUM_PRODUCT
     for unknown in parameters.keys() - kind.parameters.keys():
         known = ", ".join(kind.parameters) or "none"
         raise InputError(f"{name} has no parameter {unknown}; its parameters are: {known}")
     if name not in ("ml", "osd"):
         code = suitable_matrix(code, needs_standard_form=kind.choices == "edges")
     chosen = default_parameters(code, name) | parameters
+    if rule != SUM_PRODUCT:  # the default is left out, so that it is in no experiment's hash
+        chosen["check_rule"] = rule if callable(rule) else check_rule_name(rule)
     if T is not None:
         check_integer("iterations", T)
         if "I3" in chosen and not parameters.keys() & {"I1", "I2", "I3"}:

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, N
 from pathlib import Path
 from typing import Any
 
+from spa_elc.arguments import CHECK_RULES
 from spa_elc.basics import InputError
 from spa_elc.catalog import Code, load_code
 from spa_elc.formats.files import naming
@@ -20,6 +21,7 @@ PARAMETERS: dict[str, tuple[type, str]] = {
     "alpha0": (float, "the first damping coefficient"),
     "schedule": (str, "of damping: linear, or printed (the misprint)"),
     "new_edges": (str, "damped (line 13), or neutral"),
+    "check_rule": (str, f"{CHECK_RULES}; default: sum-product"),
     "order": (int, "osd: the most flips"),
     "K": (int, "selective-elc: candidate edges"),
     "beta": (float, "selective-elc: the share of x - L in a bit's reliability"),
@@ -77,7 +79,8 @@ def add_decoder(parser: ArgumentParser, *, default: str | None = "spa") -> None:
         "--decoder", choices=DECODERS, default=default, metavar="D", help=", ".join(DECODERS)
     )
     for name, (kind, meaning) in PARAMETERS.items():
-        group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar="X", help=meaning)
+        flag, value = f"--{name.replace('_', '-')}", "RULE" if name == "check_rule" else "X"
+        group.add_argument(flag, type=kind, metavar=value, help=meaning)
     group.add_argument("--early-stop", action=BooleanOptionalAction, help="stop at a codeword")
     group.add_argument("--float32", action="store_true", help="decode in single precision")
 

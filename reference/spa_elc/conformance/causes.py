@@ -6,15 +6,14 @@ from the right answer is a flag of that case.
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
 from spa_elc.basics import Array
 from spa_elc.conformance.checkpoints import Checkpoint
-from spa_elc.conformance.reference import Record, check_answers
-from spa_elc.decoders.damping import linear, printed
+from spa_elc.conformance.reference import Record, check_answers, on_edges
 from spa_elc.graphs.elc import elc, weight_changes
+from spa_elc.paper.spa import linear, printed
 
 CAUSES = {
     "cycles-counted-twice": "each 4-cycle is counted once for each order of its two rows",
@@ -83,13 +82,6 @@ WRONG_CHECK_RULES: list[tuple[str, Rule]] = [
 ]
 
 
-def _on_edges(H: Any, mu: Any) -> Array:
-    """A list of messages as a matrix with the shape of H."""
-    matrix = np.zeros(np.shape(H))
-    matrix[np.nonzero(H)] = mu
-    return matrix
-
-
 def _wrong_iterations(H: Array, L: Array, mu: Array, count: int) -> Predictions:
     rows = [np.flatnonzero(row) for row in H]
     at_bits = ["own-message-at-bit", "channel-left-out", "layered"]
@@ -134,7 +126,7 @@ def _check_rule(s: Record, right: Record) -> Predictions:
 
 def _flood(s: Record, right: Record) -> Predictions:
     H = np.array(s["H"])
-    return _wrong_iterations(H, np.array(s["L"]), _on_edges(H, s["mu"]), s.get("I1", 1))
+    return _wrong_iterations(H, np.array(s["L"]), on_edges(H, s["mu"]), s.get("I1", 1))
 
 
 def _decision(s: Record, right: Record) -> Predictions:
@@ -161,7 +153,7 @@ def _line_13(s: Record, right: Record) -> Predictions:
     old_H, systematic = np.array(s.get("old_H", s["H"])), s.get("old_systematic", s["systematic"])
     (u, v), x, L, alpha = s["edge"], np.array(s["x"]), np.array(s["L"]), s["alpha"]
     H, damped = elc(old_H, u, v, systematic)[0] == 1, (x - L) * alpha + L
-    new, mu = H & (old_H == 0), _on_edges(H, right["mu"])
+    new, mu = H & (old_H == 0), on_edges(H, right["mu"])
     former = new & (np.arange(len(x)) == (systematic[u] if systematic else -1))
     for flag, edges, values in (
         ("neutral-new-edges", new, 0),
@@ -169,7 +161,7 @@ def _line_13(s: Record, right: Record) -> Predictions:
         ("damped-app", new, alpha * x),
         ("damping-all-edges", H, damped),
         ("former-systematic-forgotten", former, 0),
-        ("former-systematic-forgotten", former, _on_edges(old_H, s["mu"])[:, v, None]),
+        ("former-systematic-forgotten", former, on_edges(old_H, s["mu"])[:, v, None]),
     ):
         yield flag, {"mu": np.where(edges, values, mu)[H]}
 

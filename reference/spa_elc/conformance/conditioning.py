@@ -1,28 +1,28 @@
 """Runs that differ from ours only as a correct implementation may: in rounding and clipping."""
 
-import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
+from spa_elc.arguments import SUM_PRODUCT
 from spa_elc.basics import Array
 from spa_elc.conformance.reference import Record, run
-from spa_elc.decoders.state import State
+from spa_elc.paper.check_rules import as_check_rule
 
 TIGHTEST_CLIP = 14.0
 
 
-def _clip_messages(line: int, s: State[Any]) -> None:
-    """Make the graph clip its messages before every iteration, also between two lines."""
-
-    def flood(L: Array) -> Array:
-        s.TG.ratio.clip(math.exp(-TIGHTEST_CLIP), math.exp(TIGHTEST_CLIP), out=s.TG.ratio)
-        return np.asarray(type(s.TG).flood(s.TG, L))
-
-    s.TG.flood = flood
-
-
 def disturbed_runs(question: Record, *, steps: bool = True) -> Iterator[Record]:
-    yield run(question, steps=steps, dtype=np.float32)
-    yield run(question, steps=steps, meddle=_clip_messages)
+    """The tuned decoder in float32, and the definition with its checks clipped."""
+    rule = as_check_rule(question.get("check_rule", SUM_PRODUCT))
+
+    def clipped(mu: Array) -> Array:
+        entering = np.where(np.isinf(mu), mu, mu.clip(-TIGHTEST_CLIP, TIGHTEST_CLIP))
+        return np.asarray(rule(entering).clip(-TIGHTEST_CLIP, TIGHTEST_CLIP))
+
+    yield tuned_run(question, steps=steps, dtype=np.float32)
+    yield run({**question, "check_rule": clipped}, steps=steps)
+
+
+def tuned_run(question: Record, *, steps: bool, dtype: type) -> Record:
+    return run(question, steps=steps, dtype=dtype, meddle=lambda line, s: None)

@@ -1,39 +1,44 @@
-"""Our own answer to each kind of question in docs/specification.md."""
+"""Our own answer to each kind of question in docs/specification.md, from `spa_elc.paper`."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from spa_elc.arguments import SUM_PRODUCT, ChoiceError, Replay
 from spa_elc.basics import Array, InputError
 from spa_elc.codes.matrix import as_dense, as_sparse
-from spa_elc.decoders.choices import ChoiceError, find_edge
-from spa_elc.decoders.damping import linear
-from spa_elc.decoders.elc_graph import ElcGraph
-from spa_elc.decoders.node_rules import check_rule, hard_decision, to_ratio
 from spa_elc.decoders.recording import Recorder, listing_of
-from spa_elc.decoders.selective import best_candidate, edges_within
 from spa_elc.decoders.state import Observer, State
-from spa_elc.decoders.tanner_graph import FixedGraph
 from spa_elc.experiments.channel import channel_llr, noise_sigma
+from spa_elc.extensions import best_edge, gains, light_edges
+from spa_elc.frames import Result, finite
 from spa_elc.graphs.elc import elc
 from spa_elc.graphs.metrics import four_cycles, weight
 from spa_elc.graphs.standard_form import systematic_bits
+from spa_elc.paper.check_rules import as_check_rule
+from spa_elc.paper.spa import flood, hard_decision, linear, send
 from spa_elc.presets import DECODERS, Decoder
+from spa_elc.tracing import fits_definition, in_llrs, trace_frame
 
 Record = dict[str, Any]
 """A JSON object: a question, an answer, or one step of a run."""
 
 
-def _column(values: Any) -> Array:
-    return np.array(values, float)[:, None]
+def _frame(values: Any) -> Array:
+    return finite(np.array(values, float))[None]
 
 
-def check_answers(mu: Any) -> Array:
+def on_edges(H: Any, mu: Any) -> Array:
+    """A list of messages as a matrix with the shape of H."""
+    matrix = np.zeros(np.shape(H))
+    matrix[np.nonzero(H)] = mu
+    return matrix
+
+
+def check_answers(mu: Any, check_rule: Any = SUM_PRODUCT) -> Array:
     """The check rule, from LLRs to LLRs."""
-    ratio = to_ratio(_column(mu))
-    check_rule(ratio)
-    return np.asarray(np.log(ratio[:, 0]))
+    return finite(as_check_rule(check_rule)(_frame(mu))[0])
 
 
 def _elc(q: Record) -> Record:
@@ -47,49 +52,41 @@ def _channel(q: Record) -> Record:
 
 
 def _flood(q: Record) -> Record:
-    TG = FixedGraph(as_sparse(q["H"]))
-    TG.set_messages(np.array(q["mu"], float))
-    x = TG.flood(_column(q["L"]))
-    return {"x": x[:, 0].tolist(), "mu": TG.messages(0)[2].tolist()}
+    H, rule = as_dense(q["H"])[None] == 1, as_check_rule(q.get("check_rule", SUM_PRODUCT))
+    x, mu = flood(H, _frame(q["L"]), on_edges(H, q["mu"]), 1, rule)
+    return {"x": x[0].tolist(), "mu": mu[H].tolist()}
 
 
-def _elc_state(q: Record) -> State[ElcGraph]:
-    """One frame on the question's graph."""
+def _graph(q: Record) -> tuple[Array, Array]:
+    """H and its systematic bits, for one frame."""
     H = as_dense(q["H"])
-    s = State(ElcGraph(H, systematic_bits(H, q["systematic"])), 1, True, None)
-    s.start(0, np.zeros((1, H.shape[1])))
-    return s
+    return H[None], systematic_bits(H, q["systematic"])[None]
 
 
 def _line_13(q: Record) -> Record:
-    s, x, L = _elc_state(q), _column(q["x"]), _column(q["L"])
-    s.TG.set_messages(np.array(q["mu"], float))
-    s.TG.elc(find_edge(s, *np.array(q["edge"])[:, None]))
-    s.TG.send_on_new_edges((x - L) * q["alpha"] + L)
-    return {"mu": s.TG.messages(0)[2].tolist()}
+    H, after, x, L = _graph(q)[0], np.array([_elc(q)["H"]]), _frame(q["x"]), _frame(q["L"])
+    mu = np.where(after > H, send(after, (x - L) * q["alpha"] + L), on_edges(H, q["mu"]))
+    return {"mu": mu[after == 1].tolist()}
 
 
 def _select(q: Record) -> Record:
-    s = _elc_state(q)
-    s.x, s.L = _column(q["x"]), _column(q["L"])
-    e = best_candidate(
-        s, find_edge(s, *np.array(q["candidates"]).T[..., None]), q["beta"], q["weight_penalty"]
-    )
-    return {"e": [int(e.u[0]), int(s.TG.edge_bits(e)[0][0])]}
+    graph, listed = _graph(q), Replay("candidates", np.array(q["candidates"]), "the question")
+    candidates = np.array([listed.edge(*graph) for _ in q["candidates"]])
+    gain = gains(*graph, _frame(q["x"]), _frame(q["L"]), q["beta"], q["weight_penalty"])
+    return {"e": best_edge(candidates, gain)[0].tolist()}
 
 
 def _sparse(q: Record) -> Record:
-    TG = _elc_state(q).TG
-    allowed = np.zeros(np.shape(q["H"]), int)
-    allowed[:, TG.bit[: TG.k, 0]] = edges_within(TG, q["max_weight"])[0]
-    return {"allowed": allowed.tolist()}
+    return {"allowed": light_edges(*_graph(q), q["max_weight"])[0].tolist()}
 
 
 UNITS: dict[str, Callable[[Record], Record]] = {
     "weight": lambda q: {"weight": weight(q["H"]), "four_cycles": four_cycles(q["H"])},
     "elc": _elc,
     "channel": _channel,
-    "check-rule": lambda q: {"out": check_answers(q["mu"]).tolist()},
+    "check-rule": lambda q: {
+        "out": check_answers(q["mu"], q.get("check_rule", SUM_PRODUCT)).tolist()
+    },
     "flood": _flood,
     "decision": lambda q: {"c": hard_decision(np.array(q["x"])).astype(int).tolist()},
     "schedule": lambda q: {"alphas": [linear(q["alpha0"], i, q["I3"]) for i in range(q["I3"])]},
@@ -102,28 +99,38 @@ UNITS: dict[str, Callable[[Record], Record]] = {
 def run(
     q: Record, *, steps: bool = True, dtype: Any = float, meddle: Observer | None = None
 ) -> Record:
-    """A whole run. If its listed choices do not fit, "error" says why, after the steps so far."""
+    """A whole run. If its listed choices do not fit, "error" says why, after the steps so far.
+
+    With an observer as `meddle`, the tuned decoder runs in place of the definition.
+    """
     kind = DECODERS[q["kind"]]
-    parameters = {name: q[name] for name in kind.parameters if name in q}
+    parameters = {name: q[name] for name in (*kind.parameters, "check_rule") if name in q}
+    decoder, llr = Decoder(q["kind"], as_sparse(q["H"]), parameters), np.array(q["llr"], dtype)
     options: Record = {}
     if kind.choices:
         listed = "candidates" if "candidates" in q else kind.choices
         options[listed] = q[listed]
     if kind.choices == "edges":
         options["systematic"] = q.get("systematic")
-    recorder = Recorder(listing_of(q["kind"]), [0])
+    recorder = Recorder(listing_of(q["kind"]) if steps else {}, [0])
 
     def observe(line: int, s: State[Any]) -> None:
-        if steps:
-            recorder(line, s)
+        recorder(line, s)
         if meddle:
             meddle(line, s)
 
-    if q["kind"] not in ("ml", "osd"):
-        options["observer"] = observe
-    decoder = Decoder(q["kind"], as_sparse(q["H"]), parameters)
+    def decode() -> Result:
+        if kind.definition is None:
+            return decoder(llr)
+        if meddle or callable(q.get("edges")):
+            return decoder(llr, observer=observe, **options)
+        if steps:
+            return trace_frame(decoder, llr, recorder.steps[0], **options)
+        exact = decoder.by_definition if fits_definition(decoder) else in_llrs(decoder)
+        return exact(llr, **options)
+
     try:
-        result = decoder(np.array(q["llr"], dtype), **options)
+        result = decode()
     except ChoiceError as error:
         return {"steps": recorder.steps[0], "error": str(error)}
     outputs = ("iterations", "converged", "app", "bits", "messages")

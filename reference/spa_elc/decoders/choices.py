@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.basics import Array, InputError, Seed, generator_from
-from spa_elc.codes.permutations import ProductReplacement, as_automorphisms
+from spa_elc.arguments import ChoiceError as ChoiceError
+from spa_elc.arguments import check_listed_permutations, choice_lists, not_an_edge
+from spa_elc.basics import Array, Seed, generator_from
+from spa_elc.codes.permutations import ProductReplacement
 from spa_elc.decoders.elc_graph import Edge, ElcGraph
 from spa_elc.decoders.state import State
 from spa_elc.decoders.tanner_graph import FixedGraph
@@ -16,10 +18,6 @@ DrawPermutation = Callable[[State[FixedGraph]], Array]
 """Gives an (n, frames) array with one automorphism in each column."""
 SelectEdge = Callable[[State[ElcGraph]], Edge]
 """Gives one edge of G for each running frame."""
-
-
-class ChoiceError(InputError):
-    """A listed choice that line 11 cannot make, or a list that ends too soon."""
 
 
 def random_permutations(generators: Array, rng: Seed, frames: int) -> DrawPermutation:
@@ -42,17 +40,7 @@ class Script:
     """A list of choices for each frame, handed out in order. One frame needs no outer list."""
 
     def __init__(self, name: str, choices: Any, llr: Any, width: int) -> None:
-        self.name = name
-        try:
-            self.lists = [np.asarray(one) for one in ([choices] if np.ndim(llr) == 1 else choices)]
-        except (TypeError, ValueError):
-            raise InputError(f"{name} must be lists of {width} integers each") from None
-        frames = len(np.atleast_2d(llr))
-        if len(self.lists) != frames:
-            raise InputError(f"{name} has lists for {len(self.lists)} frames, not for {frames}")
-        for one in self.lists:
-            if one.size and (one.ndim != 2 or one.shape[1] != width or one.dtype.kind not in "iu"):
-                raise InputError(f"{name} must be lists of {width} integers each")
+        self.name, self.lists = name, choice_lists(name, choices, llr, width)
 
     def take(self, s: State[Any]) -> Array:
         """The next choice of each running frame, one a column."""
@@ -65,11 +53,7 @@ class Script:
 
 def listed_permutations(permutations: Any, llr: Any, H: Any) -> DrawPermutation:
     script = Script("permutations", permutations, llr, H.shape[1])
-    for one in script.lists:
-        try:
-            as_automorphisms(one, H)
-        except InputError as error:
-            raise ChoiceError(str(error)) from None
+    check_listed_permutations(script.lists, H)
     return script.take
 
 
@@ -86,8 +70,6 @@ def find_edge(s: State[ElcGraph], u: Array, v: Array) -> Edge:
     wrong = ~(holds_v.any(axis=-2) & (u == row) & TG.present[column, row, TG.frames])
     if wrong.any():
         at = tuple(np.argwhere(wrong)[0])
-        raise ChoiceError(
-            f"frame {s.frames[at[-1]]}, after iteration {s.iterations}: ({u[at]}, {v[at]}) is "
-            "not an edge of the current graph from a check to a non-systematic bit"
-        )
+        where = f"frame {s.frames[at[-1]]}, after iteration {s.iterations}"
+        raise ChoiceError(f"{where}: {not_an_edge(u[at], v[at])}")
     return Edge(u, column)

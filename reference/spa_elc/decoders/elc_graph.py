@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from spa_elc.basics import Array, LimitError
-from spa_elc.decoders.node_rules import bit_rule, check_rule, to_ratio
 from spa_elc.decoders.tanner_graph import TannerGraph, cache_blocks
 from spa_elc.graphs.standard_form import other_bits
 
@@ -25,7 +24,7 @@ class ElcGraph(TannerGraph):
 
     `present[j, u, f]` says whether check u of frame f holds column j of P, which is the bit
     `bit[j, f]`. The last row, j = k, is the edge from u to its systematic bit, `bit[k + u, f]`.
-    `ratio` holds the messages in the same layout; where there is no edge it is ignored.
+    `values` holds the messages in the same layout; where there is no edge it is ignored.
     """
 
     def __init__(self, H: Array, systematic: Array) -> None:
@@ -42,31 +41,28 @@ class ElcGraph(TannerGraph):
         self.frames = np.arange(frames)
         self.bit: Array = np.repeat(self.first_bit[:, None], frames, axis=-1)
         self.present: Array = np.repeat(self.first_present[..., None], frames, axis=-1)
-        self.ratio = np.broadcast_to(1.0, self.present.shape)
+        self.values = np.broadcast_to(1.0, self.present.shape)
 
     def by_column(self, values: Array) -> Array:
         """Per-bit values in the order of the columns of [P | I]."""
         return np.asarray(values.take(self.bit * len(self.frames) + self.frames))
 
     def send(self, L: Array) -> None:
-        self.ratio = np.empty(self.present.shape, L.dtype)
+        self.values = np.empty(self.present.shape, L.dtype)
         self.send_in(slice(None), L)
 
     def send_in(self, frames: Array | slice, L: Array) -> None:
         """`send`, in some of the frames."""
-        ratio = to_ratio(self.by_column(L)[:, frames])
-        self.ratio[:-1, :, frames] = ratio[: self.k, None]
-        self.ratio[-1][:, frames] = ratio[self.k :]
+        sent = self.arithmetic.encode(self.by_column(L)[:, frames])
+        self.values[:-1, :, frames] = sent[: self.k, None]
+        self.values[-1][:, frames] = sent[self.k :]
 
     def flood(self, L: Array) -> Array:
-        for block in cache_blocks(self.ratio):
-            check_rule(self.ratio[:, block], self.present[:, block].astype(L.dtype))
-        in_P, in_I, L = self.ratio[:-1].swapaxes(0, 1), self.ratio[-1:], self.by_column(L)
-        x = np.concatenate([bit_rule(L[: self.k], in_P), bit_rule(L[self.k :], in_I)])
-        # mu(v -> u) = x[v] - mu(u -> v)
-        ratio = to_ratio(x)
-        np.divide(ratio[: self.k], in_P, out=in_P)
-        np.divide(ratio[self.k :], in_I, out=in_I)
+        for block in cache_blocks(self.values):
+            self.arithmetic.at_checks(self.values[:, block], self.present[:, block])
+        in_P, in_I, L = self.values[:-1].swapaxes(0, 1), self.values[-1:], self.by_column(L)
+        at_bits = self.arithmetic.at_bits
+        x = np.concatenate([at_bits(L[: self.k], in_P), at_bits(L[self.k :], in_I)])
         x_by_bit = np.empty_like(x)
         x_by_bit[self.bit, self.frames] = x
         return x_by_bit
@@ -82,7 +78,7 @@ class ElcGraph(TannerGraph):
         # The former systematic bit gains the very checks that v loses, so it takes v's column.
         self.present[j, :, f] |= N_v.T
         self.bit[j, f], self.bit[k + u, f] = self.bit[k + u, f], self.bit[j, f]
-        self.ratio[j, u, f], self.ratio[k, u, f] = self.ratio[k, u, f], self.ratio[j, u, f]
+        self.values[j, u, f], self.values[k, u, f] = self.values[k, u, f], self.values[j, u, f]
         self.new_edges = np.flatnonzero(between & self.present[:-1])
 
     def send_on_new_edges(self, L: Array) -> None:
@@ -92,8 +88,8 @@ class ElcGraph(TannerGraph):
         place = self.new_edges.astype(np.uint32)
         row = place // frames
         column = place - (row - row // m) * frames
-        ratio = to_ratio(self.by_column(L)[: self.k])
-        self.ratio.reshape(-1)[self.new_edges] = ratio.take(column)
+        sent = self.arithmetic.encode(self.by_column(L)[: self.k])
+        self.values.reshape(-1)[self.new_edges] = sent.take(column)
 
     def edge_at(self, fraction: Array) -> Edge:
         """The edge that lies `fraction`, in [0, 1), of the way through each frame's edges of G."""
@@ -140,7 +136,7 @@ class ElcGraph(TannerGraph):
         self.frames = np.arange(len(frames))
         self.bit = self.bit.take(frames, axis=-1)
         self.present = self.present.take(frames, axis=-1)
-        self.ratio = self.ratio.take(frames, axis=-1)
+        self.values = self.values.take(frames, axis=-1)
 
     def edges(self, frame: int) -> tuple[Array, Array, tuple[Array, ...]]:
         j, u = np.nonzero(self.present[..., frame])

@@ -6,7 +6,7 @@ import numpy as np
 
 from spa_elc.basics import LimitError
 from spa_elc.codes import gf2
-from spa_elc.decoders.result import Result, as_frames, blocks, finite
+from spa_elc.frames import Result, as_frames, blocks, finite
 
 MAX_CODEBOOK = 2**23
 """The limit on 2^k n."""

@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 
 from spa_elc.basics import Array
-
-CHANNEL_LIMIT = 1e30
-"""Channel LLRs are clipped here, so that x - L is never inf - inf for a known bit."""
+from spa_elc.frames import CHANNEL_LIMIT as CHANNEL_LIMIT
+from spa_elc.paper.spa import hard_decision as hard_decision
 
 
 @cache
@@ -76,8 +75,3 @@ def bit_rule(L: Array, ratio: Array) -> Array:
     for first in range(0, len(ratio), group):
         x = x + np.log(ratio[first : first + group].prod(axis=0))
     return x
-
-
-def hard_decision(x: Array) -> Array:
-    """1 where the LLR is negative. An LLR of exactly 0 decides 0."""
-    return x < 0

@@ -7,7 +7,7 @@ import numpy as np
 from spa_elc.basics import Array, LimitError, check_integer
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import as_sparse
-from spa_elc.decoders.result import Result, as_frames, blocks, finite
+from spa_elc.frames import Result, as_frames, blocks, finite
 
 MAX_LENGTH = 1024
 

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.basics import Array, Seed, check_integer, check_number, generator_from
-from spa_elc.codes.matrix import as_dense
+from spa_elc.arguments import check_selective_parameters
+from spa_elc.basics import Array, Seed, check_integer, generator_from
 from spa_elc.decoders.choices import Script, SelectEdge, find_edge
 from spa_elc.decoders.elc_graph import Edge, ElcGraph
-from spa_elc.decoders.result import Result
 from spa_elc.decoders.spa_elc import decode_spa_elc
 from spa_elc.decoders.state import State
+from spa_elc.frames import Result
+from spa_elc.graphs.elc import lightest_step as lightest_step
 from spa_elc.graphs.elc import weight_changes
-from spa_elc.graphs.standard_form import edges_of_G, systematic_bits
 
 
 def best_candidate(
@@ -76,13 +76,6 @@ def sparse_edges(max_weight: int, rng: Seed) -> SelectEdge:
     return select
 
 
-def lightest_step(H: Any) -> int:
-    """The least bound on the weight under which a sparse walk can leave H."""
-    H = as_dense(H)
-    changes = weight_changes(H)[tuple(edges_of_G(H, systematic_bits(H)).T)]
-    return int(H.sum()) + (max(0, int(changes.min())) if changes.size else 0)
-
-
 def decode_selective_elc(
     llr: Any,
     H: Any,
@@ -106,10 +99,7 @@ def decode_selective_elc(
     where r = |(x - L) beta + L|.
     `candidates` replays the draws from a list, K at a time; `edges` replays the winners.
     """
-    check_integer("K", K)
-    check_number("K", K, 1, 1024)
-    check_number("beta", beta, 0, 1)
-    check_number("weight_penalty", weight_penalty, 0, 1e6)
+    check_selective_parameters(K, beta, weight_penalty)
     if candidates is not None:
         edges = listed_candidates(candidates, llr, K, float(beta), float(weight_penalty))
     elif edges is None:

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.basics import Array, Seed, check_integer, check_number
+from spa_elc.arguments import check_list_parameters
+from spa_elc.basics import Array, Seed
 from spa_elc.decoders.elc_graph import ElcGraph
 from spa_elc.decoders.likelihood import discrepancy, log_odds_against, provably_likeliest
-from spa_elc.decoders.result import Result
 from spa_elc.decoders.selective import decode_selective_elc
 from spa_elc.decoders.state import State
+from spa_elc.frames import Result
 
 
 class ListState(State[ElcGraph]):
@@ -73,8 +74,6 @@ def decode_selective_elc_list(
     on the minimum distance), when the estimated odds against it are below `risk`, or when it
     has been found `repeats` times.
     """
-    check_integer("repeats", repeats)
-    check_integer("distance", distance)
-    check_number("risk", risk, 0, 1)
+    check_list_parameters(repeats, risk, distance)
     state = partial(ListState, repeats=repeats, risk=risk, distance=distance)
     return decode_selective_elc(llr, H, rng=rng, state=state, **options)

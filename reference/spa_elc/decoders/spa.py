@@ -5,9 +5,10 @@ from typing import Any
 from spa_elc.basics import check_integer
 from spa_elc.codes.matrix import as_sparse
 from spa_elc.decoders.node_rules import hard_decision
-from spa_elc.decoders.result import Result
 from spa_elc.decoders.state import Observer, State
 from spa_elc.decoders.tanner_graph import FixedGraph
+from spa_elc.frames import Result
+from spa_elc.paper.check_rules import CheckRule
 
 
 def spa(s: State[FixedGraph], T: int) -> None:
@@ -29,11 +30,13 @@ def decode_spa(
     iterations: int = 600,
     *,
     early_stop: bool = True,
+    check_rule: str | CheckRule = "sum-product",
     observer: Observer | None = None,
 ) -> Result:
     """Decode LLRs of shape (n,) or (frames, n) on the Tanner graph of any H, dense or sparse.
 
-    With `early_stop=False` every frame gets exactly `iterations` iterations.
+    With `early_stop=False` every frame gets exactly `iterations` iterations. `check_rule` is
+    sum-product, min-sum, normalized:FACTOR, offset:BETA, or a function as in `spa_elc.paper`.
 
     >>> decode_spa([2.0, -1.0, 3.0], [[1, 1, 0], [0, 1, 1]]).bits.tolist()
     [0, 0, 0]
@@ -41,4 +44,4 @@ def decode_spa(
     check_integer("iterations", iterations)
     H = as_sparse(H)
     s = State(FixedGraph(H), iterations, early_stop, observer)
-    return s.run(lambda: spa(s, iterations), llr, H.shape[1])
+    return s.run(lambda: spa(s, iterations), llr, H.shape[1], check_rule)

@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from typing import Any
 
-from spa_elc.basics import InputError, Seed, check_integer
+from spa_elc.arguments import check_elc_parameters, undamped
+from spa_elc.basics import Seed
 from spa_elc.codes.matrix import as_dense
 from spa_elc.decoders.choices import SelectEdge, listed_edges, random_edges
 from spa_elc.decoders.damping import SCHEDULES, Schedule, check_parameters
 from spa_elc.decoders.elc_graph import ElcGraph, NeutralElcGraph
 from spa_elc.decoders.node_rules import hard_decision
-from spa_elc.decoders.result import Result, as_frames
 from spa_elc.decoders.state import Observer, State
+from spa_elc.frames import Result, as_frames
 from spa_elc.graphs.standard_form import systematic_bits
+from spa_elc.paper.check_rules import CheckRule
 
 GRAPHS = {"damped": ElcGraph, "neutral": NeutralElcGraph}
 
@@ -60,6 +62,7 @@ def decode_spa_elc(
     schedule: str = "linear",
     new_edges: str = "damped",
     early_stop: bool = True,
+    check_rule: str | CheckRule = "sum-product",
     observer: Observer | None = None,
     state: Callable[..., State[ElcGraph]] = State,
 ) -> Result:
@@ -72,10 +75,8 @@ def decode_spa_elc(
     >>> decode_spa_elc([-2.0, 1.0, 3.0], [[1, 1, 0], [0, 1, 1]], rng=0).bits.tolist()
     [0, 0, 0]
     """
-    check_integer("p", p, least=0)
     check_parameters(I1, I2, I3, alpha0, schedule)
-    if new_edges not in GRAPHS:
-        raise InputError(f"new_edges must be 'damped' or 'neutral', not {new_edges!r}")
+    check_elc_parameters(p, new_edges)
     H = as_dense(H)
     as_frames(llr, H.shape[1])
     TG = GRAPHS[new_edges](H, systematic_bits(H, systematic))
@@ -89,6 +90,7 @@ def decode_spa_elc(
         lambda: spa_elc(s, p, I1, I2, I3, float(alpha0), select, SCHEDULES[schedule]),
         llr,
         H.shape[1],
+        check_rule,
     )
 
 
@@ -96,8 +98,4 @@ def decode_spa_elc_undamped(
     llr: Any, H: Any, p: int = 1, I1: int = 1, T: int = 600, **options: Any
 ) -> Result:
     """SPA-ELC(p, I1, T): Algorithm 2 with alpha0 = 1, I2 = T / I1 and I3 = 1."""
-    check_integer("I1", I1)
-    check_integer("T", T)
-    if T % I1:
-        raise InputError(f"T must be a multiple of I1, but T = {T} and I1 = {I1}")
-    return decode_spa_elc(llr, H, p, I1, I2=T // I1, I3=1, alpha0=1.0, **options)
+    return decode_spa_elc(llr, H, p, **undamped(I1, T), **options)

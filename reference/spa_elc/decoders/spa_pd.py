@@ -10,9 +10,10 @@ from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.decoders.choices import DrawPermutation, listed_permutations, random_permutations
 from spa_elc.decoders.damping import SCHEDULES, Schedule, check_parameters
 from spa_elc.decoders.node_rules import hard_decision
-from spa_elc.decoders.result import Result, as_frames
 from spa_elc.decoders.state import Observer, State
 from spa_elc.decoders.tanner_graph import FixedGraph
+from spa_elc.frames import Result, as_frames
+from spa_elc.paper.check_rules import CheckRule
 
 
 def spa_pd(
@@ -66,6 +67,7 @@ def decode_spa_pd(
     permutations: Any = None,
     schedule: str = "linear",
     early_stop: bool = True,
+    check_rule: str | CheckRule = "sum-product",
     observer: Observer | None = None,
 ) -> Result:
     """Decode with Algorithm 1, drawing from the group that `automorphisms` generate.
@@ -86,5 +88,8 @@ def decode_spa_pd(
         draw = listed_permutations(permutations, llr, H)
     s = State(FixedGraph(H), I1 * I2 * I3, early_stop, observer)
     return s.run(
-        lambda: spa_pd(s, I1, I2, I3, float(alpha0), draw, SCHEDULES[schedule]), llr, H.shape[1]
+        lambda: spa_pd(s, I1, I2, I3, float(alpha0), draw, SCHEDULES[schedule]),
+        llr,
+        H.shape[1],
+        check_rule,
     )

@@ -5,11 +5,14 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from spa_elc.arguments import SUM_PRODUCT
 from spa_elc.basics import Array
+from spa_elc.decoders.arithmetic import Llrs, Ratios, is_huge, is_strong
 from spa_elc.decoders.elc_graph import Edge
-from spa_elc.decoders.node_rules import hard_decision
-from spa_elc.decoders.result import Result, as_frames, blocks, finite
+from spa_elc.decoders.node_rules import hard_decision, saturation
 from spa_elc.decoders.tanner_graph import TannerGraph
+from spa_elc.frames import Result, as_frames, blocks, finite
+from spa_elc.paper.check_rules import as_check_rule
 
 Graph = TypeVar("Graph", bound=TannerGraph)
 Observer = Callable[[int, "State[Any]"], object]
@@ -36,15 +39,41 @@ class State(Generic[Graph]):
     def __init__(self, TG: Graph, T: int, early_stop: bool, observer: Observer | None) -> None:
         self.TG, self.T, self.early_stop, self.observer = TG, T, early_stop, observer
 
-    def run(self, listing: Callable[[], None], llr: Any, n: int) -> Result:
+    def run(
+        self, listing: Callable[[], None], llr: Any, n: int, check_rule: Any = SUM_PRODUCT
+    ) -> Result:
         """Take all frames through `listing`, a block at a time so that memory stays bounded."""
-        all_frames = as_frames(llr, n)
+        all_frames, rule = as_frames(llr, n), as_check_rule(check_rule)
         self.result = Result.blank(all_frames)
         for block in blocks(len(all_frames), self.TG.block_size):
-            self.start(block.start, all_frames[block])
+            frames, rows = all_frames[block], np.arange(block.start, block.stop)
+            if check_rule != SUM_PRODUCT:
+                self._decode(listing, Llrs(rule), rows, frames)
+            elif (large := self.would_saturate(frames)).any():
+                self._decode(listing, Ratios(), rows[~large], frames[~large])
+                self._decode(listing, Llrs(), rows[large], frames[large].astype(np.float64))
+            else:
+                self._decode(listing, Ratios(), rows, frames)
+        return self.result.shaped_like(llr)
+
+    def _decode(
+        self, listing: Callable[[], None], arithmetic: Ratios | Llrs, rows: Array, llr: Array
+    ) -> None:
+        if len(rows):
+            self.start(rows[0], llr)
+            self.frames, self.TG.arithmetic = rows, arithmetic
             with np.errstate(under="ignore"):  # a product that underflows is rightly 0
                 listing()
-        return self.result.shaped_like(llr)
+
+    def would_saturate(self, llr: Array) -> Array:
+        """The frames in which a saturated check might leave a wrong bit as it is."""
+        if max(llr.max(), -llr.min()) < saturation(llr.dtype) - 2:
+            return np.zeros(len(llr), bool)
+        saturates, strong = is_huge(llr), np.flatnonzero(is_strong(llr))
+        if strong.size:  # at high Eb/N0 nearly all of these have no wrong bit
+            self.TG.start(len(strong))
+            saturates[strong] |= ~self.TG.is_codeword(hard_decision(llr[strong].T.copy()))
+        return saturates
 
     def start(self, first: int, llr: Array) -> None:
         self.frames = first + np.arange(len(llr))

@@ -7,7 +7,8 @@ import numpy as np
 
 from spa_elc.basics import Array
 from spa_elc.codes.matrix import SparseMatrix
-from spa_elc.decoders.node_rules import bit_rule, check_rule, to_ratio
+from spa_elc.decoders.arithmetic import Llrs, Ratios
+from spa_elc.decoders.node_rules import to_ratio
 
 CACHE_BYTES = 2**19
 BLOCK_ENTRIES = 2**20
@@ -16,10 +17,20 @@ BLOCK_ENTRIES = 2**20
 class TannerGraph(ABC):
     """What the listings ask of a graph. Between iterations it holds the messages mu(v -> u)."""
 
-    ratio: Array
-    """e^mu for each edge and frame."""
+    values: Array
+    """The message of each edge and frame, in the form of `arithmetic`."""
+    arithmetic: Ratios | Llrs = Ratios()
     block_size: int
     """How many frames to decode together: enough to share NumPy's overhead, in bounded memory."""
+
+    @property
+    def ratio(self) -> Array:
+        """e^mu for each edge and frame."""
+        return self.values if isinstance(self.arithmetic, Ratios) else to_ratio(self.values)
+
+    @ratio.setter
+    def ratio(self, ratio: Array) -> None:
+        self.values = ratio if isinstance(self.arithmetic, Ratios) else np.log(ratio)
 
     @abstractmethod
     def start(self, frames: int) -> None:
@@ -47,18 +58,18 @@ class TannerGraph(ABC):
 
     @abstractmethod
     def edges(self, frame: int) -> tuple[Array, Array, tuple[Array, ...]]:
-        """One frame's edges as u and v, in the order of H's ones, and their places in `ratio`."""
+        """One frame's edges as u and v, in the order of H's ones, and their places in `values`."""
 
     def messages(self, frame: int) -> tuple[Array, Array, Array]:
         """One frame's edges (u, v), and mu(v -> u) on each as an LLR."""
         u, v, places = self.edges(frame)
-        return u, v, np.log(self.ratio[..., frame][places])
+        return u, v, self.arithmetic.decode(self.values[..., frame][places])
 
     def set_messages(self, mu: Array) -> None:
         """Put a single frame on the graph, with these messages."""
         self.start(1)
-        self.ratio = np.ones(self.ratio.shape, mu.dtype)
-        self.ratio[..., 0][self.edges(0)[2]] = to_ratio(mu)
+        self.values = np.ones(self.values.shape, mu.dtype)
+        self.values[..., 0][self.edges(0)[2]] = self.arithmetic.encode(mu)
 
 
 def cache_blocks(ratio: Array) -> Iterator[slice]:
@@ -86,7 +97,12 @@ class FixedGraph(TannerGraph):
         order = np.concatenate([np.empty(0, np.intp), *(edges.ravel() for edges in groups)])
         self.u, self.v = H.rows[order], H.columns[order]
         self.check_shapes = [edges.shape for edges in groups]
-        self.bit_groups = list(_edges_by_degree(self.v, n))
+        self.bit_groups: list[tuple[Array, slice, Array]] = []
+        self.back_to_checks, first = np.empty(len(order), np.intp), 0
+        for bits, edges in _edges_by_degree(self.v, n):
+            self.bit_groups.append((bits, slice(first, first + edges.size), edges))
+            self.back_to_checks[edges.ravel()] = first + np.arange(edges.size)
+            first += edges.size
         self.block_size = max(1, BLOCK_ENTRIES // (len(order) + n))
 
     def _by_check(self, values: Array) -> Iterator[Array]:
@@ -97,20 +113,21 @@ class FixedGraph(TannerGraph):
             first += degree * checks
 
     def start(self, frames: int) -> None:
-        self.ratio = np.broadcast_to(1.0, (len(self.v), frames))
+        self.values = np.broadcast_to(1.0, (len(self.v), frames))
 
     def send(self, L: Array) -> None:
-        self.ratio = to_ratio(L).take(self.v, axis=0)
+        self.values = self.arithmetic.encode(L).take(self.v, axis=0)
 
     def flood(self, L: Array) -> Array:
-        for ratio in self._by_check(self.ratio):
-            for block in cache_blocks(ratio):
-                check_rule(ratio[:, block])
-        x = L.copy()
-        for bits, edges in self.bit_groups:
-            x[bits] = bit_rule(L[bits], self.ratio.take(edges, axis=0))
-        # mu(v -> u) = x[v] - mu(u -> v)
-        np.divide(to_ratio(x).take(self.v, axis=0), self.ratio, out=self.ratio)
+        for values in self._by_check(self.values):
+            for block in cache_blocks(values):
+                self.arithmetic.at_checks(values[:, block])
+        x, sent = L.copy(), np.empty_like(self.values)
+        for bits, place, edges in self.bit_groups:
+            values = sent[place].reshape(*edges.shape, -1)
+            self.values.take(edges, axis=0, out=values, mode="clip")  # "raise" would buffer
+            x[bits] = self.arithmetic.at_bits(L[bits], values)
+        sent.take(self.back_to_checks, axis=0, out=self.values, mode="clip")
         return x
 
     def is_codeword(self, c: Array) -> Array:
@@ -123,7 +140,7 @@ class FixedGraph(TannerGraph):
         return len(self.v)
 
     def keep(self, frames: Array) -> None:
-        self.ratio = self.ratio.take(frames, axis=-1)
+        self.values = self.values.take(frames, axis=-1)
 
     def edges(self, frame: int) -> tuple[Array, Array, tuple[Array, ...]]:
         order = np.lexsort((self.v, self.u))

@@ -29,9 +29,14 @@ def describe(code: Code) -> dict[str, Any]:
             return None
 
     rank = attempt("rank", lambda: code.rank)
-    dual_distance = attempt("dual_distance", lambda: minimum_distance(H))
+    dual_distance = code.dual_distance
+    if code.in_paper or dual_distance is None:  # enumerated, or else the reason why not
+        dual_distance = attempt("dual_distance", lambda: minimum_distance(H))
     if (distance := code.minimum_distance) is None and rank != code.n:
         reasons["minimum_distance"] = "too many words to enumerate"
+    if code.dual_distance is None and "dual_distance" in reasons:
+        for name in ("weight_bound", "four_cycle_bound", "four_cycle_bound_ip"):
+            reasons[name] = "it needs the dual distance"
     return {
         "code": code.label,
         "n": code.n,
@@ -40,8 +45,10 @@ def describe(code: Code) -> dict[str, Any]:
         "rank": rank,
         "redundant_rows": None if rank is None else code.m - rank,
         "weight": weight(H),
-        "weight_bound": dual_distance and weight_bound(code.n, code.k, dual_distance),
+        "weight_bound": code.dual_distance and weight_bound(code.n, code.k, code.dual_distance),
         "four_cycles": attempt("four_cycles", lambda: four_cycles(H)),
+        "four_cycle_bound": code.four_cycle_bound(),
+        "four_cycle_bound_ip": code.four_cycle_bound(standard_form=True),
         "girth": attempt("girth", lambda: girth(H)),
         "standard_form": is_standard_form(H),
         "row_degrees": _histogram(H.row_weights()),

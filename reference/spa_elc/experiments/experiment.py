@@ -20,6 +20,7 @@ from spa_elc.decoders.likelihood import discrepancy
 from spa_elc.decoders.recording import Recorder
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.formats.results import Setup, digest, format_parameters
+from spa_elc.paper.check_rules import as_check_rule
 from spa_elc.presets import Decoder, kind_of
 
 MAX_SEED = 2**32 - 1  # survives a spreadsheet
@@ -41,6 +42,15 @@ def chunks(n: int) -> Iterator[range]:
         size = min(largest, max(128, start // 2))
         yield range(start, start + size)
         start += size
+
+
+def _named(parameters: dict[str, Any]) -> dict[str, Any]:
+    """A check rule that is a function is named by its answers, so two rules never share counts."""
+    if not callable(rule := parameters.get("check_rule")):
+        return parameters
+    mu = np.random.default_rng(0).normal(size=(64, 5)) * np.logspace(-2, 2, 64)[:, None]
+    answers = as_check_rule(rule)(mu).astype("<f4")
+    return {**parameters, "check_rule": f"function:{digest(answers.tobytes())}"}
 
 
 @cache
@@ -90,7 +100,7 @@ class Experiment:
             matrix=digest(np.concatenate([H.shape, H.rows, H.columns]).astype("<i8").tobytes()),
             generators="none" if generators is None else digest(generators.astype("<i8").tobytes()),
             decoder=self.decoder.name,
-            parameters=format_parameters(self.decoder.parameters),
+            parameters=format_parameters(_named(self.decoder.parameters)),
             seed=int(self.seed),
             codewords="zero" if self.all_zero else "random",
             precision="float32" if self.float32 else "float64",

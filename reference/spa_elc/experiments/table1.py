@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from spa_elc.basics import Array, InputError, Progress, no_progress
-from spa_elc.catalog import PAPER_CODES, SEARCHES, Code, load_code, stored_path
+from spa_elc.catalog import PAPER_CODES, PAPER_DISTANCES, SEARCHES, Code, load_code, stored_path
 from spa_elc.codes import gf2
 from spa_elc.formats.matrices import read_matrix
 from spa_elc.graphs import reduce, reduce_standard
+from spa_elc.graphs.cycle_bound import bound_of
 from spa_elc.graphs.metrics import four_cycles, weight, weight_bound
 from spa_elc.graphs.standard_form import is_standard_form
 
@@ -18,7 +19,7 @@ PAPER = {
     "eqr48": {"initial": (320, 4936), "reduced": (288, 897), "reduced-ip": (288, 2672)},
     "eqr104": {"initial": (1344, 89138), "reduced": (1112, 16946), "reduced-ip": (1172, 49839)},
 }
-DISTANCE = {"golay24": 8, "eqr48": 12, "eqr104": 20}
+DISTANCE = PAPER_DISTANCES
 SEARCH_STEPS = len(PAPER) * (reduce.DEFAULT_STEPS + reduce_standard.DEFAULT_STEPS)
 
 
@@ -34,6 +35,11 @@ class Cell:
     ours: tuple[int, int]
     aimed: tuple[int, int]
     """Our matrix that is nearest to the paper's figures."""
+    four_cycle_bound: int = 0
+
+    @property
+    def optimal(self) -> bool:
+        return self.ours == (self.weight_bound, self.four_cycle_bound)
 
     @property
     def verdict(self) -> str:
@@ -74,5 +80,7 @@ def table1(found: dict[tuple[str, str], Array] | None = None) -> Iterator[Cell]:
             if matrix != "initial":
                 ours = found[name, matrix] if found else read_matrix(stored_path(name, matrix))
                 aimed = read_matrix(stored_path(name, f"paper-{matrix}"))
-            figures = (verified_figures(H, code, matrix) for H in (ours, aimed))
-            yield Cell(name, (code.n, code.k, DISTANCE[name]), matrix, bound, paper, *figures)
+            figures = [verified_figures(H, code, matrix) for H in (ours, aimed)]
+            least_C = bound_of(code.H, DISTANCE[name], standard_form=matrix != "reduced")
+            parameters = code.n, code.k, DISTANCE[name]
+            yield Cell(name, parameters, matrix, bound, paper, figures[0], figures[1], least_C)

@@ -6,7 +6,8 @@ import numpy as np
 
 from spa_elc.basics import Array, InputError
 from spa_elc.codes.matrix import as_dense
-from spa_elc.graphs.standard_form import systematic_bits
+from spa_elc.graphs.standard_form import edges_of_G, systematic_bits
+from spa_elc.paper import spa_elc
 
 
 def _check_edge(matrix: Array, u: int, v: int) -> None:
@@ -38,7 +39,8 @@ def elc_on_graph(G: Any, u: int, v: int) -> Array:
 def elc(H: Any, u: int, v: int, systematic: Any = None) -> tuple[Array, Array]:
     """ELC on the edge from check u to bit v: the new H, and each row's new systematic bit.
 
-    Row u is added to every other row that holds v, which makes v the systematic bit of u.
+    This is line 12 of `spa_elc.paper` on one matrix. In effect row u is added to every other
+    row that holds v, which makes v the systematic bit of u.
 
     >>> H, systematic = elc([[1, 0, 1, 1], [0, 1, 1, 0]], 0, 2)
     >>> H.tolist(), systematic.tolist()
@@ -47,9 +49,8 @@ def elc(H: Any, u: int, v: int, systematic: Any = None) -> tuple[Array, Array]:
     matrix = as_dense(H)
     bits = systematic_bits(matrix, systematic)
     _check_edge(matrix, u, v)
-    pivot(matrix, u, v)
-    bits[u] = v
-    return matrix, bits
+    after, bits, _ = spa_elc.elc(matrix[None], bits[None], np.array([[u, v]]))
+    return after[0], bits[0]
 
 
 def pivot(H: Array, u: int, v: int) -> None:
@@ -76,3 +77,10 @@ def weight_changes(H: Array) -> Array:
     row_weight, column_weight = A.sum(axis=-1, keepdims=True), A.sum(axis=-2, keepdims=True)
     # Adding row u to row w adds |u| - 2 |u and w| ones. Sum that over the w != u that hold v.
     return np.asarray((column_weight + 1) * row_weight - 2 * (A @ A.swapaxes(-1, -2)) @ A, np.int32)
+
+
+def lightest_step(H: Any) -> int:
+    """The least bound on the weight under which a sparse walk can leave H."""
+    H = as_dense(H)
+    changes = weight_changes(H)[tuple(edges_of_G(H, systematic_bits(H)).T)]
+    return int(H.sum()) + (max(0, int(changes.min())) if changes.size else 0)

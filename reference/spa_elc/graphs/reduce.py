@@ -102,6 +102,8 @@ def anneal(
     # The temperature falls to 0 in each of several rounds, from a scale set by the overlaps.
     hottest = float(np.sqrt(cycles.mean() / len(basis.rows))) / 2
     for temperature in itertools.islice(itertools.cycle(np.linspace(hottest, 0, 1000)), steps):
+        if best.finished:
+            return
         row = int(rng.integers(len(basis.rows)))
         cycles -= cycles_with(words, basis.rows[row])
         rest_W, rest_C = figures(np.delete(basis.matrix(), row, axis=0))
@@ -113,8 +115,6 @@ def anneal(
         cycles += cycles_with(words, words[chosen])
         best.offer(basis.matrix())
         progress(1)
-        if best.on_target:
-            return
 
 
 def reduce_matrix(
@@ -128,6 +128,7 @@ def reduce_matrix(
 ) -> Array:
     """A full-rank matrix of the same code with low weight, and then few 4-cycles.
 
+    The search ends early if it meets the lower bounds on both.
     With a `target` (W, C), the matrix found nearest to those figures.
     """
     check_integer("steps", steps)
@@ -150,7 +151,7 @@ def reduce_matrix(
     best.offer(basis.matrix())
     # Rows that are the images of one word overlap evenly, which annealing alone rarely achieves.
     for pi in symmetries(generators, rng) if target is None else ():
-        if order(pi) > len(reduced) / 2:
+        if order(pi) > len(reduced) / 2 and not best.finished:
             for orbit in best_orbits(lightest[: 4 * ANNEALED_WORDS], pi, len(reduced)):
                 best.offer(basis_from(orbit, sample[:2000], found).matrix())
     basis = basis_from(gf2.pack(best.H))

@@ -45,6 +45,8 @@ def try_symmetric_sets(
     H, systematic = best.H.copy(), systematic_bits(best.H)
     partitions = [cycles(pi) for pi in automorphisms]
     for step in range(steps):
+        if best.finished:
+            return
         wanted = np.zeros(H.shape[1], bool)
         wanted[random_union(partitions[step % len(partitions)], len(H), rng)] = True
         move_towards(H, systematic, wanted)
@@ -62,7 +64,7 @@ def tabu_search(
     for step in range(steps):
         distance = abs(int(H.sum()) + weight_changes(H) - W) + rng.random(H.shape)
         distance[H == 0] = distance[np.arange(len(H)), systematic] = np.inf
-        if best.on_target or np.isinf(distance.min()):
+        if best.finished or np.isinf(distance.min()):
             return
         for u, v in np.argwhere(distance < 1)[:NEIGHBOURS_COUNTED]:  # of just the wanted weight
             neighbour = H.copy()
@@ -90,9 +92,9 @@ def reduce_standard_form(
     """As `reduce_matrix`, among the standard-form matrices: the ELC-orbit of the code."""
     check_integer("steps", steps)
     H, generators = search_input(H, automorphisms)
-    rng, lightest = generator_from(rng), Best(standard_form(H))
-    best = Best(lightest.H, target)
-    if not len(best.H) or best.on_target:
+    rng, lightest = generator_from(rng), Best(standard_form(H), standard_form=True)
+    best = Best(lightest.H, target, standard_form=True)
+    if not len(best.H) or best.finished:
         return best.H
     if automorphisms := symmetries(generators, rng):
         symmetric_steps = min(steps // 2, MAX_SYMMETRIC_STEPS)

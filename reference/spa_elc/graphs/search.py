@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from spa_elc.basics import Array, LimitError
+from spa_elc.codes import gf2
 from spa_elc.codes.matrix import as_dense, as_sparse
 from spa_elc.codes.permutations import ProductReplacement, as_automorphisms, cycles
+from spa_elc.codes.words import minimum_distance
+from spa_elc.graphs.cycle_bound import four_cycle_bound
 from spa_elc.graphs.metrics import dense_four_cycles
 
 MAX_SEARCH_LENGTH = 1024
@@ -19,16 +22,32 @@ def figures(H: Array) -> tuple[int, int]:
     return int(H.sum()), int(dense_four_cycles(H))
 
 
+def meets_both_bounds(H: Array, standard_form: bool) -> bool:
+    """Is H, of full rank, proved to have the least weight and the fewest 4-cycles?"""
+    (m, n), (W, C) = H.shape, figures(H)
+    if not m or W % m:
+        return False
+    even = not gf2.multiply(H, H.T).any()
+    bound = four_cycle_bound(n, n - m, W // m, even_overlaps=even, standard_form=standard_form)
+    try:  # the distance is costly, so it comes last
+        return bound == C and minimum_distance(H) == W // m
+    except LimitError:
+        return False
+
+
 @dataclass
 class Best:
     """The best matrix offered so far: least weight, then fewest 4-cycles, or nearest `target`."""
 
     H: Array
     target: tuple[int, int] | None = None
+    standard_form: bool = False
+    """Whether only such matrices are offered, so that their higher bound applies."""
 
     def __post_init__(self) -> None:
         self.H = self.H.copy()
         self.score = self.score_of(self.H)
+        self.optimal = self.target is None and meets_both_bounds(self.H, self.standard_form)
 
     def score_of(self, H: Array) -> tuple[int, int]:
         (W, C), (target_W, target_C) = figures(H), self.target or (0, 0)
@@ -37,10 +56,16 @@ class Best:
     def offer(self, H: Array) -> None:
         if (score := self.score_of(H)) < self.score:
             self.H, self.score = H.copy(), score
+            self.optimal = self.target is None and meets_both_bounds(H, self.standard_form)
 
     @property
     def on_target(self) -> bool:
         return self.score == (0, 0)
+
+    @property
+    def finished(self) -> bool:
+        """No later matrix can be better."""
+        return self.on_target or self.optimal
 
 
 def search_input(H: Any, automorphisms: Any) -> tuple[Array, Array]:

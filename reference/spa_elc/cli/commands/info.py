@@ -25,4 +25,4 @@ def run(arguments: Namespace) -> None:
             value = "yes" if value else "no"
         elif value is None:
             value = f"not computed: {reasons[name]}" if name in reasons else "-"
-        print(f"{name:18}{value}")
+        print(f"{name:21}{value}")

@@ -8,7 +8,7 @@ import numpy as np
 from spa_elc.basics import InputError
 from spa_elc.cli.frame_input import add_received, llr_from
 from spa_elc.cli.options import add_code, add_decoder, add_seed, code_from, decoder_from
-from spa_elc.decoders.recording import Recorder, listing_of
+from spa_elc.tracing import trace_with_seed
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -34,10 +34,9 @@ def run(arguments: Namespace) -> None:
     llr, decoder = llr_from(arguments, code), decoder_from(arguments, code)
     if not 0 <= arguments.frame < len(llr):
         raise InputError(f"--frame must be from 0 to {len(llr) - 1}, not {arguments.frame}")
-    recorder = Recorder(listing_of(decoder.name), [0])
-    result = decoder(llr[arguments.frame], arguments.seed, observer=recorder)
+    steps, result = trace_with_seed(decoder, llr[arguments.frame], arguments.seed)
     print("iteration  line")
-    for step in recorder.steps[0]:
+    for step in steps:
         where = f"{step.pop('iteration'):9}  {step.pop('line'):4}"
         for name, value in step.items():
             print(f"{where}  {name} = {_show(value)}")

@@ -40,7 +40,8 @@ def configure(parser: ArgumentParser) -> None:
 def _grid(words: list[str]) -> dict[str, list[Any]]:
     grid = {}
     for word in words:
-        name, _, values = word.replace("weight-", "weight_").replace("max-", "max_").partition("=")
+        name, _, values = word.partition("=")
+        name = name.replace("-", "_")
         try:
             grid[name] = [PARAMETERS[name][0](value) for value in values.split(",")]
         except (KeyError, ValueError):

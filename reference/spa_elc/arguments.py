@@ -1,0 +1,160 @@
+"""The checks on a decoder's arguments, shared by the definition and the tuned decoders."""
+
+import math
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError, check_integer, check_number
+from spa_elc.codes.permutations import as_automorphisms
+
+SUM_PRODUCT = "sum-product"
+CHECK_RULES = "sum-product, min-sum, normalized:FACTOR or offset:BETA"
+
+
+class ChoiceError(InputError):
+    """A listed choice that line 11 cannot make, or a list that ends too soon."""
+
+
+def check_parameters(I1: int, I2: int, I3: int, alpha0: float, schedule: str) -> None:
+    for name, value in (("I1", I1), ("I2", I2), ("I3", I3)):
+        check_integer(name, value)
+    if not isinstance(alpha0, numbers.Real) or not 0 < float(alpha0) <= 1:
+        raise InputError(f"alpha0 must satisfy 0 < alpha0 <= 1, not {alpha0!r}")
+    if schedule not in ("linear", "printed"):
+        raise InputError(f"schedule must be 'linear' or 'printed', not {schedule!r}")
+
+
+def check_elc_parameters(p: int, new_edges: str) -> None:
+    check_integer("p", p, least=0)
+    if new_edges not in ("damped", "neutral"):
+        raise InputError(f"new_edges must be 'damped' or 'neutral', not {new_edges!r}")
+
+
+def undamped(I1: int, T: int) -> dict[str, Any]:
+    """The parameters with which Algorithm 2 is SPA-ELC(p, I1, T)."""
+    check_integer("I1", I1)
+    check_integer("T", T)
+    if T % I1:
+        raise InputError(f"T must be a multiple of I1, but T = {T} and I1 = {I1}")
+    return {"I1": I1, "I2": T // I1, "I3": 1, "alpha0": 1.0}
+
+
+def check_selective_parameters(K: int, beta: float, weight_penalty: float) -> None:
+    check_integer("K", K)
+    check_number("K", K, 1, 1024)
+    check_number("beta", beta, 0, 1)
+    check_number("weight_penalty", weight_penalty, 0, 1e6)
+
+
+def check_list_parameters(repeats: int, risk: float, distance: int) -> None:
+    check_integer("repeats", repeats)
+    check_integer("distance", distance)
+    check_number("risk", risk, 0, 1)
+
+
+def min_sum_options(rule: Any) -> dict[str, Any]:
+    """The arguments of `min_sum` that the name of a check rule stands for."""
+    if rule == "min-sum":
+        return {}
+    name, _, text = str(rule).partition(":")
+    if name not in ("normalized", "offset"):
+        raise InputError(f"unknown check rule {rule!r}; choose {CHECK_RULES}")
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if name == "normalized" and not 0 < value <= 1:
+        raise InputError(f"the FACTOR of normalized:FACTOR is above 0 and at most 1, not {text!r}")
+    if name == "offset" and not 0 <= value < math.inf:
+        raise InputError(f"the BETA of offset:BETA is a number of at least 0, not {text!r}")
+    return {"factor" if name == "normalized" else "beta": value + 0.0}
+
+
+def check_rule_name(rule: str) -> str:
+    """One spelling for each rule, since it goes into an experiment's hash.
+
+    >>> check_rule_name("normalized:.750"), check_rule_name("offset:0")
+    ('normalized:0.75', 'min-sum')
+    """
+    if rule == SUM_PRODUCT:
+        return rule
+    options = min_sum_options(rule)
+    if options.get("factor", 1) != 1:
+        return f"normalized:{options['factor']}"
+    return f"offset:{options['beta']}" if options.get("beta") else "min-sum"
+
+
+def verified_rule(rule: Callable[[Array], Any]) -> Callable[[Array], Array]:
+    """A user's check rule, held to giving one LLR for each message."""
+
+    def verified(mu: Array) -> Array:
+        with np.errstate(divide="ignore", over="ignore"):  # atanh(1) is a known bit
+            r = np.asarray(rule(mu), mu.dtype)
+        if r.shape != mu.shape:
+            raise InputError(f"the check rule gave shape {r.shape} for messages of {mu.shape}")
+        if np.isnan(r[np.isfinite(mu)]).any():
+            raise InputError("the check rule gave NaN; it must take 0, and inf for a missing edge")
+        return r
+
+    return verified
+
+
+def choice_lists(name: str, choices: Any, llr: Any, width: int) -> list[Array]:
+    """A list of line 11's choices for each frame. A single frame needs no outer list."""
+    try:
+        lists = [np.asarray(one) for one in ([choices] if np.ndim(llr) == 1 else choices)]
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be lists of {width} integers each") from None
+    frames = len(np.atleast_2d(llr))
+    if len(lists) != frames:
+        raise InputError(f"{name} has lists for {len(lists)} frames, not for {frames}")
+    for one in lists:
+        if one.size and (one.ndim != 2 or one.shape[1] != width or one.dtype.kind not in "iu"):
+            raise InputError(f"{name} must be lists of {width} integers each")
+    return lists
+
+
+def check_listed_permutations(lists: list[Array], H: Any) -> None:
+    for one in lists:
+        try:
+            as_automorphisms(one, H)
+        except InputError as error:
+            raise ChoiceError(str(error)) from None
+
+
+def not_an_edge(u: int, v: int) -> str:
+    return f"({u}, {v}) is not an edge of the current graph from a check to a non-systematic bit"
+
+
+class Replay:
+    """Line 11 of `spa_elc.paper` for one frame: the next of its listed choices, verified."""
+
+    def __init__(self, name: str, choices: Array, owner: str) -> None:
+        self.name, self.choices, self.owner, self.made = name, choices, owner, 0
+
+    def take(self, *_: Any) -> Array:
+        if self.made == len(self.choices):
+            raise ChoiceError(f"{self.owner} needs more than its {self.made} {self.name}")
+        self.made += 1
+        return self.choices[None, self.made - 1].astype(np.intp)
+
+    def edge(self, H: Array, systematic: Array, *_: Any) -> Array:
+        e, (_, m, n) = self.take(), H.shape
+        u, v = e[0]
+        if not (0 <= u < m and 0 <= v < n and H[0, u, v] and v != systematic[0, u]):
+            raise ChoiceError(f"{self.owner}, choice {self.made - 1}: {not_an_edge(u, v)}")
+        return e
+
+
+def replays(name: str, choices: Any, llr: Any, H: Array) -> list[Replay]:
+    """One for each frame; none if no choices are listed."""
+    if choices is None or callable(choices):
+        return []
+    lists = choice_lists(name, choices, llr, H.shape[1] if name == "permutations" else 2)
+    if name == "permutations":
+        check_listed_permutations(lists, H)
+    owners = ["the frame"] if np.ndim(llr) == 1 else [f"frame {i}" for i in range(len(lists))]
+    return [Replay(name, one, owner) for one, owner in zip(lists, owners, strict=True)]

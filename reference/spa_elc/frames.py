@@ -1,0 +1,96 @@
+"""What every decoder takes and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError
+
+CHANNEL_LIMIT = 1e30
+"""The LLR of a known bit. Larger ones are clipped here, so that x - L is never inf - inf."""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """One entry a frame. For an `llr` of shape (n,) there is no frame axis."""
+
+    bits: Array
+    """The hard decisions, uint8."""
+    app: Array
+    """The a posteriori LLRs that were decided on."""
+    converged: Array
+    """Whether `bits` is a codeword. It need not be the one that was sent."""
+    iterations: Array
+    """Flooding iterations done."""
+    messages: Array
+    """The edges of the graph of each iteration, summed."""
+
+    @classmethod
+    def blank(cls, llr: Array) -> "Result":
+        frames = len(llr)
+        return cls(
+            bits=np.zeros(llr.shape, np.uint8),
+            app=np.zeros_like(llr),
+            converged=np.zeros(frames, bool),
+            iterations=np.zeros(frames, np.int64),
+            messages=np.zeros(frames, np.int64),
+        )
+
+    @classmethod
+    def from_codewords(cls, bits: Array, dtype: Any) -> "Result":
+        """The result of a decoder with a hard output and no iterations."""
+        none = np.zeros(len(bits), np.int64)
+        return cls(bits, 1 - 2 * bits.astype(dtype), np.ones(len(bits), bool), none, none.copy())
+
+    def __getitem__(self, frames: Any) -> "Result":
+        return Result(*(getattr(self, field.name)[frames] for field in fields(self)))
+
+    def shaped_like(self, llr: Any) -> "Result":
+        return self[0] if np.ndim(llr) == 1 else self
+
+
+def as_frames(llr: Any, n: int) -> Array:
+    """`llr`, verified, with shape (frames, n). float32 stays float32; all else is float64."""
+    try:
+        array = np.asarray(llr)
+    except ValueError:
+        raise InputError(f"llr has frames of different lengths; each needs n = {n}") from None
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"llr must hold real numbers, not {array.dtype} values")
+    if array.ndim not in (1, 2) or array.shape[-1] != n:
+        raise InputError(
+            f"llr has shape {array.shape}, but the code has length n = {n}: "
+            f"expected ({n},) or (frames, {n})"
+        )
+    single = array.dtype.kind == "f" and array.itemsize == 4
+    frames = np.atleast_2d(array).astype(np.float32 if single else np.float64, copy=False)
+    if frames.size and np.isnan(frames.min()):
+        frame, position = np.argwhere(np.isnan(frames))[0]
+        raise InputError(f"llr is NaN at frame {frame}, position {position}")
+    return frames
+
+
+def blocks(count: int, most: int) -> list[slice]:
+    """range(count) in as few slices of at most `most` as possible, all of nearly one size."""
+    parts = -(-count // max(1, most))
+    return [slice(i * count // parts, (i + 1) * count // parts) for i in range(parts)]
+
+
+def finite(llr: Array) -> Array:
+    """A copy of `llr` in which the infinite LLRs of known bits are merely huge."""
+    return llr.clip(-CHANNEL_LIMIT, CHANNEL_LIMIT)
+
+
+def in_blocks(llr: Any, H: Array, entries: int, decode: Callable[[int, Array], Any]) -> Result:
+    """Gather `decode(first frame, LLRs)` over blocks of at most `entries`, or of one frame."""
+    frames = as_frames(llr, H.shape[1])
+    result = Result.blank(frames)
+    for block in blocks(len(frames), entries // max(1, H.size)):
+        with np.errstate(under="ignore"):  # what underflows is rightly 0
+            out = decode(block.start, finite(frames[block]))
+        result.bits[block] = out.app < 0
+        for name in ("app", "converged", "iterations", "messages"):
+            getattr(result, name)[block] = getattr(out, name)
+    return result.shaped_like(llr)

@@ -1,0 +1,78 @@
+"""What release 0.1.0 offered and wrote still works. The files in released/ are its own."""
+
+import importlib
+import inspect
+import json
+import shutil
+from functools import reduce
+from pathlib import Path
+
+import pytest
+
+from oracle import Oracle
+from spa_elc import load_code, make_decoder, presets
+from spa_elc.conformance import answer, check
+from spa_elc.experiments.experiment import Experiment
+from spa_elc.formats.results import read_results
+
+RELEASED = Path(__file__).parent / "released"
+INTERFACE = [line.split() for line in (RELEASED / "interface.txt").read_text().splitlines()]
+
+
+def test_every_function_and_class_takes_its_arguments():
+    for name, *arguments in (line for line in INTERFACE if line[0] != "spa-elc"):
+        module, path = name.split(":")
+        found = reduce(getattr, path.split("."), importlib.import_module(module))
+        if arguments:
+            now = [one for one in inspect.signature(found).parameters if one not in ("self", "cls")]
+            positional = [one for one in arguments if not one.endswith("=")]
+            assert now[: len(positional)] == positional, name
+            assert {one.rstrip("=") for one in arguments} <= set(now), name
+
+
+def test_every_command_takes_its_flags(cli):
+    for _, command, *flags in (line for line in INTERFACE if line[0] == "spa-elc"):
+        words = cli(command, "--help").out.replace(",", " ").split()
+        assert set(flags) <= set(words), command
+
+
+def test_results_keep_their_hashes_and_resume(cli):
+    shutil.copy(RELEASED / "results.csv", "r.csv")
+    before, code = read_results("r.csv"), load_code("golay24")
+    assert before[2].setup == Experiment.of(code, make_decoder(code, "spa"), float32=True).setup
+    flags = "--p 1 --I1 1 --I2 20 --I3 1 --alpha0 0.15 --ebn0 3 --errors 30 --workers 1"
+    cli(f"simulate golay24 --decoder spa-elc {flags} --out r.csv")
+    after = read_results("r.csv")
+    assert after[1:] == before[1:] and after[0].key == before[0].key
+    assert after[0].counts.frame_errors == 30 and after[0].counts.frames > before[0].counts.frames
+
+
+@pytest.mark.parametrize("name", ["log.json", "log-float32.json"])
+def test_logs_replay(cli, name):
+    assert cli("replay --json", RELEASED / name).json["counts"]["passed"] == 4
+
+
+@pytest.mark.parametrize("implementation", [answer, Oracle()])
+def test_vectors_judge(implementation):
+    assert check(implementation, vectors=RELEASED / "vectors").counts["passed"] == 15
+
+
+def test_answers_to_the_questions_pass_and_the_report_keeps_its_fields(cli):
+    old = json.loads((RELEASED / "report.json").read_text())
+    only = [case["case"] for case in old["cases"]]
+    new = cli("check --json --answers", RELEASED / "answers.jsonl", "--only", *only).json
+    assert (new["passed"], new["counts"]) == (True, old["counts"]) and old.keys() <= new.keys()
+    assert old["cases"][0].keys() <= new["cases"][0].keys()
+
+
+def test_flat_questions_are_judged(cli):
+    shutil.copytree(RELEASED / "questions", "q")
+    Path("q/schedule-2-restarts/answer_alphas.txt").write_text("0.5 1")
+    assert cli("check --answers q --json").json["counts"]["passed"] == 1
+
+
+def test_permutations_a_matrix_and_defaults_open(cli, monkeypatch):
+    files = RELEASED / "matrix.alist", "--automorphisms", RELEASED / "permutations.txt"
+    assert cli("info --json", *files).json["minimum_distance"] == 4
+    monkeypatch.setattr(presets, "TUNED", RELEASED / "defaults.json")
+    assert make_decoder(load_code("eqr48"), "spa-pd").parameters["alpha0"] == 0.3
