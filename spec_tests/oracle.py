@@ -250,6 +250,10 @@ class Oracle:
                 after, _ = self.elc(graph, systematic, *q["edge"])
                 mu = self.line_13(after, mu, q["x"], q["L"], q["alpha"], systematic[q["edge"][0]])
                 return {"mu": [mu[edge] for edge in edges_of(after)]}
+            case "permute":
+                return dict(
+                    zip(("L", "Theta"), self.permute(q["pi"], q["L"], q["Theta"]), strict=True)
+                )
             case "select-edge":
                 return {"e": self.select(graph, systematic, q["x"], q["L"], q, q["candidates"])}
             case "sparse-edges":

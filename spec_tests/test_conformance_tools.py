@@ -6,11 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jsonschema
 import numpy as np
 import pytest
 
 from oracle import Oracle
-from spa_elc.conformance.vectors import read_cases
+from spa_elc.conformance.vectors import basic_ids, read_cases
 from spa_elc.experiments.comparison import compare, table_reference
 from spa_elc.formats.curves import Curve, Measurement, read_curve
 from support import EXAMPLES, SPA_ELC
@@ -48,7 +49,7 @@ def test_a_misbehaving_program_gets_a_clear_report(cli, program, problem):
     out = cli(
         f"check --only schedule --timeout {timeout} --", sys.executable, "-c", program, status=1
     ).out
-    assert problem in out and "3 not run" in out
+    assert problem in out and "5 not run" in out
 
 
 def test_offline_with_json_lines_and_no_answer_leaks(cli):
@@ -58,7 +59,10 @@ def test_offline_with_json_lines_and_no_answer_leaks(cli):
     Path("a.jsonl").write_text(
         "\n".join(json.dumps({"id": q["id"], **Oracle()(q)}) for q in questions)
     )
-    assert cli("check --answers a.jsonl --json").json["counts"]["passed"] == len(questions)
+    shutil.copy("a.jsonl", "q/mine.jsonl")  # beside its questions, which need not be named again
+    assert cli("check --answers q/mine.jsonl --json").json["counts"]["passed"] == len(questions)
+    assert "no answer" in cli("check --answers a.jsonl", status=1).out
+    cli("check --answers a.jsonl --only elc spa-elc-toy-fails")
     assert "nothing is shown" in cli("check --answers q", status=1).out
 
 
@@ -74,6 +78,51 @@ def test_offline_with_flat_text(cli):
         (folder / "steps_mu.txt").write_text("\n".join(" ".join(map(str, row)) for row in rows))
         out = cli("check --answers q", status=status).out
     assert "13 of Algorithm 2" in out
+
+
+def test_offline_an_unanswered_case_fails_unless_it_is_marked_as_skipped(cli):
+    cli("check --write-questions q --only schedule decision")
+    for case in read_cases(only=["schedule"])[1:]:
+        np.savetxt(f"q/{case['id']}/answer_alphas.txt", case["expected"]["alphas"])
+    assert "schedule-20-restarts" in cli("check --answers q", status=1).out
+    Path("q/schedule-20-restarts/skip.txt").touch()
+    assert "5 passed, 5 skipped" in cli("check --answers q").out
+    assert "other questions" in cli("check --write-questions q --only elc", status=2).err
+
+
+def test_answers_to_the_questions_of_the_first_release_are_judged_against_those(cli):
+    old = [case for case in read_cases(only=["schedule"]) if case["id"] in basic_ids()]
+    lines = [json.dumps({"id": case["id"], **case["expected"]}) for case in old]
+    Path("a.jsonl").write_text("\n".join(lines))
+    assert cli("check --answers a.jsonl --json").json["counts"]["passed"] == 4
+    Path("a.jsonl").write_text("\n".join(lines[1:]))
+    cli("check --answers a.jsonl", status=1)
+
+
+@pytest.mark.skipif(not shutil.which("octave"), reason="needs Octave")
+def test_the_matlab_example_passes_in_octave(cli):
+    cli("check --write-questions q --only flood spa spa-elc")
+    command = ["octave", "--no-gui", "--norc", "--path", EXAMPLES, "--eval", "answer_offline q"]
+    subprocess.run(command, check=True, capture_output=True)
+    report = cli("check --answers q --json").json
+    assert report["counts"]["passed"] == len(report["cases"]) > 40
+
+
+def test_vectors_for_a_users_code_on_a_grid_also_as_flat_text(cli):
+    own = "--code qr17 --decoder spa-elc --I2 4 --I3 2 --schedule printed --frames 3 --seed 5"
+    grid = "--resolution 0.25 --saturation 7.75 --check-rule offset:0.5"
+    cli(f"vectors v --flat {own} {grid}")
+    schema = json.loads(Path("v/schema.json").read_text())
+    for path in Path("v").glob("0*.json"):
+        jsonschema.validate(json.loads(path.read_text()), schema)
+    llr = np.loadtxt("v/flat/spa-elc-own-2/llr.txt")
+    assert llr.shape == (17,) and not (llr * 4 % 1).any() and abs(llr).max() <= 7.75
+    assert Path("v/flat/spa-elc-own-2/expected_bits.txt").exists()
+    program = [*SPA_ELC, "answer", "--check-rule", "offset:0.5"]
+    for source in (own, "--vectors v"):
+        assert cli(f"check {source} {grid} --json --", *program).json["counts"]["skipped"] == 0
+    assert "--p needs --code" in cli("check --p 2 -- true", status=2).err
+    assert "another set" in cli("vectors v --code qr7 --decoder spa", status=2).err
 
 
 def write_log(implementation, case_id, **changes):
@@ -105,11 +154,30 @@ def test_replay_reports_a_choice_that_line_11_cannot_make(cli):
     assert "frame 0: llr has shape" in cli("replay log.json", status=2).err
 
 
+def test_replay_calls_a_frame_by_one_number(cli):
+    write_log(Oracle(), "spa-elc-toy-fails")
+    log = json.loads(Path("log.json").read_text())
+    for change, status in (
+        ({"edges": [[0, 0]]}, 1),
+        ({"edges": []}, 1),
+        ({"llr": [np.nan] * 8}, 2),
+    ):
+        frames = [*log["frames"], log["frames"][0] | change]
+        Path("bad.json").write_text(json.dumps(log | {"frames": frames}))
+        run = cli("replay bad.json", status=status)
+        assert "frame 1" in run.out + run.err and "frame 0" not in run.out + run.err
+
+
 def test_replay_does_not_blame_clipping_in_an_ill_conditioned_frame(cli):
     q = {"kind": "spa", "H": [[1, 1]], "llr": [-20.0, 25.0], "iterations": 1}
     frames = [{"llr": q["llr"], **variant(limit=15)(q)}]
     log = {"format": "spa-elc-log", "version": 1, "decoder": "spa", "H": q["H"], "frames": frames}
     Path("log.json").write_text(json.dumps({**log, "parameters": {"iterations": 1}}))
+    assert cli("replay log.json --json").json["counts"]["passed"] == 1
+    q |= {"H": [[1, 1], [1, 1]], "llr": [-40.0, 50.0], "iterations": 3}
+    frames = [{"llr": q["llr"], **variant(limit=15)(q), "steps": []}]
+    log |= {"H": q["H"], "frames": frames, "parameters": {"iterations": 3}}
+    Path("log.json").write_text(json.dumps(log))
     assert cli("replay log.json --json", status=1).json["counts"]["inconclusive"] == 1
 
 
@@ -167,3 +235,12 @@ def test_compare_agrees_hesitates_and_spots_a_shift(cli):
     assert "verdict: agrees" in cli("compare theirs.csv theirs.csv").out
     assert "verdict: too few errors to tell" in cli(table(0, 3), status=1).out
     assert "Es/N0 and Eb/N0 look mixed up" in cli(table(-3.01, 100), status=1).out
+
+
+def test_compare_spots_the_mix_up_where_the_true_points_are_too_deep_to_simulate(cli):
+    rows = "2,300000,110\n3,1000000,15\n4,1000000,0\n"  # really 5, 6 and 7 dB
+    Path("theirs.csv").write_text("ebn0,frames,errors\n" + rows)
+    out = cli(
+        "compare theirs.csv golay24 --decoder spa-pd --max-frames 1000 --workers 1", status=1
+    ).out
+    assert "Es/N0 and Eb/N0 look mixed up" in out

@@ -9,13 +9,17 @@ import pytest
 from oracle import Oracle
 from spa_elc.conformance import answer, check
 from spa_elc.conformance.causes import CAUSES
+from spa_elc.conformance.checker import ask
 from spa_elc.conformance.checkpoints import Tolerance
 from spa_elc.conformance.judge import judge
-from spa_elc.conformance.report import Report
 from spa_elc.conformance.vectors import STORED, read_cases
 from variants import CORRECT, WRONG, right, variant
 
 cases = cache(read_cases)
+
+
+def short_cases():
+    return [case for case in cases() if "Full size" not in case["comment"]]
 
 
 def verdicts(implementation, chosen):
@@ -30,10 +34,14 @@ def test_the_stored_vectors_are_what_the_command_writes(cli, tmp_path):
     fresh = read_cases(tmp_path / "fresh")
     for new, old in zip(fresh, cases(), strict=True):
         assert [key for key in new if key != "expected" and new[key] != old[key]] == []
-        assert (
-            judge(old["question"], old["expected"], new["expected"], Tolerance(2e-6)).status
-            == "passed"
-        )
+        for ours, stored in zip(
+            *([*one.get("steps", []), one] for one in (new["expected"], old["expected"])),
+            strict=True,
+        ):
+            assert all(
+                Tolerance(2e-6).agree(key, stored[key], ours[key])
+                for key in ours.keys() - {"steps"}
+            )
     assert sum(path.stat().st_size for path in STORED.iterdir()) < 5e6
 
 
@@ -49,13 +57,23 @@ def test_the_vectors_follow_their_schema():
 
 
 @pytest.mark.parametrize("name", CORRECT)
-def test_a_correct_variant_passes_every_case(name):
-    Report(list(verdicts(CORRECT[name], cases()))).assert_passed()
+def test_a_correct_variant_passes_every_short_case(name):
+    assert {verdict.status for verdict in verdicts(CORRECT[name], short_cases())} == {"passed"}
+
+
+@pytest.mark.parametrize("kind", ["spa", "spa-pd", "spa-elc"])
+def test_the_oracle_in_float32_passes_a_long_run_with_and_without_its_steps(kind):
+    name = "spa-golay24-T-2100" if kind == "spa" else f"{kind}-golay24-late"
+    (case,) = read_cases(only=[name])
+    given = CORRECT["Phi-float32-14"](case["question"])
+    for one in (given, {**given, "steps": []}):
+        assert next(verdicts(lambda q, one=one: one, [case])).status == "passed"
 
 
 @pytest.mark.parametrize(("flag", "line", "mistake"), WRONG, ids=[w[0] for w in WRONG])
 def test_a_wrong_decoder_is_caught_at_its_line_and_named(flag, line, mistake):
-    first = next(v for v in verdicts(variant(**mistake), cases()) if v.status == "failed")
+    small = [c["question"] for c in short_cases() if len(c["question"].get("H", [])) <= 12]
+    first = ask(variant(**mistake), small, Tolerance()).first_failure
     assert (first.divergence.line, first.divergence.flag) == (line, flag)
 
 
@@ -74,7 +92,8 @@ def test_a_flagged_case_catches_its_bug(flag):
 
 def test_a_decoder_that_shows_only_its_output_is_still_diagnosed():
     min_sum = variant(**next(mistake for flag, _, mistake in WRONG if flag == "min-sum"))
-    report = check(lambda q: {**min_sum(q), "steps": []}, only=["spa"])
+    runs = [case["id"] for case in short_cases() if case["question"]["kind"] == "spa"]
+    report = check(lambda q: {**min_sum(q), "steps": []}, only=runs)
     assert report.first_failure.divergence.flag == "min-sum"
 
 

@@ -32,7 +32,14 @@ QUICK = {
     "orbit": "--steps 200",
 }
 # Run elsewhere: installing and testing by .ci/run, and the rest by their own tests.
-ELSEWHERE = ("python3 -m venv", "dask ", "python spec_tests/", "spa-elc vectors", "pip install")
+ELSEWHERE = (
+    "python3 -m venv",
+    "dask ",
+    "python spec_tests/",
+    "spa-elc vectors vectors",
+    "pip install",
+)
+WHOLE_CHECKS = ("spa-elc check -- spa-elc answer", "spa-elc check -- ./spa_elc")
 
 
 def blocks(page, language):
@@ -52,7 +59,7 @@ def test_the_commands_run(page, cli, monkeypatch):
         words = shlex.split(line, comments=True)
         if line.startswith("cc ") and not shutil.which("cc"):
             pytest.skip("needs a C compiler")
-        if line.startswith(ELSEWHERE) or {"--scheduler", "--search"} & set(words):
+        if line.startswith((*ELSEWHERE, *WHOLE_CHECKS)) or {"--scheduler", "--search"} & set(words):
             assert words[0] != "spa-elc" or parse(words[1:]).run
         elif words[0] != "spa-elc" or {"|", "<", ">"} & set(words):
             subprocess.run(line, shell=True, check=True, capture_output=True)

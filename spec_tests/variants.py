@@ -181,3 +181,45 @@ WRONG = [
         {"gain": lambda _, g, s, x, penalty, u, v: right.gain(g, s, x, 0, u, v)},
     ),
 ]
+
+
+def mistake(flag):
+    return next(changes for name, _, changes in WRONG if name == flag)
+
+
+def design(rule="sum-product", step=0.0, top=None, rounding=round, narrow_app=False, **changes):
+    """A decoder as built in hardware: `step` and `top` describe its fixed point, if it has one.
+
+    `changes` plant a bug, which works in the design's arithmetic too.
+    """
+    base = type("Planted", (Oracle,), changes)
+    name, _, value = rule.partition(":")
+
+    def q(value, limit=top):
+        return max(-limit, min(limit, rounding(value / step) * step)) if step else value
+
+    def shrunk(r):
+        if name == "offset":
+            return math.copysign(max(abs(r) - float(value), 0), r)
+        return r * float(value or 1)
+
+    class Design(base):
+        def check_rule(self, incoming):
+            if name == "sum-product":
+                return [q(r) for r in super().check_rule(incoming)]
+            return [q(shrunk(r)) for r in min_sum(self, incoming)]
+
+        def app(self, L, answers):
+            return q(super().app(L, answers), top and top * (1 if narrow_app else 8))
+
+        def flood(self, graph, L, mu):
+            x, mu = super().flood(graph, L, mu)
+            return x, {edge: q(value) for edge, value in mu.items()}
+
+        def damp(self, x, L, alpha):
+            return q(super().damp(x, L, alpha))
+
+        def channel(self, y, sigma):
+            return [q(value) for value in super().channel(y, sigma)]
+
+    return Design()

@@ -31,6 +31,7 @@ PARAMETERS: dict[str, tuple[type, str]] = {
     "distance": (int, "selective-elc-list: a lower bound on the minimum distance"),
     "max_weight": (int, "sparse-elc: the bound on the weight"),
 }
+FILE_OPTIONS = ("generator", "form", "transpose", "variable")
 
 
 def seed(text: str) -> int:
@@ -47,9 +48,9 @@ def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
-def add_code(parser: ArgumentParser, *, optional: bool = False) -> None:
+def add_code(parser: ArgumentParser, *, optional: bool = False, flag: bool = False) -> None:
     parser.add_argument(
-        "code",
+        "--code" if flag else "code",
         metavar="CODE",
         nargs="?" if optional else None,
         help="a matrix file, or golay24, eqr48, eqr104, eqrN or qrN; a suffix picks the matrix: "
@@ -64,8 +65,8 @@ def add_code(parser: ArgumentParser, *, optional: bool = False) -> None:
 
 
 def code_from(arguments: Namespace) -> Code:
-    options = {name: getattr(arguments, name) for name in ("generator", "form", "transpose")}
-    code = load_code(arguments.code, variable=arguments.variable, **options)
+    options = {name: getattr(arguments, name) for name in FILE_OPTIONS}
+    code = load_code(arguments.code, **options)
     if arguments.automorphisms is None:
         return code
     generators = read_permutations(arguments.automorphisms, code.n)
@@ -73,16 +74,20 @@ def code_from(arguments: Namespace) -> Code:
         return code.with_automorphisms(generators)
 
 
-def add_decoder(parser: ArgumentParser, *, default: str | None = "spa") -> None:
+def add_decoder(
+    parser: ArgumentParser, *, default: str | None = "spa", arithmetic: bool = True
+) -> None:
     group = parser.add_argument_group("decoder (parameters default to the tuned ones)")
     group.add_argument(
         "--decoder", choices=DECODERS, default=default, metavar="D", help=", ".join(DECODERS)
     )
     for name, (kind, meaning) in PARAMETERS.items():
         flag, value = f"--{name.replace('_', '-')}", "RULE" if name == "check_rule" else "X"
-        group.add_argument(flag, type=kind, metavar=value, help=meaning)
+        if arithmetic or name != "check_rule":
+            group.add_argument(flag, type=kind, metavar=value, help=meaning)
     group.add_argument("--early-stop", action=BooleanOptionalAction, help="stop at a codeword")
-    group.add_argument("--float32", action="store_true", help="decode in single precision")
+    if arithmetic:
+        group.add_argument("--float32", action="store_true", help="decode in single precision")
 
 
 def parameters_from(arguments: Namespace) -> Parameters:

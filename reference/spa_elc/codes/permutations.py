@@ -32,10 +32,13 @@ def as_automorphisms(permutations: Any, H: Any) -> Array:
     reduced = gf2.row_reduce(H)
     array = as_permutations(permutations, reduced.shape[1])
     pivots = reduced.argmax(axis=1)
-    for index, pi in enumerate(array):
+    step = max(1, 2**20 // max(1, reduced.size))
+    for first in range(0, len(array), step):
         # A vector of the row space is the sum of the rows whose pivots it holds.
-        moved = reduced[:, pi]
-        if (gf2.multiply(moved[:, pivots], reduced) != moved).any():
+        moved = reduced[:, array[first : first + step]]
+        wrong = (gf2.multiply(moved[..., pivots], reduced) != moved).any(axis=(0, 2))
+        if wrong.any():
+            index = first + wrong.argmax()
             raise InputError(f"permutation {index} is not an automorphism of the code")
     return array
 

@@ -1,5 +1,6 @@
-"""The questions of the vectors, in rising order. All are drawn from one seed."""
+"""The basic questions of the vectors, in rising order. All are drawn from one seed."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -10,8 +11,8 @@ from spa_elc.catalog import PAPER_CODES, Code, load_code
 from spa_elc.codes.permutations import ProductReplacement
 from spa_elc.conformance.checkpoints import Tolerance
 from spa_elc.conformance.conditioning import disturbed_runs
-from spa_elc.conformance.judge import judge
 from spa_elc.conformance.reference import Record, run
+from spa_elc.conformance.walk import loops_of
 from spa_elc.decoders.elc_graph import Edge, ElcGraph
 from spa_elc.decoders.ml import decode_ml
 from spa_elc.decoders.selective import best_candidate
@@ -35,6 +36,10 @@ IRREGULAR = ["1101000", "0110100", "1011100", "0000010", "1000110"]
 
 def _toy(name: str, rows: list[str]) -> Code:
     return Code.from_matrix([[int(digit) for digit in row] for row in rows], name=name)
+
+
+def loops(I1: int, I2: int, I3: int, **more: Any) -> Record:
+    return {"I1": I1, "I2": I2, "I3": I3, "alpha0": 0.25, **more}
 
 
 class Cases:
@@ -117,6 +122,10 @@ class Cases:
         if story == "zero-and-known":
             punctured, *known = self.rng.choice(code.n, 3, replace=False)
             llr[0, punctured], llr[0, known] = 0, KNOWN_BIT * (1 - 2.0 * sent[0, known])
+        if story in ("first-check", "last-check"):
+            wrong = systematic_bits(code.H)[0 if story == "first-check" else -1]
+            llr = (1 - 2.0 * sent) * self.rng.uniform(2.4, 3, sent.shape).round(3)
+            llr[0, wrong] *= -1
         if story == "improves":  # rare, so screen for a first codeword that is not the likeliest
             first = decode_spa(llr, code.H, iterations=1)
             misled = first.converged & (first.bits != decode_ml(llr, code.H).bits).any(axis=1)
@@ -148,26 +157,23 @@ class Cases:
         return {**self.graph(code), "candidates": listed}
 
     def whole_run(
-        self, kind: str, code: Code, story: str, parameters: Record, ebn0_db: float
+        self, kind: str, code: Code, story: str, parameters: Record, ebn0_db: float, name: str = ""
     ) -> tuple[str, Question]:
         """Draw frames until one tells the story and is well conditioned."""
         comment, fits = STORIES[story]
         # A stream of its own, so that changing one case leaves the others as they are.
-        self.rng = np.random.default_rng([self.seed, *f"{kind} {code.name} {story}".encode()])
+        self.rng = np.random.default_rng([self.seed, *f"{kind} {code.name} {story}{name}".encode()])
         for _ in range(MAX_DRAWS):
             llr = self.llr(code, ebn0_db, story)
             q = {"id": "", "kind": kind, "H": code.H.tolist(), "llr": llr, **parameters}
             q |= self.choices(code, q)
             if fits(q, run(q, steps=False)) and is_well_conditioned(q):
-                return kind, (f"{code.name}-{story}", comment, q)
+                return kind, (f"{code.name}-{name or story}", comment, q)
         raise AssertionError(f"found no frame for {kind} on {code.name}: {story}")
 
     def runs(self) -> Iterator[tuple[str, Question]]:
         (qr7, eqr8), (golay, eqr48, eqr104) = self.small, self.reduced
         golay_ip, eqr48_ip, eqr104_ip = self.standard
-
-        def loops(I1: int, I2: int, I3: int, **more: Any) -> Record:
-            return {"I1": I1, "I2": I2, "I3": I3, "alpha0": 0.25, **more}
 
         plan: list[tuple[str, Code, str, Record, float]] = [
             ("spa", qr7, "fails", {"iterations": 1}, 0),
@@ -222,6 +228,10 @@ def _is_clean(q: Record, out: Record) -> bool:
     return bool(out["converged"] and not (np.array(q["H"]) @ (np.array(q["llr"]) < 0) % 2).any())
 
 
+def _goes_on(q: Record, out: Record) -> bool:
+    return bool(out["iterations"] > 1)
+
+
 STORIES: dict[str, tuple[str, Callable[[Record, Record], Any]]] = {
     "clean": ("The channel's own decisions are a codeword: still one iteration.", _is_clean),
     "converges": (
@@ -240,6 +250,12 @@ STORIES: dict[str, tuple[str, Callable[[Record, Record], Any]]] = {
         "One punctured bit (LLR 0) and two known ones (LLR 1e6).",
         lambda q, out: out["converged"] and out["iterations"] >= 3,
     ),
+    "just-in-time": (
+        "Finds a codeword in its last iteration.",
+        lambda q, out: out["converged"] and out["iterations"] == math.prod(loops_of(q)[1:]),
+    ),
+    "first-check": ("After the first pass only the first check is violated.", _goes_on),
+    "last-check": ("After the first pass only the last check is violated.", _goes_on),
     "improves": ("Extension: a later codeword is likelier than the first.", _improves),
 }
 
@@ -249,6 +265,19 @@ def is_well_conditioned(question: Record) -> bool:
     expected = run(question)
     margin = min(min(map(abs, step["x"])) for step in expected["steps"] if "x" in step)
     return margin > DECISION_MARGIN and all(
-        judge(question, expected, other, STRICT).status == "passed"
-        for other in disturbed_runs(question)
+        stays_near(expected, other) for other in disturbed_runs(question)
+    )
+
+
+def stays_near(expected: Record, other: Record) -> bool:
+    """Is every value of one whole run within a fifth of the tolerance of the other's?"""
+    if "error" in other or len(other["steps"]) != len(expected["steps"]):
+        return False
+    return all(
+        STRICT.agree(name, value, theirs[name])
+        for ours, theirs in zip(
+            [*expected["steps"], expected], [*other["steps"], other], strict=True
+        )
+        for name, value in ours.items()
+        if name != "steps"
     )

@@ -1,18 +1,33 @@
-"""Known mistakes, each as a prediction of the values that it would give at a checkpoint.
+"""Known mistakes, each as a model of an implementation that makes it.
 
-A mistake whose prediction fits an answer is its likely cause. One whose prediction differs
+A mistake whose model fits all that was reported is its likely cause. One whose model differs
 from the right answer is a flag of that case.
 """
 
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
 from spa_elc.basics import Array
 from spa_elc.conformance.checkpoints import Checkpoint
-from spa_elc.conformance.reference import Record, check_answers, on_edges
-from spa_elc.graphs.elc import elc, weight_changes
+from spa_elc.conformance.operations import (
+    OPERATIONS,
+    UNIT_KINDS,
+    Operation,
+    Record,
+    as_listed,
+    damped,
+    gain_of,
+    line_13,
+    output_of,
+    select_by,
+    state_of,
+    unit_state,
+)
+from spa_elc.conformance.tracker import Model
+from spa_elc.paper.check_rules import CheckRule, min_sum
 from spa_elc.paper.spa import linear, printed
 
 CAUSES = {
@@ -54,194 +69,234 @@ CAUSES = {
     "least-gain": "the candidate with the least gain is taken, not the largest",
     "penalty-ignored": "the weight penalty is left out of the gain",
 }
+SLIPS = {
+    "column-major": "mu and H are listed column by column, as MATLAB does; list them row by row",
+    "indices-from-1": "indices are reported from 1, as in MATLAB; they start at 0",
+    "matlab-conventions": "mu is listed by columns and indices start at 1; use rows, and 0",
+}
+"""Mistakes in answering, not in decoding."""
 Predictions = Iterator[tuple[str, Record]]
-Rule = Callable[[Array], Array]
 CLAMPS = (4, 5, 6, 7, 2 * math.atanh(0.999), 8, 10)
 
 
-def _min_sum(mu: Array) -> Array:
-    others = np.where(np.eye(len(mu), dtype=bool), 1e30, mu)
-    return np.asarray(np.where(others < 0, -1, 1).prod(axis=1) * abs(others).min(axis=1))
+def _changed(operation: str, change: Callable[[Record, Record], Record]) -> Model:
+    """`change` gets the state and the right result, and gives the values that differ."""
+
+    def wrong(s: Record) -> Record:
+        right = OPERATIONS[operation](s)
+        return right | change(s, right)
+
+    return Model({operation: wrong})
 
 
-def _clamped(limit: float) -> list[Rule]:
+def _check_rule(change: Callable[[CheckRule, Array], Array]) -> Model:
+    def under_it(operation: str) -> Operation:
+        return lambda s: OPERATIONS[operation](s | {"rule": lambda mu: change(s["rule"], mu)})
+
+    return Model({operation: under_it(operation) for operation in ("check-rule", "flood")})
+
+
+def _flipped(rule: CheckRule, mu: Array) -> Array:
+    return -rule(np.where(np.isinf(mu), mu, -mu))
+
+
+def _with_own_message(rule: CheckRule, mu: Array) -> Array:
+    of_all = rule(np.concatenate([mu, np.full_like(mu[..., :1], np.inf)], axis=-1))[..., -1:]
+    return np.broadcast_to(of_all, mu.shape)
+
+
+def _clamps(limit: float) -> list[Model]:
+    def clip(mu: Array) -> Array:
+        return np.where(np.isinf(mu), mu, mu.clip(-limit, limit))
+
     return [
-        lambda mu: check_answers(mu).clip(-limit, limit),
-        lambda mu: check_answers(mu.clip(-limit, limit)),
+        _check_rule(lambda rule, mu: rule(mu).clip(-limit, limit)),
+        _check_rule(lambda rule, mu: rule(clip(mu)).clip(-1e3, 1e3)),
+        _check_rule(lambda rule, mu: rule(clip(mu)).clip(-limit, limit)),
     ]
 
 
-WRONG_CHECK_RULES: list[tuple[str, Rule]] = [
-    ("flipped-sign", lambda mu: -check_answers(-mu)),
-    ("check-factor-2", lambda mu: check_answers(mu) / 2),
-    ("check-factor-2", lambda mu: check_answers(2 * mu)),
-    ("check-factor-2", lambda mu: check_answers(2 * mu) / 2),
-    ("min-sum", _min_sum),
-    ("own-message-at-check", lambda mu: np.full(len(mu), check_answers([*mu, 1e3])[-1])),
-    *(("tight-clamp", rule) for limit in CLAMPS for rule in _clamped(limit)),
+def _at_bits(flag: str) -> Model:
+    def flood(s: Record) -> Record:
+        H, mu = s["H"], s["mu"].copy()
+        for _ in range(s.get("floods", 1)):
+            r = np.zeros(H.shape)
+            for rows in np.arange(len(H))[:, None] if flag == "layered" else [np.arange(len(H))]:
+                answers = s["rule"](np.where(H[rows], mu[rows], np.inf)).clip(-1e3, 1e3)
+                r[rows] = H[rows] * answers
+                mu[rows[-1] + 1 :] += r[rows[-1]]
+            x = r.sum(axis=0) + (0 if flag == "channel-left-out" else s["L"])
+            mu = H * (x - r * (flag != "own-message-at-bit"))
+        return {"x": x, "mu": mu}
+
+    return Model({"flood": flood})
+
+
+def _schedule(alpha: Callable[[float, int, int], float]) -> Model:
+    def alphas(s: Record) -> Array:
+        return np.array([alpha(s["alpha0"], i, s["I3"]) for i in range(s["I3"])])
+
+    def next_alpha(s: Record) -> Record:
+        return {"alpha": alpha(s["alpha0"], s["restart"], s["I3"])}
+
+    return Model({"schedule": lambda s: {"alphas": alphas(s)}, "next-alpha": next_alpha})
+
+
+def _stale_systematic(s: Record) -> Record:
+    (u, v), H = s["edge"], s["H"]
+    return {
+        "H": H ^ np.outer(H[:, v] & (np.arange(len(H)) != u), H[u]),
+        "systematic": s["systematic"],
+    }
+
+
+def _without_swap(s: Record, right: Record) -> Record:
+    H, ends = right["H"].copy(), [s["edge"][1], s["systematic"][s["edge"][0]]]
+    H[:, ends] = H[:, ends[::-1]]
+    return {"H": H}
+
+
+def _new_edges(values: Callable[[Record], Any]) -> Model:
+    return Model({"line-13": lambda s: line_13(s, values(s))})
+
+
+def _but_former(s: Record, values: Any) -> Array:
+    is_former = np.arange(len(s["x"])) == s["old_systematic"][s["edge"][0]]
+    return np.where(is_former, values, damped(s))
+
+
+def _restart(keep: Callable[[Record], Record]) -> Model:
+    return _changed("restart", lambda s, _: keep(s) if "Theta" in s else {})
+
+
+def _resend(keep: Callable[[Record], Record]) -> Model:
+    return _changed("send", lambda s, _: keep(s) if "mu" in s and "systematic" in s else {})
+
+
+def _first_graph(s: Record) -> Record:
+    return {"H": s["first_H"], "systematic": s["first_systematic"], "mu": s["first_H"] * s["L"]}
+
+
+def _pd_output(app: Callable[[Record], Array]) -> Model:
+    return Model({"output": lambda s: output_of(s, app(s) if "Theta" in s else None)})
+
+
+def _after_last_pass(s: Record) -> Array:
+    passes = s["I2"] * s["I3"]
+    at_T = s["iterations"] == s["I1"] * passes and len(s["permutations"]) >= passes
+    goes_on = at_T and (s["H"] @ (s["x"] < 0).astype(int) % 2).any()
+    Theta = s["Theta"][s["permutations"][passes - 1]] if goes_on else s["Theta"]
+    return np.asarray(s["x"][np.argsort(Theta)])
+
+
+def _habits(*names: str) -> Model:
+    return Model(habits=frozenset(names))
+
+
+_PRODUCT: dict[str, Operation] = {"damp": lambda s: {"L": s["alpha"] * s["x"]}}
+_SCALED = _new_edges(lambda s: s["alpha"] * s["x"]).operations
+_FLIPPED_CHANNEL = _changed("channel", lambda s, right: {"L": -right["L"]})
+_FLIPPED_CHECKS = _check_rule(_flipped)
+_FLIPS = frozenset(["flips-decisions"])
+_BY_COLUMNS = [
+    ("mu-by-columns",),
+    ("H-by-columns",),
+    ("mu-by-columns", "H-by-columns"),
+    ("mu-by-columns", "reads-by-columns"),
+    ("mu-by-columns", "H-by-columns", "reads-by-columns"),
 ]
-
-
-def _wrong_iterations(H: Array, L: Array, mu: Array, count: int) -> Predictions:
-    rows = [np.flatnonzero(row) for row in H]
-    at_bits = ["own-message-at-bit", "channel-left-out", "layered"]
-    for flag, rule in WRONG_CHECK_RULES + [(flag, check_answers) for flag in at_bits]:
-        to_checks, answers = mu.copy(), np.zeros(H.shape)
-        for _ in range(count):
-            for u, bits in enumerate(rows):
-                old, answers[u, bits] = answers[u].copy(), rule(to_checks[u, bits])
-                if flag == "layered":
-                    to_checks[u + 1 :] += answers[u] - old
-            x = answers.sum(axis=0) + (0 if flag == "channel-left-out" else L)
-            to_checks = x - answers * (flag != "own-message-at-bit")
-        yield flag, {"x": x, "mu": to_checks[H == 1]}
-
-
-def _weight(s: Record, right: Record) -> Predictions:
-    H = np.array(s["H"])
-    yield "cycles-counted-twice", {"four_cycles": 2 * right["four_cycles"]}
-    yield "cycles-as-row-pairs", {"four_cycles": (np.triu(H @ H.T, 1) > 1).sum()}
-
-
-def _elc(s: Record, right: Record) -> Predictions:
-    if s.get("systematic"):
-        yield "systematic-not-updated", {"systematic": s["systematic"]}
-        H, swapped = np.array(right["H"]), [s["edge"][1], s["systematic"][s["edge"][0]]]
-        H[:, swapped] = H[:, swapped[::-1]]
-        yield "elc-without-swap", {"H": H}
-
-
-def _channel(s: Record, right: Record) -> Predictions:
-    L, sigma, rate = np.array(right["L"]), right["sigma"], s["k"] / s["n"]
-    yield "flipped-sign", {"L": -L}
-    yield "channel-factor-2", {"L": L / 2}
-    yield "sigma-not-squared", {"L": L * sigma}
-    yield "rate-left-out", {"L": L / rate, "sigma": sigma * math.sqrt(rate)}
-
-
-def _check_rule(s: Record, right: Record) -> Predictions:
-    for flag, rule in WRONG_CHECK_RULES:
-        yield flag, {"out": rule(np.array(s["mu"], float))}
-
-
-def _flood(s: Record, right: Record) -> Predictions:
-    H = np.array(s["H"])
-    return _wrong_iterations(H, np.array(s["L"]), on_edges(H, s["mu"]), s.get("I1", 1))
-
-
-def _decision(s: Record, right: Record) -> Predictions:
-    yield "flipped-sign", {"c": np.array(s["x"]) > 0}
-
-
-def _wrong_alphas(s: Record) -> Iterator[tuple[str, list[float]]]:
-    alpha0, I3 = s["alpha0"], s["I3"]
-    yield "printed-schedule", [printed(alpha0, i, I3) for i in range(I3)]
-    yield "schedule-over-I3", [linear(alpha0, i, I3 + 1) for i in range(I3)]
-    yield "constant-alpha", [alpha0] * I3
-
-
-def _schedule(s: Record, right: Record) -> Predictions:
-    return ((flag, {"alphas": alphas}) for flag, alphas in _wrong_alphas(s))
-
-
-def _next_alpha(s: Record, right: Record) -> Predictions:
-    restart = s["iteration"] // (s["I1"] * s["I2"])
-    return ((flag, {"alpha": alphas[restart]}) for flag, alphas in _wrong_alphas(s))
-
-
-def _line_13(s: Record, right: Record) -> Predictions:
-    old_H, systematic = np.array(s.get("old_H", s["H"])), s.get("old_systematic", s["systematic"])
-    (u, v), x, L, alpha = s["edge"], np.array(s["x"]), np.array(s["L"]), s["alpha"]
-    H, damped = elc(old_H, u, v, systematic)[0] == 1, (x - L) * alpha + L
-    new, mu = H & (old_H == 0), on_edges(H, right["mu"])
-    former = new & (np.arange(len(x)) == (systematic[u] if systematic else -1))
-    for flag, edges, values in (
-        ("neutral-new-edges", new, 0),
-        ("undamped-new-edges", new, x),
-        ("damped-app", new, alpha * x),
-        ("damping-all-edges", H, damped),
-        ("former-systematic-forgotten", former, 0),
-        ("former-systematic-forgotten", former, on_edges(old_H, s["mu"])[:, v, None]),
-    ):
-        yield flag, {"mu": np.where(edges, values, mu)[H]}
-
-
-def _restart(s: Record, right: Record) -> Predictions:
-    if "Theta" in s:
-        yield "L-not-reset", {"L": s["L"]}
-        yield "L-not-reset", {"L": np.array(s["L"])[np.argsort(s["Theta"])]}
-        yield "Theta-not-reset", {"Theta": s["Theta"]}
-
-
-def _send(s: Record, right: Record) -> Predictions:
-    if "mu" in s and s["kind"] != "spa-pd":
-        yield "messages-not-reset", {"mu": s["mu"]}
-        yield "graph-reset", {"mu": np.array(s["L"])[np.nonzero(s["first_H"])[1]]}
-
-
-def _damp(s: Record, right: Record) -> Predictions:
-    x, channel = np.array(s["x"]), np.array(s["llr"])[s["Theta"]]
-    yield "damped-app", {"L": s["alpha"] * x}
-    yield "damping-from-channel", {"L": (x - channel) * s["alpha"] + channel}
-
-
-def _permute(s: Record, right: Record) -> Predictions:
-    pi, L, Theta = (np.array(s[name]) for name in ("pi", "L", "Theta"))
-    yield "inverse-permutation", {"L": L[np.argsort(pi)], "Theta": Theta[np.argsort(pi)]}
-    yield "Theta-backwards", {"Theta": pi[Theta]}
-
-
-def _select(s: Record, right: Record) -> Predictions:
-    (u, v), x, L = np.array(s["candidates"]).T, np.array(s["x"]), np.array(s["L"])
-    reliability = abs((x - L) * s["beta"] + L)
-    gain = reliability[np.array(s["systematic"])[u]] - reliability[v]
-    penalty = s["weight_penalty"] * weight_changes(np.array(s["H"]))[u, v]
-    yield "penalty-ignored", {"e": s["candidates"][gain.argmax()]}
-    yield "least-gain", {"e": s["candidates"][(gain - penalty).argmin()]}
-
-
-def _output(s: Record, right: Record) -> Predictions:
-    if not isinstance(s["first_H"], list):  # a sparse matrix: too large for these dense guesses
-        return
-    H, llr, iterations = np.array(s["first_H"]), np.array(s["llr"]), right["iterations"]
-    if not (H @ (llr < 0) % 2).any():
-        yield "initial-syndrome-check", {"iterations": 0, "app": llr, "messages": 0}
-    yield "messages-both-ways", {"messages": 2 * right["messages"]}
-    yield "messages-of-first-graph", {"messages": iterations * H.sum()}
-    wrong: list[tuple[str, Array]] = []
-    if "Theta" in s:
-        x, Theta, passes = np.array(s["x"]), np.array(s["Theta"]), iterations // s.get("I1", 1)
-        wrong += [("Theta-not-inverted", x), ("Theta-not-inverted", x[Theta])]
-        if not right["converged"] and len(s["permutations"]) >= passes:
-            wrong += [
-                ("Theta-after-last-pass", x[np.argsort(Theta[s["permutations"][passes - 1]])])
-            ]
-    if s["kind"] == "spa" and iterations <= 3:  # for decoders that show nothing but their output
-        wrong += [(flag, one["x"]) for flag, one in _wrong_iterations(H, llr, H * llr, iterations)]
-    for flag, app in wrong:
-        yield flag, {"app": app, "bits": app < 0}
-
-
-_PREDICTORS: dict[str, Callable[[Record, Record], Predictions]] = {
-    "weight": _weight,
-    "elc": _elc,
-    "channel": _channel,
-    "check-rule": _check_rule,
-    "flood": _flood,
-    "decision": _decision,
-    "schedule": _schedule,
-    "next-alpha": _next_alpha,
-    "line-13": _line_13,
-    "restart": _restart,
-    "send": _send,
-    "damp": _damp,
-    "permute": _permute,
-    "select-edge": _select,
-    "output": _output,
+MISTAKES: dict[str, list[Model]] = {
+    "cycles-counted-twice": [
+        _changed("weight", lambda s, r: {"four_cycles": 2 * r["four_cycles"]})
+    ],
+    "cycles-as-row-pairs": [
+        _changed(
+            "weight", lambda s, _: {"four_cycles": (np.triu(1 * s["H"] @ s["H"].T, 1) > 1).sum()}
+        )
+    ],
+    "systematic-not-updated": [Model({"elc": _stale_systematic})],
+    "elc-without-swap": [_changed("elc", _without_swap)],
+    "flipped-sign": [
+        _FLIPPED_CHANNEL,
+        _FLIPPED_CHECKS,
+        Model(habits=_FLIPS),
+        Model(_FLIPPED_CHANNEL.operations | _FLIPPED_CHECKS.operations, _FLIPS),
+    ],
+    "channel-factor-2": [_changed("channel", lambda s, r: {"L": r["L"] / 2})],
+    "sigma-not-squared": [_changed("channel", lambda s, r: {"L": r["L"] * r["sigma"]})],
+    "rate-left-out": [Model({"channel": lambda s: OPERATIONS["channel"](s | {"k": s["n"]})})],
+    "check-factor-2": [
+        _check_rule(lambda rule, mu: rule(mu) / 2),
+        _check_rule(lambda rule, mu: rule(2 * mu)),
+        _check_rule(lambda rule, mu: rule(2 * mu) / 2),
+    ],
+    "min-sum": [_check_rule(lambda rule, mu: min_sum(mu))],
+    "own-message-at-check": [_check_rule(_with_own_message)],
+    "tight-clamp": [model for limit in CLAMPS for model in _clamps(limit)],
+    **{flag: [_at_bits(flag)] for flag in ("own-message-at-bit", "channel-left-out", "layered")},
+    "printed-schedule": [_schedule(printed)],
+    "schedule-over-I3": [_schedule(lambda alpha0, i, I3: linear(alpha0, i, I3 + 1))],
+    "constant-alpha": [_schedule(lambda alpha0, i, I3: alpha0)],
+    "neutral-new-edges": [_new_edges(lambda s: 0.0)],
+    "undamped-new-edges": [_new_edges(lambda s: s["x"])],
+    "damping-all-edges": [Model({"line-13": lambda s: {"mu": s["H"] * damped(s)}})],
+    "former-systematic-forgotten": [
+        _new_edges(lambda s: _but_former(s, 0.0)),
+        _new_edges(lambda s: _but_former(s, s["mu"][:, s["edge"][1], None])),
+    ],
+    "damped-app": [Model(_SCALED | _PRODUCT), Model(_SCALED), Model(_PRODUCT)],
+    "damping-from-channel": [
+        Model({"damp": lambda s: {"L": damped(s | {"L": s["llr"][s["Theta"]]})}})
+    ],
+    "L-not-reset": [
+        _restart(lambda s: {"L": s["L"]}),
+        _restart(lambda s: {"L": s["L"][np.argsort(s["Theta"])]}),
+    ],
+    "Theta-not-reset": [_restart(lambda s: {"Theta": s["Theta"]})],
+    "messages-not-reset": [_resend(lambda s: {"mu": s["mu"]})],
+    "graph-reset": [_resend(_first_graph)],
+    "inverse-permutation": [
+        Model({"permute": lambda s: OPERATIONS["permute"](s | {"pi": np.argsort(s["pi"])})})
+    ],
+    "Theta-backwards": [_changed("permute", lambda s, _: {"Theta": s["pi"][s["Theta"]]})],
+    "Theta-not-inverted": [_pd_output(lambda s: s["x"]), _pd_output(lambda s: s["x"][s["Theta"]])],
+    "Theta-after-last-pass": [_pd_output(_after_last_pass)],
+    "initial-syndrome-check": [_habits("checks-first")],
+    "messages-both-ways": [_changed("output", lambda s, _: {"messages": 2 * s["messages"]})],
+    "messages-of-first-graph": [
+        _changed("output", lambda s, _: {"messages": s["iterations"] * s["first_H"].sum()})
+    ],
+    "least-gain": [Model({"select-edge": lambda s: select_by(s, -gain_of(s))})],
+    "penalty-ignored": [
+        Model({"select-edge": lambda s: select_by(s, gain_of(s | {"weight_penalty": 0}))})
+    ],
+    "column-major": [_habits(*habits) for habits in _BY_COLUMNS],
+    "indices-from-1": [_habits("from-1")],
+    "matlab-conventions": [_habits("from-1", *habits) for habits in _BY_COLUMNS],
 }
+"""The forms in which each mistake is known."""
 
 
 def predictions(checkpoint: Checkpoint) -> Predictions:
     """(flag, values) for each known mistake that could show at this checkpoint."""
-    if predictor := _PREDICTORS.get(checkpoint.operation):
-        yield from predictor(checkpoint.before, checkpoint.expected)
+    before, right, operation = checkpoint.before, checkpoint.expected, checkpoint.operation
+    s = unit_state(before) if before["kind"] in UNIT_KINDS else state_of(before)
+    if operation == "output":
+        s |= {"iterations": right["iterations"], "messages": right["messages"]}
+        if "repeats" in s:  # the list outputs an earlier x
+            s["x"] = np.array(right["app"])
+        if not (s["first_H"] @ (s["llr"] < 0).astype(int) % 2).any():
+            yield "initial-syndrome-check", {"iterations": 0}
+    elif operation == "decision":
+        yield "flipped-sign", {"c": s["x"] > 0}
+    elif checkpoint.iteration is not None:
+        s["floods"] = s.get("I1", 1)
+        s["restart"] = checkpoint.iteration // (s["floods"] * s.get("I2", 1))
+        s["first_systematic"] = s.get("systematic")
+    for flag, models in MISTAKES.items():
+        for wrong in (
+            model.operations[operation] for model in models if operation in model.operations
+        ):
+            values = wrong(s)
+            H = values.get("H", s.get("H"))
+            yield flag, {name: as_listed(name, value, H) for name, value in values.items()}

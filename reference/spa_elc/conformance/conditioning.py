@@ -6,19 +6,20 @@ import numpy as np
 
 from spa_elc.arguments import SUM_PRODUCT
 from spa_elc.basics import Array
+from spa_elc.conformance.checkpoints import TIGHTEST_CLIP
 from spa_elc.conformance.reference import Record, run
 from spa_elc.paper.check_rules import as_check_rule
 
-TIGHTEST_CLIP = 14.0
 
-
-def disturbed_runs(question: Record, *, steps: bool = True) -> Iterator[Record]:
+def disturbed_runs(
+    question: Record, *, steps: bool = True, clip: float = TIGHTEST_CLIP
+) -> Iterator[Record]:
     """The tuned decoder in float32, and the definition with its checks clipped."""
     rule = as_check_rule(question.get("check_rule", SUM_PRODUCT))
 
     def clipped(mu: Array) -> Array:
-        entering = np.where(np.isinf(mu), mu, mu.clip(-TIGHTEST_CLIP, TIGHTEST_CLIP))
-        return np.asarray(rule(entering).clip(-TIGHTEST_CLIP, TIGHTEST_CLIP))
+        entering = np.where(np.isinf(mu), mu, mu.clip(-clip, clip))
+        return np.asarray(rule(entering).clip(-clip, clip))
 
     yield tuned_run(question, steps=steps, dtype=np.float32)
     yield run({**question, "check_rule": clipped}, steps=steps)

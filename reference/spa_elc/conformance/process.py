@@ -14,6 +14,7 @@ from typing import IO, Any, Self
 from spa_elc.basics import InputError, check_number
 from spa_elc.conformance.checker import ConversationEnded
 from spa_elc.conformance.reference import Record
+from spa_elc.conformance.walk import loops_of
 
 MAX_ANSWER_BYTES = 2**25
 STDERR_KEPT = 1000
@@ -47,12 +48,13 @@ class Process:
 
         _in_background(send)
         for _ in range(1000):  # blank lines are harmless, up to a point
-            line = stdout.readline(MAX_ANSWER_BYTES)
+            line = stdout.readline(self.most)
             if not line or line.strip():
                 break
         reply.put(line)
 
     def __call__(self, question: Record) -> Any:
+        self.most = max(MAX_ANSWER_BYTES, _longest_answer(question))
         reply: queue.Queue[bytes] = queue.Queue()
         text = json.dumps(question, separators=(",", ":")).encode() + b"\n"
         _in_background(self._exchange, text, self.child.stdin, self.child.stdout, reply)
@@ -63,8 +65,8 @@ class Process:
             raise self._ended(f"no answer within {self.timeout:g} s; {hint}") from None
         if not line:
             raise self._ended(self._how_it_ended())
-        if len(line) >= MAX_ANSWER_BYTES:
-            raise self._ended(f"a flood of output: {MAX_ANSWER_BYTES:,} bytes without a newline")
+        if len(line) >= self.most:
+            raise self._ended(f"a flood of output: {self.most:,} bytes without a newline")
         try:
             answer = parse_answer(line.decode("utf-8-sig", "replace"))
         except InputError as error:
@@ -101,6 +103,14 @@ class Process:
         _in_background(_close, self.child.stdout)
 
 
+def _longest_answer(question: Record) -> int:
+    """Room for every step of a run, with a number of 25 characters in each entry of H."""
+    if "llr" not in question:
+        return 0
+    p, I1, I2, I3 = loops_of(question)
+    return min(2**31, 25 * (len(question["H"]) + 4) * len(question["llr"]) * (I1 + p + 1) * I2 * I3)
+
+
 def _close(stream: IO[bytes]) -> None:
     with contextlib.suppress(OSError):
         stream.close()
@@ -114,11 +124,11 @@ def _in_background(function: Any, *arguments: Any) -> threading.Thread:
 
 def parse_answer(line: str) -> Record:
     """One line of JSON, in which C's nan and inf are allowed."""
-    lenient = re.sub(
-        r"(?<=[\[,:\s])-?nan\b", "NaN", re.sub(r"(?<=[\[,:\s-])inf\b", "Infinity", line)
-    )
+    if "nan" in line or "inf" in line:
+        line = re.sub(r"(?<=[\[,:\s-])inf\b", "Infinity", line)
+        line = re.sub(r"(?<=[\[,:\s])-?nan\b", "NaN", line)
     try:
-        answer = json.loads(lenient)
+        answer = json.loads(line)
     except (ValueError, RecursionError):
         raise InputError(f"{line.strip()[:60]!r} is not JSON") from None
     if not isinstance(answer, dict) or not isinstance(answer.get("id"), str):

@@ -5,95 +5,30 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT, ChoiceError, Replay
+from spa_elc.arguments import ChoiceError
 from spa_elc.basics import Array, InputError
-from spa_elc.codes.matrix import as_dense, as_sparse
+from spa_elc.codes.matrix import as_sparse
+from spa_elc.conformance.operations import OPERATIONS, UNIT_KINDS, as_listed, unit_state
+from spa_elc.conformance.operations import Record as Record
 from spa_elc.decoders.recording import Recorder, listing_of
 from spa_elc.decoders.state import Observer, State
-from spa_elc.experiments.channel import channel_llr, noise_sigma
-from spa_elc.extensions import best_edge, gains, light_edges
-from spa_elc.frames import Result, finite
-from spa_elc.graphs.elc import elc
-from spa_elc.graphs.metrics import four_cycles, weight
-from spa_elc.graphs.standard_form import systematic_bits
-from spa_elc.paper.check_rules import as_check_rule
-from spa_elc.paper.spa import flood, hard_decision, linear, send
+from spa_elc.frames import Result
 from spa_elc.presets import DECODERS, Decoder
 from spa_elc.tracing import fits_definition, in_llrs, trace_frame
 
-Record = dict[str, Any]
-"""A JSON object: a question, an answer, or one step of a run."""
+
+def _unit(question: Record) -> Record:
+    s = unit_state(question)
+    values = OPERATIONS[s["kind"]](s)
+    return {name: (as_listed(name, one, s.get("H")) + 0).tolist() for name, one in values.items()}
 
 
-def _frame(values: Any) -> Array:
-    return finite(np.array(values, float))[None]
+UNITS: dict[str, Callable[[Record], Record]] = dict.fromkeys(UNIT_KINDS, _unit)
 
 
-def on_edges(H: Any, mu: Any) -> Array:
-    """A list of messages as a matrix with the shape of H."""
-    matrix = np.zeros(np.shape(H))
-    matrix[np.nonzero(H)] = mu
-    return matrix
-
-
-def check_answers(mu: Any, check_rule: Any = SUM_PRODUCT) -> Array:
-    """The check rule, from LLRs to LLRs."""
-    return finite(as_check_rule(check_rule)(_frame(mu))[0])
-
-
-def _elc(q: Record) -> Record:
-    H, systematic = elc(q["H"], q["edge"][0], q["edge"][1], q["systematic"])
-    return {"H": H.tolist(), "systematic": systematic.tolist()}
-
-
-def _channel(q: Record) -> Record:
-    sigma = noise_sigma(q["ebn0_db"], q["k"] / q["n"])
-    return {"sigma": sigma, "L": channel_llr(q["y"], sigma).tolist()}
-
-
-def _flood(q: Record) -> Record:
-    H, rule = as_dense(q["H"])[None] == 1, as_check_rule(q.get("check_rule", SUM_PRODUCT))
-    x, mu = flood(H, _frame(q["L"]), on_edges(H, q["mu"]), 1, rule)
-    return {"x": x[0].tolist(), "mu": mu[H].tolist()}
-
-
-def _graph(q: Record) -> tuple[Array, Array]:
-    """H and its systematic bits, for one frame."""
-    H = as_dense(q["H"])
-    return H[None], systematic_bits(H, q["systematic"])[None]
-
-
-def _line_13(q: Record) -> Record:
-    H, after, x, L = _graph(q)[0], np.array([_elc(q)["H"]]), _frame(q["x"]), _frame(q["L"])
-    mu = np.where(after > H, send(after, (x - L) * q["alpha"] + L), on_edges(H, q["mu"]))
-    return {"mu": mu[after == 1].tolist()}
-
-
-def _select(q: Record) -> Record:
-    graph, listed = _graph(q), Replay("candidates", np.array(q["candidates"]), "the question")
-    candidates = np.array([listed.edge(*graph) for _ in q["candidates"]])
-    gain = gains(*graph, _frame(q["x"]), _frame(q["L"]), q["beta"], q["weight_penalty"])
-    return {"e": best_edge(candidates, gain)[0].tolist()}
-
-
-def _sparse(q: Record) -> Record:
-    return {"allowed": light_edges(*_graph(q), q["max_weight"])[0].tolist()}
-
-
-UNITS: dict[str, Callable[[Record], Record]] = {
-    "weight": lambda q: {"weight": weight(q["H"]), "four_cycles": four_cycles(q["H"])},
-    "elc": _elc,
-    "channel": _channel,
-    "check-rule": lambda q: {
-        "out": check_answers(q["mu"], q.get("check_rule", SUM_PRODUCT)).tolist()
-    },
-    "flood": _flood,
-    "decision": lambda q: {"c": hard_decision(np.array(q["x"])).astype(int).tolist()},
-    "schedule": lambda q: {"alphas": [linear(q["alpha0"], i, q["I3"]) for i in range(q["I3"])]},
-    "line-13": _line_13,
-    "select-edge": _select,
-    "sparse-edges": _sparse,
-}
+def check_answers(mu: Any) -> Array:
+    """The sum-product rule at one check."""
+    return np.array(_unit({"kind": "check-rule", "mu": mu})["out"])
 
 
 def run(

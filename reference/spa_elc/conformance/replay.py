@@ -6,13 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from spa_elc.arguments import SUM_PRODUCT, choice_lists
 from spa_elc.basics import InputError, check_integer
 from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
-from spa_elc.conformance.checkpoints import Tolerance
-from spa_elc.conformance.conditioning import disturbed_runs, tuned_run
-from spa_elc.conformance.judge import Verdict, judge
+from spa_elc.conformance.checker import diagnosed
+from spa_elc.conformance.checkpoints import OUTPUT_LINES, Tolerance
+from spa_elc.conformance.conditioning import tuned_run
+from spa_elc.conformance.judge import ILL_CONDITIONED as ILL_CONDITIONED
+from spa_elc.conformance.judge import Divergence, Verdict, verdict_on
+from spa_elc.conformance.randomness import Finding, edge_finding, frame_finding, permutation_finding
 from spa_elc.conformance.reference import Record, run
 from spa_elc.conformance.report import Report
+from spa_elc.conformance.steps import MalformedAnswer, as_numbers
 from spa_elc.formats.files import (
     PathLike,
     check_version,
@@ -21,11 +26,11 @@ from spa_elc.formats.files import (
     read_text,
     write_atomically,
 )
+from spa_elc.frames import as_frames
 from spa_elc.graphs.standard_form import systematic_bits
 from spa_elc.presets import Decoder, kind_of
 
 FORMAT, VERSION = "spa-elc-log", 1
-ILL_CONDITIONED = "in some frames rounding or clipping alone moves our own run that far"
 MAX_DIAGNOSED_ENTRIES = 2**20
 # Without these a run is not defined; the other parameters have one usual value.
 REQUIRED = {"iterations", "p", "I1", "I2", "I3", "T", "alpha0", "repeats", "risk", "order"}
@@ -63,58 +68,121 @@ def _common_inputs(log: Record) -> Record:
     for name in sorted(parameters.keys() - {*kind.parameters, "check_rule"}):
         raise InputError(f'{log["decoder"]} has no parameter "{name}"')
     small = H.shape[0] * H.shape[1] <= MAX_DIAGNOSED_ENTRIES
-    inputs = {"kind": log["decoder"], "H": as_dense(H).tolist() if small else H, **parameters}
-    if "T" in parameters:  # the undamped form, in the terms of Algorithm 2
-        inputs |= {"I2": parameters["T"], "I3": 1, "alpha0": 1.0}
+    inputs = {"kind": log["decoder"], "H": as_dense(H) if small else H, **parameters}
+    Decoder(log["decoder"], H, parameters)(np.empty((0, H.shape[1])))  # checks the parameters
     if kind.choices == "edges":
         inputs["systematic"] = systematic_bits(H, log.get("systematic")).tolist()
     return inputs
 
 
+def _hold_outputs(frame: Record, ours: Record, tolerance: Tolerance) -> Divergence | None:
+    for name, line in OUTPUT_LINES.items():
+        got = as_numbers(name, frame.get(name, ours[name])).ravel()
+        if got.size != np.size(ours[name]):
+            return Divergence(
+                2, None, line, name, "number of values", np.size(ours[name]), got.size
+            )
+        for at in tolerance.mismatches(name, ours[name], got)[:1]:
+            values = np.ravel(ours[name])[at].item(), got[at].item()
+            return Divergence(2, None, line, name, f"position {at}" * (got.size > 1), *values)
+    return None
+
+
 def _replay_frame(question: Record, frame: Record, dtype: Any, tolerance: Tolerance) -> Verdict:
-    steps = bool(frame.get("steps")) and isinstance(question["H"], list)
-    expected = run(question, steps=steps)
-    verdict = judge(question, expected, frame, tolerance)
-    if verdict.status != "failed" or (verdict.problem and "error" not in expected):
-        return verdict
-    # A long run magnifies rounding, so a log of our own may agree only with the tuned decoder.
-    tuned = judge(question, tuned_run(question, steps=steps, dtype=dtype), frame, tolerance)
-    if tuned.status == "passed":
-        return tuned
-    # Users' own frames were not picked to be well conditioned, so find out whether this one is.
-    order = verdict.divergence.order if verdict.divergence else np.inf
-    strict = replace(tolerance, error=tolerance.error / 5)
-    for other in disturbed_runs(question, steps=steps):
-        logged = {name: value for name, value in other.items() if name in frame}
-        drift = judge(question, expected, logged, strict).divergence
-        if (drift and drift.order <= order) or ("error" in expected) != ("error" in other):
-            return replace(verdict, status="inconclusive", notes=[ILL_CONDITIONED])
-    if "error" in expected and "needs more" in expected["error"] and verdict.problem:
-        return replace(verdict, problem=f"it stopped at line 9, but we go on: {expected['error']}")
-    return verdict
+    name, kind, posed = question["id"], question["kind"], tolerance.posed(question)
+    walkable = isinstance(question["H"], np.ndarray) and kind_of(kind).definition is not None
+    if walkable:
+        verdict = verdict_on(question, frame, tolerance)
+        if verdict.status == "passed" or frame.get("steps") or not tolerance.is_exact:
+            return verdict
+    if "bits" not in frame:
+        return Verdict(name, kind, "failed", problem='malformed answer: "bits" is missing')
+    try:
+        # A long run magnifies rounding, so a log of our own may agree only with the tuned decoder.
+        tuned = tuned_run(posed, steps=False, dtype=dtype)
+        if "error" not in tuned and not _hold_outputs(frame, tuned, tolerance):
+            return Verdict(name, kind, "passed")
+        if walkable:
+            return verdict
+        ours = run(posed, steps=False)
+        if "error" in ours:
+            return Verdict(name, kind, "failed", problem=f"at line 11, {ours['error']}")
+        divergence = _hold_outputs(frame, ours, tolerance)
+    except MalformedAnswer as error:
+        return Verdict(name, kind, "failed", problem=f"malformed answer: {error}")
+    if divergence and (
+        not tolerance.is_exact or "error" in tuned or _hold_outputs(tuned, ours, tolerance)
+    ):
+        return Verdict(name, kind, "inconclusive", notes=[ILL_CONDITIONED])
+    return Verdict(name, kind, "failed" if divergence else "passed", divergence)
+
+
+def _random_part(inputs: Record, questions: list[Record]) -> list[Finding]:
+    if not questions:
+        return []
+    kind, H = inputs["kind"], inputs["H"]
+    findings = [frame_finding(np.array([q["llr"] for q in questions], float))]
+    if kind_of(kind).choices and (kind.startswith("selective") or not isinstance(H, np.ndarray)):
+        reason = "the rule picks them" if kind.startswith("selective") else "the code is too long"
+        findings.append(Finding("random choices", "not tested", reason))
+    elif kind == "spa-pd":
+        findings.append(permutation_finding(H, [q["permutations"] for q in questions]))
+    elif kind_of(kind).choices:
+        graph, lists = (H == 1, np.array(inputs["systematic"])), [q["edges"] for q in questions]
+        findings.append(edge_finding(*graph, lists, inputs.get("max_weight")))
+    return findings
+
+
+def _failure(finding: Finding, kind: str) -> Verdict:
+    if finding.subject == "frames":
+        return Verdict("frames", "randomness", "failed", problem=finding.detail)
+    algorithm, variable = (1, "pi") if kind == "spa-pd" else (2, "e")
+    divergence = Divergence(
+        algorithm, None, 11, variable, "", "uniform, independent draws", finding.detail
+    )
+    return Verdict(finding.subject, "randomness", "failed", divergence)
+
+
+def _question(inputs: Record, frame: Record, name: str) -> Record:
+    n, choices = inputs["H"].shape[1], kind_of(inputs["kind"]).choices
+    if np.ndim(frame["llr"]) != 1:
+        raise InputError('"llr" must be a list of numbers')
+    try:
+        question = {**inputs, "id": name, "llr": as_frames(frame["llr"], n)[0]}
+    except InputError as error:  # it would call this frame "frame 0"
+        raise InputError(str(error).replace("frame 0, ", "")) from None
+    if choices:
+        width = 2 if choices == "edges" else n
+        question[choices] = choice_lists(choices, frame[choices], frame["llr"], width)[0]
+    return question
 
 
 def replay(path: PathLike, tolerance: Tolerance | None = None) -> Report:
-    """Decode each logged frame with its logged choices, and compare with what the log says."""
+    """Judge each logged frame under its logged choices, and test whether those look random."""
+    tolerance = tolerance or Tolerance()
     with naming(path):
         log = parse_json(read_text(path))
         check_version(log, FORMAT, VERSION)
-        verdicts, where = [], "the log"
+        answered, where = [], "the log"
         try:
             inputs = _common_inputs(log)
-            choices = kind_of(log["decoder"]).choices
+            logged_rule = inputs.pop("check_rule", SUM_PRODUCT)
+            if tolerance.check_rule == SUM_PRODUCT:
+                tolerance = replace(tolerance, check_rule=logged_rule)
             dtype = np.float32 if log.get("precision") == "float32" else np.float64
             for index, frame in enumerate(log["frames"]):
                 where = f"frame {index}"
-                question = {**inputs, "id": str(frame.get("id", where)), "llr": frame["llr"]}
-                if np.ndim(frame["llr"]) != 1:
-                    raise InputError('"llr" must be a list of numbers')
-                if choices:
-                    question[choices] = frame[choices]
+                question = _question(inputs, frame, str(frame.get("id", where)))
                 answer = {**frame, "id": question["id"]}
-                verdicts.append(_replay_frame(question, answer, dtype, tolerance or Tolerance()))
+                answered.append(
+                    (question, answer, _replay_frame(question, answer, dtype, tolerance))
+                )
         except KeyError as error:
             raise InputError(f'{where} has no "{error.args[0]}"') from None
         except (TypeError, AttributeError, ValueError) as error:
             raise InputError(f"{where}: {error}") from None
-    return Report(verdicts)
+    walkable = isinstance(inputs["H"], np.ndarray) and kind_of(inputs["kind"]).definition
+    report = diagnosed(answered, tolerance) if walkable else Report([one[2] for one in answered])
+    findings = _random_part(inputs, [one[0] for one in answered])
+    failures = [_failure(one, inputs["kind"]) for one in findings if one.status == "failed"]
+    return Report(report.verdicts + failures, report.advice, findings)

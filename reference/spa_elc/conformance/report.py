@@ -1,10 +1,11 @@
 """The verdicts on all cases, for people and for CI."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from spa_elc.conformance.judge import Verdict
+from spa_elc.conformance.randomness import Finding
 
 STATUSES = ("passed", "failed", "skipped", "inconclusive", "not run")
 
@@ -20,7 +21,8 @@ def describe_failure(verdict: Verdict) -> list[str]:
     if d.iteration is not None:
         lines.append(f"  iteration  {d.iteration}")
     if d.line is not None:
-        lines.append(f"  line       {d.line} of Algorithm {d.algorithm}")
+        output = " (the output)" * (d.line == 2)
+        lines.append(f"  line       {d.line} of Algorithm {d.algorithm}{output}")
     lines.append(f"  variable   {d.variable}{', ' if d.place else ''}{d.place}")
     lines += [f"  expected   {_number(d.expected)}", f"  got        {_number(d.got)}"]
     return [*lines, f"  likely     {d.cause} [{d.flag}]"] if d.cause else lines
@@ -29,6 +31,10 @@ def describe_failure(verdict: Verdict) -> list[str]:
 @dataclass(frozen=True)
 class Report:
     verdicts: list[Verdict]
+    advice: list[str] = field(default_factory=list)
+    """Where to look, and what to report next."""
+    randomness: list[Finding] = field(default_factory=list)
+    """For a log: the tests of its random choices."""
 
     @property
     def counts(self) -> dict[str, int]:
@@ -61,6 +67,8 @@ class Report:
             "counts": self.counts,
             "first_failure": self.first_failure and asdict(self.first_failure),
             "notes": self.notes,
+            "advice": self.advice,
+            "randomness": [asdict(finding) for finding in self.randomness],
             "cases": [asdict(verdict) for verdict in self.verdicts],
         }
 
@@ -70,12 +78,14 @@ class Report:
             lines.append(
                 f"{kind:20}{Report([v for v in self.verdicts if v.kind == kind])._tally()}"
             )
+        lines += [f"{one.subject:20}{one.status}: {one.detail}" for one in self.randomness]
         lines += [f"note: {note}" for note in self.notes]
         if failure := self.first_failure:
             lines += ["", "First divergence:", *describe_failure(failure)]
             for other in self.verdicts:
                 if other.problem and other is not failure and self.counts["not run"]:
                     lines += ["Then:", *describe_failure(other)]
+            lines += [f"  next       {line}" for line in self.advice]
         elif not self.passed:
             lines += ["", "No case was answered and passed, so nothing is shown to be right."]
         return "\n".join([*lines, "", f"{'PASS' if self.passed else 'FAIL'}: {self._tally()}"])

@@ -3,14 +3,21 @@
 import itertools
 import json
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from spa_elc.arguments import SUM_PRODUCT
 from spa_elc.basics import DATA, InputError
-from spa_elc.conformance.cases import Cases
+from spa_elc.conformance.cases import Cases, Question
 from spa_elc.conformance.causes import predictions
 from spa_elc.conformance.checkpoints import Tolerance, checkpoints
-from spa_elc.conformance.reference import Record, answer
+from spa_elc.conformance.hard_cases import HardCases
+from spa_elc.conformance.operations import UNIT_KINDS
+from spa_elc.conformance.own_cases import on_grid
+from spa_elc.conformance.reference import Record, answer, run
 from spa_elc.formats.files import (
     PathLike,
     check_version,
@@ -22,6 +29,12 @@ from spa_elc.formats.files import (
 
 FORMAT, VERSION, SEED = "spa-elc-vectors", 1, 0
 STORED = DATA / "vectors"
+FILES = "[0-9]*.json"
+BASIC_FILES = 15
+"""The first files hold the questions of release 0.1.0."""
+MAX_STEP_ENTRIES = 2**16
+ORDER = (*UNIT_KINDS[:-2], "spa", "spa-pd", "spa-elc", *UNIT_KINDS[-2:])
+USUAL = Tolerance()
 CLEARLY = Tolerance(2 * Tolerance().error)
 
 
@@ -49,28 +62,99 @@ def flags(question: Record, expected: Record) -> list[str]:
     return sorted(caught)
 
 
-def make_cases() -> list[Record]:
-    cases, source = [], Cases(SEED)
-    for kind, (name, comment, inputs) in itertools.chain(source.units(), source.runs()):
-        question = {"id": "", "kind": kind, **inputs} | {"id": f"{kind}-{name}"}
-        expected = answer(question)
-        del expected["id"]
-        case = {"id": question["id"], "comment": comment, "flags": flags(question, expected)}
-        cases.append({**case, "question": question, "expected": _rounded(expected)})
-    return cases
+def _case(question: Record, comment: str, tolerance: Tolerance, *, steps: bool) -> Record:
+    question = on_grid(question, tolerance)
+    posed = tolerance.posed(question)
+    expected = answer(posed) if steps or question["kind"] in UNIT_KINDS else run(posed, steps=False)
+    expected = {
+        name: value
+        for name, value in expected.items()
+        if name != "id" and (steps or name != "steps")
+    }
+    usual = tolerance == Tolerance() and steps
+    case = {
+        "id": question["id"],
+        "comment": comment,
+        "flags": flags(question, expected) if usual else [],
+    }
+    return {**case, "question": question, "expected": _rounded(expected)}
 
 
-def write_vectors(folder: Path) -> list[Path]:
-    """One file for each kind, one case a line, and the schema."""
-    head = {"format": FORMAT, "version": VERSION, "command": "spa-elc vectors DIR", "seed": SEED}
+def _cases(
+    source: Iterable[tuple[str, Question]], tolerance: Tolerance, *, steps: bool = True
+) -> list[Record]:
+    questions = (
+        ({"id": "", "kind": kind, **inputs} | {"id": f"{kind}-{name}"}, comment)
+        for kind, (name, comment, inputs) in source
+    )
+    return [
+        _case(q, comment, tolerance, steps=steps)
+        for q, comment in questions
+        if fits_arithmetic(q, tolerance)
+    ]
+
+
+def fits_arithmetic(question: Record, tolerance: Tolerance) -> bool:
+    """The candidates of a stored selective run are edges only under the sum-product's winners."""
+    selective_run = "candidates" in question and question["kind"] not in UNIT_KINDS
+    return not selective_run or (tolerance.check_rule == SUM_PRODUCT and not tolerance.resolution)
+
+
+def make_cases(tolerance: Tolerance = USUAL) -> list[Record]:
+    """The basic cases."""
+    source = Cases(SEED)
+    return _cases(itertools.chain(source.units(), source.runs()), tolerance)
+
+
+def _write(
+    folder: Path, groups: list[tuple[str, list[Record]]], command: str, seed: int
+) -> list[Path]:
+    head = json.dumps({"format": FORMAT, "version": VERSION, "command": command, "seed": seed})
     files = {"schema.json": read_text(STORED / "schema.json")}
-    by_kind = itertools.groupby(make_cases(), lambda case: case["question"]["kind"])
-    for number, (kind, cases) in enumerate(by_kind, start=1):
+    for number, (name, cases) in enumerate(groups, start=1):
         lines = ",\n".join(json.dumps(case, separators=(",", ":")) for case in cases)
-        files[f"{number:02}-{kind}.json"] = f'{json.dumps(head)[:-1]}, "cases": [\n{lines}\n]}}\n'
+        files[f"{number:02}-{name}.json"] = f'{head[:-1]}, "cases": [\n{lines}\n]}}\n'
+    for other in sorted({path.name for path in folder.glob(FILES)} - files.keys()):
+        raise InputError(f"{folder}: it holds {other} of another set of vectors; use a new folder")
     for name, content in files.items():
         write_atomically(folder / name, content)
     return [folder / name for name in files]
+
+
+def _by_kind(cases: list[Record]) -> list[tuple[str, list[Record]]]:
+    groups = defaultdict(list)
+    for case in cases:
+        groups[case["question"]["kind"]].append(case)
+    return list(groups.items())
+
+
+def write_vectors(
+    folder: Path, tolerance: Tolerance = USUAL, command: str = "spa-elc vectors DIR"
+) -> list[Path]:
+    """A file for each kind of basic case, one of hard cases, one of long runs, and the schema."""
+    source, groups = HardCases(SEED), _by_kind(make_cases(tolerance))
+    hard = itertools.chain(source.corners(), source.ladder(), source.list_stops())
+    groups.append(("hard", _cases(hard, tolerance)))
+    groups.append(("long", _cases(source.full_size(), tolerance, steps=False)))
+    return _write(folder, groups, command, SEED)
+
+
+def write_own_vectors(
+    folder: Path, questions: list[Record], tolerance: Tolerance, command: str, seed: int
+) -> list[Path]:
+    """Vectors for questions from `own_questions`. Only short runs come with their steps."""
+    cases = []
+    for question in questions:
+        case = _case(question, "Made for one matrix and its parameters.", tolerance, steps=False)
+        if (
+            0
+            < case["expected"].get("iterations", 0) * np.size(question.get("H", ()))
+            <= MAX_STEP_ENTRIES
+        ):
+            steps = answer(tolerance.posed(question))["steps"]
+            case["expected"]["steps"] = _rounded(steps)
+        cases.append(case)
+    return _write(folder, _by_kind(cases), command, seed)
 
 
 def _is_case(case: Any) -> bool:
@@ -83,22 +167,49 @@ def _is_case(case: Any) -> bool:
     )
 
 
+def _read_file(path: Path) -> list[Record]:
+    with naming(path):
+        document = parse_json(read_text(path))
+        check_version(document, FORMAT, VERSION)
+        if not isinstance(cases := document.get("cases"), list) or not all(map(_is_case, cases)):
+            raise InputError("its cases do not follow schema.json")
+    return cases
+
+
+def _place(case: Record) -> tuple[bool, int]:
+    """Long runs come last, so that a fault is shown in the smallest case that has it."""
+    kind = case["question"]["kind"]
+    is_long = kind not in UNIT_KINDS and "steps" not in case["expected"]
+    return is_long, ORDER.index(kind) if kind in ORDER else len(ORDER)
+
+
 def read_cases(folder: PathLike | None = None, only: list[str] | None = None) -> list[Record]:
     """The cases in order: all, or `only` those of some kinds or ids."""
-    cases = []
-    for path in sorted(Path(folder or STORED).glob("[0-9]*.json")):
-        with naming(path):
-            document = parse_json(read_text(path))
-            check_version(document, FORMAT, VERSION)
-            if not isinstance(found := document.get("cases"), list) or not all(
-                map(_is_case, found)
-            ):
-                raise InputError("its cases do not follow schema.json")
-            cases += found
+    paths = sorted(Path(folder or STORED).glob(FILES))
+    cases = sorted((case for path in paths for case in _read_file(path)), key=_place)
     if not cases:
         raise InputError(f"{folder or STORED}: there are no vector files here")
-    names = [{case["question"]["id"], case["question"]["kind"]} for case in cases]
+    wanted = {question["id"] for question in chosen([case["question"] for case in cases], only)}
+    return [case for case in cases if case["question"]["id"] in wanted]
+
+
+def basic_ids() -> set[str]:
+    paths = sorted(STORED.glob(FILES))[:BASIC_FILES]
+    return {case["id"] for path in paths for case in _read_file(path)}
+
+
+def chosen(questions: list[Record], only: list[str] | None) -> list[Record]:
+    """All of the questions, or `only` those of some kinds or ids."""
+    names = [{question["id"], question["kind"]} for question in questions]
     for unknown in set(only or ()).difference(*names):
-        kinds = ", ".join(dict.fromkeys(case["question"]["kind"] for case in cases))
+        kinds = ", ".join(dict.fromkeys(question["kind"] for question in questions))
         raise InputError(f"no case has the kind or id {unknown!r}; the kinds are {kinds}")
-    return [case for case, own in zip(cases, names, strict=True) if not only or own & set(only)]
+    return [one for one, own in zip(questions, names, strict=True) if not only or own & set(only)]
+
+
+def default_questions(tolerance: Tolerance, folder: PathLike | None = None) -> list[Record]:
+    """The questions of the vectors, as far as they can be put in this arithmetic."""
+    questions = [case["question"] for case in read_cases(folder)]
+    return [
+        q for q in questions if folder or not tolerance.is_exact or fits_arithmetic(q, tolerance)
+    ]

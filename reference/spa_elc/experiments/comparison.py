@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from spa_elc.basics import InputError
 from spa_elc.experiments.channel import esn0_db
@@ -11,6 +11,7 @@ from spa_elc.formats.curves import Curve, Measurement
 
 ENOUGH_ERRORS = 20
 """With fewer on either side, even a factor of 2 would often pass the test."""
+ENOUGH_TO_SUSPECT = 5
 SAME_POINT_DB = 0.015
 TOO_FEW = "too few errors to tell"
 Reference = Callable[[float], Measurement | None]
@@ -64,7 +65,9 @@ def table_reference(curve: Curve, *, interpolate: bool = False) -> Reference:
 
 
 def _test(theirs: Curve, reference: Reference, offset_db: float, level: float) -> Comparison:
-    both = [(one, reference(round(one.snr_db + offset_db, 6))) for one in theirs.measurements]
+    rising = sorted(one.snr_db for one in theirs.measurements)
+    ours = {snr_db: reference(round(snr_db + offset_db, 6)) for snr_db in rising}
+    both = [(one, ours[one.snr_db]) for one in theirs.measurements]
     adjusted = iter(holm([p_value(a.errors, a.frames, b.errors, b.frames) for a, b in both if b]))
     pairs = []
     for a, b in both:
@@ -97,16 +100,23 @@ def compare(
         raise InputError("the two tables have no Eb/N0 in common")
     if result.verdict != "differs" or not gap_db:
         return result
-    too_good = all(pair.theirs.fer <= pair.ours.fer for pair in result.pairs if pair.ours)
+    too_good = all(
+        p.theirs.fer <= p.ours.fer for p in result.pairs if p.ours and p.verdict == "differs"
+    )
     shift_db = gap_db if too_good else -gap_db
-    if (
-        _test(theirs, shifted_reference or reference, offset_db + shift_db, level).verdict
-        != "agrees"
-    ):
+    moved = _test(theirs, shifted_reference or reference, offset_db + shift_db, level)
+    # Moved to where errors are rare, a curve has few of them; it need only fit where it did not.
+    mended = [
+        min(after.theirs.errors, after.ours.errors)
+        for before, after in zip(result.pairs, moved.pairs, strict=True)
+        if before.verdict == "differs" and after.ours
+    ]
+    if moved.verdict == "differs" or not mended:
         return result
     cause = "the noise leaves out the rate" if too_good else "the rate enters the noise twice"
-    return Comparison(
-        result.pairs,
-        result.verdict,
-        f"moved by {shift_db:+.2f} dB the curve agrees: Es/N0 and Eb/N0 look mixed up ({cause})",
+    finding = "agrees: Es/N0 and Eb/N0 look"
+    if max(mended) < ENOUGH_TO_SUSPECT:
+        finding = "no longer differs, on few errors: Es/N0 and Eb/N0 may be"
+    return replace(
+        result, shift=f"moved by {shift_db:+.2f} dB the curve {finding} mixed up ({cause})"
     )

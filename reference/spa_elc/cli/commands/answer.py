@@ -4,16 +4,21 @@ import json
 import sys
 from argparse import ArgumentParser, Namespace
 
+from spa_elc.arguments import CHECK_RULES, SUM_PRODUCT, check_rule_name
 from spa_elc.conformance.reference import answer
 from spa_elc.formats.files import decode_text, naming, parse_json
 
 
 def configure(parser: ArgumentParser) -> None:
-    """There are no options."""
+    parser.add_argument("--check-rule", default=SUM_PRODUCT, metavar="RULE", help=CHECK_RULES)
 
 
 def run(arguments: Namespace) -> None:
+    rule = check_rule_name(arguments.check_rule)
     for number, line in enumerate(sys.stdin.buffer, start=1):
         with naming(f"standard input: line {number}"):
             if (text := decode_text(line)).strip():
-                print(json.dumps(answer(parse_json(text)), separators=(",", ":")), flush=True)
+                question = parse_json(text)
+                if isinstance(question, dict):
+                    question.setdefault("check_rule", rule)
+                print(json.dumps(answer(question), separators=(",", ":")), flush=True)

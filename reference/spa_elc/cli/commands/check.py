@@ -1,16 +1,31 @@
 """Check an implementation against the vectors, and report its first divergence."""
 
-import contextlib
 from argparse import ArgumentParser, Namespace
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from spa_elc.basics import InputError
-from spa_elc.cli.judging import add_tolerance, print_report
+from spa_elc.basics import InputError, log
+from spa_elc.cli.judging import (
+    add_own_code,
+    add_tolerance,
+    own_questions_from,
+    print_report,
+    tolerance_from,
+)
 from spa_elc.cli.options import make_folder
-from spa_elc.conformance.checker import check
-from spa_elc.conformance.offline import stored_answers, write_questions
+from spa_elc.conformance.checker import ask
+from spa_elc.conformance.checkpoints import Tolerance
+from spa_elc.conformance.judge import left_out
+from spa_elc.conformance.offline import (
+    check_stored,
+    questions_beside,
+    read_answers,
+    write_questions,
+)
+from spa_elc.conformance.own_cases import on_grid
 from spa_elc.conformance.process import Process
-from spa_elc.conformance.vectors import read_cases
+from spa_elc.conformance.report import Report
+from spa_elc.conformance.vectors import basic_ids, chosen, default_questions
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -21,21 +36,41 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--vectors", metavar="DIR", help="default: those of this release")
     parser.add_argument("--timeout", type=float, default=30, help="seconds an answer; default: 30")
     add_tolerance(parser)
+    add_own_code(parser)
 
 
 def run(arguments: Namespace) -> int:
     if sum(map(bool, (arguments.program, arguments.write_questions, arguments.answers))) != 1:
         raise InputError("give one of: -- COMMAND, --write-questions DIR, --answers PATH")
+    if arguments.code and arguments.vectors:
+        raise InputError("give --code or --vectors, not both")
+    limits = tolerance_from(arguments)
+    if arguments.answers:
+        return print_report(_check_answers(arguments, limits), arguments)
+    questions = own_questions_from(arguments, limits) or default_questions(
+        limits, arguments.vectors
+    )
+    questions = [on_grid(one, limits) for one in chosen(questions, arguments.only)]
     if arguments.write_questions:
-        cases = read_cases(arguments.vectors, arguments.only)
+        cases = [{"question": one} for one in questions if not left_out(one, limits)]
         write_questions(cases, make_folder(arguments.write_questions))
         print(f"wrote {len(cases)} questions to {arguments.write_questions}")
         return 0
-    with (
-        contextlib.nullcontext(stored_answers(Path(arguments.answers)))
-        if arguments.answers
-        else Process(arguments.program, arguments.timeout)
-    ) as implementation:
-        options = ("only", "tolerance", "saturation", "vectors")
-        report = check(implementation, **{name: getattr(arguments, name) for name in options})
+    # The process ends first, so that the thread never waits for it.
+    with ThreadPoolExecutor(1) as thread, Process(arguments.program, arguments.timeout) as program:
+        report = ask(program, questions, limits, thread.map)
     return print_report(report, arguments)
+
+
+def _check_answers(arguments: Namespace, limits: Tolerance) -> Report:
+    path = Path(arguments.answers)
+    answers, own = read_answers(path), own_questions_from(arguments, limits)
+    questions = own if arguments.vectors else questions_beside(path, answers) or own
+    if questions is None:
+        questions = default_questions(limits, arguments.vectors)
+        if answers and not arguments.vectors and answers.keys() <= (basic := basic_ids()):
+            log.info("these answer only questions of release 0.1.0, so no later ones are asked")
+            questions = [one for one in questions if one["id"] in basic]
+    for name in sorted(answers.keys() - {one["id"] for one in questions})[:1]:
+        log.info("%s answers no question here; repeat the flags of --write-questions", name)
+    return check_stored(answers, chosen(questions, arguments.only), limits)

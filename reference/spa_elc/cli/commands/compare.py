@@ -2,17 +2,17 @@
 
 import contextlib
 from argparse import ArgumentParser, Namespace
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from spa_elc.basics import InputError, check_number
 from spa_elc.cli.options import add_code, add_decoder, add_json, add_seed, code_from, decoder_from
 from spa_elc.cli.printing import print_json, print_table
 from spa_elc.cli.simulating import add_simulation, experiment_options, limits_from, simulator_from
-from spa_elc.experiments.comparison import Comparison, compare, table_reference
+from spa_elc.experiments.comparison import ENOUGH_ERRORS, Comparison, compare, table_reference
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.figures import STORED
-from spa_elc.formats.curves import Measurement, read_curve
-from spa_elc.formats.results import read_results
+from spa_elc.formats.curves import Curve, Measurement, read_curve
+from spa_elc.formats.results import Point, read_results
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -48,11 +48,26 @@ def _comparison(arguments: Namespace) -> Comparison:
     with simulator_from(arguments, arguments.out) as simulator:
         simulator.known = read_results(STORED)
 
-        def simulate(ebn0_db: float) -> Measurement:
-            counts = simulator.run(experiment, ebn0_db, limits_from(arguments)).counts
-            return Measurement(ebn0_db, counts.frame_errors, counts.frames)
+        limits, simulated = limits_from(arguments), list[Measurement]()
+        stored = [_measured(point) for point in simulator.known if point.setup == experiment.setup]
 
-        return compare(theirs, simulate, experiment.k / code.n, arguments.level)
+        def simulate(ebn0_db: float) -> Measurement:
+            return _measured(simulator.run(experiment, ebn0_db, limits))
+
+        def estimate(ebn0_db: float) -> Measurement | None:
+            """For a moved curve: from the stored counts, or briefly, while errors still come."""
+            found = table_reference(Curve(stored), interpolate=True)(ebn0_db)
+            if found or any(one.errors < ENOUGH_ERRORS for one in simulated):
+                return found
+            brief = replace(limits, errors=ENOUGH_ERRORS, seconds=min(limits.seconds, 10))
+            simulated.append(_measured(simulator.run(experiment, ebn0_db, brief)))
+            return simulated[-1]
+
+        return compare(theirs, simulate, experiment.k / code.n, arguments.level, estimate)
+
+
+def _measured(point: Point) -> Measurement:
+    return Measurement(point.ebn0_db, point.counts.frame_errors, point.counts.frames)
 
 
 def _cells(one: Measurement | None) -> list[str]:

@@ -1,9 +1,8 @@
-"""Decode logged frames with their logged random choices, and compare with the log."""
+"""Judge logged frames under their logged choices, and test whether those look random."""
 
 from argparse import ArgumentParser, Namespace
 
-from spa_elc.cli.judging import add_tolerance, print_report
-from spa_elc.conformance.checkpoints import Tolerance
+from spa_elc.cli.judging import add_tolerance, print_report, tolerance_from
 from spa_elc.conformance.replay import replay
 
 
@@ -13,5 +12,4 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    tolerance = Tolerance(arguments.tolerance, arguments.saturation)
-    return print_report(replay(arguments.file, tolerance), arguments)
+    return print_report(replay(arguments.file, tolerance_from(arguments)), arguments)

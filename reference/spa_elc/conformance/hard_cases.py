@@ -1,0 +1,185 @@
+"""Harder questions: corner cases, runs that differ in one thing, and runs of full size."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from spa_elc.catalog import Code, load_code
+from spa_elc.conformance.cases import (
+    KNOWN_BIT,
+    MAX_DRAWS,
+    Cases,
+    Question,
+    is_well_conditioned,
+    loops,
+    stays_near,
+)
+from spa_elc.conformance.conditioning import disturbed_runs, tuned_run
+from spa_elc.conformance.reference import Record, run
+from spa_elc.conformance.walk import loops_of
+from spa_elc.decoders.likelihood import log_odds_against
+from spa_elc.graphs.elc import elc
+from spa_elc.graphs.standard_form import edges_of_G, systematic_bits
+
+
+class HardCases(Cases):
+    def permute_unit(self, n: int) -> Record:
+        pi, Theta = (self.rng.permutation(n).tolist() for _ in range(2))
+        return {"pi": pi, "L": self.values(n), "Theta": Theta}
+
+    def walked(self, code: Code, steps: int) -> Record:
+        """The graph after a random walk, which is far denser than the one it began on."""
+        H, systematic = code.H, systematic_bits(code.H)
+        for _ in range(steps):
+            u, v = self.edges(H, systematic, 1)[0]
+            H, systematic = elc(H, u, v, systematic)
+        return {"H": H.tolist(), "systematic": systematic.tolist()}
+
+    def line_13_unit(
+        self, graph: Record, edge: list[int], alpha: float, spread: float = 1
+    ) -> Record:
+        n = len(graph["H"][0])
+        L, x = self.values(n), [round(spread * value, 3) for value in self.values(n)]
+        mu = self.values(int(np.sum(graph["H"])))
+        return {**graph, "edge": edge, "alpha": alpha, "L": L, "x": x, "mu": mu}
+
+    def corners(self) -> Iterator[tuple[str, Question]]:
+        self.rng = np.random.default_rng([self.seed, 1])
+        dense, golay = self.walked(self.standard[2], 60), self.walked(self.standard[0], 20)
+        for name, H in (("initial", load_code("eqr104:initial").H), ("full", np.ones((3, 5), int))):
+            yield "weight", (name, "Many 4-cycles for its size.", {"H": H.tolist()})
+        for name, graph, end in (("first", golay, 0), ("last", golay, -1), ("dense", dense, -1)):
+            edge = edges_of_G(np.array(graph["H"]), np.array(graph["systematic"]))[end].tolist()
+            yield "elc", (name, "An outermost edge, after a walk.", {**graph, "edge": edge})
+            inputs = self.line_13_unit(graph, edge, *((1.0, 1) if end else (0.125, 6)))
+            yield "line-13", (name, "No damping, or much damping of large APPs.", inputs)
+        for name, comment, mu in (
+            ("equal", "Equal messages are still other messages.", [1.5, -1.5, 1.5, 2.0]),
+            ("forty", "The degree that a walk on EQR104 reaches.", [*self.values(39, 9), -1.0]),
+            ("small", "Small answers are not 0.", [0.2, -0.3, 0.25]),
+        ):
+            yield "check-rule", (name, comment, {"mu": mu})
+        ring = [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
+        for name, comment, L, mu in (
+            ("strong", "A clamp below 14 shows in x.", [-13.5, 1, 2], [3, 14, 1, 2, 2, 0.5]),
+            (
+                "known",
+                "x is not clipped before r is taken off.",
+                [KNOWN_BIT, KNOWN_BIT, 1],
+                [KNOWN_BIT] * 2 + [2, 1, 3, -1],
+            ),
+        ):
+            yield "flood", (name, comment, {"H": ring, "L": L, "mu": mu})
+        inputs = {"H": dense["H"], "L": self.values(104), "mu": self.values(np.sum(dense["H"]), 7)}
+        yield "flood", ("dense", "The degrees that a walk on EQR104 reaches.", inputs)
+        for name, x in (("small", [1e-4, -1e-4, 0.03, -0.03]), ("long", self.values(104, 0))):
+            yield "decision", (name, "Only the sign decides.", {"x": x})
+        for alpha0, I3 in ((0.5, 5), (0.02, 300)):
+            yield (
+                "schedule",
+                (f"{I3}-restarts", "alpha at each restart.", {"alpha0": alpha0, "I3": I3}),
+            )
+        for n in (7, 24, 104):
+            yield "permute", (str(n), "Line 12 of Algorithm 1.", self.permute_unit(n))
+
+    def ladder(self) -> Iterator[tuple[str, Question]]:
+        """Runs that each add one thing, so that the outputs alone say where a fault lies."""
+        (golay, _, eqr104), reduced = self.standard, self.reduced[0]
+        for kind, code, more in (("spa-pd", reduced, {}), ("spa-elc", golay, {"p": 1})):
+            for name, parameters in (
+                ("one-pass", loops(1, 1, 1)),
+                ("one-long-pass", loops(3, 1, 1)),
+                ("two-passes-undamped", loops(1, 2, 1, alpha0=1.0)),
+                ("two-passes", loops(1, 2, 1)),
+                ("one-start", loops(1, 5, 1, alpha0=0.5)),
+                ("only-restarts", loops(1, 1, 3)),
+                ("restarts-undamped", loops(1, 3, 2, alpha0=1.0)),
+            ):
+                yield self.whole_run(kind, code, "fails", parameters | more, 1, name)
+            yield self.whole_run(kind, code, "just-in-time", loops(1, 2, 2, **more), 2)
+        yield self.whole_run("spa", reduced, "just-in-time", {"iterations": 3}, 2)
+        for story, code in (("first-check", golay), ("last-check", eqr104)):
+            yield self.whole_run("spa", code, story, {"iterations": 2}, 0)
+            yield self.whole_run("spa-pd", code, story, loops(1, 2, 1), 0)
+            yield self.whole_run("spa-elc", code, story, loops(1, 2, 1, p=1), 0)
+
+    def list_stops(self) -> Iterator[tuple[str, Question]]:
+        """Each of the list decoder's three reasons to stop, only just met and only just missed."""
+        code, cheap = self.standard[0], [0.875, 1.125]  # together 2
+        ends, inner = [0, 23], [5, 17]
+        for name, wrong, excess, limits in (
+            ("proved", ends, 0, {"distance": 4}),
+            ("nearly-proved", ends, 0.0625, {"distance": 4}),
+            ("nearly-proved-inside", inner, 0.0625, {"distance": 4}),
+            ("repeated", ends, -1.875, {"repeats": 2}),
+            ("probable", ends, 0, {"risk": 1.02}),
+            ("nearly-probable", ends, 0, {"risk": 0.98}),
+        ):
+            self.rng = np.random.default_rng([self.seed, *name.encode()])
+            for _ in range(MAX_DRAWS):
+                size = self.rng.uniform(2.5, 4, code.n).round(3)
+                size[wrong] = (2 + excess) * np.array([0.375, 0.625])
+                size[inner if wrong == ends else ends] = cheap
+                sent = code.encoder.encode(self.rng.integers(2, size=code.k))
+                llr = size * (1 - 2.0 * (sent ^ np.isin(np.arange(code.n), wrong)))
+                q = {
+                    "id": "",
+                    "kind": "selective-elc-list",
+                    "H": code.H.tolist(),
+                    "llr": llr.tolist(),
+                }
+                q |= loops(1, 6, 1, p=1, K=2, beta=0.5, weight_penalty=0.0)
+                q |= {"repeats": 9, "distance": 1, **limits}
+                odds = np.exp(log_odds_against(sent, llr, code.m))
+                q["risk"] = round(float(odds) * limits.get("risk", 0), 6)
+                q |= self.choices(code, q)
+                first = run({**q, "kind": "selective-elc"}, steps=False)
+                if (
+                    first["bits"] == sent.tolist()
+                    and first["iterations"] <= 2
+                    and is_well_conditioned(q)
+                ):
+                    yield q["kind"], (f"golay24-{name}", "Extension: when the list stops.", q)
+                    break
+            else:
+                raise AssertionError(f"found no frame for the list: {name}")
+
+    def long_run(
+        self, kind: str, code: Code, name: str, parameters: Record
+    ) -> tuple[str, Question]:
+        """Weaken a frame's LLRs until it runs long, and rounding does not change its course."""
+        self.rng = np.random.default_rng([self.seed, *f"{kind} {code.name} {name}".encode()])
+        q = {"id": "", "kind": kind, "H": code.H.tolist(), **parameters}
+        q |= self.choices(code, q)
+        T, late = int(np.prod(loops_of(q)[1:])), name == "late"
+        for draw in range(MAX_DRAWS):
+            scale = 1.0 if late else 0.9**draw
+            q["llr"] = [round(scale * value, 3) for value in self.llr(code, 2, "")]
+            out = tuned_run(q, steps=False, dtype=float)
+            if out["converged"] == late and out["iterations"] > 0.45 * T:
+                expected = run(q, steps=False)
+                if all(stays_near(expected, other) for other in disturbed_runs(q, steps=False)):
+                    ending = "finds a codeword late" if late else "runs to T"
+                    return kind, (f"{code.name}-{name}", f"Full size: it {ending}.", q)
+        raise AssertionError(f"found no frame for {kind} on {code.name}: {name}")
+
+    def full_size(self) -> Iterator[tuple[str, Question]]:
+        """Each count of the paper, and each past 255. No list has more than 4096 edges."""
+        yield self.long_run("spa", self.reduced[0], "T-2100", {"iterations": 2100})
+        yield self.long_run("spa", self.reduced[2], "T-70", {"iterations": 70})
+        for kind, (golay, eqr48, eqr104), more in (
+            ("spa-pd", self.reduced, {}),
+            ("spa-elc", self.standard, {"p": 1}),
+        ):
+            for code, name, parameters in (
+                (golay, "late", loops(1, 30, 20, alpha0=0.08)),
+                (eqr48, "T-600", loops(1, 30, 20, alpha0=0.08)),
+                (golay, "I1-260", loops(260, 2, 2)),
+                (golay, "I2-260", loops(1, 260, 4)),
+                (golay, "I3-260", loops(1, 2, 260)),
+            ):
+                yield self.long_run(kind, code, name, parameters | more)
+            twice = dict.fromkeys(more, 2)
+            yield self.long_run(kind, eqr104, "T-2100", loops(10, 10, 21, **twice))
+        yield self.long_run("spa-elc", golay, "p-260", loops(1, 2, 2, p=260))
+        yield self.long_run("spa-elc", eqr104, "walk", loops(1, 20, 2, p=5))
