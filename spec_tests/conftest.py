@@ -18,9 +18,13 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
-    """Runs a command line in a scratch folder, and checks its exit status."""
+def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys, scratch):
+    """Runs a command line in a scratch folder, and checks its exit status."""
 
     def run(*words, status=0):
         argv = [*words[0].split(), *map(str, words[1:])]

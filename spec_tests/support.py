@@ -67,3 +67,8 @@ def assert_equals_oracle(question, ours):
     for got, expected in zip([*ours["steps"], ours], [*theirs["steps"], theirs], strict=True):
         for name in got.keys() - {"steps"}:
             assert tight.agree(name, expected[name], got[name]), (got.get("line"), name)
+
+
+def saved(text, name="file.txt", encoding="utf-8"):
+    Path(name).write_bytes(text.encode(encoding))
+    return name

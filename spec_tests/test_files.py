@@ -17,7 +17,7 @@ from spa_elc.codes.matrix import as_dense
 from spa_elc.formats.frames import read_frames
 from spa_elc.formats.matrices import EXTENSIONS
 from spa_elc.formats.permutations import read_permutations
-from support import HAMMING, matrices, matrix
+from support import HAMMING, matrices, matrix, saved
 
 H = matrix("110100", "011010", "101011")
 HEAD = "6 3\n2 4\n2 2 2 1 2 1\n3 3 4\n"
@@ -66,14 +66,7 @@ FORMS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def scratch(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def saved(text, name="file.txt", encoding="utf-8"):
-    Path(name).write_bytes(text.encode(encoding))
-    return name
+pytestmark = pytest.mark.usefixtures("scratch")
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -1,5 +1,6 @@
 """Sections I and IV: the codes, their parameters, and their groups."""
 
+import functools
 import itertools
 import math
 from collections import Counter
@@ -7,6 +8,7 @@ from collections import Counter
 import galois
 import numpy as np
 import pytest
+import scipy.linalg
 from hypothesis import given
 
 from spa_elc import (
@@ -22,7 +24,7 @@ from spa_elc import (
     standard_form,
     weight,
 )
-from spa_elc.codes import gf2
+from spa_elc.codes import gf2, groups
 from spa_elc.codes.matrix import as_sparse
 from spa_elc.codes.permutations import ProductReplacement, as_automorphisms
 from spa_elc.codes.quadratic_residue import psl2_generators, qr_generator_matrix
@@ -147,6 +149,17 @@ def test_the_computed_group_is_every_permutation_that_keeps_the_code(H):
     assert closure(group.generators) == keeping if group.order > 1 else not len(group.generators)
 
 
+@pytest.mark.parametrize("entries", [2**22, 100])
+def test_the_sampling_tables_give_each_element_once(monkeypatch, entries):
+    monkeypatch.setattr(groups, "TABLE_ENTRIES", entries)
+    groups._sampling_tables.cache_clear()
+    tables = groups.sampling_tables(psl2_generators(7))
+    products = functools.reduce(lambda a, b: a[:, b].reshape(-1, 8), tables)
+    assert sorted(map(tuple, products.tolist())) == sorted(closure(psl2_generators(7)))
+    assert (len(tables) > 1) == (entries == 100)
+    groups._sampling_tables.cache_clear()
+
+
 def test_a_trivial_group_is_reported_and_a_large_code_refused(cli):
     assert "trivial" in cli("automorphisms", EXAMPLES / "random_48_24.alist").out
     with pytest.raises(LimitError, match="--automorphisms"):
@@ -178,6 +191,11 @@ def test_weight_four_cycles_and_girth_equal_their_definitions(H):
     assert metrics.pairs(metrics._sparse_overlaps(as_sparse(H))).sum() == cycles
     expected = incidence_graph(H)[0].girth()
     assert girth(H) == (expected if 0 < expected < math.inf else None)
+
+
+def test_the_girth_is_that_of_the_shortest_ring_not_of_the_first():
+    rings = [np.eye(length) + np.roll(np.eye(length), 1, axis=1) for length in (7, 4, 5)]
+    assert girth(scipy.linalg.block_diag(*rings)) == 8
 
 
 @pytest.mark.parametrize("length", [3, 4, 7])

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -80,6 +81,38 @@ def test_the_counts_are_those_of_the_frames():
     assert sent.any() and (counts.frames, counts.frame_errors) == (100, wrong.any(axis=1).sum())
     assert counts.undetected_errors == (wrong.any(axis=1) & result.converged).sum()
     assert (counts.bit_errors, counts.messages) == (wrong.sum(), result.messages.sum())
+
+
+def test_ml_errors_and_information_bit_errors_follow_their_definitions():
+    one = experiment("golay24", "spa-pd", I2=10, I3=2, alpha0=1.0)
+    (sent, llr), outcome = one.frames_in(0, range(400)), one.run(0, range(400), failures=400)
+    bits = sent.copy()
+    for failure in outcome.failures:
+        bits[failure["frame"]] = failure["bits"]
+    undetected = (bits != sent).any(axis=1) & ~(bits @ load_code("golay24").H.T % 2).any(axis=1)
+    likelier = undetected & ((llr * bits).sum(axis=1) < (llr * sent).sum(axis=1))
+    counts = Simulator().run(one, 0, Limits(999, 400)).counts
+    assert counts.ml_errors == likelier.sum() < undetected.sum() == counts.undetected_errors
+    assert one.encoder.information_positions.tolist() == list(range(12, 24))
+    assert (
+        counts.information_bit_errors
+        == (bits != sent)[:, 12:].sum()
+        != (bits != sent)[:, :12].sum()
+    )
+
+
+@pytest.mark.parametrize("decoder", ["spa-pd", "spa-elc", "selective-elc-list", "sparse-elc"])
+def test_a_frames_result_does_not_depend_on_its_batch(decoder):
+    one = experiment("golay24", decoder, iterations=40)
+    parts = [one.run(2, range(*ends)).per_frame for ends in ((100, 101), (101, 250), (250, 400))]
+    assert (np.hstack(parts) == one.run(2, range(400)).per_frame[:, 100:]).all()
+
+
+def test_any_span_holds_the_frames_of_the_chunks():
+    one, whole = experiment("golay24", "spa"), list(islice(chunks(24), 16))
+    llr = np.concatenate([one.frames(3, chunk)[1] for chunk in whole])
+    for span in (range(5), range(120, 30_000), range(50_000, whole[-1].stop - 1)):
+        assert (one.frames_in(3, span)[1] == llr[span.start : span.stop]).all()
 
 
 def test_every_decoder_sees_the_same_frames_and_each_seed_others():

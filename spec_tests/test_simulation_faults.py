@@ -85,7 +85,9 @@ def test_a_dead_worker_loses_nothing(tmp_path):
     others, out = set(multiprocessing.active_children()), tmp_path / "r.csv"
 
     def kill_ours(point, limits):
-        for worker in set(multiprocessing.active_children()) - others:
+        for worker in (
+            set(multiprocessing.active_children()) - others if point.counts.frames else ()
+        ):
             worker.kill()
 
     with open_workers(2) as workers, pytest.raises(InputError, match="worker died"):

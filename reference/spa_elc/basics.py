@@ -1,8 +1,13 @@
 """What every layer shares: types, the error for bad input, and where the data lies."""
 
+import atexit
 import importlib
 import logging
 import numbers
+import os
+import shutil
+import sys
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,7 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-Seed: TypeAlias = "int | np.random.Generator | None"
+Seed: TypeAlias = Any
+"""An integer, a `numpy.random.Generator` or None; for a tuned decoder also its `Streams`."""
 Progress: TypeAlias = Callable[[int], object]
 """Told how many more steps of a long job are done."""
 
@@ -63,3 +69,22 @@ def import_extra(module: str, extra: str) -> Any:
         raise InputError(
             f'this needs {package}: pip install {package} (or ".[{extra}]" in a clone of spa-elc)'
         ) from None
+
+
+def import_galois() -> Any:
+    """galois is slow to import, and fails if its compiler finds no folder to cache in."""
+    try:
+        return importlib.import_module("galois")
+    except RuntimeError as error:
+        if "cannot cache" not in str(error):
+            raise
+    try:
+        folder = tempfile.mkdtemp(prefix="spa-elc-")
+    except OSError:
+        raise InputError("galois needs a folder to cache in: set NUMBA_CACHE_DIR to one") from None
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    os.environ["NUMBA_CACHE_DIR"] = folder  # for the workers too
+    importlib.import_module("numba.core.config").reload_config()
+    for name in [name for name in sys.modules if name.partition(".")[0] == "galois"]:
+        del sys.modules[name]
+    return importlib.import_module("galois")

@@ -16,7 +16,7 @@ from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.codes.quadratic_residue import psl2_generators, qr_parity_check_matrix
 from spa_elc.codes.words import MAX_ENUMERATED_LENGTH, minimum_distance
-from spa_elc.formats.matrices import read_matrix
+from spa_elc.formats.matrices import read_matrix, read_matrix_or_G
 from spa_elc.graphs.automorphisms import automorphism_group
 from spa_elc.graphs.cycle_bound import bound_of
 from spa_elc.graphs.reduce import reduce_matrix
@@ -69,6 +69,14 @@ class Code:
     @property
     def k(self) -> int:
         return self.n - self.rank
+
+    @cached_property
+    def rate(self) -> float:
+        """k / n. Where the code is too long for a rank, its checks are taken to be independent."""
+        if self.checks.fits_dense:
+            return self.k / self.n
+        log.info("the code is too long to find its rank; assumed k = n - m = %d", self.n - self.m)
+        return (self.n - self.m) / self.n
 
     @property
     def label(self) -> str:
@@ -170,15 +178,16 @@ def _named_code(name: str, matrix: str | None) -> Code | None:
 def load_code(
     code: str | os.PathLike[str],
     *,
-    generator: bool = False,
+    generator: bool | None = None,
     form: str | None = None,
     transpose: bool | None = None,
     variable: str | None = None,
+    lifting: int | None = None,
 ) -> Code:
     """A code by name (golay24, eqr48, eqr104, eqrN, qrN) or from a file, with an optional suffix.
 
-    The keywords are for files: `generator` says that the file holds G, and the rest are those
-    of `read_matrix`.
+    The keywords are for files: `generator` says whether the file holds G (by default, as its
+    names say), and the rest are those of `read_matrix`.
 
     >>> code = load_code("eqr48:reduced")
     >>> code.n, code.k, int(code.H.sum())
@@ -191,13 +200,21 @@ def load_code(
     if suffix and suffix not in MATRICES:
         raise InputError(f"unknown matrix ':{suffix}'; choose from {', '.join(MATRICES)}")
     if isinstance(code, str) and (named := _named_code(name.lower(), suffix or None)):
-        if generator or form or variable or transpose is not None:
+        if generator or form or variable or transpose is not None or lifting is not None:
             raise InputError(f"{name} is a built-in code; the options for files do not apply")
         return named
     if not os.path.exists(name):
         raise InputError(
             f"{name}: no such file, and not a code's name (golay24, eqr48, eqr104, eqrN, qrN)"
         )
-    matrix = read_matrix(name, form=form, transpose=transpose, variable=variable, holds_G=generator)
-    loaded = Code(Path(name).name, as_sparse(gf2.null_space(matrix)) if generator else matrix)
+    matrix, is_G = read_matrix_or_G(
+        name,
+        form=form,
+        transpose=transpose,
+        variable=variable,
+        lifting=lifting,
+        generator=generator,
+    )
+    label = os.fsencode(Path(name).name).decode(errors="replace")  # a name need not be UTF-8
+    loaded = Code(label, as_sparse(gf2.null_space(matrix)) if is_G else matrix)
     return loaded.with_matrix(suffix) if suffix else loaded

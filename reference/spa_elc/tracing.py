@@ -7,6 +7,7 @@ from spa_elc.arguments import SUM_PRODUCT, ChoiceError
 from spa_elc.basics import Array, Seed
 from spa_elc.codes.matrix import as_dense
 from spa_elc.decoders.recording import Recorder, Step, listing_of
+from spa_elc.decoders.streams import Streams
 from spa_elc.frames import Result
 from spa_elc.paper.check_rules import as_check_rule
 from spa_elc.presets import Decoder, kind_of
@@ -75,4 +76,4 @@ def trace_with_seed(decoder: Decoder, llr: Array, seed: Seed) -> tuple[list[Step
         return steps, trace_frame(decoder, llr, steps, **{choices: recorder.choices(0)})
     except ChoiceError:  # rounding let the tuned decoder stop sooner
         steps.clear()
-        return steps, trace_frame(decoder, llr, steps, rng=seed)
+        return steps, trace_frame(decoder, llr, steps, rng=Streams.of(seed).seed)

@@ -14,9 +14,7 @@ def add_frames(parser: ArgumentParser, what: str) -> None:
     parser.add_argument(
         "file", metavar="FILE", help=f"{what}, one frame a row; - is standard input"
     )
-    parser.add_argument(
-        "--frames-variable", metavar="NAME", help="the array of a .mat or .npz FILE"
-    )
+    parser.add_argument("--frames-variable", metavar="NAME", help="which of the arrays in FILE")
 
 
 def add_received(parser: ArgumentParser) -> None:
@@ -31,11 +29,11 @@ def add_received(parser: ArgumentParser) -> None:
 
 def llr_from(arguments: Namespace, code: Code) -> Array:
     values = read_frames(arguments.file, code.n, variable=arguments.frames_variable)
-    if np.isin(values, (0, 1)).all() and values.any():
+    if values.min() >= 0 and values.max() == 1 and np.isin(values, (0, 1)).all():
         log.info("%s holds only 0 and 1, taken as soft values; bit 1 is negative", arguments.file)
     values = values if values.dtype.kind == "f" else values.astype(float)
     if arguments.ebn0 is not None:
-        values = channel_llr(values, noise_sigma(arguments.ebn0, code.k / code.n))
+        values = channel_llr(values, noise_sigma(arguments.ebn0, code.rate))
     elif arguments.sigma is not None:
         values = channel_llr(values, arguments.sigma)
     with np.errstate(over="ignore"):  # an infinite LLR is a known bit

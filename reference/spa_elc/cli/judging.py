@@ -70,7 +70,7 @@ def own_questions_from(arguments: Namespace, tolerance: Tolerance) -> list[Recor
     del parameters["check_rule"]
     if arguments.code is None:
         for name in (*parameters, *FILE_OPTIONS, "automorphisms", "decoder", "frames", "seed"):
-            if name in parameters or getattr(arguments, name) not in (None, False):
+            if name in parameters or getattr(arguments, name) is not None:
                 raise InputError(f"--{name.replace('_', '-')} needs --code")
         return None
     if arguments.decoder is None:

@@ -3,13 +3,14 @@
 import argparse
 import importlib
 import logging
-import os
 import re
 import shlex
 import sys
-from typing import NoReturn
+from contextlib import redirect_stderr, redirect_stdout, suppress
+from typing import Any, NoReturn
 
 from spa_elc import __version__
+from spa_elc.cli.printing import Outlet
 
 # Each command is a module with `configure` and `run`, imported only when it is the one asked for.
 COMMANDS = {
@@ -66,31 +67,42 @@ def parse(argv: list[str]) -> argparse.Namespace:
         f" {word}" if re.fullmatch(r"-\.?\d[-+\d.:,e]*", word) else word for word in argv[:split]
     ]
     arguments = build_parser(argv[0] if argv else None).parse_args(own)
+    arguments.words = argv[:split]
     arguments.program = argv[split + 1 :]
     arguments.command_line = shlex.join(["spa-elc", *argv])
     return arguments
 
 
-def main(argv: list[str] | None = None) -> int:
-    arguments = parse(sys.argv[1:] if argv is None else argv)
+def _run(argv: list[str]) -> int:
+    arguments = parse(argv)
     from spa_elc.basics import InputError, log  # brings NumPy, which --help does without
+    from spa_elc.cli.overwriting import guarding
 
     notes = logging.StreamHandler(sys.stderr)
     notes.setFormatter(logging.Formatter("note: %(message)s"))
     log.addHandler(notes)
     log.setLevel(logging.INFO)
     try:
-        status = int(arguments.run(arguments) or 0)
+        with guarding(argv[0], arguments):
+            status = int(arguments.run(arguments) or 0)
         sys.stdout.flush()
         return status
-    except BrokenPipeError:  # the reader, such as `head`, has all it wants
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except (InputError, OSError, MemoryError) as error:
         print(f"spa-elc: error: {str(error) or 'out of memory'}", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        print("spa-elc: interrupted", file=sys.stderr)
-        return 130
     finally:
         log.removeHandler(notes)
+
+
+def main(argv: list[str] | None = None) -> int:
+    out: Any = Outlet(sys.stdout)
+    err: Any = Outlet(sys.stderr)
+    with redirect_stdout(out), redirect_stderr(err):
+        try:
+            return _run(sys.argv[1:] if argv is None else argv)
+        except KeyboardInterrupt:
+            print("spa-elc: interrupted", file=sys.stderr)
+            return 130
+        finally:
+            with suppress(OSError):
+                out.flush()

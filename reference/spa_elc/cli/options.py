@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from spa_elc.arguments import CHECK_RULES
-from spa_elc.basics import InputError
+from spa_elc.basics import InputError, log
 from spa_elc.catalog import Code, load_code
 from spa_elc.formats.files import naming
 from spa_elc.formats.matrices import FORMS
 from spa_elc.formats.permutations import read_permutations
+from spa_elc.formats.writing import check_folder
 from spa_elc.presets import DECODERS, Decoder, Parameters, make_decoder
 
 PARAMETERS: dict[str, tuple[type, str]] = {
@@ -31,7 +32,7 @@ PARAMETERS: dict[str, tuple[type, str]] = {
     "distance": (int, "selective-elc-list: a lower bound on the minimum distance"),
     "max_weight": (int, "sparse-elc: the bound on the weight"),
 }
-FILE_OPTIONS = ("generator", "form", "transpose", "variable")
+FILE_OPTIONS = ("generator", "form", "transpose", "variable", "lifting")
 
 
 def seed(text: str) -> int:
@@ -57,10 +58,13 @@ def add_code(parser: ArgumentParser, *, optional: bool = False, flag: bool = Fal
         ":initial, :reduced, :reduced-ip, :paper-reduced, :paper-reduced-ip",
     )
     group = parser.add_argument_group("when CODE is a file")
-    group.add_argument("--generator", action="store_true", help="it holds G, not H")
+    group.add_argument(
+        "--generator", action=BooleanOptionalAction, help="it holds G, not H; default: as it says"
+    )
     group.add_argument("--form", choices=FORMS, help="the form of a text file; default: inferred")
     group.add_argument("--transpose", action=BooleanOptionalAction, help="swap rows and columns")
-    group.add_argument("--variable", metavar="NAME", help="the array of a .mat or .npz file")
+    group.add_argument("--variable", metavar="NAME", help="which of its arrays; default: H")
+    group.add_argument("--lifting", type=int, metavar="Z", help="it is a base matrix of shifts")
     group.add_argument("--automorphisms", metavar="FILE", help="generators, one a line")
 
 
@@ -69,6 +73,8 @@ def code_from(arguments: Namespace) -> Code:
     code = load_code(arguments.code, **options)
     if arguments.automorphisms is None:
         return code
+    if getattr(arguments, "decoder", None) not in (None, "spa-pd"):
+        note_unused(arguments, f"on {arguments.decoder}; they are only verified", "automorphisms")
     generators = read_permutations(arguments.automorphisms, code.n)
     with naming(arguments.automorphisms):
         return code.with_automorphisms(generators)
@@ -105,4 +111,13 @@ def make_folder(path: Any) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be used as a folder: {error.strerror}") from None
+    check_folder(folder, path)
     return folder
+
+
+def note_unused(arguments: Namespace, reason: str, *names: str) -> None:
+    """Say so if any of these flags was given, since it has no effect."""
+    words = {word.partition("=")[0] for word in getattr(arguments, "words", ())}
+    for name in (name.replace("_", "-") for name in names):
+        for flag in words & {f"--{name}", f"--no-{name}"}:
+            log.info("%s has no effect %s", flag, reason)

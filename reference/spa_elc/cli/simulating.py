@@ -82,7 +82,6 @@ def simulator_from(arguments: Namespace, out: Any) -> Iterator[Simulator]:
             bar.total, name = limits.errors, f"{point.code} {point.setup.decoder}"
             bar.set_description(f"{name} {point.ebn0_db:g} dB", refresh=False)
             bar.set_postfix(frames=str(point.counts.frames), refresh=False)
-            bar.miniters = 0
             bar.update(point.counts.frame_errors - bar.n)
 
         yield Simulator(workers, out, arguments.command_line, watch)

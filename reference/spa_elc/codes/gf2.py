@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.basics import Array
+from spa_elc.basics import Array, import_galois
 from spa_elc.codes.matrix import as_dense, check_dense_size
 
 # galois spends a byte on an entry and needs minutes for a 6144 x 10240 LDPC matrix.
@@ -28,8 +28,7 @@ def row_reduce(H: Any) -> Array:
 
 @lru_cache(maxsize=32)  # a simulation verifies the same H for every batch
 def _row_reduce_galois(entries: bytes, n: int) -> Array:
-    import galois  # takes over a second, so only when needed
-
+    galois = import_galois()
     return np.array(galois.GF2(np.frombuffer(entries, np.uint8).reshape(-1, n)).row_reduce())
 
 

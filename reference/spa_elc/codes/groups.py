@@ -1,6 +1,7 @@
-"""The order and the orbits of a group of permutations."""
+"""A group of permutations: its order, its orbits, and tables to sample it from."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,15 +9,15 @@ from spa_elc.basics import Array
 from spa_elc.codes.permutations import ProductReplacement
 
 SIFTED_IN_A_ROW = 40
+MAX_CHAIN_ORDER = 10**30
+MAX_CHAIN_LENGTH = 1024
+TABLE_ENTRIES = 2**22
 
 
-def group_order(generators: Array, most: float = math.inf) -> int:
-    """By the random Schreier-Sims method: never too high, and too low with a chance near 2^-40.
+def _cosets(generators: Array, most: float) -> list[dict[int, Array]]:
+    """A stabilizer chain by the random Schreier-Sims method, cut short past the order `most`.
 
-    Once the order is known to pass `most`, that lower bound is returned.
-
-    >>> group_order(np.array([[1, 0, 2, 3], [1, 2, 3, 0]]))
-    24
+    Each element of the group is one product of one element from each level.
     """
     identity = np.arange(generators.shape[1])
     # For each level: a point, the generators that fix all earlier points, and for each point
@@ -37,7 +38,44 @@ def group_order(generators: Array, most: float = math.inf) -> int:
             strong.append(g)
             _extend_orbit(back, strong)
         sifted, order = 0, math.prod(len(back) for _, _, back in chain)
-    return order
+    return [back for _, _, back in chain]
+
+
+def group_order(generators: Array, most: float = math.inf) -> int:
+    """Never too high, and too low with a chance near 2^-40; past `most`, just a lower bound.
+
+    >>> group_order(np.array([[1, 0, 2, 3], [1, 2, 3, 0]]))
+    24
+    """
+    return math.prod(map(len, _cosets(generators, most)))
+
+
+def sampling_tables(generators: Array) -> list[Array]:
+    """Tables of elements, one a row, such that t1[t2[...]] of random rows is a random element.
+
+    That is exactly uniform, but for a group too large for a chain, where the rows are samples.
+
+    >>> [len(table) for table in sampling_tables(np.array([[1, 0, 2, 3], [1, 2, 3, 0]]))]
+    [24]
+    """
+    return _sampling_tables(generators.astype(np.intp).tobytes(), generators.shape[1])
+
+
+@lru_cache(maxsize=4)  # a simulation asks again for every batch
+def _sampling_tables(entries: bytes, n: int) -> list[Array]:
+    generators, small = np.frombuffer(entries, np.intp).reshape(-1, n), np.min_scalar_type(n)
+    levels = _cosets(generators, MAX_CHAIN_ORDER) if n <= MAX_CHAIN_LENGTH else None
+    if levels is None or math.prod(map(len, levels)) > MAX_CHAIN_ORDER:
+        sampler = ProductReplacement(generators, 0)
+        return [sampler.draw(max(256, TABLE_ENTRIES // n)) for _ in range(3)]
+    tables = [np.arange(n, dtype=small)[None]]
+    for back in reversed(levels):
+        level = np.array(list(back.values()), small)
+        if tables[-1].size * len(level) <= TABLE_ENTRIES:
+            tables[-1] = tables[-1][:, level].reshape(-1, n)
+        else:
+            tables.append(level)
+    return tables
 
 
 def _extend_orbit(back: dict[int, Array], generators: list[Array]) -> None:

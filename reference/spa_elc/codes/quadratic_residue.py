@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from spa_elc.basics import Array, InputError, LimitError, check_integer
+from spa_elc.basics import Array, InputError, LimitError, check_integer, import_galois
 from spa_elc.codes import gf2
 
 MAX_PRIME = 10_000
@@ -32,8 +32,7 @@ def qr_generator_matrix(p: int, *, extended: bool = False) -> Array:
     [4, 4, 4, 4]
     """
     check_prime(p)
-    import galois
-
+    galois = import_galois()
     residues = sorted({i * i % p for i in range(1, p)})
     # e(1) must be 1, or x - 1 would divide g and leave only the even-weight subcode.
     idempotent = galois.Poly.Degrees(residues if len(residues) % 2 else [0, *residues])
@@ -55,8 +54,7 @@ def psl2_generators(p: int) -> Array:
     so they preserve the cyclic code too.
     """
     check_prime(p)
-    import galois
-
+    galois = import_galois()
     y, infinity = np.arange(p), p
     shift = [*((y + 1) % p), infinity]
     scale = [*(y * galois.primitive_root(p) ** 2 % p), infinity]

@@ -8,10 +8,11 @@ import numpy as np
 
 from spa_elc.arguments import ChoiceError as ChoiceError
 from spa_elc.arguments import check_listed_permutations, choice_lists, not_an_edge
-from spa_elc.basics import Array, Seed, generator_from
-from spa_elc.codes.permutations import ProductReplacement
+from spa_elc.basics import Array, Seed
+from spa_elc.codes.groups import sampling_tables
 from spa_elc.decoders.elc_graph import Edge, ElcGraph
 from spa_elc.decoders.state import State
+from spa_elc.decoders.streams import Streams
 from spa_elc.decoders.tanner_graph import FixedGraph
 
 DrawPermutation = Callable[[State[FixedGraph]], Array]
@@ -20,20 +21,37 @@ SelectEdge = Callable[[State[ElcGraph]], Edge]
 """Gives one edge of G for each running frame."""
 
 
-def random_permutations(generators: Array, rng: Seed, frames: int) -> DrawPermutation:
-    rng = generator_from(rng)
+def draws(rng: Seed) -> Callable[[State[Any], int], Array]:
+    """Gives the next few random fractions of each running frame, one frame a column."""
+    streams = Streams.of(rng)
 
-    @cache
-    def sampler() -> ProductReplacement:  # mixed only once a frame needs it
-        return ProductReplacement(generators, rng, chains=min(max(frames // 32, 16), 512))
+    def draw(s: State[Any], count: int) -> Array:
+        s.choices_made += count
+        return streams.fractions(s.frames, s.choices_made - count, count)
 
-    return lambda s: sampler().draw(len(s.frames)).T.astype(np.intp, order="C")
+    return draw
+
+
+def random_permutations(generators: Array, rng: Seed, frames: int = 0) -> DrawPermutation:
+    """Uniform over the group. A frame's draws do not depend on the other `frames`."""
+    draw = draws(rng)
+    tables = cache(lambda: sampling_tables(generators))  # made only once a frame needs them
+
+    def permutations(s: State[FixedGraph]) -> Array:
+        rows = draw(s, len(tables())) * [[len(table)] for table in tables()]
+        *outer, (last, row) = zip(tables(), rows.astype(np.intp), strict=True)
+        pi = last.take(row, axis=0).T.astype(np.intp, order="C")
+        for table, row in reversed(outer):
+            pi = table.take(pi + row * len(pi)).astype(np.intp)
+        return np.asarray(pi)
+
+    return permutations
 
 
 def random_edges(rng: Seed) -> SelectEdge:
     """Uniform over the edges of G, so never a check's edge to its own systematic bit."""
-    generator = generator_from(rng)
-    return lambda s: s.TG.edge_at(generator.random(len(s.frames)))
+    draw = draws(rng)
+    return lambda s: s.TG.edge_at(draw(s, 1)[0])
 
 
 class Script:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from spa_elc.arguments import check_selective_parameters
-from spa_elc.basics import Array, Seed, check_integer, generator_from
-from spa_elc.decoders.choices import Script, SelectEdge, find_edge
+from spa_elc.basics import Array, Seed, check_integer
+from spa_elc.decoders.choices import Script, SelectEdge, draws, find_edge
 from spa_elc.decoders.elc_graph import Edge, ElcGraph
 from spa_elc.decoders.spa_elc import decode_spa_elc
 from spa_elc.decoders.state import State
@@ -36,10 +36,8 @@ def best_candidate(
 
 def selective_edges(K: int, beta: float, weight_penalty: float, rng: Seed) -> SelectEdge:
     """The best of K random edges."""
-    generator = generator_from(rng)
-    return lambda s: best_candidate(
-        s, s.TG.edge_at(generator.random((K, len(s.frames)))), beta, weight_penalty
-    )
+    draw = draws(rng)
+    return lambda s: best_candidate(s, s.TG.edge_at(draw(s, K)), beta, weight_penalty)
 
 
 def listed_candidates(
@@ -65,12 +63,14 @@ def edges_within(TG: ElcGraph, max_weight: int) -> Array:
 
 def sparse_edges(max_weight: int, rng: Seed) -> SelectEdge:
     """Uniform over the edges whose ELC leaves a weight of at most `max_weight`."""
-    generator = generator_from(rng)
+    draw = draws(rng)
 
     def select(s: State[ElcGraph]) -> Edge:
         allowed = edges_within(s.TG, max_weight).reshape(len(s.frames), -1)
         count = np.count_nonzero(allowed, axis=1)
-        chosen = np.flatnonzero(allowed)[count.cumsum() - count + generator.integers(count)]
+        chosen = np.flatnonzero(allowed)[
+            count.cumsum() - count + (draw(s, 1)[0] * count).astype(int)
+        ]
         return Edge(*np.divmod(chosen % allowed.shape[1], s.TG.k))
 
     return select

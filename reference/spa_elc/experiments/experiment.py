@@ -1,12 +1,13 @@
 """An experiment is an endless, numbered sequence of frames at each Eb/N0, cut into chunks.
 
-A chunk's frames and random choices follow from the seed, Eb/N0 and its first frame's number
-alone. So the counts do not depend on who decodes a chunk, or when; nor the frames on the decoder.
+A chunk's frames follow from the seed, Eb/N0 and its first frame's number, and a frame's random
+choices from its own number. So the counts do not depend on who decodes a frame, when, or beside
+which others; nor the frames on the decoder.
 """
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from spa_elc.catalog import Code
 from spa_elc.codes.encoder import Encoder
 from spa_elc.decoders.likelihood import discrepancy
 from spa_elc.decoders.recording import Recorder
+from spa_elc.decoders.streams import Streams
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.formats.results import Setup, digest, format_parameters
 from spa_elc.paper.check_rules import as_check_rule
@@ -27,7 +29,7 @@ MAX_SEED = 2**32 - 1  # survives a spreadsheet
 
 
 class Outcome(NamedTuple):
-    """What came of one chunk."""
+    """What came of some consecutive frames."""
 
     per_frame: Array
     """One row for each field of `Counts`, one column a frame."""
@@ -36,12 +38,27 @@ class Outcome(NamedTuple):
 
 
 def chunks(n: int) -> Iterator[range]:
-    """Small at first, so that an easy point ends soon; then as large as pays off."""
+    """The frames that are drawn together. Stored counts depend on these very sizes."""
     largest, start = max(8, 2**18 // n), 0
     while True:
         size = min(largest, max(128, start // 2))
         yield range(start, start + size)
         start += size
+
+
+def chunks_of(n: int, span: range) -> Iterator[range]:
+    """The chunks that hold the frames of `span`."""
+    for chunk in chunks(n):
+        if len(chunk) == max(8, 2**18 // n):  # all further ones are this long
+            first = (
+                span.start - (span.start - chunk.start) % len(chunk)
+                if span.start > chunk.start
+                else chunk.start
+            )
+            yield from (range(i, i + len(chunk)) for i in range(first, span.stop, len(chunk)))
+            return
+        if chunk.stop > span.start and chunk.start < span.stop:
+            yield chunk
 
 
 def _named(parameters: dict[str, Any]) -> dict[str, Any]:
@@ -122,12 +139,27 @@ class Experiment:
         llr = channel_llr(transmit(sent, sigma, self._rng(ebn0_db, chunk, 1)), sigma)
         return sent, llr.astype(np.float32) if self.float32 else llr
 
+    def frames_in(self, ebn0_db: float, span: range) -> tuple[Array, Array]:
+        """`frames`, for any consecutive ones of the endless sequence."""
+        sent = np.empty((len(span), self.n), np.uint8)
+        llr = np.empty(sent.shape, np.float32 if self.float32 else np.float64)
+        for chunk in chunks_of(self.n, span):
+            start, stop = max(chunk.start, span.start), min(chunk.stop, span.stop)
+            for whole, part in zip((sent, llr), self.frames(ebn0_db, chunk), strict=True):
+                whole[start - span.start : stop - span.start] = part[
+                    start - chunk.start : stop - chunk.start
+                ]
+        return sent, llr
+
+    def _choices(self, ebn0_db: float, first: int) -> Streams:
+        return replace(Streams.of(self._rng(ebn0_db, range(0), 2)), first=first)
+
     def run(self, ebn0_db: float, chunk: range, failures: int = 0) -> Outcome:
-        """Decode a chunk on one core, and record its first `failures` failed frames."""
+        """Decode any consecutive frames on one core, and record the first `failures` that fail."""
         with _thread_pools().limit(limits=1):
-            sent, llr = self.frames(ebn0_db, chunk)
+            sent, llr = self.frames_in(ebn0_db, chunk)
             began = time.process_time()
-            result = self.decoder(llr, self._rng(ebn0_db, chunk, 2))
+            result = self.decoder(llr, self._choices(ebn0_db, chunk.start))
             seconds = time.process_time() - began
         wrong = result.bits != sent
         failed = wrong.any(axis=1)
@@ -144,26 +176,21 @@ class Experiment:
             ]
         )
         recorded = np.flatnonzero(failed)[:failures].tolist()
-        return Outcome(per_frame, seconds, self._record(ebn0_db, chunk, recorded))
+        records = [self._record(ebn0_db, chunk[i], sent[i], llr[i]) for i in recorded]
+        return Outcome(per_frame, seconds, records)
 
-    def _record(self, ebn0_db: float, chunk: range, frames: list[int]) -> list[dict[str, Any]]:
-        """Decode the chunk again, now writing down the random choices of these frames."""
-        if not frames:
-            return []
-        sent, llr = self.frames(ebn0_db, chunk)
+    def _record(self, ebn0_db: float, frame: int, sent: Array, llr: Array) -> dict[str, Any]:
+        """Decode a frame again, now writing down its random choices."""
         choices = kind_of(self.decoder.name).choices
-        recorder = Recorder({11: "e" if choices == "edges" else "pi"}, frames)
+        recorder = Recorder({11: "e" if choices == "edges" else "pi"}, [0])
         options = {"observer": recorder} if choices else {}
-        result = self.decoder(llr, self._rng(ebn0_db, chunk, 2), **options)
-        return [
-            {
-                "ebn0_db": ebn0_db,
-                "frame": chunk[frame],
-                "sent": sent[frame].tolist(),
-                "llr": llr[frame].tolist(),
-                **({choices: recorder.choices(frame)} if choices else {}),
-                "bits": result.bits[frame].tolist(),
-                "iterations": int(result.iterations[frame]),
-            }
-            for frame in frames
-        ]
+        result = self.decoder(llr, self._choices(ebn0_db, frame), **options)
+        return {
+            "ebn0_db": ebn0_db,
+            "frame": frame,
+            "sent": sent.tolist(),
+            "llr": llr.tolist(),
+            **({choices: recorder.choices(0)} if choices else {}),
+            "bits": result.bits.tolist(),
+            "iterations": int(result.iterations),
+        }

@@ -4,23 +4,24 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Generator
-from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from spa_elc.basics import InputError, check_integer, check_number
+from spa_elc.basics import InputError, check_integer, check_number, log
 from spa_elc.codes.matrix import MAX_DENSE_ENTRIES
 from spa_elc.experiments.channel import esn0_db, noise_sigma
-from spa_elc.experiments.experiment import Experiment, Outcome, chunks
+from spa_elc.experiments.experiment import Experiment, Outcome
+from spa_elc.experiments.pacing import Pace
 from spa_elc.experiments.statistics import interval
-from spa_elc.experiments.workers import Workers
+from spa_elc.experiments.workers import Job, Workers, WorkersLost
 from spa_elc.formats.files import PathLike, check_writable
-from spa_elc.formats.results import Counts, Point, merge, store_results, stored_points
+from spa_elc.formats.results import Counts, Point, merge, pending_path, store_results, stored_points
 
 SECONDS_BETWEEN_SAVES = 2.0
+MAX_BATCH_LLRS = 2**22
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Simulator:
     """Points from elsewhere to go on from, such as those stored with the package."""
     failures_wanted: int = 0
     failures: list[dict[str, Any]] = field(default_factory=list)
+    is_stored: bool = field(default=True, init=False)
 
     def run(self, experiment: Experiment, ebn0_db: float, limits: Limits = DEFAULT_LIMITS) -> Point:
         """Continue the stored point, or begin it, and return it when it stops."""
@@ -71,9 +73,12 @@ class Simulator:
             earlier = merge([*self.known, *stored_points(self.out)])
             point = next((old for old in earlier if old.key == point.key), point)
         if reason := limits.reached(point.counts):
+            if self.out is not None and pending_path(self.out).is_file():
+                self._save(point)
             return replace(point, stopped=reason)
         point = replace(point, stopped="interrupted", command=self.command)
         saved_at = time.monotonic()
+        self.watch(point, limits)
         try:
             with closing(self._advance(experiment, point, limits)) as advancing:
                 for point in advancing:
@@ -88,50 +93,56 @@ class Simulator:
 
     def _save(self, point: Point) -> None:
         if self.out is not None and point.counts.frames:
-            store_results(self.out, [point])
+            stored = store_results(self.out, [point])
+            if self.is_stored and not stored:
+                log.info("%s is in use; the counts wait in %s", self.out, pending_path(self.out))
+            self.is_stored = stored
 
     def _advance(
         self, experiment: Experiment, point: Point, limits: Limits
     ) -> Generator[Point, None, None]:
-        """The point after each further chunk. Chunks are handed out ahead, and counted in order."""
-        deadline, done = time.monotonic() + limits.seconds, point.counts.frames
-        upcoming = (one for one in chunks(experiment.n) if one.stop > done)
-        pending: deque[tuple[range, Future[Outcome]]] = deque()
+        """The point after each further batch. They are handed out ahead, and counted in order."""
+        deadline, handed_out = time.monotonic() + limits.seconds, point.counts.frames
+        pace, shared = Pace(max(1, MAX_BATCH_LLRS // experiment.n)), self.workers.share(experiment)
+        pending: deque[tuple[range, Job]] = deque()
         try:
             while not limits.reached(point.counts):
+                expected = limits.expected_frames(point.counts)
                 while not pending or (
-                    len(pending) < self.workers.in_flight
-                    and pending[-1][0].stop < limits.expected_frames(point.counts)
+                    len(pending) < self.workers.in_flight and handed_out < expected
                 ):
-                    chunk, wanted = next(upcoming), self.failures_wanted - len(self.failures)
-                    job = self.workers.submit(experiment.run, point.ebn0_db, chunk, wanted)
-                    pending.append((chunk, job))
-                chunk, job = pending[0]
-                # The first chunk is always awaited, so that there is a point to report.
-                waiting = deadline - time.monotonic() if point.counts.frames else math.inf
-                if (outcome := _outcome(job, waiting)) is None:
+                    needed = (
+                        max(expected - handed_out, point.counts.frames / 8, 1) / self.workers.count
+                    )
+                    size = min(pace.size, math.ceil(needed), limits.frames - handed_out)
+                    batch, handed_out = range(handed_out, handed_out + size), handed_out + size
+                    wanted = self.failures_wanted - len(self.failures)
+                    pending.append((batch, shared.submit(_timed_run, point.ebn0_db, batch, wanted)))
+                batch, job = pending[0]
+                # The first batch is always awaited, so that there is a point to report.
+                if (done := job.result(deadline if point.counts.frames else math.inf)) is None:
                     return
                 pending.popleft()
-                point = _count(point, chunk, outcome, limits)
+                outcome, seconds = done
+                pace.note(len(batch), seconds)
+                point = _count(point, batch, outcome, limits)
                 self.failures += [f for f in outcome.failures if f["frame"] < point.counts.frames]
                 del self.failures[self.failures_wanted :]
                 yield point
                 if time.monotonic() > deadline:
                     return
-        except (BrokenExecutor, CancelledError):
+        except WorkersLost as error:
             raise InputError(
-                "a worker died; with --out, the same command goes on from the frames counted"
+                f"{error}; with --out, the same command goes on from the frames counted"
             ) from None
         finally:
             for _, job in pending:
                 job.cancel()
 
 
-def _outcome(job: Future[Outcome], seconds: float) -> Outcome | None:
-    try:
-        return job.result(None if seconds > 1e6 else max(0, seconds))
-    except TimeoutError:
-        return None
+def _timed_run(experiment: Experiment, *arguments: Any) -> tuple[Outcome, float]:
+    began = time.perf_counter()
+    return experiment.run(*arguments), time.perf_counter() - began
 
 
 def _count(point: Point, chunk: range, outcome: Outcome, limits: Limits) -> Point:

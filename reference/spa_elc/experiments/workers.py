@@ -1,16 +1,30 @@
-"""Where chunks are decoded: in this process, in one process a core, or on a Dask cluster."""
+"""Where frames are decoded: in this process, in one process a core, or on a Dask cluster."""
 
 import contextlib
+import math
 import multiprocessing
 import os
 import signal
+import sys
 import threading
+import time
+import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from dataclasses import dataclass
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor, wait
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from spa_elc.basics import InputError, check_integer, import_extra
+from spa_elc.basics import InputError, check_integer, import_extra, log
+
+MAX_ON_WINDOWS = 61
+SECONDS_WITHOUT_WORKERS = 20
+_kept: dict[str, Any] = {}
+"""In a worker: the shared object that it was last sent."""
+
+
+class WorkersLost(Exception):
+    """The work cannot go on. The message says who is gone."""
 
 
 def _run_now(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
@@ -26,7 +40,80 @@ class Workers:
     submit: Callable[..., Future[Any]] = _run_now
     count: int = 1
     in_flight: int = 1
-    """How many chunks to hand out ahead, so that no worker waits."""
+    """How many batches to hand out ahead, so that no worker waits."""
+    check: Callable[[], None] = lambda: None
+    """Raises `WorkersLost` if waiting is of no use."""
+
+    def share(self, value: Any) -> "Shared":
+        return Shared(self, value)
+
+
+def _explained(error: Exception, check: Callable[[], None]) -> Exception:
+    """`WorkersLost` for what a pool or Dask raises when a process is gone; else the error."""
+    from_dask = type(error).__module__.startswith("distributed")
+    if not from_dask and not isinstance(error, BrokenExecutor | CancelledError):
+        return error
+    check()  # it may be the scheduler
+    return WorkersLost("a worker died")
+
+
+def _with_kept(name: str, value: Any, function: Callable[..., Any], *arguments: Any) -> Any:
+    if value is not None:
+        _kept.clear()
+        _kept[name] = value
+    value = _kept.get(name, value)
+    return None if value is None else function(value, *arguments)
+
+
+@dataclass
+class Shared:
+    """A first argument that may be large, so it goes to each worker once and not with each job."""
+
+    workers: Workers
+    value: Any
+    name: str = field(default_factory=lambda: uuid.uuid4().hex)
+    sent: int = 0
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> "Job":
+        def start(with_value: bool) -> Future[Any]:
+            try:
+                return self.workers.submit(
+                    _with_kept, self.name, self.value if with_value else None, function, *arguments
+                )
+            except Exception as error:
+                raise _explained(error, self.workers.check) from None
+
+        self.sent += 1
+        return Job(start(self.sent <= self.workers.count), start, self.workers.check)
+
+
+@dataclass
+class Job:
+    future: Future[Any]
+    start: Callable[[bool], Future[Any]]
+    check: Callable[[], None]
+
+    def result(self, deadline: float = math.inf) -> Any:
+        """None if the deadline comes first."""
+        while True:
+            wait([self.future], timeout=min(1.0, max(0.0, deadline - time.monotonic())))
+            if not self.future.done():
+                if time.monotonic() >= deadline:
+                    return None
+                self.check()
+            elif (result := self._taken()) is not None:
+                return result
+            else:  # that worker had not been sent the value yet
+                self.future = self.start(True)
+
+    def _taken(self) -> Any:
+        try:
+            return self.future.result()
+        except Exception as error:
+            raise _explained(error, self.check) from None
+
+    def cancel(self) -> None:
+        self.future.cancel()
 
 
 def available_cores() -> int:
@@ -48,16 +135,60 @@ def _become_worker() -> None:
 
 
 @contextlib.contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A process started within this inherits a blocked Ctrl-C, and so starts up in peace."""
+    if (
+        not hasattr(signal, "pthread_sigmask")
+        or threading.current_thread() is not threading.main_thread()
+    ):
+        yield
+        return
+    pressed: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+        if pressed:
+            signal.raise_signal(signal.SIGINT)
+
+
+@contextlib.contextmanager
 def _processes(count: int) -> Iterator[Workers]:
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _become_worker)
+    with _ctrl_c_held_back():
+        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _become_worker)
     try:
-        yield Workers(pool.submit, count, 2 * count)
+        yield Workers(_ctrl_c_held_back()(pool.submit), count, 2 * count)
     finally:
         ours = set(multiprocessing.active_children()) - others
-        pool.shutdown(wait=False, cancel_futures=True)
-        for worker in ours:  # what they are still decoding is not needed
-            worker.terminate()
+        with _ctrl_c_held_back():
+            pool.shutdown(wait=False, cancel_futures=True)
+            for worker in ours:  # what they are still decoding is not needed
+                worker.terminate()
+
+
+def _check_cluster(client: Any, address: str, alone_since: list[float]) -> None:
+    """Dask itself would wait for ever, for a worker or for the scheduler to come back."""
+    try:
+        workers = (
+            client.sync(client.scheduler.ncores, callback_timeout=10)
+            if client.status == "running"
+            else None
+        )
+    except (OSError, RuntimeError, AttributeError, CancelledError):
+        workers = None
+    if workers is None:
+        raise WorkersLost(f"the Dask scheduler at {address} no longer answers")
+    if workers:
+        alone_since.clear()
+    elif not alone_since:
+        alone_since.append(time.monotonic())
+        log.info("the cluster has no workers left; waiting %d s for one", SECONDS_WITHOUT_WORKERS)
+    elif time.monotonic() > alone_since[0] + SECONDS_WITHOUT_WORKERS:
+        raise WorkersLost(f"the last worker of the Dask scheduler at {address} died")
 
 
 @contextlib.contextmanager
@@ -73,7 +204,8 @@ def _cluster(address: str) -> Iterator[Workers]:
         except TimeoutError:
             raise InputError(f"the Dask scheduler at {address} has no workers") from None
         count = sum(client.nthreads().values())
-        yield Workers(client.get_executor(pure=False).submit, count, 2 * count)
+        check = partial(_check_cluster, client, address, [])
+        yield Workers(client.get_executor(pure=False).submit, count, 2 * count, check)
 
 
 def open_workers(
@@ -87,4 +219,7 @@ def open_workers(
         return _cluster(scheduler)
     count = available_cores() if count is None else count
     check_integer("workers", count)
+    if sys.platform == "win32" and count > MAX_ON_WINDOWS:
+        log.info("Windows allows %d worker processes; a Dask cluster can have more", MAX_ON_WINDOWS)
+        count = MAX_ON_WINDOWS
     return contextlib.nullcontext(Workers()) if count == 1 else _processes(count)

@@ -3,7 +3,7 @@
 import io
 import math
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import IO, Any
 
 import numpy as np
@@ -42,19 +42,28 @@ def _read_npy(file: IO[bytes], size: int) -> Array:
     return npy.read_array(file, allow_pickle=False)
 
 
-def _pick(
-    names: list[str], variable: str | None, preferred: Sequence[str], notes: list[str]
+def pick(
+    names: list[str], variable: str | None, preferred: Callable[[str], int], notes: list[str]
 ) -> str:
+    """The `variable`, or else the only name, or the one that is most `preferred`."""
     if variable is not None:
+        if not any(names):
+            raise InputError(
+                f"there is no array {variable!r}: the file has no names for --variable to pick"
+            )
         if variable not in names:
             raise InputError(f"there is no array {variable!r}, only: {', '.join(names)}")
-        return variable
-    matches = [name for name in names if name.lower() in preferred] or names
+    most = max(map(preferred, names), default=0)
+    matches = [
+        name for name in names if (name == variable if variable else preferred(name) == most)
+    ]
     if len(matches) != 1:
+        if len(set(matches)) == 1:
+            raise InputError(f"{len(matches)} arrays have the name {matches[0]}; keep one of them")
         raise InputError(
             f"choose an array with --variable; there are: {', '.join(names) or 'none'}"
         )
-    if len(names) > 1:
+    if len(names) > 1 and variable is None:
         notes.append(f"the variable {matches[0]} (--variable picks another)")
     return matches[0]
 
@@ -77,7 +86,7 @@ def _sparse_from_parts(parts: dict[str, Array]) -> SparseMatrix:
     return SparseMatrix.from_ones((m, n), rows[ones], columns[ones])
 
 
-def _read_npz(content: bytes, *picking: Any) -> Any:
+def _read_npz(content: bytes, *picking: Any) -> tuple[Any, str]:
     archive = zipfile.ZipFile(io.BytesIO(content))
     members = {info.filename.removesuffix(".npy"): info for info in archive.infolist()}
 
@@ -85,11 +94,12 @@ def _read_npz(content: bytes, *picking: Any) -> Any:
         return _read_npy(archive.open(members[name]), members[name].file_size)
 
     if {"format", "shape", "data"} <= members.keys():
-        return _sparse_from_parts({name: member(name) for name in members})
-    return member(_pick(list(members), *picking))
+        return _sparse_from_parts({name: member(name) for name in members}), pick([""], *picking)
+    name = pick(list(members), *picking)
+    return member(name), name
 
 
-def _read_mat(content: bytes, *picking: Any) -> Any:
+def _read_mat(content: bytes, *picking: Any) -> tuple[Any, str]:
     if content.startswith(b"MATLAB 7.3"):
         raise InputError("MAT-files of version 7.3 are not read; save it with -v7")
     matlab = import_extra("scipy.io", "formats")
@@ -99,25 +109,33 @@ def _read_mat(content: bytes, *picking: Any) -> Any:
         if kind not in ("char", "cell", "struct", "object")
     }
     arrays = {name: one for name, one in arrays.items() if one[0] != (1, 1)} or arrays  # not n or k
-    name = _pick(list(arrays), *picking)
+    name = pick(list(arrays), *picking)
     shape, kind = arrays[name]
     if kind in ("sparse", "logical"):  # a logical array may be sparse too
         check_size(*shape[:2])
     else:
         _check_entries(shape)
-    return matlab.loadmat(io.BytesIO(content), variable_names=[name])[name]
+    return matlab.loadmat(io.BytesIO(content), variable_names=[name])[name], name
 
 
 def read_array(
     content: bytes, variable: str | None, preferred: Sequence[str]
 ) -> tuple[Any, list[str]]:
     """The one array of a binary file (or the one with a `preferred` name), and what was assumed."""
+    array, _, notes = read_named_array(content, variable, lambda name: name.lower() in preferred)
+    return array, notes
+
+
+def read_named_array(
+    content: bytes, variable: str | None, preferred: Callable[[str], int]
+) -> tuple[Any, str, list[str]]:
     form, notes = binary_form(content), list[str]()
     try:
         if form == "npy":
-            return _read_npy(io.BytesIO(content), len(content)), notes
+            name = pick([""], variable, preferred, notes)
+            return _read_npy(io.BytesIO(content), len(content)), name, notes
         read = _read_npz if form == "npz" else _read_mat
-        return read(content, variable, preferred, notes), notes
+        return *read(content, variable, preferred, notes), notes
     except InputError:
         raise
     except Exception as error:  # the libraries raise a dozen types for a damaged file
@@ -134,4 +152,19 @@ def format_array(array: Array, suffix: str, name: str) -> bytes:
         np.savez_compressed(file, **named)
     else:
         import_extra("scipy.io", "formats").savemat(file, {name: array.astype(np.float64)})
+    return file.getvalue()
+
+
+def format_sparse(H: SparseMatrix, suffix: str) -> bytes:
+    """A .mat file with a sparse H, or a .npz file as scipy.sparse.save_npz writes it."""
+    file, ones = io.BytesIO(), np.ones(len(H.rows), np.uint8)
+    if suffix == ".npz":
+        np.savez_compressed(
+            file, format=b"coo", shape=H.shape, data=ones, row=H.rows, col=H.columns
+        )
+    else:
+        matrix = import_extra("scipy.sparse", "formats").csc_array(
+            (1.0 * ones, (H.rows, H.columns)), H.shape
+        )
+        import_extra("scipy.io", "formats").savemat(file, {"H": matrix})
     return file.getvalue()

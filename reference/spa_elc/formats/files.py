@@ -1,18 +1,23 @@
-"""Bytes in and out: the one place that decodes text, and the one that writes files."""
+"""Bytes in: the one place that reads files and decodes text."""
 
 import codecs
 import contextlib
+import gzip
+import io
 import json
 import os
-import secrets
 import sys
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import IO, Any
 
 from spa_elc.basics import InputError, LimitError
+from spa_elc.formats.writing import FileInUse
+from spa_elc.formats.writing import PathLike as PathLike
+from spa_elc.formats.writing import check_writable as check_writable
+from spa_elc.formats.writing import write_atomically as write_atomically
 
-PathLike: TypeAlias = str | os.PathLike[str]
 MAX_FILE_BYTES = 2**30
 
 
@@ -26,20 +31,35 @@ def naming(path: PathLike) -> Iterator[None]:
         raise type(error)(f"{name}: {error}") from None
 
 
+def _read_all(file: io.BufferedIOBase | IO[bytes], expected: int = 0) -> bytes:
+    pieces = [] if expected > MAX_FILE_BYTES else [file.read(expected or 2**24)]
+    while pieces and sum(map(len, pieces)) <= MAX_FILE_BYTES:
+        if not (piece := file.read(2**24 if len(pieces) > 1 else 1)):
+            return b"".join(pieces)
+        pieces.append(piece)
+    raise LimitError(f"the file is past the limit of {MAX_FILE_BYTES:,} bytes")
+
+
 def read_bytes(path: PathLike) -> bytes:
     """The content of a file, or of standard input for "-"."""
     try:
         with contextlib.nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
-            too_large = path != "-" and os.path.getsize(path) > MAX_FILE_BYTES
-            pieces = [] if too_large else [file.read(2**24)]
-            while pieces and pieces[-1] and not too_large:
-                pieces.append(file.read(2**24))
-                too_large = sum(map(len, pieces)) > MAX_FILE_BYTES
+            return _read_all(file, 0 if path == "-" else os.path.getsize(path))
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    if too_large:
-        raise LimitError(f"the file is past the limit of {MAX_FILE_BYTES:,} bytes")
-    return b"".join(pieces)
+        kind = FileInUse if isinstance(error, PermissionError) and os.name == "nt" else InputError
+        raise kind(f"cannot be read: {error.strerror}") from None
+
+
+def read_unzipped(path: PathLike) -> tuple[bytes, Path]:
+    """The content and the name of a file, as they are after gunzip if it is compressed."""
+    content, name = read_bytes(path), Path(path)
+    if not content.startswith(b"\x1f\x8b\x08"):
+        return content, name
+    try:
+        with gzip.open(io.BytesIO(content)) as file:
+            return _read_all(file), name.with_suffix("") if name.suffix.lower() == ".gz" else name
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"a damaged or truncated gzip file ({error})") from None
 
 
 def decode_text(content: bytes) -> str:
@@ -84,38 +104,3 @@ def check_version(document: Any, name: str, newest: int) -> None:
             f"{name} version {document.get('version')!r} is unknown to this release, "
             f"which reads up to version {newest}"
         )
-
-
-def check_writable(path: PathLike) -> None:
-    """Fail before a long job, not after it."""
-    target = Path(path)
-    if target.is_dir():
-        raise InputError(f"{path}: cannot be written: it is a folder")
-    if not target.parent.is_dir():
-        raise InputError(f"{path}: cannot be written: there is no folder {target.parent}")
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise InputError(f"{path}: cannot be written: permission denied")
-
-
-def write_atomically(path: PathLike, content: str | bytes) -> None:
-    """After any failure the file is either as it was or complete."""
-    check_writable(path)
-    data = content.encode() if isinstance(content, str) else content
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
-    try:
-        if Path(path).exists() and not Path(path).is_file():  # a pipe or a device: never replace it
-            Path(path).write_bytes(data)
-            return
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()

@@ -1,17 +1,20 @@
 """Frames of LLRs, channel values or bits: one frame a row."""
 
 import contextlib
+import re
 from pathlib import Path
 
 import numpy as np
 
 from spa_elc.basics import Array, InputError, log
 from spa_elc.codes.matrix import as_binary
-from spa_elc.formats.arrays import binary_form, format_array, read_array
-from spa_elc.formats.files import PathLike, decode_text, naming, read_bytes, write_atomically
-from spa_elc.formats.numbers import as_table, parse_lines
+from spa_elc.formats.arrays import binary_form, format_array, pick, read_array
+from spa_elc.formats.files import PathLike, decode_text, naming, read_unzipped, write_atomically
+from spa_elc.formats.numbers import as_table, parse_lines, plain_table
+from spa_elc.formats.variables import parts_of
 
 VARIABLES = ("llr", "llrs", "l", "y", "bits", "u", "message", "frames")
+RAW = {".f32": "<f4", ".float32": "<f4", ".f64": "<f8", ".float64": "<f8"}
 
 
 def _parse_text(text: str, length: int, bits: bool) -> tuple[Array, list[str]]:
@@ -26,12 +29,74 @@ def _parse_text(text: str, length: int, bits: bool) -> tuple[Array, list[str]]:
         if wrapped:
             return np.hstack([line.values for line in lines]), [*notes, "one wrapped frame"]
     lines, more_notes = as_table(lines)
-    for line in lines:
-        if np.isnan(line.values).any():
-            raise line.error(f"value {np.isnan(line.values).argmax() + 1} is NaN")
-        for value in line.values[(line.values != 0) & (line.values != 1)] if bits else ():
-            raise line.error(f"a bit is 0 or 1, not {value:g}")
-    return np.array([line.values for line in lines]), notes + more_notes
+    table, index_notes = _without_index(np.array([line.values for line in lines]), length)
+    for row in np.flatnonzero(np.isnan(table).any(axis=1))[:1]:
+        raise lines[row].error(f"value {np.isnan(lines[row].values).argmax() + 1} is NaN")
+    for row, column in np.argwhere((table != 0) & (table != 1))[:1] if bits else ():
+        raise lines[row].error(f"a bit is 0 or 1, not {table[row, column]:g}")
+    return table, notes + more_notes + index_notes
+
+
+def _without_index(table: Array, length: int) -> tuple[Array, list[str]]:
+    """Drop a first column that only counts the frames, or the positions of one or more frames."""
+    if table.ndim != 2 or table.shape[1] < 2 or table.dtype.kind not in "iuf" or not length:
+        return table, []
+    first, (rows, width) = table[:, 0], table.shape
+    count = np.arange(rows) + first[0]
+    counts = np.array_equal(first, count) or np.array_equal(
+        first, np.arange(rows) % length + first[0]
+    )
+    if first[0] not in (0, 1) or not counts:
+        return table, []
+    fits = width == length + 1 or rows == length or (width == 2 and rows % length == 0)
+    if width != length and fits and (rows > 2 or (rows == 2 and width == length + 1)):
+        return table[:, 1:], ["an index in column 1"]
+    if width == length and rows > 5 and (table[:, 1:] != table[:, 1:].round()).any():
+        raise InputError(
+            f"column 1 looks like an index, which leaves {width - 1} values a row, not {length}"
+        )
+    return table, []
+
+
+def _raw_floats(content: bytes, suffix: str) -> tuple[Array, list[str]] | None:
+    """Floats with no header, as GNU Radio writes: by the extension, or if they look like LLRs."""
+    if suffix in RAW:
+        if len(content) % np.dtype(RAW[suffix]).itemsize:
+            raise InputError(
+                f"{len(content)} bytes are no whole number of floats; is it truncated?"
+            )
+        return np.frombuffer(content, RAW[suffix]), []
+    is_text = not re.search(
+        rb"[\x00-\x08\x0e-\x19]|[\xbe-\xc2].{3}[\x3f-\x42\xbe-\xc2]", content[:4096], re.S
+    )
+    for dtype in () if is_text else ("<f4", "<f8"):
+        if len(content) % np.dtype(dtype).itemsize == 0:
+            values = np.frombuffer(content, dtype)
+            size = abs(values[(values != 0) & ~np.isinf(values)])
+            if size.size and ((size > 1e-9) & (size < 1e9)).all() and np.median(size) > 0.01:
+                if dtype == "<f4" and not values[::2].any():
+                    raise InputError("raw floats of 32 or 64 bits; name the file .f32 or .f64")
+                return values, [f"raw float{8 * values.itemsize} values"]
+    return None
+
+
+def _read_values(
+    content: bytes, suffix: str, length: int, bits: bool, variable: str | None
+) -> tuple[Array, list[str]]:
+    if binary_form(content):
+        return read_array(content, variable, VARIABLES)
+    if variable is None and (found := _raw_floats(content, suffix) or plain_table(content)):
+        table, notes = _without_index(found[0], length)
+        return table, found[1] + notes
+    parts, notes = parts_of(decode_text(content), is_matrix=False), []
+    name = pick(
+        [part.name for part in parts], variable, lambda name: name.lower() in VARIABLES, notes
+    )
+    values = next(part for part in parts if part.name == name).read()
+    table, more_notes = (
+        _parse_text(values, length, bits) if isinstance(values, str) else (values, [])
+    )
+    return table, notes + more_notes
 
 
 def _as_rows(array: Array, length: int) -> tuple[Array, list[str]]:
@@ -56,11 +121,9 @@ def read_frames(
 ) -> Array:
     """An array of shape (frames, length), from a file or from standard input for "-"."""
     with naming(path):
-        content = read_bytes(path)
-        if binary_form(content):
-            array, notes = read_array(content, variable, VARIABLES)
-        else:
-            array, notes = _parse_text(decode_text(content), length, bits)
+        content, name = read_unzipped(path)
+        array, notes = _read_values(content, name.suffix.lower(), length, bits, variable)
+        del content
         frames, more_notes = _as_rows(array, length)
         for frame, position in np.argwhere(np.isnan(frames))[:1]:
             raise InputError(f"frame {frame}, position {position} (from 0) is NaN")

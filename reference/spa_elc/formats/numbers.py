@@ -1,6 +1,7 @@
 """Lines of numbers, as editors, spreadsheets, MATLAB and NumPy write them."""
 
 import contextlib
+import io
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?|nan)", re
 _WRAPPER = re.compile(r"^\s*(\w+\s*=\s*)?([\w.]+\(\s*)*(?=[\[{])|,?\s*(dtype|order)=[\w.']+")
 _MATLAB_COLUMNS = re.compile(r"Columns? \d+( (through|and) \d+)?:?")
 _TRUTH = {"true": "1", "false": "0"}
+PLAIN_TABLE_BYTES = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +116,17 @@ def _is_heading(cells: list[str]) -> bool:
     return bool(cells) and 2 * sum(words) >= len(cells) + (not words[0])
 
 
+def _names_columns(cells: list[str]) -> bool:
+    """Headings such as b0, b1, b2 or a, b, c, after at most one other. A title is not like that."""
+    stems = {re.sub(r"\d+\W?$|^[A-Za-z]$", "", cell) for cell in cells[1:]}
+    return (
+        len(cells) > 2
+        and len(stems) == 1
+        and len(set(cells)) == len(cells)
+        and stems != {*cells[1:]}
+    )
+
+
 def _check_column_order(number: int, headings: list[str]) -> None:
     """Columns are taken in the order of the file, so headings such as b2, b1 would be misread."""
     matches = [re.fullmatch(r"(\D+)(\d{1,9})", heading) for heading in headings if heading]
@@ -177,6 +190,7 @@ def parse_lines(
     separator = _separator(lines, decimal_comma)
     rows = [(i, cells) for i, one in lines if (cells := _cells(one, separator))]
     notes, corner_is_empty = [], False
+    names: list[str] = []
     while rows and not _MATLAB_COLUMNS.fullmatch(" ".join(rows[0][1])):
         number, cells = rows[0]
         numbering = cells[0] == "" and cells[1:] == [str(i) for i in range(len(cells) - 1)]
@@ -184,6 +198,7 @@ def parse_lines(
             break
         _check_column_order(number, cells)
         corner_is_empty = cells[0] == ""
+        names = cells if _names_columns(cells) else [] if "".join(cells).strip("-=") else names
         notes.append(f"a heading in line {number}")
         del rows[0]
     if not rows:
@@ -201,6 +216,11 @@ def parse_lines(
     if not any(blocks):
         raise InputError("there are no numbers in the file")
     parsed, more_notes = _without_labels(_join_column_blocks(blocks), corner_is_empty)
+    if names and not corner_is_empty and len(parsed[0].values) == len(names) + 1:
+        parsed, more_notes = _without_labels(parsed, len(parsed) > 1)  # R leaves the corner out
+    if names and len(parsed[0].values) + bool(more_notes) * corner_is_empty != len(names):
+        count = len(names) - corner_is_empty
+        raise parsed[0].error(f"{len(parsed[0].values)} entries under {count} headings")
     return parsed, notes + more_notes
 
 
@@ -208,7 +228,9 @@ def _are_runs_of_bits(rows: list[tuple[int, list[str]]]) -> bool:
     """Is the first row like 0110 or 0110 1001, and every row nothing but digits?"""
     first = rows[0][1]
     runs = re.fullmatch("([01]{4,} )*[01]+", " ".join(first)) and len(first[0]) > 1
-    return bool(runs) and all("".join(cells).isdecimal() for _, cells in rows)
+    digits = "".join(cell for _, cells in rows[:50] for cell in cells)
+    mostly_bits = digits.count("0") + digits.count("1") > 0.85 * len(digits)  # 1000 may be a size
+    return bool(runs) and mostly_bits and all("".join(cells).isdecimal() for _, cells in rows)
 
 
 def as_table(lines: list[Line]) -> tuple[list[Line], list[str]]:
@@ -225,3 +247,30 @@ def as_table(lines: list[Line]) -> tuple[list[Line], list[str]]:
                 f"{len(line.values)} entries, but line {lines[0].number} has {len(lines[0].values)}"
             )
     return lines, notes
+
+
+def plain_table(content: bytes, head: int = 0) -> tuple[Array, list[str]] | None:
+    """A large file that is just rows of one length, in a tenth of the time and memory.
+
+    `head` rows are left out. None for any other file: `parse_lines` reads it, or says why not.
+    """
+    if len(content) < PLAIN_TABLE_BYTES:
+        return None
+    start = content[: content.find(b"\n", PLAIN_TABLE_BYTES // 2) + 1]
+    with contextlib.suppress(ValueError, IndexError):
+        lines, notes = parse_lines(start.decode("utf-8-sig").replace("\r\n", "\n"))
+        sample, more_notes = as_table(lines[head:])
+        for delimiter in (None, ",", ";"):
+            with contextlib.suppress(ValueError):
+                skipped = sample[0].number - 1
+                table = np.loadtxt(
+                    io.BytesIO(content),
+                    delimiter=delimiter,
+                    skiprows=skipped,
+                    comments=None,
+                    ndmin=2,
+                    encoding="utf-8-sig",
+                )
+                if np.array_equal(table[: len(sample)], [line.values for line in sample]):
+                    return table, notes + more_notes
+    return None

@@ -7,7 +7,7 @@ import numpy as np
 from spa_elc.basics import Array, InputError, log
 from spa_elc.codes.permutations import as_permutations
 from spa_elc.formats.arrays import binary_form, read_array
-from spa_elc.formats.files import PathLike, decode_text, naming, read_bytes, write_atomically
+from spa_elc.formats.files import PathLike, decode_text, naming, read_unzipped, write_atomically
 from spa_elc.formats.frames import format_frames
 from spa_elc.formats.numbers import parse_lines
 
@@ -15,9 +15,18 @@ HEAD = "# spa-elc-permutations version"
 _CYCLES = re.compile(r"(\(\s*\d+([\s,]+\d+)*\s*\)[ \t]*)+")
 
 
+def _join_continued_lines(text: str) -> str:
+    """A permutation goes on in lines that are indented further than the first one began."""
+    if re.search(r"\)\s*,\s*\(", text):  # in a list, any indented line goes on
+        return re.sub(r"\)\s*\n[ \t]+\(", ")(", text)
+    text = text.expandtabs()
+    first = next(line for line in text.split("\n") if re.search(r"\(\s*\d", line))
+    return re.sub(rf"\)\s*\n {{{len(first) - len(first.lstrip()) + 1},}}\(", ")(", text)
+
+
 def _parse_cycles(text: str, n: int) -> list[Array]:
     """GAP's and Magma's notation. It counts from 1, unless a 0 appears."""
-    text = re.sub(r"\)\s*\n\s+\(", ")(", text)  # GAP indents a permutation's further lines
+    text = _join_continued_lines(text)
     products = [
         [np.array(re.findall(r"\d+", cycle), float) for cycle in product[0].split(")")[:-1]]
         for product in _CYCLES.finditer(text)
@@ -53,7 +62,7 @@ def _parse_text(text: str, n: int) -> Array:
 
 def read_permutations(path: PathLike, n: int) -> Array:
     with naming(path):
-        content = read_bytes(path)
+        content, _ = read_unzipped(path)
         if binary_form(content):
             array = np.atleast_2d(read_array(content, None, ["generators"])[0])
         else:

@@ -7,7 +7,6 @@ from spa_elc.formats.numbers import Line
 
 
 def parse_qc(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
-    """Shift s stands for the Z x Z block in which row i holds column (i + s) mod Z."""
     head, body, notes = lines[0], lines[1:], []
     if len(head.values) != 3 or not body or head.values.min() < 1:
         raise head.error('a .qc file begins with "columns rows Z", and the shifts follow')
@@ -26,15 +25,28 @@ def parse_qc(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
         notes.append(f"a puncturing pattern in line {body.pop().number}, which is not applied")
     if len(body) > rows:
         raise body[rows].error(f"more rows than the {rows} of the header")
-    for line in body:
+    with head.blamed():
+        check_size(
+            rows * Z, columns * Z, Z * sum(np.count_nonzero(one.values >= 0) for one in body)
+        )
+    H, more_notes = lift(body, Z)
+    return H, notes + more_notes
+
+
+def lift(lines: list[Line], Z: int) -> tuple[SparseMatrix, list[str]]:
+    """Shift s stands for the Z x Z block in which row i holds column (i + s) mod Z."""
+    for line in lines:
+        if len(line.values) != len(lines[0].values):
+            raise line.error(
+                f"{len(line.values)} shifts, but the first row has {len(lines[0].values)}"
+            )
         if line.integers().min() < -1:
             raise line.error(f"shift {line.values.min():g} is below -1, the zero block")
-    base = np.array([line.integers() for line in body])
-    if base.max() >= Z:
-        notes.append(f"shifts that are meant modulo Z = {Z}")
+    base = np.array([line.integers() for line in lines])
+    notes = [f"shifts that are meant modulo Z = {Z}"] * int(base.max() >= Z)
     block_row, block_column = np.nonzero(base >= 0)
-    with head.blamed():
-        check_size(rows * Z, columns * Z, len(block_row) * Z)
+    m, n = len(base) * Z, base.shape[1] * Z
+    check_size(m, n, len(block_row) * Z)
     i, shift = np.arange(Z), base[block_row, block_column, None]
     ones = block_row[:, None] * Z + i, block_column[:, None] * Z + (i + shift) % Z
-    return SparseMatrix.from_ones((rows * Z, columns * Z), *map(np.ravel, ones)), notes
+    return SparseMatrix.from_ones((m, n), *map(np.ravel, ones)), notes

@@ -12,7 +12,8 @@ from typing import Any
 
 from spa_elc.basics import InputError
 from spa_elc.formats.files import PathLike, naming, read_text, write_atomically
-from spa_elc.formats.tables import Row, column_key, format_csv, parse_table
+from spa_elc.formats.tables import Row, Table, column_key, csv_line, find_table, stays_text
+from spa_elc.formats.writing import FileInUse
 
 FORMAT = "spa-elc-results-1"
 
@@ -144,19 +145,27 @@ def _parse_point(row: Row) -> Point:
     return Point(setup, row.number("ebn0db"), counts, *texts, extra)
 
 
+def _find_results(text: str) -> Table | None:
+    return find_table(text, lambda keys: {"format", "experiment"} <= set(keys), mark=FORMAT)
+
+
 def parse_results(text: str) -> list[Point] | None:
     """None if the text is not in our format."""
-    rows = parse_table(text, lambda keys: {"format", "experiment"} <= set(keys))
-    return None if rows is None else merge(map(_parse_point, rows))
+    table = _find_results(text)
+    return None if table is None else merge(map(_parse_point, table.rows))
+
+
+def _read_table(path: PathLike) -> tuple[Table, list[Point]]:
+    with naming(path):
+        text = read_text(path)
+        table = _find_results(text) if text.strip() else Table({}, [], [], {})
+        if table is None:
+            raise InputError("not a results file: no header names 'format' and 'experiment'")
+        return table, list(map(_parse_point, table.rows))
 
 
 def read_results(path: PathLike) -> list[Point]:
-    with naming(path):
-        text = read_text(path)
-        points = parse_results(text) if text.strip() else []
-        if points is None:
-            raise InputError("not a results file: no header names 'format' and 'experiment'")
-        return points
+    return merge(_read_table(path)[1])
 
 
 def merge(points: Iterable[Point]) -> list[Point]:
@@ -186,13 +195,60 @@ def _locked(folder: Path) -> Iterator[None]:
         os.close(handle)
 
 
+def pending_path(path: PathLike) -> Path:
+    """Where counts wait while another program holds the results file open."""
+    return Path(path).with_suffix(".pending.csv")
+
+
 def stored_points(path: PathLike | None) -> list[Point]:
-    return read_results(path) if path is not None and os.path.isfile(path) else []
+    files = [] if path is None else [path, pending_path(path)]
+    points = []
+    for file in filter(os.path.isfile, files):
+        with contextlib.suppress(FileInUse):  # at worst, the same frames are decoded again
+            points += read_results(file)
+    return merge(points)
 
 
-def store_results(path: PathLike, points: Iterable[Point]) -> None:
-    """Merge `points` into the file, atomically."""
+def _updated(table: Table, old: list[Point], points: Iterable[Point]) -> str:
+    """The file with these points merged in. What its user wrote stays, in its place."""
+    merged = {point.key: point.row() for point in merge([*old, *points])}
+    columns, lines = dict(table.headings), dict(table.comments)
+    for name in (*COLUMNS, *(name for row in merged.values() for name in row)):
+        if name not in columns and name not in columns.values():
+            columns.setdefault(column_key(name) or name, stays_text(name))
+
+    def line(row: dict[str, Any], typed: dict[str, str]) -> str:
+        cells = {column_key(name) or name: stays_text(value) for name, value in row.items()}
+        own = {key: cell for key, cell in typed.items() if cell and key not in _KEYS}
+        return csv_line(
+            (cells | own).get(key, cells.get(name, "")) for key, name in columns.items()
+        )[:-1]
+
+    for row, point in zip(table.rows, old, strict=True):
+        if point.key in merged:
+            lines[row.line] = line(merged.pop(point.key), row.cells)
+    above = [one for one in table.above if not one.startswith("sep=")]
+    body = [
+        *(lines[number] for number in sorted(lines)),
+        *(line(row, {}) for row in merged.values()),
+    ]
+    return "".join(f"{one}\n" for one in [*above, csv_line(columns.values())[:-1], *body])
+
+
+def _store(path: PathLike, points: list[Point]) -> None:
+    table, old = _read_table(path) if os.path.isfile(path) else (Table({}, [], [], {}), [])
+    write_atomically(path, _updated(table, old, points), results=True)
+
+
+def store_results(path: PathLike, points: Iterable[Point]) -> bool:
+    """Merge `points` into the file, atomically. False if it is in use, so that they are pending."""
+    pending = pending_path(path)
     with _locked(Path(os.path.realpath(path)).parent):
-        rows = [point.row() for point in merge([*stored_points(path), *points])]
-        columns = dict.fromkeys([*COLUMNS, *(name for row in rows for name in row)])
-        write_atomically(path, format_csv(columns, rows))
+        points = [*(read_results(pending) if pending.is_file() else ()), *points]
+        try:
+            _store(path, points)
+        except FileInUse:
+            _store(pending, points)
+            return False
+        pending.unlink(missing_ok=True)
+        return True

@@ -12,6 +12,7 @@ from spa_elc.basics import InputError
 from spa_elc.formats.numbers import HASH_COMMENT, plain
 
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
+_SIGNED_NUMBER = re.compile(r"[-+]\d*[.,]?\d+([eE][-+]?\d+)?%?")
 
 
 @dataclass(frozen=True)
@@ -61,46 +62,78 @@ def column_key(heading: str) -> str:
     return re.sub(r"[^a-z0-9]", "", plain(heading).lower())
 
 
-def parse_table(text: str, is_header: Callable[[list[str]], bool]) -> list[Row] | None:
-    """The rows under the first line whose column keys pass `is_header`; None if none does."""
+@dataclass(frozen=True)
+class Table:
+    headings: dict[str, str]
+    """As written, under their column keys."""
+    rows: list[Row]
+    above: list[str]
+    """The lines above the header."""
+    comments: dict[int, str]
+    """The comment lines below it, by their numbers."""
+
+
+def find_table(
+    text: str, is_header: Callable[[list[str]], bool], mark: str | None = None
+) -> Table | None:
+    """The table under the first line whose column keys pass `is_header`; None if none does.
+
+    A line with a later cell that equals `mark` is a row, even if it begins like a comment.
+    """
     lines = text.split("\n")
     try:
         for start, line in enumerate(lines[:200]):
             for delimiter in ",;\t|":
                 header = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
                 if is_header([column_key(heading) for heading in header]):
-                    return _rows(lines, start, delimiter, header)
+                    return _table(lines, start, delimiter, header, mark)
     except csv.Error as error:
         raise InputError(f"not a readable table: {error}") from None
     return None
 
 
-def _rows(lines: list[str], start: int, delimiter: str, header: list[str]) -> list[Row]:
+def parse_table(text: str, is_header: Callable[[list[str]], bool]) -> list[Row] | None:
+    """The rows of `find_table`."""
+    table = find_table(text, is_header)
+    return None if table is None else table.rows
+
+
+def _table(
+    lines: list[str], start: int, delimiter: str, header: list[str], mark: str | None
+) -> Table:
     keys = [column_key(heading) or f"unnamed{i}" for i, heading in enumerate(header)]
     if len(set(keys)) < len(keys):
         raise InputError(f"line {start + 1}: two columns have the same name")
     headings = dict(zip(keys, (heading.strip() for heading in header), strict=True))
-    body = io.StringIO("\n".join(lines[start + 1 :]))
-    reader, rows = csv.reader(body, delimiter=delimiter, skipinitialspace=True), []
+    table, body = Table(headings, [], lines[:start], {}), io.StringIO("\n".join(lines[start + 1 :]))
+    reader, line = csv.reader(body, delimiter=delimiter, skipinitialspace=True), start + 1
     for raw in reader:
-        cells, line = [cell.strip() for cell in raw], start + 1 + reader.line_num
-        is_rule = not "".join(cells).strip("-=:| ")
-        if is_rule or re.match(HASH_COMMENT, cells[0]) or cells == list(headings.values()):
+        cells, last, line = [cell.strip() for cell in raw], line, start + 1 + reader.line_num
+        if not "".join(cells).strip("-=:| ") or cells == list(headings.values()):
             continue
-        if any(cells[len(keys) :]):
+        if re.match(HASH_COMMENT, cells[0]) and mark not in cells[1:]:
+            table.comments[line] = "\n".join(lines[last:line]).rstrip(delimiter)
+        elif any(cells[len(keys) :]):
             raise InputError(f"line {line}: {len(cells)} cells under {len(keys)} headings")
-        rows.append(Row(line, dict(zip(keys, cells, strict=False)), headings))
-    return rows
+        else:
+            table.rows.append(Row(line, dict(zip(keys, cells, strict=False)), headings))
+    return table
 
 
-def _stays_text(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA) else cell
+def stays_text(cell: Any) -> Any:
+    """Text that a spreadsheet would take for a formula gets a leading quote. A number is none."""
+    is_formula = isinstance(cell, str) and cell.startswith(_FORMULA)
+    return f"'{cell}" if is_formula and not _SIGNED_NUMBER.fullmatch(cell) else cell
+
+
+def csv_line(cells: Iterable[Any]) -> str:
+    file = io.StringIO()
+    csv.writer(file, lineterminator="\n").writerow(cells)
+    return file.getvalue()
 
 
 def format_csv(columns: Iterable[str], rows: Iterable[Mapping[str, Any]]) -> str:
     """CSV in which no text can pass for a spreadsheet's formula."""
-    file, names = io.StringIO(), list(columns)
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(map(_stays_text, names))
-    writer.writerows([_stays_text(row.get(name, "")) for name in names] for row in rows)
-    return file.getvalue()
+    names = list(columns)
+    lines = [names, *([row.get(name, "") for name in names] for row in rows)]
+    return "".join(csv_line(map(stays_text, line)) for line in lines)

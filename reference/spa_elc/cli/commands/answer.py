@@ -5,6 +5,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from spa_elc.arguments import CHECK_RULES, SUM_PRODUCT, check_rule_name
+from spa_elc.basics import InputError
 from spa_elc.conformance.reference import answer
 from spa_elc.formats.files import decode_text, naming, parse_json
 
@@ -22,3 +23,5 @@ def run(arguments: Namespace) -> None:
                 if isinstance(question, dict):
                     question.setdefault("check_rule", rule)
                 print(json.dumps(answer(question), separators=(",", ":")), flush=True)
+        if getattr(sys.stdout, "is_cut", False):
+            raise InputError("standard output was closed before the last answer")

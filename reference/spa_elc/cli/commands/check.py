@@ -12,7 +12,7 @@ from spa_elc.cli.judging import (
     print_report,
     tolerance_from,
 )
-from spa_elc.cli.options import make_folder
+from spa_elc.cli.options import make_folder, note_unused
 from spa_elc.conformance.checker import ask
 from spa_elc.conformance.checkpoints import Tolerance
 from spa_elc.conformance.judge import left_out
@@ -45,6 +45,10 @@ def run(arguments: Namespace) -> int:
     if arguments.code and arguments.vectors:
         raise InputError("give --code or --vectors, not both")
     limits = tolerance_from(arguments)
+    if not arguments.program:
+        note_unused(arguments, "without a COMMAND", "timeout")
+    if arguments.write_questions:
+        note_unused(arguments, "on questions", "tolerance", "json")
     if arguments.answers:
         return print_report(_check_answers(arguments, limits), arguments)
     questions = own_questions_from(arguments, limits) or default_questions(

@@ -5,7 +5,17 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
 
 from spa_elc.basics import InputError, check_number
-from spa_elc.cli.options import add_code, add_decoder, add_json, add_seed, code_from, decoder_from
+from spa_elc.cli.options import (
+    FILE_OPTIONS,
+    PARAMETERS,
+    add_code,
+    add_decoder,
+    add_json,
+    add_seed,
+    code_from,
+    decoder_from,
+    note_unused,
+)
 from spa_elc.cli.printing import print_json, print_table
 from spa_elc.cli.simulating import add_simulation, experiment_options, limits_from, simulator_from
 from spa_elc.experiments.comparison import ENOUGH_ERRORS, Comparison, compare, table_reference
@@ -13,6 +23,11 @@ from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.figures import STORED
 from spa_elc.formats.curves import Curve, Measurement, read_curve
 from spa_elc.formats.results import Point, read_results
+
+OF_A_SIMULATION = (
+    *("decoder", "early_stop", "float32", "automorphisms", "seed", "all_zero", "out"),
+    *("errors", "max_frames", "max_seconds", "workers", "scheduler"),
+)
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -36,10 +51,12 @@ def _comparison(arguments: Namespace) -> Comparison:
             arguments.code, arguments.against = None, arguments.code
     code = code_from(arguments) if arguments.code else None
     if arguments.against:
+        note_unused(arguments, "on two tables", *PARAMETERS, *OF_A_SIMULATION)
+        note_unused(arguments, "without a CODE", *FILE_OPTIONS * (code is None))
         ours = read_curve(arguments.against)
         if ours.is_esn0:
             raise InputError(f"{arguments.against}: the reference must give Eb/N0")
-        rate = code.k / code.n if code else ours.rate or theirs.rate
+        rate = code.rate if code else ours.rate or theirs.rate
         between = table_reference(ours, interpolate=True)
         return compare(theirs, table_reference(ours), rate, arguments.level, between)
     if code is None or arguments.decoder is None:

@@ -1,19 +1,27 @@
 """Decode frames of LLRs or channel values, and print the bits."""
 
 import json
+import time
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from spa_elc.basics import InputError, log
+from spa_elc.basics import Array, InputError, log
+from spa_elc.catalog import Code
 from spa_elc.cli.frame_input import add_received, llr_from
 from spa_elc.cli.options import add_code, add_decoder, add_seed, code_from, decoder_from
-from spa_elc.formats.files import check_writable, write_atomically
+from spa_elc.cli.printing import progress_bar
+from spa_elc.decoders.streams import Streams
+from spa_elc.experiments.pacing import Pace
 from spa_elc.formats.frames import format_frames, write_frames
-from spa_elc.formats.tables import format_csv
+from spa_elc.formats.tables import csv_line
+from spa_elc.formats.writing import writing
 
+MAX_BATCH_LLRS = 2**17
 EXTRAS = ("app", "converged", "iterations", "messages")
 
 
@@ -29,39 +37,68 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--out", metavar="FILE", help="bits also as .npy, .npz or .mat")
 
 
-def _spread(frame: dict[str, Any]) -> dict[str, Any]:
-    """One CSV column for each number."""
-    cells: dict[str, Any] = {}
-    for name, value in frame.items():
-        listed = isinstance(value, list)
-        cells |= {f"{name}{i}": v for i, v in enumerate(value)} if listed else {name: int(value)}
-    return cells
+def _decoded(arguments: Namespace, code: Code, shown: Sequence[str]) -> Iterator[dict[str, Array]]:
+    """The wanted outputs, for a few frames at a time."""
+    llr, decoder = llr_from(arguments, code), decoder_from(arguments, code)
+    kept = code.encoder.information_positions if arguments.information else slice(None)
+    streams, pace = Streams.of(arguments.seed), Pace(max(1, MAX_BATCH_LLRS // code.n))
+    done = failed = 0
+    with progress_bar(len(llr), "decoding", "frame") as bar:
+        while done < len(llr):
+            began = time.perf_counter()
+            result = decoder(llr[done : done + pace.size], replace(streams, first=done))
+            pace.note(len(result.bits), time.perf_counter() - began)
+            bar.update(len(result.bits))
+            done, failed = done + len(result.bits), failed + int((~result.converged).sum())
+            app = result.app[:, kept] * (-1 if arguments.flip_sign else 1)
+            outputs = vars(result) | {"bits": result.bits[:, kept], "app": app}
+            yield {name: outputs[name] for name in ("bits", *shown)}
+    if failed:
+        log.info("%d of %d frames did not reach a codeword", failed, len(llr))
+
+
+def _as_json(batches: Iterator[dict[str, Array]]) -> Iterator[str]:
+    start = "["
+    for batch in batches:
+        for frame in zip(*batch.values(), strict=True):
+            yield start + json.dumps(
+                {name: one.tolist() for name, one in zip(batch, frame, strict=True)}
+            )
+            start = ",\n "
+    yield "]\n"
+
+
+def _as_csv(batches: Iterator[dict[str, Array]]) -> Iterator[str]:
+    """One column for each number."""
+    for index, batch in enumerate(batches):
+        if not index:
+            names = (
+                [f"{name}{i}" for i in range(one.shape[1])] if one.ndim > 1 else [name]
+                for name, one in batch.items()
+            )
+            yield csv_line(chain(*names))
+        tables = [(one + 0).reshape(len(one), -1) for one in batch.values()]
+        for frame in zip(*tables, strict=True):
+            yield ",".join(map(str, chain(*(part.tolist() for part in frame)))) + "\n"
 
 
 def run(arguments: Namespace) -> None:
-    shown = EXTRAS if arguments.json else arguments.show
-    if arguments.out:
-        check_writable(arguments.out)
-        if shown and Path(arguments.out).suffix.lower() in (".npy", ".npz", ".mat"):
+    shown, suffix = (
+        EXTRAS if arguments.json else arguments.show,
+        Path(arguments.out or "").suffix.lower(),
+    )
+    batches = _decoded(arguments, code_from(arguments), shown)
+    if suffix in (".npy", ".npz", ".mat"):
+        if shown:
             raise InputError(f"{arguments.out}: --show and --json write text, not arrays")
-    code = code_from(arguments)
-    llr = llr_from(arguments, code)
-    result = decoder_from(arguments, code)(llr, arguments.seed)
-    if failed := np.count_nonzero(~result.converged):
-        log.info("%d of %d frames did not reach a codeword", failed, len(llr))
-    kept = code.encoder.information_positions if arguments.information else slice(None)
-    columns = {name: getattr(result, name) for name in ("bits", *shown)}
-    columns["bits"] = result.bits[:, kept]
-    if "app" in columns:
-        columns["app"] = result.app[:, kept] * (-1 if arguments.flip_sign else 1)
-    if not shown and arguments.out:
-        return write_frames(arguments.out, columns["bits"], "bits")
-    frames = ({name: one[i].tolist() for name, one in columns.items()} for i in range(len(llr)))
-    if arguments.json:
-        text = "[" + ",\n ".join(map(json.dumps, frames)) + "]\n"
-    elif shown:
-        rows = list(map(_spread, frames))
-        text = format_csv(rows[0], rows)
+        return write_frames(arguments.out, np.concatenate([one["bits"] for one in batches]), "bits")
+    if shown:
+        texts = (_as_json if arguments.json else _as_csv)(batches)
     else:
-        text = format_frames(columns["bits"])
-    return write_atomically(arguments.out, text) if arguments.out else print(text, end="")
+        texts = (format_frames(one["bits"], "," if suffix == ".csv" else " ") for one in batches)
+    if not arguments.out:
+        for text in texts:
+            print(text, end="")
+        return None
+    with writing(arguments.out) as file:
+        return file.writelines(text.encode() for text in texts)

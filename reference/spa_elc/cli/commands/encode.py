@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from spa_elc.basics import log
 from spa_elc.cli.frame_input import add_frames
-from spa_elc.cli.options import add_code, add_seed, code_from
+from spa_elc.cli.options import add_code, add_seed, code_from, note_unused
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.formats.frames import format_frames, read_frames, write_frames
 
@@ -24,6 +24,8 @@ def run(arguments: Namespace) -> None:
     if arguments.ebn0 is not None:
         sigma = noise_sigma(arguments.ebn0, code.k / code.n)
         frames, name = channel_llr(transmit(frames, sigma, arguments.seed), sigma), "llr"
+    else:
+        note_unused(arguments, "without --ebn0", "seed")
     log.info("information positions: %s", _as_ranges(code.encoder.information_positions.tolist()))
     if arguments.out:
         write_frames(arguments.out, frames, name)

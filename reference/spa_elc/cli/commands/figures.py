@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
 from spa_elc.basics import import_extra
-from spa_elc.cli.options import add_seed, make_folder
+from spa_elc.cli.options import add_seed, make_folder, note_unused
 from spa_elc.cli.simulating import add_workers, simulator_from
 from spa_elc.experiments.figures import (
     DECODERS,
@@ -43,6 +43,7 @@ def run(arguments: Namespace) -> None:
                 for point in simulate_figure(simulator, name, limits, arguments.seed, decoders)
             ]
     else:
+        note_unused(arguments, "without --simulate", "max_seconds", "seed", "workers", "scheduler")
         wanted = {*decoders, "osd"} if "ml" in decoders else set(decoders)
         points = [point for point in read_results(STORED) if point.setup.decoder in wanted]
     for name in arguments.codes:

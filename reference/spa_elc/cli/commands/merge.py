@@ -2,8 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
-from spa_elc.formats.files import check_writable
-from spa_elc.formats.results import read_results, store_results
+from spa_elc.basics import InputError
+from spa_elc.formats.results import pending_path, read_results, store_results
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -12,5 +12,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    check_writable(arguments.out)
-    store_results(arguments.out, [p for path in arguments.files for p in read_results(path)])
+    points = [point for path in arguments.files for point in read_results(path)]
+    if not store_results(arguments.out, points):
+        raise InputError(
+            f"{arguments.out} is in use; the rows wait in {pending_path(arguments.out)}"
+        )

@@ -5,7 +5,7 @@ from collections import Counter
 
 from spa_elc.basics import LimitError
 from spa_elc.catalog import Code
-from spa_elc.cli.options import add_code, add_json, code_from
+from spa_elc.cli.options import add_code, add_json, code_from, note_unused
 from spa_elc.cli.printing import print_json, print_table, progress_bar
 from spa_elc.graphs.automorphisms import automorphism_group
 from spa_elc.graphs.orbits import default_steps, elc_orbit, s_orbit
@@ -37,6 +37,7 @@ def _print_labelled(code: Code, as_json: bool) -> None:
 def run(arguments: Namespace) -> None:
     code = code_from(arguments)
     if arguments.labelled:
+        note_unused(arguments, "with --labelled", "steps")
         return _print_labelled(code, arguments.json)
     if code.in_paper and code.matrix is None:
         code = code.with_matrix("reduced-ip")

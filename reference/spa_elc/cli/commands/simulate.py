@@ -3,8 +3,16 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from spa_elc.basics import InputError, check_integer
-from spa_elc.cli.options import add_code, add_decoder, add_json, add_seed, code_from, decoder_from
+from spa_elc.basics import check_integer
+from spa_elc.cli.options import (
+    add_code,
+    add_decoder,
+    add_json,
+    add_seed,
+    code_from,
+    decoder_from,
+    note_unused,
+)
 from spa_elc.cli.printing import print_json, print_table
 from spa_elc.cli.simulating import (
     add_simulation,
@@ -16,7 +24,6 @@ from spa_elc.cli.simulating import (
 from spa_elc.conformance.replay import write_log
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import summary
-from spa_elc.formats.files import check_writable
 
 COLUMNS = {
     "Eb/N0": "{ebn0_db:g}",
@@ -57,22 +64,29 @@ def _print(rows: list[dict[str, Any]]) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    ebn0_values, limits, rows = parse_ebn0(arguments.ebn0), limits_from(arguments), []
+    ebn0_values, limits = parse_ebn0(arguments.ebn0), limits_from(arguments)
+    rows: list[dict[str, Any]] = []
     if log_path := arguments.save_failures:
-        check_writable(log_path)
         check_integer("--max-saved", arguments.max_saved)
-        if log_path == arguments.out:
-            raise InputError("--save-failures and --out must be different files")
+    else:
+        note_unused(arguments, "without --save-failures", "max_saved")
     code = code_from(arguments)
     experiment = Experiment.of(code, decoder_from(arguments, code), **experiment_options(arguments))
+    failures: list[dict[str, Any]] = []
+
+    def save_failures() -> None:
+        if log_path and (rows or failures):
+            write_log(log_path, experiment.decoder, experiment.setup.precision, failures)
+
     try:
         with simulator_from(arguments, arguments.out) as simulator:
             simulator.failures_wanted = arguments.max_saved if log_path else 0
+            simulator.failures = failures
             for ebn0_db in ebn0_values:
                 rows.append(summary(simulator.run(experiment, ebn0_db, limits)))
-                if log_path:
-                    precision = experiment.setup.precision
-                    write_log(log_path, experiment.decoder, precision, simulator.failures)
-    finally:  # the finished points are worth having even after Ctrl-C
+                save_failures()
+    finally:  # what is done is worth having even after Ctrl-C
         if rows:
             (print_json if arguments.json else _print)(rows)
+        if len(rows) < len(ebn0_values):
+            save_failures()

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from typing import Any
 
-from spa_elc.cli.options import add_seed, make_folder
+from spa_elc.cli.options import add_seed, make_folder, note_unused
 from spa_elc.cli.printing import print_json, progress_bar
 from spa_elc.cli.table1_layout import STYLES, format_table1
 from spa_elc.experiments.table1 import SEARCH_STEPS, Cell, search_matrices, table1
@@ -37,6 +37,8 @@ def run(arguments: Namespace) -> int:
             found = search_matrices(arguments.seed, bar.update)
         for (name, matrix), H in found.items() if folder else ():
             write_matrix(folder / f"{name}-{matrix}.alist", H)
+    else:
+        note_unused(arguments, "without --search", "seed")
     cells = list(table1(found))
     if arguments.format == "json":
         print_json([_record(cell) for cell in cells])

@@ -1,6 +1,7 @@
 """Decode one frame, and print what each line of the listing sets."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from spa_elc.basics import InputError
 from spa_elc.cli.frame_input import add_received, llr_from
 from spa_elc.cli.options import add_code, add_decoder, add_seed, code_from, decoder_from
+from spa_elc.decoders.streams import Streams
 from spa_elc.tracing import trace_with_seed
 
 
@@ -34,7 +36,8 @@ def run(arguments: Namespace) -> None:
     llr, decoder = llr_from(arguments, code), decoder_from(arguments, code)
     if not 0 <= arguments.frame < len(llr):
         raise InputError(f"--frame must be from 0 to {len(llr) - 1}, not {arguments.frame}")
-    steps, result = trace_with_seed(decoder, llr[arguments.frame], arguments.seed)
+    streams = replace(Streams.of(arguments.seed), first=arguments.frame)
+    steps, result = trace_with_seed(decoder, llr[arguments.frame], streams)
     print("iteration  line")
     for step in steps:
         where = f"{step.pop('iteration'):9}  {step.pop('line'):4}"

@@ -1,0 +1,77 @@
+"""Before a command starts: can its outputs be written, and would they spare its other files?"""
+
+import contextlib
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from itertools import combinations
+from pathlib import Path
+
+from spa_elc.basics import InputError
+from spa_elc.formats.matrices import holds_only_H
+from spa_elc.formats.writing import PathLike, check_writable, protecting, same_file
+
+# What a file holds. An output may replace an input only if the two hold the same.
+INPUTS = {"code": "matrix", "automorphisms": "generators", "file": "input", "files": "results"}
+INPUTS |= {"against": "input", "answers": "input"}
+OUT = {"export": "matrix", "reduce": "matrix", "automorphisms": "generators"}
+OUT |= dict.fromkeys(("simulate", "tune", "compare", "merge"), "results")
+OUT_IS_FOLDER = ("figures",)
+
+
+def _inputs(command: str, arguments: Namespace) -> Iterator[tuple[PathLike | int, str]]:
+    for name, holds in INPUTS.items():
+        given = getattr(arguments, name, None) or []
+        for path in given if isinstance(given, list) else [given]:
+            if name == "code":
+                path = path if os.path.exists(path) else path.rpartition(":")[0]
+                holds = "matrix" if _holds_one_H(path, arguments) else "input"
+            if path == "-":
+                yield 0, holds
+            elif os.path.isfile(path):
+                yield path, "results" if (command, holds) == ("compare", "input") else holds
+
+
+def _holds_one_H(path: str, arguments: Namespace) -> bool:
+    """Would all of the file come back, if its matrix were written over it?"""
+    if not os.path.isfile(path) or arguments.generator or arguments.lifting:
+        return False
+    out = getattr(arguments, "out", None)
+    return not (out and same_file(out, path)) or holds_only_H(path)
+
+
+def _outputs(command: str, arguments: Namespace) -> dict[str, tuple[str, str]]:
+    outputs = {}
+    if getattr(arguments, "out", None) and command not in OUT_IS_FOLDER:
+        outputs["--out"] = arguments.out, OUT.get(command, "output")
+    if getattr(arguments, "save_failures", None):
+        outputs["--save-failures"] = arguments.save_failures, "log"
+    return outputs
+
+
+@contextlib.contextmanager
+def guarding(command: str, arguments: Namespace) -> Iterator[None]:
+    outputs = _outputs(command, arguments)
+    for (flag, (a, _)), (other, (b, _)) in combinations(outputs.items(), 2):
+        if same_file(a, b):
+            raise InputError(f"{other} and {flag} must be different files")
+    replaceable = {holds for _, holds in outputs.values()}
+    with protecting(
+        path for path, holds in _inputs(command, arguments) if holds not in replaceable
+    ):
+        for flag, (path, holds) in outputs.items():
+            if (
+                Path(path).is_file()
+                and path != "/dev/stdout"
+                and any(same_file(path, one) for one in _redirections())
+            ):
+                raise InputError(f"{flag} {path}: the printed output goes to the same file")
+            check_writable(path, results=holds == "results")
+        yield
+
+
+def _redirections() -> Iterator[int]:
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(AttributeError, OSError, ValueError):
+            yield stream.fileno()

@@ -1,0 +1,275 @@
+"""The forms in which lines of numbers can be a matrix: one table, with the evidence for each."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError, LimitError
+from spa_elc.codes.matrix import MAX_SIDE, SparseMatrix, as_sparse
+from spa_elc.formats.alist import ones_from_lists, parse_alist
+from spa_elc.formats.numbers import Line, as_table
+from spa_elc.formats.quasi_cyclic import parse_qc
+
+Parsed = tuple[SparseMatrix, list[str]]
+Lines = list[Line]
+LIFTING = "a base matrix needs its lifting size: give --lifting Z"
+
+
+def _lengths(lines: Lines) -> list[int]:
+    return [len(line.values) for line in lines]
+
+
+def _values(lines: Lines) -> Array:
+    return np.concatenate([np.empty(0), *(line.values for line in lines)])
+
+
+def _head(lines: Lines) -> tuple[list[float], Lines]:
+    """The sizes in the first line, without padding, or on lines of their own; and the rest."""
+    own = next((i for i, length in enumerate(_lengths(lines[:6])) if length > 1), 1)
+    sizes = _values(lines[: max(1, own)])
+    return np.trim_zeros(sizes, "b").tolist(), lines[max(1, own) :]
+
+
+def _is_binary(lines: Lines) -> bool:
+    """Nothing but zeros and ones, after at most a size."""
+    sizes, body = _head(lines)
+    return bool(np.isin(_values(body if len(sizes) == 2 and body else lines), (0, 1)).all())
+
+
+def _looks_dense(lines: Lines) -> bool:
+    """A list of indices holds 1 at most once; a matrix, even a damaged one, holds it more often."""
+    values = _values(lines[:50])
+    repeats = any(np.count_nonzero(line.values == 1) > 1 for line in lines[:50])
+    return _is_binary(lines) or bool(
+        repeats and np.isin(values, (0, 1)).mean() > 0.5 and -1 not in values
+    )
+
+
+def _dense(lines: Lines) -> Parsed:
+    notes, (sizes, body) = [], _head(lines)
+    if len(sizes) == 2 and body and (max(sizes) > 1 or len(body[0].values) != len(lines[0].values)):
+        if sorted(sizes) != sorted((len(body), len(body[0].values))):
+            raise lines[0].error(f"this size does not fit the {len(body)} rows that follow")
+        lines, notes = body, [f"the size in line {lines[0].number}"]
+    lines, more_notes = as_table(lines)
+    for line in lines:
+        for value in line.values[(line.values != 0) & (line.values != 1)]:
+            raise line.error(f"the matrix is not binary: found {value:g}")
+    return as_sparse(np.array([line.values == 1 for line in lines])), notes + more_notes
+
+
+def _looks_like_alist(lines: Lines) -> bool:
+    lengths = _lengths(lines)
+    return lengths[:2] == [2, 2] and len(lines) > 2 and _values(lines[:50]).max() > 1
+
+
+def _looks_like_qc(lines: Lines) -> bool:
+    if _lengths(lines[:1]) != [3] or len(lines) < 2 or lines[0].values.min() < 1:
+        return False
+    columns, rows, _ = lines[0].values
+    fits = len(lines[1].values) == columns != 3 and len(lines) - 1 in (rows, rows + 1)
+    return bool(fits or -1 in _values(lines[1:50]))
+
+
+def _rises(line: Line) -> bool:
+    return bool((np.diff(np.trim_zeros(line.values, "b")) > 0).all())
+
+
+def _looks_sized(lines: Lines) -> bool:
+    """Is the start less like a check than like n and m, with perhaps the width of a line?"""
+    (sizes, body), length = _head(lines), len(lines[0].values)
+    if len(sizes) not in (2, 3, 5) or not body or max(sizes[:2]) < _values(body).max():
+        return False
+    if len(sizes) == 3 and not (sizes[0] > sizes[1] and sizes[2] == max(_lengths(body))):
+        return False
+    if (
+        sizes[0] < 2
+        or min(sizes) < 1
+        or (len(sizes) == 2 and length > 2)
+        or (len(sizes) == 5 and length > 1)
+    ):
+        return False
+    # One that does not fit is still a size, of a damaged file, if it is the odd line out.
+    falls = sizes[0] > sizes[1] and (length == 1 or np.mean([*map(_rises, body[:50])]) > 0.75)
+    return bool(len(body) in sizes[:2] or (falls and max(_lengths(body)) > 2))
+
+
+def _sized_lists(lines: Lines) -> Parsed:
+    """n, m and perhaps the width, then one check a line: the PEG generator's output."""
+    sizes, body = _head(lines)
+    if len(sizes) == 5:  # n, k, m and the two widths: the generator matrix comes first
+        sizes, body = [sizes[0], sizes[2], sizes[4]], body[int(sizes[3]) :]
+    if len(sizes) not in (2, 3) or len(body) not in sizes[:2]:
+        raise lines[0].error(
+            f"this size does not fit the {len(body)} lists that follow; if it is a check, "
+            "say --form indices"
+        )
+    other = int(sizes[0] if len(body) == sizes[1] else sizes[1])
+    of_bits = len(body) > other  # then each list holds the checks of a bit
+    for line in body[-1:] if len(sizes) == 3 and set(_lengths(body[:-1])) == {sizes[2]} else ():
+        if len(line.values) != sizes[2] and 0 in _values(body[:-1]):
+            raise line.error("the file is truncated: this list is not padded like the others")
+    base = _base(body, largest=other)
+    owners, indices = ones_from_lists(body, other, "row" if of_bits else "column", base)
+    H = SparseMatrix.from_ones((len(body), other), owners, indices)
+    lists = "one bit a line, as rows" if of_bits else "one check a line, as columns"
+    return H.T if of_bits else H, [f"the size in line {lines[0].number}, then {lists} from {base}"]
+
+
+def _base(lines: Lines, largest: int | None = None) -> int:
+    """Do index lists count from 0, or from 1 with zeros for padding?"""
+    holders = [line.values for line in lines if 0 in line.values]
+    if not holders or (largest is not None and largest in _values(lines)):
+        return 1
+    is_padding = all(not values[(values == 0).argmax() :].any() for values in holders)
+    if not is_padding or max(np.count_nonzero(values == 0) for values in holders) > 1:
+        return int(is_padding)
+    raise InputError(
+        "cannot tell whether a 0 at the end of a line is padding or the first column; "
+        "say --form indices (from 1) or --form indices0 (from 0)"
+    )
+
+
+def _index_lists(lines: Lines, base: int) -> Parsed:
+    rows, columns = ones_from_lists(lines, MAX_SIDE, "column", base)
+    n = int(columns.max(initial=0)) + 1
+    note = f"one check a line, as columns from {base}, with n = {n} from the largest"
+    return SparseMatrix.from_ones((len(lines), n), rows, columns), [note]
+
+
+def _looks_like_lists(lines: Lines) -> bool:
+    """Whole numbers, none twice in a line but for padding."""
+    values = _values(lines)
+    entries = (np.trim_zeros(line.values, "b") for line in lines)
+    return bool(
+        (values == abs(values).round()).all() and all(len(set(e)) == len(e) for e in entries)
+    )
+
+
+def _bare_lists(lines: Lines) -> Parsed:
+    """Without a size, the evidence is that every column up to the largest is in some check."""
+    base = _base(lines)
+    H, notes = _index_lists(lines, base)
+    if not H.column_weights().all():
+        raise InputError(
+            f"cannot tell the form: as index lists, column {H.column_weights().argmin()} (from 0) "
+            f"would be in no check; say --form {'indices' if base else 'indices0'} if that is "
+            f"meant; {LIFTING}"
+        )
+    return H, [f"{notes[0]} (--form overrides)"]
+
+
+def _looks_like_coordinates(lines: Lines) -> bool:
+    lengths, first, values = set(_lengths(lines[1:])), lines[0].values, _values(lines)
+    if len(first) not in (2, 3) or (values != abs(values).round()).any() or _is_binary(lines):
+        return False
+    if lengths == {2}:
+        return len(first) == 2 or first[2] == len(lines) - 1
+    return lengths == {3} and all(line.values[2] in (0, 1) for line in lines[1:])
+
+
+def _coordinates(lines: Lines, *, named: bool = False) -> Parsed:
+    """One entry a line: row, column and perhaps the value. A first line may give the size."""
+    first, width = lines[0].values, len(lines[-1].values)
+    has_size = len(lines) > 1 and bool(len(first) != width or (width == 3 and first[2] > 1))
+    if len(lines) > 2 and width == len(first) == 2:  # the largest pair, above rising ones
+        rest = np.array([line.values for line in lines[1:] if len(line.values) == 2])
+        has_size = bool((first >= rest.max(axis=0)).all() and (rest[0] <= rest[-1]).all())
+    body = as_table(lines[has_size:])[0]
+    if width not in (2, 3):
+        raise body[0].error(f"expected a row, a column and perhaps a value, not {width} numbers")
+    if has_size and len(first) == 3 and first[2] not in (0, len(body)):
+        raise lines[0].error(f"the file has {len(body)} entries, this line says {first[2]:g}")
+    table = np.array([line.integers() for line in body])
+    for wrong in np.flatnonzero(~np.isin(table[:, 2:], (0, 1)).all(axis=1)):
+        raise body[wrong].error(f"the matrix is not binary: found {table[wrong, 2]}")
+    base = int(table[:, :2].min() > 0)
+    m, n = lines[0].integers()[:2] if has_size else table[:, :2].max(axis=0) + 1 - base
+    H = SparseMatrix.from_ones((m, n), *(table[table[:, 2:].all(axis=1), :2] - base).T)
+    if not (named or has_size or (H.row_weights().all() and H.column_weights().all())):
+        raise InputError(
+            "cannot tell the form: as coordinates, a row or a column would be empty; "
+            "say --form coordinates if that is meant"
+        )
+    return H, [f"one entry a line, as row and column from {base}, in a matrix of {m} x {n}"]
+
+
+class Form(NamedTuple):
+    name: str
+    evidence: Callable[[Lines], bool]
+    read: Callable[[Lines], Parsed]
+
+
+WITH_STRUCTURE = [
+    Form("alist", _looks_like_alist, parse_alist),
+    Form("qc", _looks_like_qc, parse_qc),
+    Form("coordinates", _looks_like_coordinates, _coordinates),
+    Form("sized-indices", _looks_sized, _sized_lists),
+    Form("dense", _looks_dense, _dense),
+]
+"""If a file has the marks of one of these but does not fit it, it is damaged: it is refused."""
+BARE_LISTS = Form("indices", _looks_like_lists, _bare_lists)
+BY_NAME: dict[str, Callable[[Lines], Parsed]] = {
+    **{form.name: form.read for form in WITH_STRUCTURE},
+    "coordinates": lambda lines: _coordinates(lines, named=True),
+    "indices": lambda lines: _index_lists(lines, 1),
+    "indices0": lambda lines: _index_lists(lines, 0),
+}
+
+
+def _lists_could_be_meant(lines: Lines, marked: list[Form]) -> bool:
+    """Lists have no marks, so they count only where nothing sets the first line apart."""
+    names, (first, *others) = {form.name for form in marked}, _lengths(lines)
+    if not names:
+        return True
+    if "coordinates" in names:  # as checks, there would be more of them than bits
+        return {first} == set(others) and len(lines) <= _values(lines).max() + 1
+    if names != {"sized-indices"} or first == 1:
+        return False
+    is_like_a_check = _rises(lines[0]) or np.mean([*map(_rises, lines[1:50])]) < 0.5
+    is_odd_one_out = first not in others and (len(set(others)) == 1 or len(others) >= 8)
+    return bool(is_like_a_check) and not is_odd_one_out and (first == 2 or len(set(others)) > 1)
+
+
+def _known_trouble(lines: Lines) -> InputError | None:
+    lengths, first = _lengths(lines[:3]), lines[0].values
+    if lengths == [3, 2, first[0]] and first[2] > 2 and -1 not in _values(lines):
+        return lines[0].error(
+            f"an alist of a code over GF({first[2]:g}); only binary codes are read"
+        )
+    values = _values(lines)
+    if len(set(_lengths(lines))) == 1 and values.min() == -1 and (values == values.round()).all():
+        return InputError(f"with its -1 this looks like shifts, and {LIFTING}")
+    return None
+
+
+def recognize(lines: Lines) -> tuple[SparseMatrix, list[str], str]:
+    """The one reading that the evidence supports: the matrix, what was assumed, and its form."""
+    marked = [form for form in WITH_STRUCTURE if form.evidence(lines)]
+    if _lists_could_be_meant(lines, marked) and BARE_LISTS.evidence(lines):
+        marked.append(BARE_LISTS)
+    readings: list[tuple[SparseMatrix, list[str], str]] = []
+    errors: list[InputError] = []
+    for form in marked:
+        try:
+            readings.append((*form.read(lines), form.name))
+        except LimitError:
+            raise
+        except InputError as error:
+            errors.append(error)
+    if len({(H.shape, H.rows.tobytes(), H.columns.tobytes()) for H, _, _ in readings}) > 1:
+        ways = (f"--form {name} (n = {H.shape[1]}, {H.shape[0]} checks)" for H, _, name in readings)
+        raise InputError(f"the file can be read as different codes; say {' or '.join(ways)}")
+    if readings:
+        return readings[0]
+    if trouble := _known_trouble(lines):
+        raise trouble
+    if marked == [BARE_LISTS] and len(set(_lengths(lines))) == 1 and LIFTING not in str(errors[0]):
+        raise InputError(f"{errors[0]}; {LIFTING}")
+    if errors:
+        raise errors[0]
+    try:
+        return *_dense(lines), "dense"
+    except InputError as error:
+        raise InputError(f"{error}; {LIFTING}" if "binary" in str(error) else str(error)) from None
