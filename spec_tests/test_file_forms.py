@@ -276,6 +276,9 @@ def test_an_index_column_is_no_frame():
     for first, frames in ((0, 1), (1, 2)):
         text = "".join(f"{i % 7 + first} {value}\n" for i, value in enumerate(FRAME * frames))
         assert read_frames(saved(text), 7).tolist() == [FRAME] * frames
+    assert read_frames(saved("".join(f"{v},{i}\n" for i, v in enumerate(FRAME))), 7).tolist() == [
+        FRAME
+    ]
     for frames in (3, 7):
         text = "".join(f"{i} {' '.join(map(str, FRAME))}\n" for i in range(frames))
         assert read_frames(saved(text), 7).tolist() == [FRAME] * frames

@@ -38,23 +38,22 @@ def _parse_text(text: str, length: int, bits: bool) -> tuple[Array, list[str]]:
 
 
 def _without_index(table: Array, length: int) -> tuple[Array, list[str]]:
-    """Drop a first column that only counts the frames, or the positions of one or more frames."""
+    """Drop a column at either end that only counts the frames, or their positions."""
     if table.ndim != 2 or table.shape[1] < 2 or table.dtype.kind not in "iuf" or not length:
         return table, []
-    first, (rows, width) = table[:, 0], table.shape
-    count = np.arange(rows) + first[0]
-    counts = np.array_equal(first, count) or np.array_equal(
-        first, np.arange(rows) % length + first[0]
-    )
-    if first[0] not in (0, 1) or not counts:
-        return table, []
+    rows, width = table.shape
     fits = width == length + 1 or rows == length or (width == 2 and rows % length == 0)
-    if width != length and fits and (rows > 2 or (rows == 2 and width == length + 1)):
-        return table[:, 1:], ["an index in column 1"]
-    if width == length and rows > 5 and (table[:, 1:] != table[:, 1:].round()).any():
-        raise InputError(
-            f"column 1 looks like an index, which leaves {width - 1} values a row, not {length}"
-        )
+    for at, rest in ((0, table[:, 1:]), (width - 1, table[:, :-1])):
+        column = table[:, at]
+        counts = (np.arange(rows), np.arange(rows) % length)
+        if column[0] not in (0, 1) or not any((column - column[0] == one).all() for one in counts):
+            continue
+        if width != length and fits and (rows > 2 or (rows == 2 and width == length + 1)):
+            return rest, [f"an index in column {at + 1}"]
+        if width == length and rows > 5 and (rest != rest.round()).any():
+            raise InputError(
+                f"column {at + 1} looks like an index, which leaves {width - 1} values a row"
+            )
     return table, []
 
 

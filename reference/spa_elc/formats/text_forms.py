@@ -81,7 +81,9 @@ def _looks_sized(lines: Lines) -> bool:
     (sizes, body), length = _head(lines), len(lines[0].values)
     if len(sizes) not in (2, 3, 5) or not body or max(sizes[:2]) < _values(body).max():
         return False
-    if len(sizes) == 3 and not (sizes[0] > sizes[1] and sizes[2] == max(_lengths(body))):
+    if len(sizes) == 3 and not (
+        sizes[0] > sizes[1] >= min(length, 2) and sizes[2] == max(_lengths(body))
+    ):
         return False
     if (
         sizes[0] < 2
