@@ -32,7 +32,7 @@ class Result:
         frames = len(llr)
         return cls(
             bits=np.zeros(llr.shape, np.uint8),
-            app=np.zeros_like(llr),
+            app=np.zeros(llr.shape, llr.dtype),
             converged=np.zeros(frames, bool),
             iterations=np.zeros(frames, np.int64),
             messages=np.zeros(frames, np.int64),

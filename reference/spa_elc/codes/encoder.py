@@ -1,10 +1,16 @@
 """Systematic encoding."""
 
+from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from spa_elc.basics import Array, InputError
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import as_binary
+
+MAX_MULTIPLIED = 2**20
+"""A larger G stays packed: as floats it would take 32 times the memory, in every worker."""
 
 
 class Encoder:
@@ -18,12 +24,19 @@ class Encoder:
 
     def __init__(self, H: Any) -> None:
         reduced = gf2.row_reduce(H)
-        self.G = gf2.null_space(reduced)
-        self.information_positions = gf2.free_columns(reduced)
+        self.n, self.information_positions = reduced.shape[1], gf2.free_columns(reduced)
+        self.packed_G = gf2.pack(gf2.null_space(reduced))
+
+    @cached_property
+    def G(self) -> Array:
+        return gf2.unpack(self.packed_G, self.n)
 
     def encode(self, message: Any) -> Array:
         """The codewords of messages of shape (k,) or (frames, k)."""
-        bits = as_binary(message, "the message")
-        if bits.ndim not in (1, 2) or bits.shape[-1] != len(self.G):
-            raise InputError(f"a message has k = {len(self.G)} bits, but the shape is {bits.shape}")
-        return gf2.multiply(bits, self.G)
+        bits, k = as_binary(message, "the message"), len(self.packed_G)
+        if bits.ndim not in (1, 2) or bits.shape[-1] != k:
+            raise InputError(f"a message has k = {k} bits, but the shape is {bits.shape}")
+        if k * self.n <= MAX_MULTIPLIED:
+            return gf2.multiply(bits, self.G)
+        words = [np.bitwise_xor.reduce(self.packed_G[one == 1]) for one in np.atleast_2d(bits)]
+        return gf2.unpack(np.array(words, np.uint64), self.n).reshape(*bits.shape[:-1], self.n)

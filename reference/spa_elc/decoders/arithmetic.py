@@ -1,6 +1,7 @@
-"""The two forms in which a graph can hold its messages, each with its node rules.
+"""The two ways in which a graph can compute: with ratios, or with LLRs.
 
-Axis 0 runs over the edges of one node. Both rules work in place.
+Either way, a graph keeps a total for each bit and an answer for each edge, and the message
+mu(v -> u) is the total less the answer. So a frame that stops never pays for its next messages.
 """
 
 from dataclasses import dataclass
@@ -8,66 +9,61 @@ from dataclasses import dataclass
 import numpy as np
 
 from spa_elc.basics import Array
-from spa_elc.decoders.node_rules import bit_rule, check_rule, saturation, to_ratio
+from spa_elc.decoders.node_rules import saturation, to_ratio
 from spa_elc.frames import CHANNEL_LIMIT
 from spa_elc.paper.check_rules import CheckRule, over_others, sum_product
 
 
 class Ratios:
-    """A message is e^mu. This is the fast form, for the sum-product rule alone; it saturates."""
+    """An answer is e^r. This is the fast way, for the sum-product rule alone; it saturates."""
 
     def encode(self, llr: Array) -> Array:
         return to_ratio(llr)
 
-    def decode(self, values: Array) -> Array:
-        return np.asarray(np.log(values))
-
-    def at_checks(self, values: Array, present: Array | None = None) -> None:
-        check_rule(values, 1.0 if present is None else present.astype(values.dtype))
-
-    def at_bits(self, L: Array, values: Array) -> Array:
-        """Turn the answers into the next messages, and return the APPs."""
-        x = bit_rule(L, values)
-        np.divide(to_ratio(x), values, out=values)  # mu(v -> u) = x[v] - mu(u -> v)
-        return x
+    def decode(self, answers: Array) -> Array:
+        return np.asarray(np.log(answers))
 
 
 @dataclass(frozen=True)
 class Llrs:
-    """A message is mu, and the arithmetic is that of `spa_elc.paper`: any rule, and any size."""
+    """The arithmetic of `spa_elc.paper`: any rule, any size. Axis 0 runs over a node's edges."""
 
     rule: CheckRule = sum_product
 
     def encode(self, llr: Array) -> Array:
         return llr
 
-    def decode(self, values: Array) -> Array:
-        return values
+    def decode(self, answers: Array) -> Array:
+        return answers
 
-    def at_checks(self, values: Array, present: Array | None = None) -> None:
-        edges = True if present is None else present
-        r = self.rule(np.where(edges, values, np.inf).T).T
-        values[...] = np.where(edges, r.clip(-CHANNEL_LIMIT, CHANNEL_LIMIT), 0)
+    def at_checks(self, mu: Array, present: Array | bool = True) -> Array:
+        r = self.rule(np.where(present, mu, np.inf).T).T
+        return np.where(present, r.clip(-CHANNEL_LIMIT, CHANNEL_LIMIT), 0)
 
-    def at_bits(self, L: Array, values: Array) -> Array:
+    def at_bits(self, L: Array, r: Array) -> tuple[Array, Array]:
+        """The APPs, and the messages. Those are kept as answers -mu to a total of 0, since
+        x - r would lose their digits beside a known bit."""
         x = L
-        for answers in values:  # in one order, whatever the size of the batch
+        for answers in r:  # in one order, whatever the size of the batch
             x = x + answers
-        values[...] = L + over_others(np.add, values.T, 0).T
-        return x
+        return x, L + over_others(np.add, r.T, 0).T
 
 
-def is_huge(llr: Array) -> Array:
-    """Which frames (rows) hold a bit that no saturated answer could outweigh, short of a known one?
+def near_saturation(llr: Array) -> tuple[Array, Array]:
+    """Which frames (rows) are huge, as a mask, and which are strong, as a list. Known bits aside,
 
-    A Gaussian channel gives such an LLR only past 10 dB.
+    a huge frame holds a bit that no saturated answer could outweigh, as a Gaussian channel gives
+    only past 10 dB; and in a strong one, half the bits are so large that checks saturate at once.
     """
-    size = abs(llr)
-    return np.asarray(((size > 2 * saturation(np.float64)) & (size < CHANNEL_LIMIT)).any(axis=1))
-
-
-def is_strong(llr: Array) -> Array:
-    """In which frames do half the bits come near saturation, so that checks reach it at once?"""
-    size = abs(llr)
-    near = (size > saturation(llr.dtype) - 2) & (size < CHANNEL_LIMIT)
-    return np.asarray(2 * near.sum(axis=1) >= (size < CHANNEL_LIMIT).sum(axis=1))
+    size, near, n = abs(llr), saturation(llr.dtype) - 2, llr.shape[1]
+    huge, largest = np.zeros(len(llr), bool), size.max()
+    if largest <= near:
+        return huge, np.empty(0, np.intp)
+    if largest > 2 * saturation(np.float64):
+        huge = np.asarray(
+            ((size > 2 * saturation(np.float64)) & (size < CHANNEL_LIMIT)).any(axis=1)
+        )
+    large = (size > near).astype(np.float32) @ np.ones(n, np.float32)  # far faster than a sum
+    (rows,) = (2 * large >= n).nonzero()
+    known = (size[rows] >= CHANNEL_LIMIT).sum(axis=1)
+    return huge, rows[2 * (large[rows] - known) >= n - known]

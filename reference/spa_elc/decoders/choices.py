@@ -1,6 +1,7 @@
 """Line 11 of both algorithms: the choices, drawn at random or replayed from a list."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -15,6 +16,7 @@ from spa_elc.decoders.state import State
 from spa_elc.decoders.streams import Streams
 from spa_elc.decoders.tanner_graph import FixedGraph
 
+DRAWN_AHEAD = 2048
 DrawPermutation = Callable[[State[FixedGraph]], Array]
 """Gives an (n, frames) array with one automorphism in each column."""
 SelectEdge = Callable[[State[ElcGraph]], Edge]
@@ -23,13 +25,27 @@ SelectEdge = Callable[[State[ElcGraph]], Edge]
 
 def draws(rng: Seed) -> Callable[[State[Any], int], Array]:
     """Gives the next few random fractions of each running frame, one frame a column."""
-    streams = Streams.of(rng)
+    streams, frames, start, ahead = Streams.of(rng), None, 0, np.empty((0, 0))
 
     def draw(s: State[Any], count: int) -> Array:
+        nonlocal frames, start, ahead
+        if frames is not s.frames or not 0 <= s.choices_made - start <= len(ahead) - count:
+            frames, start = s.frames, s.choices_made
+            ahead = streams.fractions(frames, start, max(count, DRAWN_AHEAD // len(frames)))
         s.choices_made += count
-        return streams.fractions(s.frames, s.choices_made - count, count)
+        return ahead[s.choices_made - start - count : s.choices_made - start]
 
     return draw
+
+
+@dataclass(frozen=True)
+class RandomEdges:
+    """A rule for line 11 that keeps nothing but its draws, so it may be asked about any frame."""
+
+    select: SelectEdge
+
+    def __call__(self, s: State[ElcGraph]) -> Edge:
+        return self.select(s)
 
 
 def random_permutations(generators: Array, rng: Seed, frames: int = 0) -> DrawPermutation:
@@ -51,7 +67,7 @@ def random_permutations(generators: Array, rng: Seed, frames: int = 0) -> DrawPe
 def random_edges(rng: Seed) -> SelectEdge:
     """Uniform over the edges of G, so never a check's edge to its own systematic bit."""
     draw = draws(rng)
-    return lambda s: s.TG.edge_at(draw(s, 1)[0])
+    return RandomEdges(lambda s: s.TG.edge_at(draw(s, 1)[0]))
 
 
 class Script:

@@ -6,6 +6,8 @@ import numpy as np
 
 from spa_elc.basics import LimitError
 from spa_elc.codes import gf2
+from spa_elc.codes.matrix import as_dense
+from spa_elc.decoders.shortcut import easy_frames
 from spa_elc.frames import Result, as_frames, blocks, finite
 
 MAX_CODEBOOK = 2**23
@@ -30,10 +32,10 @@ def decode_ml(llr: Any, H: Any) -> Result:
     codewords = gf2.multiply(np.arange(2**k)[:, None] >> np.arange(k) & 1, G)
     # Sums of positive terms, unlike a correlation, stay accurate beside a known bit's huge LLR.
     ones_and_zeros = np.vstack([codewords.T, 1 - codewords.T]).astype(np.float64)
-    bits = (frames < 0).astype(np.uint8)
+    bits, left = easy_frames(frames, as_dense(H), n)
     checks = gf2.row_reduce(H).T
-    for block in blocks(len(frames), 2**20 // max(2**k, n)):
-        wrong = block.start + np.flatnonzero(gf2.multiply(bits[block], checks).any(axis=1))
+    for block in blocks(len(left), 2**18 // max(2**k, n)):
+        wrong = left[block][gf2.multiply(bits[left[block]], checks).any(axis=1)]
         L = finite(frames[wrong])
         costs = np.hstack([L.clip(min=0), (-L).clip(min=0)]) @ ones_and_zeros
         bits[wrong] = codewords[costs.argmin(axis=1)]

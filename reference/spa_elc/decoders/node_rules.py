@@ -1,8 +1,8 @@
 """The SPA rules at a check node and at a bit node (Section III-A).
 
-Every argument and result of a decoder is an LLR, log P(0)/P(1). Between the two rules a message
-mu travels as the ratio e^mu = P(0)/P(1), so that an iteration takes logarithms per bit and not
-per edge. Axis 0 runs over the edges of one node; the other axes are nodes and frames.
+Every argument and result of a decoder is an LLR, log P(0)/P(1). A check's answer r is held as
+the ratio e^r = P(0)/P(1), so that an iteration takes logarithms per bit and not per edge.
+ Axis 0 runs over the edges of one node; the other axes are nodes and frames.
 """
 
 import math
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from spa_elc.basics import Array
+from spa_elc.decoders.scratch import scratch
 from spa_elc.frames import CHANNEL_LIMIT as CHANNEL_LIMIT
 from spa_elc.paper.spa import hard_decision as hard_decision
 
@@ -34,7 +35,28 @@ def _largest_exponent(dtype: Any) -> float:
 def to_ratio(llr: Array) -> Array:
     """e^llr, clipped far past `saturation` so that no later product overflows."""
     limit = _largest_exponent(llr.dtype) / 2
-    return np.asarray(np.exp(llr.clip(-limit, limit)))
+    ratio = np.asarray(np.minimum(llr, limit))  # ndarray.clip takes longer to start than to run
+    return np.asarray(np.exp(np.maximum(ratio, -limit, out=ratio), out=ratio))
+
+
+def answer_ratios(t: Array, product: Array) -> None:
+    """Turn t = tanh(mu / 2) on each edge into e^answer = e^(2 atanh(product / t)), in place.
+
+    Where `product` is 0 the answer is neutral, which is how a missing edge is left out.
+    """
+    sums = np.add(t, product, out=scratch(t))
+    t -= product
+    np.divide(sums, t, out=t)
+
+
+def check_products(t: Array) -> Array:
+    """The product over each check's edges, scaled to just below 1: this is the saturation."""
+    eps = _epsilon(t.dtype)
+    product = t.prod(axis=0, initial=1 - 2 * eps)
+    if not product.all():  # an exact 0 could not be divided out again
+        t += (t == 0) * t.dtype.type(eps * eps)
+        product = t.prod(axis=0, initial=1 - 2 * eps)
+    return np.asarray(product)
 
 
 def check_rule(ratio: Array, present: Array | float = 1.0) -> None:
@@ -49,18 +71,14 @@ def check_rule(ratio: Array, present: Array | float = 1.0) -> None:
     >>> np.allclose(np.tanh(np.log(ratio[0]) / 2), np.tanh(mu[1] / 2) * np.tanh(mu[2] / 2))
     True
     """
-    eps = _epsilon(ratio.dtype)
-    # t = tanh(mu / 2) = 1 - 2 / (e^mu + 1)
-    t = ratio + 1
-    np.divide(-2 * present, t, out=t)
-    t += 1
-    t += eps * eps  # changes only an exact 0, which could not be divided out again
-    # Scaling the product to just below 1 keeps every answer finite: this is the saturation.
-    product = t.prod(axis=0, initial=1 - 2 * eps) * present
-    # e^(2 atanh(product / t)) = (t + product) / (t - product)
-    np.add(t, product, out=ratio)
-    t -= product
-    ratio /= t
+    ratio[...] = 1 - 2 * present / (ratio + 1)
+    answer_ratios(ratio, check_products(ratio) * present)
+
+
+@cache
+def most_factors(dtype: Any) -> int:
+    """This many saturated answers can be multiplied without overflow."""
+    return int(_largest_exponent(dtype) / (saturation(dtype) + 1))
 
 
 def bit_rule(L: Array, ratio: Array) -> Array:
@@ -69,8 +87,7 @@ def bit_rule(L: Array, ratio: Array) -> Array:
     >>> bit_rule(np.array([0.5]), np.exp([[1.0], [-2.0]])).round(12).tolist()
     [-0.5]
     """
-    # This many saturated answers can be multiplied without overflow.
-    group = int(_largest_exponent(ratio.dtype) / (saturation(ratio.dtype) + 1))
+    group = most_factors(ratio.dtype)
     x = L
     for first in range(0, len(ratio), group):
         x = x + np.log(ratio[first : first + group].prod(axis=0))

@@ -6,7 +6,8 @@ import numpy as np
 
 from spa_elc.basics import Array, LimitError, check_integer
 from spa_elc.codes import gf2
-from spa_elc.codes.matrix import as_sparse
+from spa_elc.codes.matrix import as_dense, as_sparse
+from spa_elc.decoders.shortcut import easy_frames
 from spa_elc.frames import Result, as_frames, blocks, finite
 
 MAX_LENGTH = 1024
@@ -119,8 +120,8 @@ def decode_osd(llr: Any, H: Any, order: int = 4) -> Result:
     check_integer("order", order, least=0)
     if (n := as_sparse(H).shape[1]) > MAX_LENGTH:
         raise LimitError(f"ordered-statistics decoding takes n up to {MAX_LENGTH}, not {n}")
-    frames, H = as_frames(llr, n), gf2.row_reduce(H)
-    bits = (frames < 0).astype(np.uint8)
-    for block in blocks(len(frames), 2**15 // n) if len(H) else ():
-        bits[block] ^= Search(finite(frames[block]).astype(np.float64), H, order).best_error
+    frames = as_frames(llr, n)
+    (bits, left), H = easy_frames(frames, as_dense(H), order), gf2.row_reduce(H)
+    for rows in (left[block] for block in (blocks(len(left), 2**15 // n) if len(H) else ())):
+        bits[rows] ^= Search(finite(frames[rows]).astype(np.float64), H, order).best_error
     return Result.from_codewords(bits, frames.dtype).shaped_like(llr)

@@ -10,7 +10,7 @@ import numpy as np
 
 from spa_elc.arguments import check_selective_parameters
 from spa_elc.basics import Array, Seed, check_integer
-from spa_elc.decoders.choices import Script, SelectEdge, draws, find_edge
+from spa_elc.decoders.choices import RandomEdges, Script, SelectEdge, draws, find_edge
 from spa_elc.decoders.elc_graph import Edge, ElcGraph
 from spa_elc.decoders.spa_elc import decode_spa_elc
 from spa_elc.decoders.state import State
@@ -23,21 +23,20 @@ def best_candidate(
     s: State[ElcGraph], candidates: Edge, beta: float, weight_penalty: float
 ) -> Edge:
     """The candidate that trades the most reliable systematic bit for the least reliable v."""
-    f = s.TG.frames
-    v, systematic = s.TG.edge_bits(candidates)
+    (u, column), f, F = candidates, s.TG.frames, len(s.frames)
     # Short cycles inflate x, so trusting it fully (beta = 1) confirms the decoder's own mistakes.
-    reliability = abs((s.x - s.L) * beta + s.L)
-    gain = reliability[systematic, f] - reliability[v, f]
+    reliability = s.TG.by_column(abs((s.x - s.L) * beta + s.L))
+    gain = reliability[s.TG.k :].take(u * F + f) - reliability.take(column * F + f)
     if weight_penalty:
-        gain = gain - weight_penalty * s.TG.weight_change(candidates).astype(gain.dtype)
-    best = gain.argmax(axis=0)
-    return Edge(candidates.u[best, f], candidates.column[best, f])
+        gain -= weight_penalty * s.TG.weight_change(candidates).astype(gain.dtype)
+    best = gain.argmax(axis=0) * F + f
+    return Edge(u.take(best), column.take(best))
 
 
 def selective_edges(K: int, beta: float, weight_penalty: float, rng: Seed) -> SelectEdge:
     """The best of K random edges."""
     draw = draws(rng)
-    return lambda s: best_candidate(s, s.TG.edge_at(draw(s, K)), beta, weight_penalty)
+    return RandomEdges(lambda s: best_candidate(s, s.TG.edge_at(draw(s, K)), beta, weight_penalty))
 
 
 def listed_candidates(
@@ -73,7 +72,7 @@ def sparse_edges(max_weight: int, rng: Seed) -> SelectEdge:
         ]
         return Edge(*np.divmod(chosen % allowed.shape[1], s.TG.k))
 
-    return select
+    return RandomEdges(select)
 
 
 def decode_selective_elc(

@@ -12,16 +12,24 @@ from spa_elc.paper.check_rules import CheckRule
 
 
 def spa(s: State[FixedGraph], T: int) -> None:
-    """SPA(T). The paper gives no listing; these are the lines that Algorithm 2 shares with it."""
-    TG, line = s.TG, s.line
-    # fmt: off
-    s.L = s.channel                                                 ; line(5)
-    TG.send(s.L)                                                    ; line(6)
-    for _ in range(T):                                              # line 7
-        s.x = s.flood(1)                                            ; line(8)
-        s.c = hard_decision(s.x)                                    ; line(9)
-        if s.stop_if(TG.is_codeword(s.c)): return                   # line 9
-    # fmt: on
+    """SPA(T), from the iteration that `s` has reached."""
+    if not s.iterations:
+        s.L = s.channel
+        s.line(5)
+        s.TG.send(s.L)
+        s.line(6)
+    while s.iterations < T and s.goes_on():
+        if flood_and_stop(s, 1):
+            return
+
+
+def flood_and_stop(s: State[Any], I1: int) -> bool:
+    """Lines 8 and 9 of both algorithms. True when no frame is left."""
+    s.x = s.flood(I1)
+    s.line(8)
+    s.c = hard_decision(s.x)
+    s.line(9)
+    return s.stop_if(s.TG.is_codeword(s.c))
 
 
 def decode_spa(
@@ -44,4 +52,5 @@ def decode_spa(
     check_integer("iterations", iterations)
     H = as_sparse(H)
     s = State(FixedGraph(H), iterations, early_stop, observer)
+    s.may_carry = True
     return s.run(lambda: spa(s, iterations), llr, H.shape[1], check_rule)

@@ -5,12 +5,13 @@ from typing import Any
 
 from spa_elc.arguments import check_elc_parameters, undamped
 from spa_elc.basics import Seed
-from spa_elc.codes.matrix import as_dense
-from spa_elc.decoders.choices import SelectEdge, listed_edges, random_edges
+from spa_elc.codes.matrix import as_dense, as_sparse
+from spa_elc.decoders.choices import RandomEdges, SelectEdge, listed_edges, random_edges
 from spa_elc.decoders.damping import SCHEDULES, Schedule, check_parameters
 from spa_elc.decoders.elc_graph import ElcGraph, NeutralElcGraph
-from spa_elc.decoders.node_rules import hard_decision
+from spa_elc.decoders.spa import flood_and_stop
 from spa_elc.decoders.state import Observer, State
+from spa_elc.decoders.tanner_graph import FixedGraph
 from spa_elc.frames import Result, as_frames
 from spa_elc.graphs.standard_form import systematic_bits
 from spa_elc.paper.check_rules import CheckRule
@@ -28,23 +29,26 @@ def spa_elc(
     select_edge: SelectEdge,
     schedule: Schedule,
 ) -> None:
-    """SPA-ELC(p, I1, I2, I3, alpha0). A frame that stops outputs x."""
-    TG, line = s.TG, s.line
-    # fmt: off
-    s.alpha = alpha0                                                        ; line(3)
-    for i in range(I3):                                                     # line 4
-        s.L = s.channel                                                     ; line(5)
-        TG.send(s.L)                                                        ; line(6)
-        for _ in range(I2):                                                 # line 7
-            s.x = s.flood(I1)                                               ; line(8)
-            s.c = hard_decision(s.x)                                        ; line(9)
-            if s.stop_if(TG.is_codeword(s.c)): return                       # line 9
-            for _ in range(p):                                              # line 10
-                s.e = select_edge(s)                                        ; line(11)
-                TG.elc(s.e)                                                 ; line(12)
-                TG.send_on_new_edges((s.x - s.L) * s.alpha + s.L)           ; line(13)
-        s.alpha = schedule(alpha0, i + 1, I3)                               ; line(16)
-    # fmt: on
+    """`paper.spa_elc`, from the iteration that `s` has reached."""
+    while s.goes_on():
+        restart, done = divmod(s.iterations // I1, I2)
+        if not done:
+            s.alpha = schedule(alpha0, restart, I3)
+            s.line(16 if restart else 3)
+            s.L = s.channel
+            s.line(5)
+            s.TG.send(s.L)
+            s.line(6)
+        if flood_and_stop(s, I1):
+            return
+        damped = (s.x - s.L) * s.alpha + s.L
+        for _ in range(p):
+            s.e = select_edge(s)
+            s.line(11)
+            s.TG.elc(s.e)
+            s.line(12)
+            s.TG.send_on_new_edges(damped)
+            s.line(13)
 
 
 def decode_spa_elc(
@@ -86,11 +90,14 @@ def decode_spa_elc(
         edges = random_edges(rng)
     select = edges if callable(edges) else listed_edges(edges, llr)
     s = state(TG, I1 * I2 * I3, early_stop, observer)
+    s.may_carry = isinstance(select, RandomEdges)
+    screens = early_stop and I1 == 1 and state is State
     return s.run(
         lambda: spa_elc(s, p, I1, I2, I3, float(alpha0), select, SCHEDULES[schedule]),
         llr,
         H.shape[1],
         check_rule,
+        FixedGraph(as_sparse(H)) if screens else None,
     )
 
 

@@ -9,7 +9,7 @@ from spa_elc.codes.matrix import as_sparse
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.decoders.choices import DrawPermutation, listed_permutations, random_permutations
 from spa_elc.decoders.damping import SCHEDULES, Schedule, check_parameters
-from spa_elc.decoders.node_rules import hard_decision
+from spa_elc.decoders.spa import flood_and_stop
 from spa_elc.decoders.state import Observer, State
 from spa_elc.decoders.tanner_graph import FixedGraph
 from spa_elc.frames import Result, as_frames
@@ -25,22 +25,31 @@ def spa_pd(
     draw_permutation: DrawPermutation,
     schedule: Schedule,
 ) -> None:
-    """SPA-PD(I1, I2, I3, alpha0). A frame that stops outputs Theta^-1(x)."""
-    TG, line = s.TG, s.line
-    # fmt: off
-    s.alpha = alpha0                                                        ; line(3)
-    for i in range(I3):                                                     # line 4
-        s.L, s.Theta = s.channel, identity(s.channel)                       ; line(5)
-        for _ in range(I2):                                                 # line 6
-            TG.send(s.L)                                                    ; line(7)
-            s.x = s.flood(I1)                                               ; line(8)
-            s.c = hard_decision(s.x)                                        ; line(9)
-            if s.stop_if(TG.is_codeword(s.c)): return                       # line 9
-            s.L = (s.x - s.L) * s.alpha + s.L                               ; line(10)
-            s.pi = draw_permutation(s)                                      ; line(11)
-            s.L, s.Theta = permute(s.pi, s.L), permute(s.pi, s.Theta)       ; line(12)
-        s.alpha = schedule(alpha0, i + 1, I3)                               ; line(14)
-    # fmt: on
+    """`paper.spa_pd`, from the iteration that `s` has reached."""
+    while s.goes_on():
+        restart, done = divmod(s.iterations // I1, I2)
+        if not done:
+            s.alpha = schedule(alpha0, restart, I3)
+            s.line(14 if restart else 3)
+            s.L, s.Theta = s.channel, identity(s.channel)
+            s.line(5)
+        s.TG.send(s.L)
+        s.line(7)
+        if flood_and_stop(s, I1):
+            return
+        s.L = (s.x - s.L) * s.alpha + s.L
+        s.line(10)
+        s.pi = draw_permutation(s)
+        s.line(11)
+        places = _places(s.pi)
+        s.L, s.Theta = s.L.take(places), s.Theta.take(places)
+        s.line(12)
+
+
+class PermutedGraph(FixedGraph):
+    """Line 7 sends all messages anew, so none need be kept when frames are dropped or pause."""
+
+    PER_FRAME = ()
 
 
 def identity(like: Array) -> Array:
@@ -50,8 +59,11 @@ def identity(like: Array) -> Array:
 
 def permute(pi: Array, values: Array) -> Array:
     """values[pi], each frame by its own permutation."""
-    frames = values.shape[1]
-    return np.asarray(values.take(pi * frames + np.arange(frames)))
+    return np.asarray(values.take(_places(pi)))
+
+
+def _places(pi: Array) -> Array:
+    return np.asarray(pi * pi.shape[1] + np.arange(pi.shape[1]))
 
 
 def decode_spa_pd(
@@ -86,7 +98,9 @@ def decode_spa_pd(
         draw = random_permutations(generators, rng, frames)
     else:
         draw = listed_permutations(permutations, llr, H)
-    s = State(FixedGraph(H), I1 * I2 * I3, early_stop, observer)
+    TG = FixedGraph(H) if observer else PermutedGraph(H)
+    s = State(TG, I1 * I2 * I3, early_stop, observer)
+    s.may_carry = permutations is None
     return s.run(
         lambda: spa_pd(s, I1, I2, I3, float(alpha0), draw, SCHEDULES[schedule]),
         llr,

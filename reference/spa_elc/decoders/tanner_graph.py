@@ -1,36 +1,47 @@
 """A Tanner graph with the messages of many frames on it. Frames are the last axis."""
 
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from spa_elc.basics import Array
 from spa_elc.codes.matrix import SparseMatrix
 from spa_elc.decoders.arithmetic import Llrs, Ratios
-from spa_elc.decoders.node_rules import to_ratio
+from spa_elc.decoders.node_rules import answer_ratios, check_products, most_factors, to_ratio
+from spa_elc.decoders.scratch import scratch
 
-CACHE_BYTES = 2**19
-BLOCK_ENTRIES = 2**20
+CACHE_BYTES = 2**18
+BLOCK_ENTRIES = 2**17
 
 
 class TannerGraph(ABC):
     """What the listings ask of a graph. Between iterations it holds the messages mu(v -> u)."""
 
-    values: Array
-    """The message of each edge and frame, in the form of `arithmetic`."""
     arithmetic: Ratios | Llrs = Ratios()
     block_size: int
-    """How many frames to decode together: enough to share NumPy's overhead, in bounded memory."""
+    """How many frames to decode together: enough to share NumPy's overhead, few for the cache."""
+    PER_FRAME: tuple[str, ...] = ()
+    """The arrays that have a last axis of frames. They may be None."""
 
     @property
     def ratio(self) -> Array:
         """e^mu for each edge and frame."""
-        return self.values if isinstance(self.arithmetic, Ratios) else to_ratio(self.values)
+        return to_ratio(self.all_messages())
 
     @ratio.setter
     def ratio(self, ratio: Array) -> None:
-        self.values = ratio if isinstance(self.arithmetic, Ratios) else np.log(ratio)
+        self.set_all_messages(np.log(ratio))
+
+    @abstractmethod
+    def all_messages(self) -> Array:
+        """mu for each edge and frame, in the graph's own layout."""
+
+    @abstractmethod
+    def set_all_messages(self, mu: Array) -> None: ...
 
     @abstractmethod
     def start(self, frames: int) -> None:
@@ -52,24 +63,34 @@ class TannerGraph(ABC):
     def weight(self) -> Array | int:
         """The number of edges of each frame's graph."""
 
-    @abstractmethod
     def keep(self, frames: Array) -> None:
         """Drop all frames but these."""
+        arrays = ((name, getattr(self, name)) for name in self.PER_FRAME)
+        self.load(
+            {name: None if one is None else one.take(frames, axis=-1) for name, one in arrays}
+        )
+
+    def load(self, arrays: dict[str, Array | None]) -> None:
+        """Put other frames on the graph, given as their arrays of `PER_FRAME`."""
+        vars(self).update(arrays)
 
     @abstractmethod
     def edges(self, frame: int) -> tuple[Array, Array, tuple[Array, ...]]:
-        """One frame's edges as u and v, in the order of H's ones, and their places in `values`."""
+        """One frame's edges as u and v, in the order of H's ones, and their places in an array."""
 
     def messages(self, frame: int) -> tuple[Array, Array, Array]:
         """One frame's edges (u, v), and mu(v -> u) on each as an LLR."""
         u, v, places = self.edges(frame)
-        return u, v, self.arithmetic.decode(self.values[..., frame][places])
+        alone = copy.copy(self)
+        alone.keep(np.array([frame]))
+        return u, v, alone.all_messages()[..., 0][places]
 
     def set_messages(self, mu: Array) -> None:
         """Put a single frame on the graph, with these messages."""
         self.start(1)
-        self.values = np.ones(self.values.shape, mu.dtype)
-        self.values[..., 0][self.edges(0)[2]] = self.arithmetic.encode(mu)
+        messages = np.zeros(self.all_messages().shape, mu.dtype)
+        messages[..., 0][self.edges(0)[2]] = mu
+        self.set_all_messages(messages)
 
 
 def cache_blocks(ratio: Array) -> Iterator[slice]:
@@ -87,60 +108,130 @@ def _edges_by_degree(node_of_edge: Array, nodes: int) -> Iterator[tuple[Array, A
         yield group, order[first[group] + np.arange(d)[:, None]]
 
 
+class BitLayout(NamedTuple):
+    """The answers in the order in which the bits multiply them, in runs that cannot overflow."""
+
+    edges: Array
+    groups: list[tuple[int, int]]
+    """The length of a run, and how many such runs follow."""
+    run_of_bit: Array
+    """Each bit's first run; for a bit in no check, one past the last."""
+    more_runs: list[tuple[Array, Array]]
+    """The bits that have a second run, and those runs; then a third, and so on."""
+
+
+def _bit_layout(v: Array, n: int, longest: int) -> BitLayout:
+    order, degree = np.argsort(v, kind="stable"), np.bincount(v, minlength=n)
+    level = np.empty(len(v), np.intp)
+    level[order] = (np.arange(len(v)) - np.repeat(np.cumsum(degree) - degree, degree)) // longest
+    names, run_of_edge = np.unique(level * n + v, return_inverse=True)
+    groups = list(_edges_by_degree(run_of_edge, len(names)))
+    level, bit = np.divmod(names[_joined(runs for runs, _ in groups)], n)
+    runs = [np.flatnonzero(level == one) for one in range(level.max(initial=0) + 1)]
+    run_of_bit = np.full(n, len(bit))
+    run_of_bit[bit[runs[0]]] = runs[0]
+    edges, shapes = _joined(edges for _, edges in groups), [edges.shape for _, edges in groups]
+    return BitLayout(edges, shapes, run_of_bit, [(bit[one], one) for one in runs[1:]])
+
+
+def _joined(arrays: Iterable[Array]) -> Array:
+    return np.concatenate([np.empty(0, np.intp), *(one.ravel() for one in arrays)])
+
+
+def _grouped(values: Array, shapes: list[tuple[int, int]]) -> Iterator[Array]:
+    """Views of per-edge values with the axes (edge of the node, node, frame)."""
+    first = 0
+    for degree, nodes in shapes:
+        yield values[first : first + degree * nodes].reshape(degree, nodes, values.shape[-1])
+        first += degree * nodes
+
+
 class FixedGraph(TannerGraph):
     """One graph for all frames, as a list of edges: time and memory follow their number."""
 
+    PER_FRAME: tuple[str, ...] = ("total", "answers")
+    total: Array
+    answers: Array | None
+    """None before the first iteration."""
+
     def __init__(self, H: SparseMatrix) -> None:
-        m, n = H.shape
+        m, self.n = H.shape
         # Checks of one degree lie together, so a plain reshape lines up their edges.
         groups = [edges for _, edges in _edges_by_degree(H.rows, m)]
-        order = np.concatenate([np.empty(0, np.intp), *(edges.ravel() for edges in groups)])
+        order = _joined(groups)
         self.u, self.v = H.rows[order], H.columns[order]
         self.check_shapes = [edges.shape for edges in groups]
-        self.bit_groups: list[tuple[Array, slice, Array]] = []
-        self.back_to_checks, first = np.empty(len(order), np.intp), 0
-        for bits, edges in _edges_by_degree(self.v, n):
-            self.bit_groups.append((bits, slice(first, first + edges.size), edges))
-            self.back_to_checks[edges.ravel()] = first + np.arange(edges.size)
-            first += edges.size
-        self.block_size = max(1, BLOCK_ENTRIES // (len(order) + n))
+        self.bit_layouts: dict[int, BitLayout] = {}
+        entries = len(order) + self.n
+        self.block_size = max(BLOCK_ENTRIES // entries, min(32, 32 * BLOCK_ENTRIES // entries), 1)
 
-    def _by_check(self, values: Array) -> Iterator[Array]:
-        """Views of per-edge values with the axes (edge of the check, check, frame)."""
-        first = 0
-        for degree, checks in self.check_shapes:
-            yield values[first : first + degree * checks].reshape(degree, checks, -1)
-            first += degree * checks
+    @cached_property
+    def bit_groups(self) -> list[tuple[Array, Array]]:
+        return list(_edges_by_degree(self.v, self.n))
 
     def start(self, frames: int) -> None:
-        self.values = np.broadcast_to(1.0, (len(self.v), frames))
+        self.send(np.broadcast_to(0.0, (self.n, frames)))
 
     def send(self, L: Array) -> None:
-        self.values = self.arithmetic.encode(L).take(self.v, axis=0)
+        self.total, self.answers = L, None
+
+    def all_messages(self) -> Array:
+        mu = self.total.take(self.v, axis=0)
+        return mu if self.answers is None else mu - self.arithmetic.decode(self.answers)
+
+    def set_all_messages(self, mu: Array) -> None:
+        self.total = np.zeros((self.n, mu.shape[-1]), mu.dtype)
+        self.answers = self.arithmetic.encode(-mu)
 
     def flood(self, L: Array) -> Array:
-        for values in self._by_check(self.values):
-            for block in cache_blocks(values):
-                self.arithmetic.at_checks(values[:, block])
-        x, sent = L.copy(), np.empty_like(self.values)
-        for bits, place, edges in self.bit_groups:
-            values = sent[place].reshape(*edges.shape, -1)
-            self.values.take(edges, axis=0, out=values, mode="clip")  # "raise" would buffer
-            x[bits] = self.arithmetic.at_bits(L[bits], values)
-        sent.take(self.back_to_checks, axis=0, out=self.values, mode="clip")
+        if isinstance(self.arithmetic, Llrs):
+            return self._flood_llrs(L, self.arithmetic)
+        if self.answers is None:  # every edge of a bit has the same message
+            t = np.tanh(self.total * 0.5).take(self.v, axis=0)
+        else:  # tanh(mu / 2) = (e^total - e^r) / (e^total + e^r)
+            t = to_ratio(self.total).take(self.v, axis=0)
+            sums = np.add(t, self.answers, out=scratch(t))
+            t -= self.answers
+            t /= sums
+        for of_checks in _grouped(t, self.check_shapes):
+            answer_ratios(of_checks, check_products(of_checks))
+        self.answers, self.total = t, self._sum_at_bits(L, t)
+        return self.total
+
+    def _sum_at_bits(self, L: Array, answers: Array) -> Array:
+        if (longest := most_factors(L.dtype)) not in self.bit_layouts:
+            self.bit_layouts[longest] = _bit_layout(self.v, self.n, longest)
+        layout, first = self.bit_layouts[longest], 0
+        runs = np.empty((sum(count for _, count in layout.groups) + 1, L.shape[1]), L.dtype)
+        by_bit = answers.take(layout.edges, axis=0, out=scratch(answers), mode="clip")  # unbuffered
+        for group in _grouped(by_bit, layout.groups):
+            np.multiply.reduce(group, out=runs[first : first + group.shape[1]])
+            first += group.shape[1]
+        runs[-1] = 1
+        x = np.log(runs, out=runs).take(layout.run_of_bit, axis=0)
+        for bits, more in layout.more_runs:
+            x[bits] += runs.take(more, axis=0)
+        x += L
+        return x
+
+    def _flood_llrs(self, L: Array, llrs: Llrs) -> Array:
+        values, x = self.all_messages(), L.copy()
+        for of_checks in _grouped(values, self.check_shapes):
+            for block in cache_blocks(of_checks):
+                of_checks[:, block] = llrs.at_checks(of_checks[:, block])
+        for bits, edges in self.bit_groups:
+            x[bits], values[edges] = llrs.at_bits(L[bits], values[edges])
+        self.set_all_messages(values)
         return x
 
     def is_codeword(self, c: Array) -> Array:
         violated = np.zeros(c.shape[1], bool)
-        for bits in self._by_check(c.take(self.v, axis=0).view(np.uint8)):
-            violated |= np.bitwise_xor.reduce(bits, axis=0).any(axis=0)
+        for bits in _grouped(c.take(self.v, axis=0).view(np.uint8), self.check_shapes):
+            violated |= np.bitwise_or.reduce(np.bitwise_xor.reduce(bits)).view(bool)
         return ~violated
 
     def weight(self) -> int:
         return len(self.v)
-
-    def keep(self, frames: Array) -> None:
-        self.values = self.values.take(frames, axis=-1)
 
     def edges(self, frame: int) -> tuple[Array, Array, tuple[Array, ...]]:
         order = np.lexsort((self.v, self.u))

@@ -35,6 +35,7 @@ def channel_llr(y: Any, sigma: float) -> Array:
 
 def transmit(codewords: Any, sigma: float, rng: Seed = None) -> Array:
     """The channel values y for these codewords."""
-    y: Array = sigma * generator_from(rng).standard_normal(np.shape(codewords))
+    y: Array = generator_from(rng).standard_normal(np.shape(codewords))
+    y *= sigma
     y += 1 - 2 * np.asarray(codewords, np.int8)
     return y

@@ -104,7 +104,7 @@ class Experiment:
                 raise LimitError(f"cannot encode: {error}; simulate with --all-zero") from None
             log.info("the code is too large to encode; assumed k = n - m = %d", code.n - code.m)
             return cls(decoder, code.n - code.m, None, seed, all_zero, float32)
-        return cls(decoder, len(encoder.G), encoder, seed, all_zero, float32)
+        return cls(decoder, len(encoder.information_positions), encoder, seed, all_zero, float32)
 
     @property
     def n(self) -> int:
@@ -161,18 +161,21 @@ class Experiment:
             began = time.process_time()
             result = self.decoder(llr, self._choices(ebn0_db, chunk.start))
             seconds = time.process_time() - began
-        wrong = result.bits != sent
-        failed = wrong.any(axis=1)
+        wrong = np.flatnonzero(result.bits != sent)  # few, where speed matters
+        frame, position = np.divmod(wrong, self.n)
+        is_information = np.zeros(self.n, bool)
+        is_information[self.encoder.information_positions if self.encoder else slice(0)] = True
+        bit_errors = np.bincount(frame, minlength=len(chunk))
+        information_errors = np.bincount(frame[is_information[position]], minlength=len(chunk))
+        failed = bit_errors > 0
         undetected = failed & result.converged
         found, true, L = (values[undetected].T for values in (result.bits, sent, llr))
         likelier = undetected.copy()
         likelier[undetected] = discrepancy(found, L) < discrepancy(true, L)
-        information = self.encoder.information_positions if self.encoder else slice(0)
         per_frame = np.array(
             [
                 *(np.ones(len(chunk), int), failed, undetected, likelier),
-                *(wrong.sum(axis=1), wrong[:, information].sum(axis=1)),
-                *(result.iterations, result.messages),
+                *(bit_errors, information_errors, result.iterations, result.messages),
             ]
         )
         recorded = np.flatnonzero(failed)[:failures].tolist()

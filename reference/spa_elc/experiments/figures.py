@@ -1,5 +1,6 @@
 """The experiments of Figs. 3-5: which points to simulate, and the pictures of their counts."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,7 @@ DECODERS = (
     *("spa", "spa-pd", "spa-elc", "spa-elc-undamped", "ml"),
     *("selective-elc", "selective-elc-list"),
 )
-EFFORTS = {"quick": Limits(errors=20, seconds=2), "full": Limits(errors=100, seconds=600)}
+EFFORTS = {"quick": Limits(errors=20, seconds=2), "full": Limits(errors=100, frames=10**9)}
 
 
 @dataclass(frozen=True)
@@ -25,13 +26,17 @@ class Figure:
     title: str
     ebn0_db: tuple[float, ...]
     lowest_fer: float
-    """A curve ends at its first point below this."""
+    """A curve ends at its first point below this, and an extension's below `EXTENSIONS_FER`."""
+    undamped_db: float = math.inf
+    """Where the undamped curve ends, if it has a floor above `lowest_fer`."""
 
 
+GRID = tuple(half / 2 for half in range(4, 21))
+EXTENSIONS_FER = 1e-4
 FIGURES = {
-    "golay24": Figure("[24, 12, 8] extended Golay code", (2, 3, 4, 5, 5.5, 6), 3e-5),
-    "eqr48": Figure("[48, 24, 12] EQR48 code", (2, 3, 3.5, 4, 4.5, 5, 5.5), 2e-4),
-    "eqr104": Figure("[104, 52, 20] EQR104 code", (2, 2.5, 3, 3.5, 4, 4.5, 5), 4e-4),
+    "golay24": Figure("[24, 12, 8] extended Golay code", GRID, 1e-5),
+    "eqr48": Figure("[48, 24, 12] EQR48 code", GRID, 1e-5),
+    "eqr104": Figure("[104, 52, 20] EQR104 code", GRID, 1e-4, undamped_db=7),
 }
 
 
@@ -46,10 +51,12 @@ def simulate_figure(
     code, figure = load_code(name), FIGURES[name]
     for decoder in decoders:
         experiment = Experiment.of(code, make_decoder(code, decoder), seed)
+        lowest = EXTENSIONS_FER if decoder.startswith("selective") else figure.lowest_fer
+        last_db = figure.undamped_db if decoder == "spa-elc-undamped" else math.inf
         for ebn0_db in figure.ebn0_db:
             point = simulator.run(experiment, ebn0_db, limits)
             yield point
-            if point.counts.fer < figure.lowest_fer or point.stopped != "errors":
+            if point.counts.fer <= lowest or point.stopped != "errors" or ebn0_db >= last_db:
                 break
 
 

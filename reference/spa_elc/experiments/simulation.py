@@ -21,7 +21,7 @@ from spa_elc.formats.files import PathLike, check_writable
 from spa_elc.formats.results import Counts, Point, merge, pending_path, store_results, stored_points
 
 SECONDS_BETWEEN_SAVES = 2.0
-MAX_BATCH_LLRS = 2**22
+MAX_BATCH_LLRS = 2**23
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,10 @@ class Simulator:
     ) -> Generator[Point, None, None]:
         """The point after each further batch. They are handed out ahead, and counted in order."""
         deadline, handed_out = time.monotonic() + limits.seconds, point.counts.frames
-        pace, shared = Pace(max(1, MAX_BATCH_LLRS // experiment.n)), self.workers.share(experiment)
+        pace, shared = (
+            Pace(max(1, MAX_BATCH_LLRS // experiment.n), deadline),
+            self.workers.share(experiment),
+        )
         pending: deque[tuple[range, Job]] = deque()
         try:
             while not limits.reached(point.counts):

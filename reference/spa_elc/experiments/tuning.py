@@ -1,6 +1,8 @@
 """The parameter sweep: one parameter at a time, every setting on the same frames."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import geometric_mean
 from typing import Any
 
 from spa_elc.basics import InputError
@@ -36,15 +38,21 @@ class Trial:
     parameters: Parameters
     point: Point
     message_exponent: float
+    more: tuple[Point, ...] = ()
+    """The points at the further Eb/N0."""
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        return self.point, *self.more
 
     @property
     def score(self) -> float:
-        """FER x messages^exponent: lower is better."""
-        counts = self.point.counts
-        fer = (
-            counts.frame_errors + 1
-        ) / counts.frames  # so that messages decide among the flawless
-        return float(fer * counts.mean_messages**self.message_exponent)
+        """FER x messages^exponent, as a geometric mean over the points: lower is better."""
+        # One more error, so that messages decide among the flawless.
+        return geometric_mean(
+            (counts.frame_errors + 1) / counts.frames * counts.mean_messages**self.message_exponent
+            for counts in (point.counts for point in self.points)
+        )
 
 
 def starting_decoder(code: Code, name: str, **parameters: Any) -> Decoder:
@@ -75,7 +83,7 @@ def _with_value(parameters: Parameters, name: str, value: Any) -> Parameters | N
 def tune(
     simulator: Simulator,
     experiment: Experiment,
-    ebn0_db: float,
+    ebn0_db: float | Sequence[float],
     limits: Limits,
     grid: dict[str, list[Any]] | None = None,
     message_exponent: float = MESSAGE_EXPONENT,
@@ -90,8 +98,10 @@ def tune(
     if not grid or not grid.keys() <= start.keys():
         known = ", ".join(start) or "none"
         raise InputError(f"nothing to tune; the parameters of {experiment.decoder.name}: {known}")
-    best = Trial(start, simulator.run(experiment, ebn0_db, limits), message_exponent)
-    frames, trials = best.point.counts.frames, {format_parameters(start): best}
+    levels = list(ebn0_db) if isinstance(ebn0_db, Sequence) else [ebn0_db]
+    first = [simulator.run(experiment, level, limits) for level in levels]
+    best = Trial(start, first[0], message_exponent, tuple(first[1:]))
+    trials = {format_parameters(start): best}
 
     def trial_of(parameters: Parameters | None, base: Trial) -> Trial | None:
         if parameters is None:
@@ -100,8 +110,13 @@ def tune(
             changed = replace(
                 experiment, decoder=replace(experiment.decoder, parameters=parameters)
             )
-            cut = Limits(int(1.3 * base.point.counts.frame_errors) + 10, frames, limits.seconds)
-            trials[key] = Trial(parameters, simulator.run(changed, ebn0_db, cut), message_exponent)
+            points = []
+            for fixed, rival in zip(first, base.points, strict=True):
+                cut = Limits(
+                    int(1.3 * rival.counts.frame_errors) + 10, fixed.counts.frames, limits.seconds
+                )
+                points.append(simulator.run(changed, fixed.ebn0_db, cut))
+            trials[key] = Trial(parameters, points[0], message_exponent, tuple(points[1:]))
         return trials[key]
 
     for name, values in grid.items():

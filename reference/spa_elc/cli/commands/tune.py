@@ -1,4 +1,4 @@
-"""Sweep a decoder's parameters at one Eb/N0, keeping T. The best setting comes first."""
+"""Sweep a decoder's parameters at one or more Eb/N0, keeping T. The best setting comes first."""
 
 from argparse import ArgumentParser, Namespace
 from typing import Any
@@ -23,7 +23,7 @@ from spa_elc.experiments.tuning import GRID, MESSAGE_EXPONENT, TUNING_SEED, star
 def configure(parser: ArgumentParser) -> None:
     add_code(parser)
     add_decoder(parser, default="spa-elc")
-    parser.add_argument("--ebn0", type=float, required=True, metavar="DB")
+    parser.add_argument("--ebn0", type=float, nargs="+", required=True, metavar="DB")
     parser.add_argument("--grid", nargs="+", default=[], metavar="NAME=A,B", help="values to try")
     parser.add_argument(
         "--message-exponent",
@@ -59,15 +59,25 @@ def run(arguments: Namespace) -> None:
             simulator, experiment, arguments.ebn0, limits, grid, arguments.message_exponent
         )
     if arguments.json:
-        return print_json([{**summary(t.point), "parameters": t.parameters} for t in trials])
+        rows = [
+            {**summary(t.point), "parameters": t.parameters, "more": list(map(summary, t.more))}
+            for t in trials
+        ]
+        return print_json(rows)
     names = [name for name in decoder.parameters if name in {*GRID, *grid, "I2"}]
-    rows = []
+    table = []
     for trial in trials:
-        counts = trial.point.counts
-        figures = f"{counts.fer:.2e}", f"{counts.mean_messages:.0f}", f"{trial.score:.3g}"
-        rows.append(
-            [*map(trial.parameters.get, names), counts.frames, counts.frame_errors, *figures]
-        )
-    print_table([*names, "frames", "errors", "FER", "messages", "score"], rows)
+        row = [*map(trial.parameters.get, names)]
+        for counts in (point.counts for point in trial.points):
+            row += [
+                counts.frames,
+                counts.frame_errors,
+                f"{counts.fer:.2e}",
+                f"{counts.mean_messages:.0f}",
+            ]
+        table.append([*row, f"{trial.score:.3g}"])
+    print_table(
+        [*names, *["frames", "errors", "FER", "messages"] * len(arguments.ebn0), "score"], table
+    )
     flags = (f"--{name.replace('_', '-')} {trials[0].parameters[name]}" for name in names)
     return print("\nbest:", *flags)

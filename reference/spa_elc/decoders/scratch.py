@@ -1,0 +1,21 @@
+"""Working space that stays in the processor's cache, and begins where a cache line does."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array
+
+SCRATCH_BYTES = 2**21
+_own: Any = threading.local()
+
+
+def scratch(like: Array, which: int = 0) -> Array:
+    """An array like this one, of any content. The next call with the same `which` reuses it."""
+    if like.nbytes > SCRATCH_BYTES:
+        return np.empty_like(like, order="C")
+    if not hasattr(_own, "space"):
+        _own.space = np.empty(2 * SCRATCH_BYTES + 64, np.uint8)
+        _own.start = -_own.space.ctypes.data % 64
+    return np.ndarray(like.shape, like.dtype, _own.space, _own.start + which * SCRATCH_BYTES)

@@ -1,0 +1,52 @@
+"""Blocks of frames that have paused, to go on together with others at the same iteration."""
+
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Paused(NamedTuple):
+    shared: dict[str, Any]
+    """What all frames have alike at one iteration."""
+    own: dict[str, Any]
+    """The state's arrays over the frames."""
+    graph: dict[str, Any]
+    """The graph's, which may be None."""
+
+
+def meeting_after(iterations: int) -> int:
+    """The next iteration at which blocks may pause. They thin out, so that few blocks wait.
+
+    >>> [meeting_after(i) for i in (0, 1, 2, 3, 4, 6, 8, 100)]
+    [1, 2, 3, 4, 6, 8, 12, 128]
+    """
+    step = 1 << max(0, iterations.bit_length() - 2)
+    return (iterations // step + 1) * step
+
+
+def _joined(parts: list[dict[str, Any]]) -> dict[str, Any]:
+    return {
+        name: None if first is None else np.concatenate([part[name] for part in parts], axis=-1)
+        for name, first in parts[0].items()
+    }
+
+
+class Waiting:
+    def __init__(self) -> None:
+        self.blocks: dict[int, list[Paused]] = defaultdict(list)
+        self.frames: dict[int, int] = defaultdict(int)
+
+    def add(self, block: Paused) -> None:
+        self.blocks[block.shared["iterations"]].append(block)
+        self.frames[block.shared["iterations"]] += len(block.own["frames"])
+
+    def take(self, least: int) -> Paused | None:
+        """As one, the blocks of the earliest iteration at which at least `least` frames wait."""
+        ready = [iterations for iterations, frames in self.frames.items() if frames >= least]
+        if not ready:
+            return None
+        del self.frames[min(ready)]
+        blocks = self.blocks.pop(min(ready))
+        own, graph = _joined([one.own for one in blocks]), _joined([one.graph for one in blocks])
+        return Paused(blocks[0].shared, own, graph)
