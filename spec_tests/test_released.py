@@ -40,7 +40,7 @@ def test_results_keep_their_hashes_and_resume(cli):
     shutil.copy(RELEASED / "results.csv", "r.csv")
     before, code = read_results("r.csv"), load_code("golay24")
     assert before[2].setup == Experiment.of(code, make_decoder(code, "spa"), float32=True).setup
-    flags = "--p 1 --I1 1 --I2 20 --I3 1 --alpha0 0.15 --ebn0 3 --errors 30 --workers 1"
+    flags = "--iterations 20 --ebn0 3 --errors 30 --workers 1"  # as it was begun
     cli(f"simulate golay24 --decoder spa-elc {flags} --out r.csv")
     after = read_results("r.csv")
     assert after[1:] == before[1:] and after[0].key == before[0].key

@@ -1,5 +1,6 @@
 """Codes by name or by file: `load_code`."""
 
+import math
 import os
 import re
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,7 @@ import numpy as np
 from spa_elc.basics import DATA, Array, InputError, LimitError, log
 from spa_elc.codes import gf2
 from spa_elc.codes.encoder import Encoder
+from spa_elc.codes.families import NAMES, Construction, construct
 from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.codes.quadratic_residue import psl2_generators, qr_parity_check_matrix
@@ -24,6 +26,7 @@ from spa_elc.graphs.reduce_standard import reduce_standard_form
 
 PAPER_CODES = {"golay24": 23, "eqr48": 47, "eqr104": 103}
 PAPER_DISTANCES = {"golay24": 8, "eqr48": 12, "eqr104": 20}
+CODE_NAMES = f"golay24, eqr48, eqr104, eqrN, qrN, {NAMES}"
 MATRICES = ("initial", "reduced", "reduced-ip", "paper-reduced", "paper-reduced-ip")
 SHORT_SEARCH_STEPS = 2000
 SEARCHES = {"reduced": reduce_matrix, "reduced-ip": reduce_standard_form}
@@ -40,6 +43,8 @@ class Code:
     matrix: str | None = None
     """The suffix that picked the matrix, if there was one."""
     given_automorphisms: Array | None = field(default=None, repr=False)
+    construction: Construction | None = field(default=None, repr=False)
+    """For a Hamming, BCH or Reed-Muller code."""
 
     @classmethod
     def from_matrix(cls, H: Any, automorphisms: Any = None, name: str = "code") -> "Code":
@@ -94,11 +99,23 @@ class Code:
         except LimitError:
             return None
 
+    @property
+    def distance_bound(self) -> int | None:
+        """A lower bound on the minimum distance that comes with a named code."""
+        if self.construction:
+            return self.construction.distance_bound
+        if self.in_paper:
+            return PAPER_DISTANCES[self.name]
+        # The square-root bound; a quadratic residue code's distance is odd.
+        return self.prime and (math.isqrt(self.prime - 1) + 1 | 1) + (self.n > self.prime)
+
     @cached_property
     def dual_distance(self) -> int | None:
         """For the bounds: enumerated where that is cheap, or as published; else None."""
         if self.in_paper:  # these are self-dual
             return PAPER_DISTANCES[self.name]
+        if self.construction and self.construction.dual_distance:
+            return self.construction.dual_distance
         try:
             return minimum_distance(self.checks)
         except LimitError:
@@ -115,6 +132,8 @@ class Code:
         """The generators that were given or that come with the construction; maybe none."""
         if self.given_automorphisms is not None:
             return self.given_automorphisms
+        if self.construction:
+            return as_automorphisms(self.construction.automorphisms, self.checks)
         if self.prime is None:
             return np.empty((0, self.n), np.intp)
         generators = psl2_generators(self.prime)
@@ -123,7 +142,7 @@ class Code:
     @cached_property
     def automorphisms(self) -> Array:
         """Generators, one a row: the known ones, or else those of Aut(C), computed."""
-        if self.prime is None and self.given_automorphisms is None:
+        if not self.is_named and self.given_automorphisms is None:
             return automorphism_group(self.checks).generators
         return self.known_automorphisms
 
@@ -145,6 +164,10 @@ class Code:
         return replace(self, checks=as_sparse(H), matrix=matrix)
 
     @property
+    def is_named(self) -> bool:
+        return self.prime is not None or self.construction is not None
+
+    @property
     def in_paper(self) -> bool:
         return self.prime is not None and self.name in PAPER_CODES
 
@@ -163,6 +186,9 @@ def _stored_matrix(name: str, matrix: str) -> SparseMatrix:
 
 
 def _named_code(name: str, matrix: str | None) -> Code | None:
+    if construction := construct(name):
+        code = Code(name, as_sparse(construction.H), construction=construction)
+        return code.with_matrix(matrix) if matrix else code
     match = re.fullmatch(r"(e?)qr(\d{1,9})", "eqr24" if name == "golay24" else name)
     if not match:
         return None
@@ -184,7 +210,7 @@ def load_code(
     variable: str | None = None,
     lifting: int | None = None,
 ) -> Code:
-    """A code by name (golay24, eqr48, eqr104, eqrN, qrN) or from a file, with an optional suffix.
+    """A code by one of the `CODE_NAMES`, or from a file, with an optional suffix.
 
     The keywords are for files: `generator` says whether the file holds G (by default, as its
     names say), and the rest are those of `read_matrix`.
@@ -199,14 +225,18 @@ def load_code(
         name, suffix = text, ""
     if suffix and suffix not in MATRICES:
         raise InputError(f"unknown matrix ':{suffix}'; choose from {', '.join(MATRICES)}")
-    if isinstance(code, str) and (named := _named_code(name.lower(), suffix or None)):
+    # A file may have had one of the later names before there was such a code.
+    is_file = os.path.isfile(name) and not re.fullmatch(r"golay24|e?qr\d+", name.lower())
+    if (
+        isinstance(code, str)
+        and not is_file
+        and (named := _named_code(name.lower(), suffix or None))
+    ):
         if generator or form or variable or transpose is not None or lifting is not None:
             raise InputError(f"{name} is a built-in code; the options for files do not apply")
         return named
     if not os.path.exists(name):
-        raise InputError(
-            f"{name}: no such file, and not a code's name (golay24, eqr48, eqr104, eqrN, qrN)"
-        )
+        raise InputError(f"{name}: no such file, and not a code's name ({CODE_NAMES})")
     matrix, is_G = read_matrix_or_G(
         name,
         form=form,

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from spa_elc.graphs.standard_form import is_standard_form, standard_form
 
 Parameters = dict[str, Any]
 TUNED = DATA / "defaults.json"
+FIRST_DEFAULTS = DATA / "defaults-0.1.0.json"
 MAX_SEARCHED_LENGTH = 128
 MAX_ML_LENGTH = 128
 
@@ -123,9 +125,9 @@ def nearest_paper_code(n: int) -> str:
     return "golay24" if n <= 34 else "eqr48" if n <= 76 else "eqr104"
 
 
-def default_parameters(code: Code, name: str) -> Parameters:
+def default_parameters(code: Code, name: str, defaults: Path | None = None) -> Parameters:
     """The winners of `spa-elc tune` for the paper's code that is nearest in length."""
-    tuned = json.loads(TUNED.read_text())["parameters"][nearest_paper_code(code.n)]
+    tuned = json.loads((defaults or TUNED).read_text())["parameters"][nearest_paper_code(code.n)]
     parameters = {**kind_of(name).parameters, **tuned.get(name, {})}
     if name == "spa" and not code.in_paper:
         parameters["iterations"] = DECODERS["spa"].parameters["iterations"]
@@ -133,7 +135,9 @@ def default_parameters(code: Code, name: str) -> Parameters:
         parameters |= tuned.get("spa-elc", {})
         parameters["max_weight"] = max(lightest_step(code.H), weight(code.H) * 9 // 8)
     if name == "selective-elc-list":
-        parameters["distance"] = code.minimum_distance or 1
+        parameters["distance"] = (
+            code.minimum_distance or (not defaults and code.distance_bound) or 1
+        )
     if name == "osd" and code.n > MAX_ML_LENGTH:
         parameters["order"] = 2
     return parameters
@@ -141,7 +145,7 @@ def default_parameters(code: Code, name: str) -> Parameters:
 
 def suitable_matrix(code: Code, *, needs_standard_form: bool) -> Code:
     """Our best matrix for a named code without a suffix; else its own, converted if need be."""
-    if code.matrix is None and code.prime is not None and code.n <= MAX_SEARCHED_LENGTH:
+    if code.matrix is None and code.is_named and code.n <= MAX_SEARCHED_LENGTH:
         return code.with_matrix("reduced-ip" if needs_standard_form else "reduced")
     if needs_standard_form and not is_standard_form(code.checks):
         H = as_sparse(standard_form(code.checks))
@@ -166,10 +170,12 @@ def _ml_method(code: Code) -> str:
     return "osd"
 
 
-def make_decoder(code: Code, name: str, **parameters: Any) -> Decoder:
+def make_decoder(
+    code: Code, name: str, *, defaults: Path | None = None, **parameters: Any
+) -> Decoder:
     """The decoder `name` for `code`. `parameters` override the defaults; `iterations` sets T.
 
-    The iterative decoders also take `check_rule`.
+    The iterative decoders also take `check_rule`. `defaults` is another file like `TUNED`.
 
     >>> from spa_elc import load_code
     >>> decoder = make_decoder(load_code("golay24"), "spa-elc", p=2)
@@ -185,7 +191,7 @@ def make_decoder(code: Code, name: str, **parameters: Any) -> Decoder:
         raise InputError(f"{name} has no parameter {unknown}; its parameters are: {known}")
     if name not in ("ml", "osd"):
         code = suitable_matrix(code, needs_standard_form=kind.choices == "edges")
-    chosen = default_parameters(code, name) | parameters
+    chosen = default_parameters(code, name, defaults) | parameters
     if rule != SUM_PRODUCT:  # the default is left out, so that it is in no experiment's hash
         chosen["check_rule"] = rule if callable(rule) else check_rule_name(rule)
     if T is not None:

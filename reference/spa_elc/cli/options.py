@@ -6,7 +6,7 @@ from typing import Any
 
 from spa_elc.arguments import CHECK_RULES
 from spa_elc.basics import InputError, log
-from spa_elc.catalog import Code, load_code
+from spa_elc.catalog import CODE_NAMES, Code, load_code
 from spa_elc.formats.files import naming
 from spa_elc.formats.matrices import FORMS
 from spa_elc.formats.permutations import read_permutations
@@ -54,7 +54,7 @@ def add_code(parser: ArgumentParser, *, optional: bool = False, flag: bool = Fal
         "--code" if flag else "code",
         metavar="CODE",
         nargs="?" if optional else None,
-        help="a matrix file, or golay24, eqr48, eqr104, eqrN or qrN; a suffix picks the matrix: "
+        help=f"a matrix file, or {CODE_NAMES}; a suffix picks the matrix: "
         ":initial, :reduced, :reduced-ip, :paper-reduced, :paper-reduced-ip",
     )
     group = parser.add_argument_group("when CODE is a file")

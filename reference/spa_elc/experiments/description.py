@@ -54,6 +54,7 @@ def describe(code: Code) -> dict[str, Any]:
         "row_degrees": _histogram(H.row_weights()),
         "column_degrees": _histogram(H.column_weights()),
         "minimum_distance": distance,
+        "distance_bound": distance or code.distance_bound,
         "dual_distance": dual_distance,
         "not_computed": reasons,
     }

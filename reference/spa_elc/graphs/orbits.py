@@ -8,15 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.basics import Array, LimitError, Progress, check_integer, no_progress
+from spa_elc.basics import (
+    Array,
+    LimitError,
+    Progress,
+    Seed,
+    check_integer,
+    generator_from,
+    no_progress,
+)
 from spa_elc.codes.matrix import as_sparse
 from spa_elc.graphs.automorphisms import incidence_graph
 from spa_elc.graphs.elc import pivot, weight_changes
 from spa_elc.graphs.search import figures
 from spa_elc.graphs.standard_form import edges_of_G, other_bits, standard_form, systematic_bits
+from spa_elc.paper import spa_elc
 
 MAX_LENGTH = 512
 MAX_LABELLED = 100_000
+STEPS_A_BIT = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,3 +135,17 @@ def elc_orbit(H: Any, most: int = MAX_LABELLED) -> dict[tuple[int, ...], Array]:
             raise LimitError(f"the labelled ELC-orbit has more than {most:,} graphs")
     n = matrix.shape[1]
     return {tuple(other_bits(bits, n).tolist()): H[np.argsort(bits)] for H, bits in graphs}
+
+
+def mean_walk_weight(H: Any, rng: Seed = 0) -> float:
+    """The mean weight of the graphs of SPA-ELC's random walk, once it has forgotten its start."""
+    (matrix, bits), rng = _start(H), generator_from(rng)
+    if not len(edges_of_G(matrix, bits)):
+        return float(matrix.sum())
+    walks, weights = max(1, min(32, 2**16 // matrix.size)), []
+    graphs, systematic = np.tile(matrix, (walks, 1, 1)), np.tile(bits, (walks, 1))
+    for _ in range(max(400, STEPS_A_BIT * matrix.shape[1])):
+        e = spa_elc.random_edge(spa_elc.edges_of_G(graphs, systematic), rng)
+        graphs, systematic, _ = spa_elc.elc(graphs, systematic, e)
+        weights.append(graphs.sum() / walks)
+    return float(np.mean(weights[len(weights) // 2 :]))

@@ -2,10 +2,12 @@
 
 from argparse import ArgumentParser, Namespace
 
+from spa_elc.basics import LimitError, log
 from spa_elc.cli.options import add_code, add_json, code_from
 from spa_elc.cli.printing import print_json
+from spa_elc.codes.groups import group_order
 from spa_elc.formats.permutations import format_permutations, write_permutations
-from spa_elc.graphs.automorphisms import automorphism_group
+from spa_elc.graphs.automorphisms import Group, automorphism_group
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -15,11 +17,20 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    group = automorphism_group(code_from(arguments).checks)
+    code, is_whole = code_from(arguments), True
+    try:
+        group = automorphism_group(code.checks)
+    except LimitError:
+        if not code.is_named:
+            raise
+        log.info("Aut(C) is too costly to compute; this is the subgroup that comes with the code")
+        group, is_whole = Group(code.automorphisms, group_order(code.automorphisms)), False
     if arguments.out:
         write_permutations(arguments.out, group.generators)
     if arguments.json:
-        print_json({"order": group.order, "generators": group.generators.tolist()})
+        print_json(
+            {"order": group.order, "whole": is_whole, "generators": group.generators.tolist()}
+        )
         return
     if not arguments.out:
         print(format_permutations(group.generators), end="")

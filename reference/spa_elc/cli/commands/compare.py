@@ -13,13 +13,11 @@ from spa_elc.cli.options import (
     add_json,
     add_seed,
     code_from,
-    decoder_from,
     note_unused,
 )
 from spa_elc.cli.printing import print_json, print_table
-from spa_elc.cli.simulating import add_simulation, experiment_options, limits_from, simulator_from
+from spa_elc.cli.simulating import add_simulation, experiment_from, limits_from, simulator_from
 from spa_elc.experiments.comparison import ENOUGH_ERRORS, Comparison, compare, table_reference
-from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.figures import STORED
 from spa_elc.formats.curves import Curve, Measurement, read_curve
 from spa_elc.formats.results import Point, read_results
@@ -61,7 +59,7 @@ def _comparison(arguments: Namespace) -> Comparison:
         return compare(theirs, table_reference(ours), rate, arguments.level, between)
     if code is None or arguments.decoder is None:
         raise InputError("say what the table measured, CODE --decoder D, or give --against FILE")
-    experiment = Experiment.of(code, decoder_from(arguments, code), **experiment_options(arguments))
+    experiment = experiment_from(arguments, code)
     with simulator_from(arguments, arguments.out) as simulator:
         simulator.known = read_results(STORED)
 

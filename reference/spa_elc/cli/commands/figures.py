@@ -2,10 +2,13 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
+from pathlib import Path
 
-from spa_elc.basics import import_extra
+from spa_elc.basics import InputError, import_extra
 from spa_elc.cli.options import add_seed, make_folder, note_unused
+from spa_elc.cli.printing import print_table
 from spa_elc.cli.simulating import add_workers, simulator_from
+from spa_elc.experiments import survey
 from spa_elc.experiments.figures import (
     DECODERS,
     EFFORTS,
@@ -14,7 +17,11 @@ from spa_elc.experiments.figures import (
     draw_figure,
     simulate_figure,
 )
+from spa_elc.experiments.simulation import Limits
+from spa_elc.experiments.survey_plot import draw_survey
 from spa_elc.formats.results import read_results
+
+DECODERS_SHOWN = ("spa", "spa-pd", "spa-elc", "selective-elc", "osd")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -25,17 +32,61 @@ def configure(parser: ArgumentParser) -> None:
         "--simulate", choices=EFFORTS, help="minutes or hours; resumes from DIR/figures.csv"
     )
     parser.add_argument("--max-seconds", type=float, metavar="N", help="the time for each point")
+    parser.add_argument(
+        "--families", nargs="*", metavar="CODE", help="in their place: which codes suit SPA-ELC"
+    )
     add_seed(parser)
     add_workers(parser)
+
+
+def _limits(arguments: Namespace, efforts: dict[str, Limits]) -> Limits:
+    limits, seconds = efforts[arguments.simulate], arguments.max_seconds
+    return limits if seconds is None else replace(limits, seconds=seconds)
+
+
+def _survey(arguments: Namespace, folder: Path) -> None:
+    note_unused(arguments, "with --families", "codes", "decoders")
+    if arguments.simulate:
+        with simulator_from(arguments, folder / "families.csv") as simulator:
+            for name in arguments.families or survey.CODES:
+                limits = _limits(arguments, survey.EFFORTS)
+                weights = survey.survey_code(simulator, name, limits, arguments.seed)
+                survey.store_weights(folder, weights, arguments.command_line)
+    rows = survey.read_survey(folder if arguments.simulate else survey.STORED)
+    rows = [row for row in rows if row[0].code in (arguments.families or survey.CODES)]
+    if not rows:
+        raise InputError("there are no stored counts of these codes; add --simulate quick")
+    table = [
+        [
+            w.code,
+            w.n,
+            w.k,
+            w.bound or "?",
+            w.least,
+            f"{w.walk:.0f}",
+            *(f"{needs[name]:.2f}" for name in DECODERS_SHOWN),
+        ]
+        for w, needs in rows
+    ]
+    print_table(
+        ["code", "n", "k", "bound", "least", "walk", *DECODERS_SHOWN], table, "github", labels=1
+    )
+    draw_survey(rows, folder / "families.png")
+    print(
+        f"\nWeights, and the Eb/N0 in dB of a FER of {survey.TARGET_FER:g}. {folder / 'families.png'}"
+    )
 
 
 def run(arguments: Namespace) -> None:
     import_extra("matplotlib", "plot")  # before the hours of simulating
     folder, decoders = make_folder(arguments.out), tuple(arguments.decoders)
+    if not arguments.simulate:
+        note_unused(arguments, "without --simulate", "max_seconds", "seed", "workers", "scheduler")
+    if arguments.families is not None:
+        _survey(arguments, folder)
+        return
     if arguments.simulate:
-        limits = EFFORTS[arguments.simulate]
-        if arguments.max_seconds is not None:
-            limits = replace(limits, seconds=arguments.max_seconds)
+        limits = _limits(arguments, EFFORTS)
         with simulator_from(arguments, folder / "figures.csv") as simulator:
             points = [
                 point
@@ -43,7 +94,6 @@ def run(arguments: Namespace) -> None:
                 for point in simulate_figure(simulator, name, limits, arguments.seed, decoders)
             ]
     else:
-        note_unused(arguments, "without --simulate", "max_seconds", "seed", "workers", "scheduler")
         wanted = {*decoders, "osd"} if "ml" in decoders else set(decoders)
         points = [point for point in read_results(STORED) if point.setup.decoder in wanted]
     for name in arguments.codes:

@@ -2,14 +2,17 @@
 
 from argparse import ArgumentParser, Namespace
 from collections import Counter
+from typing import Any
 
 from spa_elc.basics import LimitError
 from spa_elc.catalog import Code
 from spa_elc.cli.options import add_code, add_json, code_from, note_unused
 from spa_elc.cli.printing import print_json, print_table, progress_bar
 from spa_elc.graphs.automorphisms import automorphism_group
-from spa_elc.graphs.orbits import default_steps, elc_orbit, s_orbit
+from spa_elc.graphs.metrics import weight_bound
+from spa_elc.graphs.orbits import default_steps, elc_orbit, mean_walk_weight, s_orbit
 from spa_elc.graphs.search import figures
+from spa_elc.presets import MAX_SEARCHED_LENGTH
 
 ROWS_SHOWN = 20
 
@@ -39,7 +42,9 @@ def run(arguments: Namespace) -> None:
     if arguments.labelled:
         note_unused(arguments, "with --labelled", "steps")
         return _print_labelled(code, arguments.json)
-    if code.in_paper and code.matrix is None:
+    if code.matrix is None and (
+        code.in_paper or (code.construction and code.n <= MAX_SEARCHED_LENGTH)
+    ):
         code = code.with_matrix("reduced-ip")
     with progress_bar(arguments.steps or default_steps(code.checks), "exploring") as bar:
         orbit = s_orbit(code.checks, arguments.steps, bar.update)
@@ -53,9 +58,16 @@ def run(arguments: Namespace) -> None:
         for one in orbit.structures
     ]
     total = sum(row[3] or 0 for row in rows) if orbit.complete and order else None
+    least, walk = orbit.structures[0].weight, round(mean_walk_weight(code.checks), 1)
+    bound = code.dual_distance and weight_bound(code.n, code.k, code.dual_distance)
     if arguments.json:
         structures = [dict(zip(columns, row, strict=True)) for row in rows]
-        totals = {"complete": orbit.complete, "group_order": order, "information_sets": total}
+        totals: dict[str, Any] = {
+            "complete": orbit.complete,
+            "group_order": order,
+            "information_sets": total,
+        }
+        totals |= {"weight_bound": bound, "least_weight": least, "mean_walk_weight": walk}
         return print_json({**totals, "structures": structures})
     print_table(columns, [["?" if c is None else c for c in row] for row in rows[:ROWS_SHOWN]])
     if len(rows) > ROWS_SHOWN:
@@ -63,5 +75,8 @@ def run(arguments: Namespace) -> None:
         print(f"... (--json lists all). By weight: {weights}")
     sample = "a SAMPLE that leans to light structures; --steps explores further"
     print(f"\nstructures: {len(rows)} ({'complete' if orbit.complete else sample})")
+    print(
+        f"weight: bound {bound or 'not known'}, least found {least}, mean of a random walk {walk}"
+    )
     print(f"|Aut(C)|: {order or 'not computed, so neither are the iso-orbit sizes'}")
     return print(f"information sets: {total or 'not known'}")

@@ -10,19 +10,17 @@ from spa_elc.cli.options import (
     add_json,
     add_seed,
     code_from,
-    decoder_from,
     note_unused,
 )
 from spa_elc.cli.printing import print_json, print_table
 from spa_elc.cli.simulating import (
     add_simulation,
-    experiment_options,
+    experiment_from,
     limits_from,
     parse_ebn0,
     simulator_from,
 )
 from spa_elc.conformance.replay import write_log
-from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import summary
 
 COLUMNS = {
@@ -71,7 +69,7 @@ def run(arguments: Namespace) -> None:
     else:
         note_unused(arguments, "without --save-failures", "max_saved")
     code = code_from(arguments)
-    experiment = Experiment.of(code, decoder_from(arguments, code), **experiment_options(arguments))
+    experiment = experiment_from(arguments, code)
     failures: list[dict[str, Any]] = []
 
     def save_failures() -> None:

@@ -1,0 +1,105 @@
+"""Which codes suit SPA-ELC? The named families' weights, and the Eb/N0 of a FER of 1e-2."""
+
+import json
+import math
+from dataclasses import asdict, dataclass
+from itertools import pairwise
+from pathlib import Path
+
+from spa_elc.basics import DATA, InputError
+from spa_elc.catalog import load_code
+from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.simulation import Limits, Simulator
+from spa_elc.formats.files import check_version, naming, parse_json, read_text, write_atomically
+from spa_elc.formats.results import Point, read_results
+from spa_elc.graphs.metrics import weight, weight_bound
+from spa_elc.graphs.orbits import mean_walk_weight
+from spa_elc.presets import make_decoder
+
+FORMAT, VERSION = "spa-elc-family-weights", 1
+STORED = DATA / "results"
+CODES = (
+    *("ehamming32", "ebch32-21", "rm2-5", "eqr32"),
+    *("ehamming64", "bch63-45", "ebch64-36", "rm3-6", "eqr72"),
+    *("ehamming128", "ebch128-99", "bch127-64", "rm3-7", "eqr128"),
+)
+DECODERS = ("osd", "selective-elc", "spa-pd", "spa-elc", "spa")
+TARGET_FER, T, STEP_DB = 1e-2, 600, 0.5
+EFFORTS = {"quick": Limits(errors=10, frames=1500), "full": Limits(errors=100, frames=15_000)}
+
+
+@dataclass(frozen=True)
+class Weights:
+    code: str
+    n: int
+    k: int
+    bound: int | None
+    least: int
+    """Of the standard-form matrix that a short search finds, and the ELC decoders start from."""
+    walk: float
+
+
+def survey_code(simulator: Simulator, name: str, limits: Limits, seed: int = 0) -> Weights:
+    """Simulate each decoder at the two Eb/N0 of the grid between which it passes the target."""
+    code = load_code(name)
+    if not code.is_named or code.matrix or name != code.name:
+        raise InputError(
+            f"the survey takes codes by their plain names, as in {CODES[1]}, not {name}"
+        )
+    reduced, standard = code.with_matrix("reduced"), code.with_matrix("reduced-ip")
+    ebn0_db = 2.0
+    for decoder in DECODERS:  # from the best to the worst, each starting where the last ended
+        own, iterations = (
+            standard if "elc" in decoder else reduced,
+            {} if decoder == "osd" else {"iterations": T},
+        )
+        experiment = Experiment.of(
+            code, make_decoder(own, decoder, **iterations), seed, float32=True
+        )
+        is_above = simulator.run(experiment, ebn0_db, limits).counts.fer > TARGET_FER
+        step = STEP_DB if is_above else -STEP_DB
+        while (
+            simulator.run(experiment, ebn0_db + step, limits).counts.fer > TARGET_FER
+        ) == is_above:
+            ebn0_db += step
+        ebn0_db = min(ebn0_db, ebn0_db + step)
+    bound = code.dual_distance and weight_bound(code.n, code.k, code.dual_distance)
+    walk = round(mean_walk_weight(standard.H, seed), 1)
+    return Weights(name, code.n, code.k, bound, weight(standard.H), walk)
+
+
+def crossing(points: list[Point]) -> float:
+    """The Eb/N0 at which a curve passes the target, on a straight line in log FER."""
+    for a, b in pairwise(sorted(points, key=lambda point: point.ebn0_db)):
+        high, low = a.counts.fer, max(b.counts.fer, 0.5 / b.counts.frames)
+        if high > TARGET_FER >= low:
+            return a.ebn0_db + (b.ebn0_db - a.ebn0_db) * math.log(high / TARGET_FER, high / low)
+    return math.nan
+
+
+def read_weights(folder: Path) -> dict[str, Weights]:
+    with naming(path := folder / "families.json"):
+        document = parse_json(read_text(path)) if path.exists() else None
+        if document is None:
+            return {}
+        check_version(document, FORMAT, VERSION)
+        try:
+            return {one["code"]: Weights(**one) for one in document["codes"]}
+        except (KeyError, TypeError):
+            raise InputError("its codes lack some of their fields") from None
+
+
+def store_weights(folder: Path, weights: Weights, command: str) -> None:
+    codes = [asdict(one) for one in (read_weights(folder) | {weights.code: weights}).values()]
+    document = {"format": FORMAT, "version": VERSION, "command": command, "codes": codes}
+    write_atomically(folder / "families.json", json.dumps(document, indent=1) + "\n")
+
+
+def read_survey(folder: Path = STORED) -> list[tuple[Weights, dict[str, float]]]:
+    """Each code's weights, and the Eb/N0 that each decoder needs."""
+    points, rows = read_results(folder / "families.csv"), []
+    for weights in read_weights(folder).values():
+        own = [point for point in points if point.code.partition(":")[0] == weights.code]
+        needs = {name: crossing([p for p in own if p.setup.decoder == name]) for name in DECODERS}
+        rows.append((weights, needs))
+    return sorted(rows, key=lambda row: (round(math.log2(row[0].n)), -row[0].k / row[0].n))
