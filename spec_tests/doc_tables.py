@@ -4,20 +4,22 @@ import contextlib
 import inspect
 import io
 import re
+import tempfile
 import textwrap
 from functools import cache
+from importlib import import_module
+from pathlib import Path
 
 from tabulate import tabulate
 
 from spa_elc.basics import DATA
 from spa_elc.cli.main import main
 from spa_elc.formats.results import read_results
-from spa_elc.paper.spa_elc import spa_elc
-from spa_elc.paper.spa_pd import spa_pd
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"(<!-- table: (\w+) -->\n)(.*?)(<!-- end -->)", re.DOTALL)
+BLOCK = re.compile(r"(<!-- table: ([\w. ]+) -->\n)(.*?)(<!-- end -->)", re.DOTALL)
+EXAMPLE_PAGE = ROOT / "docs" / "examples" / "walk.html"
 CODES = ("golay24", "eqr48", "eqr104")
 
 
@@ -69,24 +71,25 @@ def best_matrices():
     return table1(part=2)
 
 
-def excerpt(function):
-    """A function's body without its docstring and tracing."""
-    source = inspect.getsource(function).rpartition('"""\n')[2]
-    lines = [line for line in source.splitlines() if not line.strip().startswith("trace(")]
-    return "```py\n" + textwrap.dedent("\n".join(lines)) + "\n```\n"
+def excerpt(name):
+    """The body of a function of `spa_elc.paper`, without its docstring and tracing."""
+    module, function = name.split(".")
+    source = inspect.getsource(getattr(import_module(f"spa_elc.paper.{module}"), function))
+    body = source.rpartition('"""\n')[2].splitlines()
+    lines = [line for line in body if not line.strip().startswith("trace(")]
+    code = textwrap.dedent("\n".join(lines))
+    return f"```py\n# paper/{module}.py: {function}\n{code}\n```\n"
 
 
-def algorithm_1():
-    return excerpt(spa_pd)
+def trace(*flags):
+    files = (str(EXAMPLE_PAGE.with_name(name)) for name in ("toy.txt", "frame.txt"))
+    return f"```text\n{printed('trace', *files, '--alpha0', '0.5', '--seed', '1', *flags)}```\n"
 
 
-def algorithm_2():
-    return excerpt(spa_elc)
-
-
-def trace():
-    files = (str(ROOT / "docs" / "examples" / name) for name in ("toy.txt", "frame.txt"))
-    return f"```text\n{printed('trace', *files, '--alpha0', '0.5')}```\n"
+def example_page():
+    with tempfile.TemporaryDirectory() as folder:
+        trace("-o", str(path := Path(folder, "walk.html")))
+        return path.read_text("utf-8")
 
 
 def decoders():
@@ -174,9 +177,14 @@ def other_codes():
 
 
 def refreshed(text):
-    return BLOCK.sub(lambda block: block[1] + globals()[block[2]]() + block[4], text)
+    def anew(block):
+        function, *arguments = block[2].split()
+        return block[1] + globals()[function](*arguments) + block[4]
+
+    return BLOCK.sub(anew, text)
 
 
 if __name__ == "__main__":
     for page in PAGES:
         page.write_text(refreshed(page.read_text("utf-8")), "utf-8")
+    EXAMPLE_PAGE.write_text(example_page(), "utf-8")

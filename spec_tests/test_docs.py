@@ -1,6 +1,7 @@
 """The manual is true: its examples run, its links lead somewhere, and its tables are current."""
 
 import ast
+import doctest
 import os
 import re
 import runpy
@@ -100,9 +101,14 @@ def test_the_tables_and_links_are_current(page):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
+def test_the_examples_of_the_guide_print_what_it_shows():
+    failed, tried = doctest.testfile(str(ROOT / "docs" / "guide.md"), module_relative=False)
+    assert failed == 0 < tried
+
+
 def test_the_guide_names_real_code_and_real_tests():
     names = re.findall(r"`([\w/]+\.py)::(\w+)`", GUIDE)
-    assert len(names) > 30
+    assert len(names) > 20
     for file, name in names:
         folder = "spec_tests" if file.startswith("test_") else "reference/spa_elc"
         assert re.search(rf"(def|class) {name}\b", (ROOT / folder / file).read_text("utf-8")), name

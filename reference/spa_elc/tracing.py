@@ -1,5 +1,6 @@
 """One frame through the definition, with what each line sets written down."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -26,11 +27,13 @@ class Steps(list[Step]):
     {'iteration': 0, 'line': 6, 'mu': [2.0, 1.0]}
     """
 
-    def __init__(self, H: Array, I1: int) -> None:
-        self.H, self.I1, self.iterations = H, I1, 0
+    def __init__(self, H: Array, I1: int, last_iteration: float = math.inf) -> None:
+        self.H, self.I1, self.iterations, self.last_iteration = H, I1, 0, last_iteration
 
     def __call__(self, line: int, **values: Any) -> None:
         self.iterations += self.I1 * (line == 8)
+        if self.iterations > self.last_iteration:
+            return
         self.H = values["H"][0] if "H" in values else self.H
         step: Step = {"iteration": self.iterations, "line": line}
         for name, value in values.items():
@@ -41,13 +44,19 @@ class Steps(list[Step]):
         self.append(step)
 
 
-def trace_frame(decoder: Decoder, llr: Array, steps: list[Step], **options: Any) -> Result:
+def trace_frame(
+    decoder: Decoder,
+    llr: Array,
+    steps: list[Step],
+    last_iteration: float = math.inf,
+    **options: Any,
+) -> Result:
     """Decode one frame, and add its steps to `steps`, also if a listed choice then fails."""
     recorder = Recorder(listing_of(decoder.name), [0])
     written: list[Step] = recorder.steps[0]
     try:
         if fits_definition(decoder):
-            written = Steps(as_dense(decoder.H), decoder.parameters.get("I1", 1))
+            written = Steps(as_dense(decoder.H), decoder.parameters.get("I1", 1), last_iteration)
             return decoder.by_definition(llr, trace=written, **options)
         return in_llrs(decoder)(llr, observer=recorder, **options)
     finally:
@@ -64,16 +73,20 @@ def in_llrs(decoder: Decoder) -> Decoder:
     return replace(decoder, parameters={**decoder.parameters, "check_rule": rule})
 
 
-def trace_with_seed(decoder: Decoder, llr: Array, seed: Seed) -> tuple[list[Step], Result]:
+def trace_with_seed(
+    decoder: Decoder, llr: Array, seed: Seed, last_iteration: float = math.inf
+) -> tuple[list[Step], Result]:
     """The steps and the result, under the choices that the tuned decoder draws from this seed."""
     steps: list[Step] = []
     choices, listing = kind_of(decoder.name).choices, listing_of(decoder.name)
     if choices is None:
-        return steps, trace_frame(decoder, llr, steps)
+        return steps, trace_frame(decoder, llr, steps, last_iteration)
     recorder = Recorder({11: listing[11]}, [0])
     decoder(llr, seed, observer=recorder)
     try:
-        return steps, trace_frame(decoder, llr, steps, **{choices: recorder.choices(0)})
+        return steps, trace_frame(
+            decoder, llr, steps, last_iteration, **{choices: recorder.choices(0)}
+        )
     except ChoiceError:  # rounding let the tuned decoder stop sooner
         steps.clear()
-        return steps, trace_frame(decoder, llr, steps, rng=Streams.of(seed).seed)
+        return steps, trace_frame(decoder, llr, steps, last_iteration, rng=Streams.of(seed).seed)

@@ -1,18 +1,25 @@
-"""Speed beside the C++ product-sum decoder of the `ldpc` package. Run it on an idle machine.
+"""Speed beside release 0.1.0 and the C++ decoder of `ldpc`. Run it in a clone, on an idle machine.
 
-python spec_tests/benchmarks/speed.py [--quick]
+python spec_tests/benchmarks/speed.py [--quick] [workers] [release] [ldpc] [rare] [scaling]
 """
 
+import json
+import os
 import resource
+import statistics
+import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 from ldpc import BpDecoder
 from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
-from spa_elc import SparseMatrix, decode_spa, load_code, make_decoder
+from spa_elc import Code, SparseMatrix, decode_spa, load_code, make_decoder
+from spa_elc.basics import DATA
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.experiments.workers import open_workers
@@ -21,6 +28,8 @@ SHRINK = 50 if "--quick" in sys.argv else 1
 REPEATS = 1 if SHRINK > 1 else 3
 FRAMES = {"golay24": 16_000, "eqr48": 2_000, "eqr104": 300}
 EBN0_DB, T = 3.0, 100
+ROOT, RELEASE = Path(__file__).parents[2], "bb517bc"
+WHERE_ERRORS_ARE_RARE = {"golay24": (5, 400_000), "eqr48": (4.5, 100_000), "eqr104": (4.5, 20_000)}
 
 
 def timed(function, *arguments):
@@ -68,12 +77,48 @@ def against_ldpc():
         yield row
 
 
+def against_release():
+    """`simulate` in float64, with the parameters of that release. Each side has its own process."""
+
+    def measure(source, *point):
+        command = [sys.executable, Path(__file__).with_name("one_point.py"), json.dumps(point)]
+        environment = os.environ | {"PYTHONPATH": str(Path(source, "reference"))}
+        return json.loads(subprocess.check_output(command, env=environment))
+
+    defaults = json.loads((DATA / "defaults-0.1.0.json").read_text())["parameters"]
+    with tempfile.TemporaryDirectory() as release:
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        subprocess.run(["tar", "x", "-C", release], input=archive, check=True)
+        for name, (ebn0_db, frames) in WHERE_ERRORS_ARE_RARE.items():
+            for decoder in ("spa-pd", "spa-elc", "selective-elc"):
+                point = (name, decoder, defaults[name][decoder], ebn0_db, frames // SHRINK)
+                (then, _), (now, messages) = measure(release, *point), measure(ROOT, *point)
+                row = {"code": name, "decoder": decoder, "frames/s": round(point[-1] / now)}
+                yield row | {"ns a message": 1e9 * now / messages, "times 0.1.0": then / now}
+
+
+def where_errors_are_rare():
+    """Plain SPA in float32: nanoseconds a message, when most frames stop at once and when not."""
+    for name, frames in FRAMES.items():
+        code, row = load_code(name), {"code": name}
+        spa = make_decoder(code, "spa", iterations=T)
+        for ebn0_db, count in ((3, 2 * frames), (6, 30 * frames)):
+            _, llr = Experiment.of(code, spa).frames(ebn0_db, range(count // SHRINK))
+            seconds, result = timed(spa, llr.astype(np.float32))
+            row[f"{ebn0_db} dB"] = 1e9 * seconds / result.messages.sum()
+        yield row | {"ratio": row["6 dB"] / row["3 dB"]}
+
+
+def random_ldpc(n):
+    """Three ones in a column and six in a row, but for those that fall on each other."""
+    rng = np.random.default_rng(0)
+    columns = np.concatenate([rng.permutation(n) for _ in range(3)])
+    return SparseMatrix.from_ones((n // 2, n), np.arange(3 * n) // 6, columns)
+
+
 def scaling():
     def seconds(n, frames):
-        rng = np.random.default_rng(0)
-        columns = np.concatenate([rng.permutation(n) for _ in range(3)])
-        H = SparseMatrix.from_ones((n // 2, n), np.arange(3 * n) // 6, columns)
-        llr = rng.normal(2, 2, (max(1, frames // SHRINK), n))
+        H, llr = random_ldpc(n), np.random.default_rng(0).normal(2, 2, (frames // SHRINK, n))
         return timed(lambda: decode_spa(llr, H, 5, early_stop=False))[0]
 
     base = seconds(600, 1000)
@@ -81,26 +126,52 @@ def scaling():
     print(f"ten times the edges: {seconds(6000, 1000) / base:.1f} times the time")
 
 
+def peak_megabytes():
+    """On Linux from /proc, since `getrusage` there counts the parent's peak as the child's."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
 def workers():
-    def seconds(count, name, decoder, frames):
-        code = load_code(name)
-        experiment = Experiment.of(code, make_decoder(code, decoder, iterations=T))
-        with open_workers(count) as pool:
-            Simulator(pool).run(experiment, 10, Limits(frames=6000 // SHRINK))  # start-up
-            began = time.perf_counter()
-            Simulator(pool).run(experiment, EBN0_DB, Limits(10**9, frames // SHRINK))
-            elapsed = time.perf_counter() - began
-            usage = pool.submit(resource.getrusage, resource.RUSAGE_SELF).result()
-        return elapsed, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    long_code = Code.from_matrix(random_ldpc(16_000 // SHRINK))
+    for name, code, decoder, frames in (
+        ("eqr48", load_code("eqr48"), "spa", 300_000),
+        ("eqr104", load_code("eqr104"), "spa-elc", 10_000),
+        ("LDPC, n = 16,000", long_code, "spa", 6_000),
+    ):
+        experiment, seconds = Experiment.of(code, make_decoder(code, decoder, iterations=T)), []
+        for count in (1, 2):
+            with open_workers(count) as pool:
+                Simulator(pool).run(
+                    experiment, 10, Limits(frames=frames // 10 // SHRINK)
+                )  # start-up
+                began = time.perf_counter()
+                Simulator(pool).run(experiment, EBN0_DB, Limits(10**9, frames // SHRINK))
+                seconds.append(time.perf_counter() - began)
+                megabytes = round(pool.submit(peak_megabytes).result())
+        row = {"code": name, "decoder": decoder, "one worker, s": seconds[0]}
+        yield row | {"two against one": seconds[0] / seconds[1], "a worker's peak, MB": megabytes}
 
-    one, two = (seconds(count, "eqr48", "spa", 100_000)[0] for count in (1, 2))
-    print(f"two workers: {one / two:.2f} times as fast as one")
-    _, megabytes = seconds(2, "eqr104", "spa-elc", 9_000)
-    print(f"a worker's peak memory (EQR104, SPA-ELC): {megabytes:.0f} MB")
 
+def show(rows):
+    print(tabulate(rows, "keys", "github", floatfmt=".2f"), end="\n\n", flush=True)
+
+
+def release():
+    show(rows := list(against_release()))
+    print(f"geometric mean: {statistics.geometric_mean(row['times 0.1.0'] for row in rows):.2f}\n")
+
+
+PARTS = {
+    "workers": lambda: show(workers()),
+    "release": release,
+    "ldpc": lambda: show(against_ldpc()),
+    "rare": lambda: show(where_errors_are_rare()),
+    "scaling": scaling,
+}
 
 if __name__ == "__main__":
-    workers()  # first, since a child inherits its parent's peak memory on Linux
     with threadpool_limits(1):
-        print(tabulate(against_ldpc(), "keys", "github", floatfmt=".1f"))
-        scaling()
+        for part in [name for name in PARTS if name in sys.argv] or PARTS:
+            PARTS[part]()

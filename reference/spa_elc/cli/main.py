@@ -13,28 +13,35 @@ from spa_elc import __version__
 from spa_elc.cli.printing import Outlet
 
 # Each command is a module with `configure` and `run`, imported only when it is the one asked for.
-COMMANDS = {
-    "table1": "regenerate Table I",
-    "info": "describe a code and its matrix",
-    "export": "write a code's matrix to a file",
-    "reduce": "search for a matrix with low weight and few 4-cycles",
-    "orbit": "list the structures that ELC reaches",
-    "automorphisms": "compute generators of Aut(C)",
-    "draw": "draw one ELC step",
-    "encode": "encode messages",
-    "decode": "decode frames",
-    "trace": "print one frame's decoding line by line",
-    "simulate": "measure error rates for BPSK over AWGN",
-    "tune": "sweep a decoder's parameters",
-    "merge": "merge results files",
-    "plot": "draw a results file",
-    "figures": "draw or simulate Figs. 3-5",
-    "vectors": "write the conformance vectors",
-    "check": "check another implementation against the vectors",
-    "answer": "answer the questions of `check`",
-    "replay": "replay a log of frames and random choices",
-    "compare": "test an error-rate table against ours",
+USES = {
+    "read the paper, and watch it work": {
+        "trace": "one frame line by line, as text or as a page to step through",
+        "draw": "draw one ELC step",
+        "orbit": "list the structures that ELC reaches",
+        "automorphisms": "compute generators of Aut(C)",
+        "info": "describe a code and its matrix",
+        "encode": "encode messages",
+        "decode": "decode frames",
+    },
+    "regenerate its results, and make your own": {
+        "table1": "regenerate Table I",
+        "figures": "draw or simulate Figs. 3-5, or which codes suit SPA-ELC",
+        "reduce": "search for a matrix with low weight and few 4-cycles",
+        "simulate": "measure error rates for BPSK over AWGN",
+        "tune": "sweep a decoder's parameters",
+        "plot": "draw a results file",
+        "merge": "merge results files",
+    },
+    "validate your own implementation": {
+        "check": "question your decoder, and name the line that differs",
+        "replay": "replay a log of frames and random choices",
+        "compare": "test an error-rate table against ours",
+        "vectors": "write the conformance vectors",
+        "answer": "answer the questions of `check`",
+        "export": "write a code's matrix to a file",
+    },
 }
+COMMANDS = {name: purpose for group in USES.values() for name, purpose in group.items()}
 
 
 class Parser(argparse.ArgumentParser):
@@ -42,16 +49,27 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
 
+def _overview() -> str:
+    lines = []
+    for use, commands in USES.items():
+        lines += [f"{use}:", *(f"  {name:15}{purpose}" for name, purpose in commands.items()), ""]
+    return "\n".join(lines)
+
+
 def build_parser(command: str | None) -> Parser:
     parser = Parser(
         prog="spa-elc",
         description="Iterative decoding with random edge local complementation (arXiv:0905.4164).",
+        epilog=_overview(),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"spa-elc {__version__}")
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name, purpose in COMMANDS.items():
+    commands = parser.add_subparsers(
+        metavar="COMMAND", required=True, help="one of those below; each has its own --help"
+    )
+    for name in COMMANDS:
         # No abbreviations: a later flag would make a script's abbreviation ambiguous.
-        subparser = commands.add_parser(name, help=purpose, allow_abbrev=False)
+        subparser = commands.add_parser(name, allow_abbrev=False)
         if name == command:
             module = importlib.import_module(f"spa_elc.cli.commands.{name}")
             module.configure(subparser)

@@ -72,9 +72,7 @@ def _survey(arguments: Namespace, folder: Path) -> None:
         ["code", "n", "k", "bound", "least", "walk", *DECODERS_SHOWN], table, "github", labels=1
     )
     draw_survey(rows, folder / "families.png")
-    print(
-        f"\nWeights, and the Eb/N0 in dB of a FER of {survey.TARGET_FER:g}. {folder / 'families.png'}"
-    )
+    print(f"\nWeights, and Eb/N0 at a FER of {survey.TARGET_FER:g}. {folder / 'families.png'}")
 
 
 def run(arguments: Namespace) -> None:

@@ -1,7 +1,8 @@
-"""Decode one frame, and print what each line of the listing sets."""
+"""Decode one frame, and print what each line of the listing sets, or write a page that shows it."""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from spa_elc.cli.frame_input import add_received, llr_from
 from spa_elc.cli.options import add_code, add_decoder, add_seed, code_from, decoder_from
 from spa_elc.decoders.streams import Streams
 from spa_elc.tracing import trace_with_seed
+from spa_elc.walkthrough.page import write_page
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -19,6 +21,7 @@ def configure(parser: ArgumentParser) -> None:
     add_decoder(parser, default="spa-elc")
     add_seed(parser)
     parser.add_argument("--frame", type=int, default=0, help="which frame of FILE, from 0")
+    parser.add_argument("-o", "--out", metavar="PAGE.html", help="write a page to step through")
 
 
 def _show(value: Any) -> str:
@@ -32,11 +35,18 @@ def _show(value: Any) -> str:
 def run(arguments: Namespace) -> None:
     if arguments.decoder in ("ml", "osd"):
         raise InputError(f"{arguments.decoder} has no listing to trace")
+    if arguments.out and Path(arguments.out).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{arguments.out}: the extension must be .html")
     code = code_from(arguments)
     llr, decoder = llr_from(arguments, code), decoder_from(arguments, code)
     if not 0 <= arguments.frame < len(llr):
         raise InputError(f"--frame must be from 0 to {len(llr) - 1}, not {arguments.frame}")
     streams = replace(Streams.of(arguments.seed), first=arguments.frame)
+    if arguments.out:
+        source = "standard input" if arguments.file == "-" else Path(arguments.file).name
+        title = f"{decoder.code_label}, frame {arguments.frame} of {source}"
+        write_page(arguments.out, decoder, llr[arguments.frame], streams, title)
+        return
     steps, result = trace_with_seed(decoder, llr[arguments.frame], streams)
     print("iteration  line")
     for step in steps:

@@ -1,0 +1,1 @@
+"""One frame's decoding as a web page that needs no network: `page.write_page`."""

@@ -1,0 +1,112 @@
+
+// The recorded steps, each with all that earlier steps set.
+const states = [];
+for (const step of run.steps) {
+  const last = states.at(-1) ?? { rows: run.rows, systematic: run.systematic };
+  const s = { ...last, ...step, mu: last.mu, violated: step.violated };
+  s.elc = s.e !== undefined && s.line >= 11 && s.line <= 13;
+  if (step.mu) s.mu = new Map(edgesOf(s.rows).map((edge, i) => [`${edge}`, step.mu[i]]));
+  if (step.e) Object.assign(s, { before: s.rows, former: s.systematic[s.e[0]] });
+  if (step.rows) s.removed = edgesOf(s.before).filter(([u, v]) => !s.rows[u].includes(v));
+  if (step.pi) s.unpermuted = { L: s.L, Theta: s.Theta };
+  if (step.line === 5) s.mu = undefined;
+  states.push(s);
+}
+const inOrder = (s, values) => (s.Theta ? values.map((_, v) => values[s.Theta.indexOf(v)]) : values);
+const apps = [[0, states.find((s) => s.L).L], ...states.filter((s) => s.line === 8).map((s) => [s.iteration, inOrder(s, s.x)])];
+const lastIteration = states.at(-1).iteration;
+const count = (number, word) => `${number} ${word}${number === 1 ? "" : "s"}`;
+
+function caption(s, isLast) {
+  const alpha = `α = ${s.alpha?.toFixed(2)}`;
+  if (s.line === 3) return `Start with ${alpha}, the share of the decoder's own information that is passed on.`;
+  if (s.line === 5) return `L holds the channel's LLRs, of which ${s.L.filter((llr) => llr < 0).length} are negative and say 1.`;
+  if (s.line === 6 || s.line === 7) return "Each bit sends its L to each of its checks.";
+  if (s.line === 8) return "All checks answer, and each bit adds the answers to its L: that is its APP x.";
+  if (s.line === 9) {
+    const violated = s.violated.filter(Boolean).length;
+    const stops = isLast && s.iteration === run.iterations;
+    if (violated) return `The signs of x violate ${count(violated, "check")}. ${stops ? "No iteration is left." : "Go on."}`;
+    return `The signs of x satisfy every check: a codeword. ${stops ? "Stop." : "This decoder goes on."}`;
+  }
+  if (s.line === 10) return `L takes in the share ${alpha} of what the checks added.`;
+  if (s.line === 14 || s.line === 16) return `Restart from the channel, now with ${alpha}.`;
+  if (!s.elc) {
+    const moves = isLarge ? ` π = ${s.pi.slice(0, 16).join(" ")} …` : " A node's number is its bit's place in the code.";
+    return (s.line === 11 ? "Draw an automorphism π, which maps codewords to codewords." : "L moves along π, and Θ remembers the way back. H stays.") + moves;
+  }
+  const [u, v] = s.e;
+  if (s.line === 11) return `Pick the edge from check ${u} to bit ${v}. The other bits of the check and the other checks of the bit are its two neighbourhoods.`;
+  const created = edgesOf(s.rows).length - edgesOf(s.before).length + s.removed.length;
+  if (s.line === 13) return `Each of the ${count(created, "new edge")} gets its bit's APP, damped by ${alpha}. The others keep their messages.`;
+  return `Complement between the neighbourhoods, and swap the systematic bit: ${count(s.removed.length, "edge")} removed, ${created} created. The code is the same.`;
+}
+
+let [position, timer] = [0, null];
+
+function show(wanted) {
+  position = Math.max(0, Math.min(states.length - 1, wanted));
+  const [s, isLast] = [states[position], position === states.length - 1];
+  for (const row of byId("listing").rows) row.classList.toggle("current", +row.dataset.line === s.line);
+  byId("caption").textContent = `Line ${s.line}. ${caption(s, isLast)}`;
+  [byId("iteration").value, byId("position").value] = [s.iteration, position];
+  byId("pointer").hidden = true;
+  if (!isLarge) drawGraph(s);
+  drawMatrix(s);
+  drawPlot(apps, s);
+  drawKey(s);
+  if (isLast) play(false);
+}
+
+function play(on) {
+  clearInterval(timer);
+  timer = on ? setInterval(() => show(position + 1), 1100) : null;
+  byId("play").textContent = on ? "Pause" : "Play";
+  if (on && position === states.length - 1) show(0);
+}
+
+function go(wanted) {
+  play(false);
+  show(wanted);
+}
+
+function jump(iteration) {
+  const first = states.findIndex((s) => s.iteration >= iteration);
+  go(first < 0 ? states.length - 1 : first);
+}
+
+const iterationBefore = () => states.findLast((s) => s.iteration < states[position].iteration)?.iteration ?? 0;
+const keys = {
+  ArrowRight: () => go(position + 1),
+  PageDown: () => go(position + 1), // as a presenter's remote sends
+  ArrowLeft: () => go(position - 1),
+  PageUp: () => go(position - 1),
+  ArrowDown: () => jump(states[position].iteration + 1),
+  ArrowUp: () => jump(iterationBefore()),
+  Home: () => go(0),
+  End: () => go(states.length - 1),
+  " ": () => play(!timer),
+};
+document.addEventListener("keydown", (event) => {
+  const isOwn = event.target === byId("iteration") || (event.key === " " && event.target.tagName === "BUTTON");
+  if (!keys[event.key] || isOwn || event.altKey || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  keys[event.key]();
+});
+[byId("back").onclick, byId("next").onclick, byId("play").onclick] = [keys.ArrowLeft, keys.ArrowRight, keys[" "]];
+byId("iteration").onchange = (event) => jump(+event.target.value);
+byId("position").oninput = (event) => go(+event.target.value);
+document.addEventListener("mousemove", (event) => {
+  const [tip, pointer] = [event.target.dataset?.tip, byId("pointer")];
+  [pointer.hidden, pointer.textContent] = [!tip, tip ?? ""];
+  pointer.style.left = `${Math.min(event.clientX + 14, innerWidth - pointer.offsetWidth - 4)}px`;
+  pointer.style.top = `${event.clientY + 16}px`;
+});
+
+const cut = lastIteration < run.iterations ? ` The page is cut after iteration ${lastIteration}.` : "";
+byId("ending").textContent =
+  `The run ends with ${run.converged ? "a" : "no"} codeword after ${count(run.iterations, "iteration")} and ${run.messages} messages.${cut}` +
+  " Keys: ← → step, ↑ ↓ iteration, space plays. Point at an edge for its message.";
+[byId("iteration").max, byId("position").max] = [lastIteration, states.length - 1];
+document.body.classList.toggle("large", isLarge);
+show(+location.hash.slice(1) || 0); // PAGE.html#12 opens at step 12
