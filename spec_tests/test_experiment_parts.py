@@ -1,0 +1,153 @@
+"""The small parts that every reported figure rests on."""
+
+import gzip
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from spa_elc import (
+    Encoder,
+    InputError,
+    decode_ml,
+    decode_osd,
+    elc_on_graph,
+    load_code,
+    make_decoder,
+    read_matrix,
+    transmit,
+)
+from spa_elc.basics import LimitError
+from spa_elc.codes import encoder
+from spa_elc.codes.matrix import as_dense
+from spa_elc.decoders import shortcut
+from spa_elc.experiments import figures, pacing
+from spa_elc.experiments.comparison import table_reference
+from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.simulation import Limits, Simulator, summary
+from spa_elc.formats.curves import Curve, Measurement, read_curve
+from spa_elc.formats.results import read_results
+from spa_elc.graphs.orbits import elc_orbit
+from spa_elc.graphs.standard_form import to_tanner_graph
+from support import TOY, all_words, noisy_frames, saved
+
+
+def test_bpsk_sends_0_as_plus_one():
+    np.testing.assert_allclose(transmit([0, 1, 1], 1e-9, rng=0), [1, -1, -1])
+
+
+def test_a_large_generator_matrix_encodes_alike_while_packed(monkeypatch):
+    plain = Encoder(TOY).encode(all_words(4))
+    monkeypatch.setattr(encoder, "MAX_MULTIPLIED", 0)
+    np.testing.assert_array_equal(Encoder(TOY).encode(all_words(4)), plain)
+    np.testing.assert_array_equal(Encoder(TOY).encode(all_words(4)[5]), plain[5])
+
+
+@pytest.mark.parametrize("decode", [decode_ml, lambda llr, H: decode_osd(llr, H, order=1)])
+def test_sparing_the_baselines_their_easy_frames_changes_no_output(decode, monkeypatch):
+    code = load_code("golay24")
+    _, llr = noisy_frames(code, 2, 3000)
+    assert 0 < len(shortcut.easy_frames(llr, code.H, 1)[1]) < len(llr)
+    spared = decode(llr, code.H).bits
+    monkeypatch.setattr(shortcut, "LONGEST", 0)
+    np.testing.assert_array_equal(spared, decode(llr, code.H).bits)
+
+
+def test_the_summary_has_the_means_of_the_frames():
+    code = load_code("golay24")
+    experiment = Experiment.of(code, spa := make_decoder(code, "spa", iterations=9))
+    said = summary(Simulator().run(experiment, 2, Limits(frames=150)))
+    sent, llr = experiment.frames_in(2, range(150))
+    result = spa(llr)
+    wrong = result.bits != sent
+    assert said["fer_low"] < said["fer"] < said["fer_high"]
+    expected = {
+        "fer": wrong.any(axis=1).mean(),
+        "ber": wrong.mean(),
+        "information_ber": wrong[:, code.encoder.information_positions].mean(),
+        "mean_iterations": result.iterations.mean(),
+        "mean_messages": result.messages.mean(),
+        "esn0_db": 2 + 10 * np.log10(0.5),
+    }
+    assert {name: said[name] for name in expected} == pytest.approx(expected)
+
+
+def test_a_curve_of_a_figure_ends_at_its_first_low_or_unfinished_point(monkeypatch):
+    monkeypatch.setitem(figures.FIGURES, "golay24", figures.Figure("", (0, 1, 2, 3, 4), 0.03))
+    *early, last = figures.simulate_figure(Simulator(), "golay24", Limits(30), decoders=("ml",))
+    assert min(point.counts.fer for point in early) > 0.03 >= last.counts.fer
+    short = figures.simulate_figure(Simulator(), "golay24", Limits(30, 20), decoders=("ml",))
+    assert [point.stopped for point in short] == ["frames"]
+
+
+def test_batches_grow_when_quick_and_shrink_when_slow(monkeypatch):
+    monkeypatch.setattr(pacing.time, "monotonic", lambda: 0)
+    pace = pacing.Pace(most=500, began=0)
+    sizes = []
+    for seconds in (0.001, 0.001, 0.001, 100):
+        pace.note(pace.size, seconds)
+        sizes.append(pace.size)
+    assert sizes == [16, 256, 500, 10]
+
+
+def test_a_table_is_interpolated_in_log_fer_and_only_between_its_points():
+    curve = Curve([Measurement(1, 100, 1000), Measurement(3, 100, 100_000)])
+    between = table_reference(curve, interpolate=True)
+    assert between(1.5).fer == pytest.approx(10**-1.5, rel=1e-3)
+    assert between(0.5) is between(3.5) is table_reference(curve)(2) is None
+
+
+def test_our_results_and_tables_without_error_counts_read_as_curves(cli):
+    cli("simulate golay24 --decoder ml --ebn0 1 --errors 7 --workers 1 --out ours.csv")
+    (point,) = read_results("ours.csv")
+    assert read_curve("ours.csv").measurements == [Measurement(1, 7, point.counts.frames)]
+    for text in ("ebn0,fer,frames\n2,0.25,80\n", "sep=;\nebn0;fer;frame_errors\n2;0,25;20\n"):
+        assert read_curve(saved(text, "t.csv")).measurements == [Measurement(2, 20, 80)]
+
+
+def test_tuning_at_two_points_prefers_the_setting_that_is_better_at_both(cli):
+    flags = "--ebn0 2 3 --errors 60 --grid alpha0=0.15,1 --I3 1 --iterations 50 --workers 1 --out t.csv"
+    assert "--alpha0 0.15" in cli(f"tune golay24 --decoder spa-pd {flags}").out
+    tried = {(p.ebn0_db, float(p.setup.settings["alpha0"])) for p in read_results("t.csv")}
+    assert tried == {(2, 0.15), (3, 0.15), (2, 1), (3, 1)}
+
+
+@pytest.mark.parametrize(
+    ("shifts", "cause"),
+    [
+        ("0 1 2\n2 3 0\n3 2 2", "more rows"),
+        ("0 1 2\n2 3", "2 shifts"),
+        ("0 1 2\n-2 0 1", "below -1"),
+    ],
+)
+def test_a_faulty_base_matrix_is_refused(shifts, cause, scratch):
+    with pytest.raises(InputError, match=cause):
+        read_matrix(saved(f"3 2 4\n{shifts}\n", "base.qc"))
+
+
+def test_a_compressed_file_is_read_by_its_inner_extension(scratch):
+    Path("base.qc.gz").write_bytes(gzip.compress(b"2 1 2\n0 1\n"))
+    assert as_dense(read_matrix("base.qc.gz")).tolist() == [[1, 0, 0, 1], [0, 1, 1, 0]]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/null")
+def test_a_device_is_written_to_and_not_replaced(cli):
+    Path("null.alist").symlink_to(os.devnull)
+    cli("export golay24 -o null.alist")
+    assert Path("null.alist").is_char_device()
+
+
+def test_graphs_that_are_not_what_an_operation_needs_are_refused():
+    triangle = 1 - np.eye(3, dtype=int)
+    for G in (np.triu(triangle), np.ones((3, 3))):
+        with pytest.raises(InputError, match="undirected graph with no loops"):
+            elc_on_graph(G, 0, 1)
+    with pytest.raises(InputError, match="not an edge"):
+        elc_on_graph(triangle, 0, 3)
+    with pytest.raises(InputError, match="bipartite"):
+        to_tanner_graph(triangle, [0])
+    with pytest.raises(LimitError, match="more than 5 graphs"):
+        elc_orbit(TOY, most=5)
+    with pytest.raises(InputError, match="frames"):
+        Limits(frames=0)
