@@ -10,10 +10,15 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
+from scipy.stats import spearmanr
 from tabulate import tabulate
 
+import validation
 from spa_elc.basics import DATA
 from spa_elc.cli.main import main
+from spa_elc.experiments import survey
+from spa_elc.experiments.comparison import TOO_FEW
+from spa_elc.experiments.figures import DECODERS
 from spa_elc.formats.results import read_results
 from support import ROOT
 
@@ -41,9 +46,13 @@ def find(name, code, decoder, ebn0_db, **settings):
     return point
 
 
+def rate(fer):
+    return f"{fer:.1e}".replace("e-0", "e-").replace("e+00", "")
+
+
 def cell(point):
     counts = point.counts
-    text = f"{counts.fer:.1e}".replace("e-0", "e-").replace("e+00", "")
+    text = rate(counts.fer)
     text += f" ({counts.frame_errors} errors)" * (counts.frame_errors < 100)
     return text + f" / {float(f'{counts.mean_messages:.3g}'):,.0f}" * bool(counts.messages)
 
@@ -96,6 +105,85 @@ def decoders():
     names = ("spa", "spa-pd", "spa-elc", "spa-elc-undamped")
     rows = [[d, *(cell(find("figures", code, d, 4)) for code in CODES)] for d in names]
     return table(["4 dB", *CODES], rows)
+
+
+def curve(code, decoder):
+    wanted = {"ml", "osd"} if decoder == "ml" else {decoder}
+    return [
+        p
+        for p in points("figures")
+        if p.code.partition(":")[0] == code and p.setup.decoder in wanted
+    ]
+
+
+def needs():
+    def at_each_rate(one):
+        levels = (survey.crossing(one, fer) for fer in (1e-3, 1e-4, 1e-5))
+        return " / ".join(f"{level:.1f}" for level in levels).replace("nan", "-")
+
+    rows = [[d, *(at_each_rate(curve(code, d)) for code in CODES)] for d in DECODERS]
+    return table(["dB at a FER of 1e-3 / 1e-4 / 1e-5", *CODES], rows)
+
+
+def lead():
+    levels = (2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5)
+    rows = []
+    for code in CODES:
+        pd, chosen = ({p.ebn0_db: p.counts.fer for p in curve(code, d)} for d in EXTENDED[1:3])
+        rows.append(
+            [code, *(f"{chosen[x] / pd[x]:.2f}" if x in chosen and x in pd else "" for x in levels)]
+        )
+    return table(["FER of selective ELC / SPA-PD", *(f"{x} dB" for x in levels)], rows)
+
+
+def families():
+    with tempfile.TemporaryDirectory() as folder:
+        return printed("figures", "--families", "-o", folder).partition("\n\n")[0] + "\n"
+
+
+def correlations():
+    rows = survey.read_survey()
+    gap = [needs["spa-elc"] - needs["osd"] for _, needs in rows]
+    predictors = {
+        "the walk's weight": lambda w: w.walk,
+        "the walk's weight / n": lambda w: w.walk / w.n,
+        "the walk's weight / the least weight": lambda w: w.walk / w.least,
+        "the least weight": lambda w: w.least,
+        "n": lambda w: w.n,
+    }
+    found = [
+        [name, f"{spearmanr([of(w) for w, _ in rows], gap)[0]:.2f}"]
+        for name, of in predictors.items()
+    ]
+    return table(
+        [f"over {len(rows)} codes", "rank correlation with SPA-ELC's distance from OSD"], found
+    )
+
+
+def published():
+    rows = []
+    for name, one in validation.stored().items():
+        verdicts = [point["verdict"] for point in one["points"]]
+        agreeing = [
+            p["theirs"][0] / p["theirs"][1] for p in one["points"] if p["verdict"] == "agrees"
+        ]
+        counts = [verdicts.count(verdict) for verdict in ("agrees", "differs", TOO_FEW)]
+        if name != validation.NEURAL:
+            rows.append([name, one["source"], *counts, rate(min(agreeing))])
+    return table(
+        ["table", "from", "points that agree", "differ", "too few errors", "agreed down to"], rows
+    )
+
+
+def neural():
+    pairs = validation.stored()[validation.NEURAL]["points"]
+    pairs = [pair for pair in pairs if pair["ebn0_db"] % 1 == 0 and pair["ours"][0] >= 20]
+    rows = [
+        [name, *(rate(pair[side][0] / pair[side][1]) for pair in pairs)]
+        for name, side in (("the neural decoder", "theirs"), ("selective-elc-list", "ours"))
+    ]
+    rows.append(["our frame errors", *(pair["ours"][0] for pair in pairs)])
+    return table(["FER on BCH(63, 45)", *(f"{pair['ebn0_db']:g} dB" for pair in pairs)], rows)
 
 
 def variations():
@@ -168,7 +256,7 @@ def sparse():
 
 
 def other_codes():
-    columns = (("bch_63_45.alist", 4), ("random_48_24.alist", 3))
+    columns = (("bch63-45", 4), ("random_48_24.alist", 3))
     rows = [
         [d, *(timed_cell(find("claims", code, d, db)) for code, db in columns)]
         for d in ("spa", *EXTENDED)

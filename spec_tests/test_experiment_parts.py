@@ -107,10 +107,12 @@ def test_our_results_and_tables_without_error_counts_read_as_curves(cli):
 
 
 def test_tuning_at_two_points_prefers_the_setting_that_is_better_at_both(cli):
-    flags = "--ebn0 2 3 --errors 60 --grid alpha0=0.15,1 --I3 1 --iterations 50 --workers 1 --out t.csv"
+    flags = (
+        "--ebn0 2 3 --errors 60 --grid alpha0=0.15,1 --I3 1 --iterations 50 --workers 1 --out t.csv"
+    )
     assert "--alpha0 0.15" in cli(f"tune golay24 --decoder spa-pd {flags}").out
     tried = {(p.ebn0_db, float(p.setup.settings["alpha0"])) for p in read_results("t.csv")}
-    assert tried == {(2, 0.15), (3, 0.15), (2, 1), (3, 1)}
+    assert tried == {(ebn0_db, alpha0) for ebn0_db in (2, 3) for alpha0 in (0.08, 0.15, 1)}
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ import spa_elc
 from spa_elc import Code, InputError, SparseMatrix, load_code, make_decoder, paper
 from spa_elc.codes.matrix import as_dense
 from spa_elc.conformance.checkpoints import Tolerance
+from spa_elc.decoders.elc_graph import Edge, ElcGraph
 from spa_elc.decoders.recording import Recorder, listing_of
 from spa_elc.decoders.state import State
 from spa_elc.decoders.tanner_graph import FixedGraph
@@ -100,6 +101,36 @@ def test_the_tuned_decoders_equal_the_definition_on_the_three_codes(code_name, n
     loops = loops if "I3" in DECODERS[name].parameters else {"iterations": 6}
     decoder = make_decoder(code, name, check_rule=rule, **loops)
     assert_same_lines(decoder, noisy_frames(code, 2, 200 // code.n + 1)[1], Tolerance(1e-7, 15))
+
+
+@pytest.mark.parametrize("name", ["spa-elc", "selective-elc", "selective-elc-list", "sparse-elc"])
+@pytest.mark.parametrize(
+    ("m", "k"),
+    [(3, 16), (5, 17), (9, 33), (4, 64), (8, 65), (6, 129), (5, 300), (70, 70), (260, 9)],
+)
+def test_tuned_elc_equals_the_definition_where_rows_fill_bytes_and_words(m, k, name):
+    rng = np.random.default_rng(k)
+    code = Code.from_matrix(np.hstack([rng.random((m, k)) < 0.5, np.eye(m)]).astype(int))
+    options = {"distance": 1} if name.endswith("list") else {}
+    decoder = make_decoder(code, name, p=2, I2=3, I3=2, **options)
+    size = 2 if m <= k else 0.3  # or a bit with so many checks would saturate them
+    assert_same_lines(decoder, rng.normal(size, size, (4, m + k)), Tolerance(1e-7, 15))
+
+    TG = ElcGraph(code.H, np.arange(k, k + m))
+    TG.start(5)
+    e = TG.edge_at(rng.random((2, 5)))
+    foreseen = TG.weight() + TG.weight_change(e)[1]
+    TG.send(np.ones((m + k, 5)))
+    TG.elc(Edge(e.u[1], e.column[1]))
+    np.testing.assert_array_equal(TG.weight(), foreseen)
+
+
+@pytest.mark.parametrize("name", ["spa-elc", "selective-elc"])
+def test_what_a_batch_of_a_wide_code_calls_a_codeword_is_one(name):
+    code = load_code("ehamming128:initial")
+    result = make_decoder(code, name, iterations=40)(noisy_frames(code, 5, 1500)[1], 0)
+    assert result.converged[result.iterations > 1].sum() > 100
+    assert not (result.bits[result.converged] @ code.H.T % 2).any()
 
 
 variations = st.fixed_dictionaries(

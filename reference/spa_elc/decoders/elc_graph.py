@@ -27,8 +27,10 @@ class Edge(NamedTuple):
 
 
 def _swap(array: Array, a: Array, b: Array) -> None:
-    flat = array.reshape(-1)
-    flat[a], flat[b] = flat.take(b), flat.take(a)
+    """`take` and `put` index flatly in any memory order, where `reshape` might write to a copy."""
+    at_a = array.take(a)
+    array.put(a, array.take(b))
+    array.put(b, at_a)
 
 
 class ElcGraph(TannerGraph):
@@ -148,7 +150,7 @@ class ElcGraph(TannerGraph):
             answer_ratios(t[k], product)
             x[k:] = L[k:] + np.log(t[k])
             self._hold(x, t)
-        by_bit = np.empty_like(x)
+        by_bit = np.empty(x.shape, x.dtype)
         by_bit.reshape(-1)[self.places] = x
         return by_bit
 
@@ -195,7 +197,7 @@ class ElcGraph(TannerGraph):
         (m, words, F), k, u, j = self.rows.shape, self.k, e.u, e.column.astype(np.int64, copy=False)
         answers, of_u, of_j = self._own_answers(), u * F + self.frames, j * F + self.frames
         N_v = self._holders(j)
-        N_v.reshape(-1)[of_u] = False
+        N_v.put(of_u, False)
         touched = N_v[:, None] * self._rows_of(u)
         self.kept &= ~touched
         # The former systematic bit gains the very checks that v loses, so it takes v's column.
@@ -204,14 +206,11 @@ class ElcGraph(TannerGraph):
         _swap(self.bit, of_j, of_u + k * F)
         _swap(self.total, of_j, of_u + k * F)
         _swap(answers, of_u + j * (m * F), of_u + k * m * F)
-        at, kept, systematic = (
-            (u * words + word) * F + self.frames,
-            self.kept.reshape(-1),
-            self.kept_systematic.reshape(-1),
-        )
-        was_kept = kept.take(at) & mask != 0
-        kept[at] ^= mask * (was_kept ^ systematic.take(of_u))
-        systematic[of_u] = was_kept
+        at = (u * words + word) * F + self.frames
+        kept = self.kept.take(at)
+        was_kept = kept & mask != 0
+        self.kept.put(at, kept ^ mask * (was_kept ^ self.kept_systematic.take(of_u)))
+        self.kept_systematic.put(of_u, was_kept)
         self._graph_changed()
 
     def edge_at(self, fraction: Array) -> Edge:

@@ -186,7 +186,7 @@ class State(Generic[Graph]):
         app = x.T[ended]
         if hasattr(self, "Theta") and self.Theta.strides[1]:  # Algorithm 1 outputs Theta^-1(x)
             places = self.Theta.T[ended] + np.arange(0, app.size, len(x))[:, None]
-            app.reshape(-1)[places] = app.copy()
+            app.put(places, app.copy())
         self._output(
             self.frames[ended], app, converged[ended], self.iterations, self.messages[ended]
         )

@@ -66,12 +66,12 @@ def survey_code(simulator: Simulator, name: str, limits: Limits, seed: int = 0) 
     return Weights(name, code.n, code.k, bound, weight(standard.H), walk)
 
 
-def crossing(points: list[Point]) -> float:
-    """The Eb/N0 at which a curve passes the target, on a straight line in log FER."""
+def crossing(points: list[Point], fer: float = TARGET_FER) -> float:
+    """The Eb/N0 at which a curve passes `fer`, on a straight line in log FER; else NaN."""
     for a, b in pairwise(sorted(points, key=lambda point: point.ebn0_db)):
         high, low = a.counts.fer, max(b.counts.fer, 0.5 / b.counts.frames)
-        if high > TARGET_FER >= low:
-            return a.ebn0_db + (b.ebn0_db - a.ebn0_db) * math.log(high / TARGET_FER, high / low)
+        if high > fer >= low:
+            return a.ebn0_db + (b.ebn0_db - a.ebn0_db) * math.log(high / fer, high / low)
     return math.nan
 
 
