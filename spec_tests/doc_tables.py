@@ -149,6 +149,7 @@ def correlations():
         "the walk's weight / n": lambda w: w.walk / w.n,
         "the walk's weight / the least weight": lambda w: w.walk / w.least,
         "the least weight": lambda w: w.least,
+        "n - k": lambda w: w.n - w.k,
         "n": lambda w: w.n,
     }
     found = [
