@@ -1,6 +1,5 @@
 """The experiments of Figs. 3-5: which points to simulate, and the pictures of their counts."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,8 +26,6 @@ class Figure:
     ebn0_db: tuple[float, ...]
     lowest_fer: float
     """A curve ends at its first point below this, and an extension's below `EXTENSIONS_FER`."""
-    undamped_db: float = math.inf
-    """Where the undamped curve ends, if it has a floor above `lowest_fer`."""
 
 
 GRID = tuple(half / 2 for half in range(4, 21))
@@ -36,7 +33,7 @@ EXTENSIONS_FER = 1e-4
 FIGURES = {
     "golay24": Figure("[24, 12, 8] extended Golay code", GRID, 1e-5),
     "eqr48": Figure("[48, 24, 12] EQR48 code", GRID, 1e-5),
-    "eqr104": Figure("[104, 52, 20] EQR104 code", GRID, 1e-4, undamped_db=7),
+    "eqr104": Figure("[104, 52, 20] EQR104 code", GRID, 1e-4),
 }
 
 
@@ -52,11 +49,10 @@ def simulate_figure(
     for decoder in decoders:
         experiment = Experiment.of(code, make_decoder(code, decoder), seed)
         lowest = EXTENSIONS_FER if decoder.startswith("selective") else figure.lowest_fer
-        last_db = figure.undamped_db if decoder == "spa-elc-undamped" else math.inf
         for ebn0_db in figure.ebn0_db:
             point = simulator.run(experiment, ebn0_db, limits)
             yield point
-            if point.counts.fer <= lowest or point.stopped != "errors" or ebn0_db >= last_db:
+            if point.counts.fer <= lowest or point.stopped != "errors":
                 break
 
 

@@ -94,7 +94,7 @@ function drawGraph(s) {
 }
 
 function drawMatrix(s) {
-  const [side, every] = [20, Math.ceil(Math.max(n / (isLarge ? 52 : 26), m / (isLarge ? 26 : 13)))];
+  const [side, every] = [20, Math.ceil(Math.max(n / (isLarge ? 52 : 26), m / (m > 26 ? 26 : 13)))];
   const font = n > 12 ? 11 * every : 8;
   const svg = blank("matrix", side * n + 4 * font, side * m + 4.5 * font);
   const [left, top] = [2.4 * font, 3.6 * font];

@@ -109,4 +109,5 @@ byId("ending").textContent =
   " Keys: ← → step, ↑ ↓ iteration, space plays. Point at an edge for its message.";
 [byId("iteration").max, byId("position").max] = [lastIteration, states.length - 1];
 document.body.classList.toggle("large", isLarge);
+document.body.classList.toggle("tall", m > 26); // the page then scrolls, to keep H legible
 show(+location.hash.slice(1) || 0); // PAGE.html#12 opens at step 12
