@@ -33,15 +33,20 @@ def points(name):
     return read_results(DATA / "results" / f"{name}.csv")
 
 
-def find(name, code, decoder, ebn0_db, **settings):
+def curve(code, decoder, name="figures"):
     wanted = {"ml", "osd"} if decoder == "ml" else {decoder}
-    (point,) = [
+    return [
         p
         for p in points(name)
-        if code in (p.code, p.code.partition(":")[0])
-        and p.setup.decoder in wanted
-        and p.ebn0_db == ebn0_db
-        and settings.items() <= p.setup.settings.items()
+        if code in (p.code, p.code.partition(":")[0]) and p.setup.decoder in wanted
+    ]
+
+
+def find(name, code, decoder, ebn0_db, **settings):
+    (point,) = [
+        p
+        for p in curve(code, decoder, name)
+        if p.ebn0_db == ebn0_db and settings.items() <= p.setup.settings.items()
     ]
     return point
 
@@ -105,15 +110,6 @@ def decoders():
     names = ("spa", "spa-pd", "spa-elc", "spa-elc-undamped")
     rows = [[d, *(cell(find("figures", code, d, 4)) for code in CODES)] for d in names]
     return table(["4 dB", *CODES], rows)
-
-
-def curve(code, decoder):
-    wanted = {"ml", "osd"} if decoder == "ml" else {decoder}
-    return [
-        p
-        for p in points("figures")
-        if p.code.partition(":")[0] == code and p.setup.decoder in wanted
-    ]
 
 
 def needs():

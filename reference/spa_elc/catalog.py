@@ -21,6 +21,7 @@ from spa_elc.codes.words import MAX_ENUMERATED_LENGTH, minimum_distance
 from spa_elc.formats.matrices import read_matrix, read_matrix_or_G
 from spa_elc.graphs.automorphisms import automorphism_group
 from spa_elc.graphs.cycle_bound import bound_of
+from spa_elc.graphs.metrics import weight_bound
 from spa_elc.graphs.reduce import reduce_matrix
 from spa_elc.graphs.reduce_standard import reduce_standard_form
 
@@ -120,6 +121,11 @@ class Code:
             return minimum_distance(self.checks)
         except LimitError:
             return None
+
+    @property
+    def weight_bound(self) -> int | None:
+        """No matrix of the code is lighter. None without a `dual_distance`."""
+        return self.dual_distance and weight_bound(self.n, self.k, self.dual_distance)
 
     def four_cycle_bound(self, *, standard_form: bool = False) -> int | None:
         """No matrix of the code (in standard form) has fewer. None without a `dual_distance`."""

@@ -8,7 +8,7 @@ import numpy as np
 from spa_elc.basics import Array, LimitError
 from spa_elc.catalog import Code
 from spa_elc.codes.words import minimum_distance
-from spa_elc.graphs.metrics import four_cycles, girth, weight, weight_bound
+from spa_elc.graphs.metrics import four_cycles, girth, weight
 from spa_elc.graphs.standard_form import is_standard_form
 
 
@@ -45,7 +45,7 @@ def describe(code: Code) -> dict[str, Any]:
         "rank": rank,
         "redundant_rows": None if rank is None else code.m - rank,
         "weight": weight(H),
-        "weight_bound": code.dual_distance and weight_bound(code.n, code.k, code.dual_distance),
+        "weight_bound": code.weight_bound,
         "four_cycles": attempt("four_cycles", lambda: four_cycles(H)),
         "four_cycle_bound": code.four_cycle_bound(),
         "four_cycle_bound_ip": code.four_cycle_bound(standard_form=True),

@@ -12,7 +12,7 @@ from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.formats.files import check_version, naming, parse_json, read_text, write_atomically
 from spa_elc.formats.results import Point, read_results
-from spa_elc.graphs.metrics import weight, weight_bound
+from spa_elc.graphs.metrics import weight
 from spa_elc.graphs.orbits import mean_walk_weight
 from spa_elc.presets import Parameters, make_decoder
 
@@ -61,7 +61,7 @@ def survey_code(simulator: Simulator, name: str, limits: Limits, seed: int = 0) 
         ) == is_above:
             ebn0_db += step
         ebn0_db = min(ebn0_db, ebn0_db + step)
-    bound = code.dual_distance and weight_bound(code.n, code.k, code.dual_distance)
+    bound = code.weight_bound
     walk = round(mean_walk_weight(standard.H, seed), 1)
     return Weights(name, code.n, code.k, bound, weight(standard.H), walk)
 

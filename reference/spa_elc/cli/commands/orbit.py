@@ -9,7 +9,6 @@ from spa_elc.catalog import Code
 from spa_elc.cli.options import add_code, add_json, code_from, note_unused
 from spa_elc.cli.printing import print_json, print_table, progress_bar
 from spa_elc.graphs.automorphisms import automorphism_group
-from spa_elc.graphs.metrics import weight_bound
 from spa_elc.graphs.orbits import default_steps, elc_orbit, mean_walk_weight, s_orbit
 from spa_elc.graphs.search import figures
 from spa_elc.presets import MAX_SEARCHED_LENGTH
@@ -59,7 +58,7 @@ def run(arguments: Namespace) -> None:
     ]
     total = sum(row[3] or 0 for row in rows) if orbit.complete and order else None
     least, walk = orbit.structures[0].weight, round(mean_walk_weight(code.checks), 1)
-    bound = code.dual_distance and weight_bound(code.n, code.k, code.dual_distance)
+    bound = code.weight_bound
     if arguments.json:
         structures = [dict(zip(columns, row, strict=True)) for row in rows]
         totals: dict[str, Any] = {

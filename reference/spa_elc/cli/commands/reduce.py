@@ -8,7 +8,7 @@ from spa_elc.cli.options import add_code, add_seed, code_from
 from spa_elc.cli.printing import progress_bar
 from spa_elc.formats.matrices import EXTENSIONS, check_matrix_path, write_matrix
 from spa_elc.graphs import reduce, reduce_standard
-from spa_elc.graphs.metrics import four_cycles, weight, weight_bound
+from spa_elc.graphs.metrics import four_cycles, weight
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> None:
     print(f"weight {weight(code.checks)} -> {weight(H)}")
     print(f"four_cycles {four_cycles(code.checks)} -> {four_cycles(H)}")
     if code.dual_distance is not None:
-        W = weight_bound(code.n, code.k, code.dual_distance)
+        W = code.weight_bound
         C = code.four_cycle_bound(standard_form=arguments.standard_form)
         optimal = ": both are met, so the matrix is optimal" * (
             (weight(H), four_cycles(H)) == (W, C)
