@@ -17,6 +17,8 @@ from spa_elc.paper.check_rules import CheckRule, over_others, sum_product
 class Ratios:
     """An answer is e^r. This is the fast way, for the sum-product rule alone; it saturates."""
 
+    NEUTRAL = 1
+
     def encode(self, llr: Array) -> Array:
         return to_ratio(llr)
 
@@ -28,6 +30,7 @@ class Ratios:
 class Llrs:
     """The arithmetic of `spa_elc.paper`: any rule, any size. Axis 0 runs over a node's edges."""
 
+    NEUTRAL = 0
     rule: CheckRule = sum_product
 
     def encode(self, llr: Array) -> Array:

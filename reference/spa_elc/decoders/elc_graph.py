@@ -8,8 +8,21 @@ import numpy as np
 from spa_elc.basics import Array, LimitError
 from spa_elc.codes import gf2
 from spa_elc.decoders.arithmetic import Llrs
-from spa_elc.decoders.node_rules import answer_ratios, bit_rule, check_products, to_ratio
-from spa_elc.decoders.packed_rows import ONE, place_of_one, unpack_columns
+from spa_elc.decoders.node_rules import (
+    answer_ratios,
+    bit_rule,
+    check_products,
+    to_ratio,
+    without_zeros,
+)
+from spa_elc.decoders.packed_rows import (
+    ONE,
+    holders,
+    pack_row,
+    place_of_one,
+    running_sums,
+    unpack_rows,
+)
 from spa_elc.decoders.scratch import scratch
 from spa_elc.decoders.tanner_graph import CACHE_BYTES, TannerGraph
 from spa_elc.frames import blocks
@@ -26,26 +39,33 @@ class Edge(NamedTuple):
     column: Array
 
 
-def _swap(array: Array, a: Array, b: Array) -> None:
+def _swap(A: Array, a: Array, B: Array, b: Array) -> None:
     """`take` and `put` index flatly in any memory order, where `reshape` might write to a copy."""
-    at_a = array.take(a)
-    array.put(a, array.take(b))
-    array.put(b, at_a)
+    at_a = A.take(a)
+    A.put(a, B.take(b))
+    B.put(b, at_a)
+
+
+def _joined(in_P: Array, in_I: Array) -> Array:
+    """Values on the edges, with the axes (j, u, f)."""
+    return np.concatenate([in_P.swapaxes(0, 1), in_I[None]])
 
 
 class ElcGraph(TannerGraph):
     """H = [P | I] up to the order of its columns. ELC swaps a bit of P with a bit of I.
 
     Slot j < k is column j of P, and slot k + u the systematic bit of check u; frame f has the bit
-    `bit[slot, f]` there. An array over the edges has the axes (j, u, f), where j = k is the edge
-    from u to its systematic bit. Where there is no edge, it holds what does no harm.
+    `bit[slot, f]` there. `present` and `all_messages` have the axes (j, u, f), where j = k is the
+    edge from u to its systematic bit. The answers lie check by check, as (u, j, f) for P and
+    (u, f) for I, so that an iteration can finish a few checks while they are in the cache.
+    Where there is no edge, the answer is neutral.
 
     ELC changes only the packed rows. An edge that it has not touched since the last iteration is
     `kept`; the others take their message from `sent` when the next iteration begins.
     """
 
-    PER_FRAME = ("bit", "rows", "kept", "kept_systematic", "total", "answers", "sent")
-    answers: Array | None
+    PER_FRAME = ("bit", "rows", "kept_P", "kept_I", "total", "answers_P", "answers_I", "sent")
+    answers_P: Array | None
     """None before the first iteration."""
     sent: Array | None
     """By bit, and None if no edge is new."""
@@ -58,34 +78,40 @@ class ElcGraph(TannerGraph):
         others = other_bits(systematic, n)
         self.first_bit = np.concatenate([others, systematic])
         self.first_rows = gf2.pack(H[:, others])
+        self.word_starts = 64 * np.arange(self.first_rows.shape[1])[:, None]
+        self.count_type = np.min_scalar_type(max(256, m * self.k))
         self.block_size = max(1, min(BLOCK_ENTRIES // 128, BLOCK_ENTRIES // (m * self.k + 4 * n)))
 
     def start(self, frames: int) -> None:
         self.bit: Array = np.repeat(self.first_bit[:, None], frames, axis=-1)
         self.rows: Array = np.repeat(self.first_rows[..., None], frames, axis=-1)
         self.load({})
-        self._hold(np.broadcast_to(0.0, self.bit.shape), None)
+        self.send(np.zeros(self.bit.shape))
 
     def load(self, arrays: dict[str, Array | None]) -> None:
         super().load(arrays)
         self.frames = np.arange(self.bit.shape[-1])
+        self.in_a_row = np.arange(len(self.word_starts))[:, None] * len(self.frames) + self.frames
         self._graph_changed()
 
     def _graph_changed(self) -> None:
-        for name in ("present", "places"):
+        for name in ("P", "present", "places"):
             vars(self).pop(name, None)
 
-    def _hold(self, total: Array, answers: Array | None) -> None:
+    def _hold(self, total: Array, answers_P: Array | None, answers_I: Array) -> None:
         """From now on, these give the message of every edge."""
-        self.total, self.answers, self.sent = total, answers, None
-        self.kept, self.kept_systematic = self.rows.copy(), np.ones(self.rows.shape[::2], bool)
+        self.total, self.answers_P, self.answers_I, self.sent = total, answers_P, answers_I, None
+        self.kept_P, self.kept_I = self.rows.copy(), np.ones(answers_I.shape, bool)
+
+    @cached_property
+    def P(self) -> Array:
+        """As booleans, with the axes (u, j, f)."""
+        return unpack_rows(self.rows, self.k)
 
     @cached_property
     def present(self) -> Array:
         """Whether each edge is there."""
-        return np.concatenate(
-            [unpack_columns(self.rows, self.k), np.ones((1, *self.rows.shape[::2]), bool)]
-        )
+        return _joined(self.P, np.ones(self.answers_I.shape, bool))
 
     @cached_property
     def places(self) -> Array:
@@ -94,27 +120,26 @@ class ElcGraph(TannerGraph):
 
     def by_column(self, values: Array) -> Array:
         """Per-bit values in the order of the columns of [P | I]."""
-        return np.asarray(values.take(self.places))
+        return np.asarray(values.take(self.places, mode="clip"))
 
     def _on_edges(self, values: Array) -> Array:
         """Per-slot values on each of the slot's edges."""
-        in_P = np.broadcast_to(values[: self.k, None], (self.k, *values[self.k :].shape))
-        return np.concatenate([in_P, values[None, self.k :]])
+        return _joined(np.broadcast_to(values[: self.k], self.P.shape), values[self.k :])
 
-    def _is_kept(self) -> Array:
-        return np.concatenate([unpack_columns(self.kept, self.k), self.kept_systematic[None]])
+    def _neutral(self, shape: tuple[int, ...], dtype: Any) -> Array:
+        return np.full(shape, self.arithmetic.NEUTRAL, dtype)
 
     def _own_answers(self) -> Array:
-        if self.answers is None:
-            self.answers = self.arithmetic.encode(np.zeros(self.present.shape, self.total.dtype))
-        return self.answers
+        if self.answers_P is None:
+            self.answers_P = self._neutral(self.P.shape, self.total.dtype)
+        return self.answers_P
 
     def send(self, L: Array) -> None:
-        self._hold(self.by_column(L), None)
+        self._hold(self.by_column(L), None, self._neutral(L[self.k :].shape, L.dtype))
 
     def send_in(self, frames: Array | slice, L: Array) -> None:
         """`send`, in some of the frames, straight after an iteration."""
-        self._own_answers()[..., frames] = self.arithmetic.encode(np.zeros(1, L.dtype))
+        self._own_answers()[..., frames] = self.answers_I[:, frames] = self.arithmetic.NEUTRAL
         self.total[:, frames] = L.take(self.places[:, frames])
 
     def send_on_new_edges(self, L: Array) -> None:
@@ -122,129 +147,129 @@ class ElcGraph(TannerGraph):
         self.sent = L
 
     def all_messages(self) -> Array:
-        mu = self._on_edges(self.total)
-        mu = mu if self.answers is None else mu - self.arithmetic.decode(self.answers)
+        answers = _joined(self._own_answers(), self.answers_I)
+        mu = self._on_edges(self.total) - self.arithmetic.decode(answers)
         if self.sent is None:
             return mu
-        return np.where(self._is_kept(), mu, self._on_edges(self.by_column(self.sent)))
+        is_kept = _joined(unpack_rows(self.kept_P, self.k), self.kept_I)
+        return np.where(is_kept, mu, self._on_edges(self.by_column(self.sent)))
 
     def set_all_messages(self, mu: Array) -> None:
-        self._hold(np.zeros(self.bit.shape, mu.dtype), self.arithmetic.encode(-mu))
+        answers = self.arithmetic.encode(-mu)
+        in_P, in_I = np.ascontiguousarray(answers[:-1].swapaxes(0, 1)), answers[-1]
+        self._hold(np.zeros(self.bit.shape, mu.dtype), in_P, in_I)
 
     def flood(self, L: Array) -> Array:
-        k, L = self.k, self.by_column(L)
-        if isinstance(llrs := self.arithmetic, Llrs):
-            r = llrs.at_checks(self.all_messages(), self.present)
-            in_P, in_I = llrs.at_bits(L[:k], r[:k].swapaxes(0, 1)), llrs.at_bits(L[k:], r[k:])
-            x = np.concatenate([in_P[0], in_I[0]])
-            self.set_all_messages(np.concatenate([in_P[1].swapaxes(0, 1), in_I[1]]))
+        L = self.by_column(L)
+        if isinstance(self.arithmetic, Llrs):
+            x = self._flood_llrs(L, self.arithmetic)
         else:
-            t, x = self._tanh_of_messages(), np.empty_like(L)
-            product = check_products(t)
-            for j in self._column_blocks(t):
-                where_present = scratch(t[j], 1)
-                np.copyto(where_present, self.present[j])
-                where_present *= product
-                answer_ratios(t[j], where_present)
-                x[j] = bit_rule(L[j], t[j].swapaxes(0, 1))
-            answer_ratios(t[k], product)
-            x[k:] = L[k:] + np.log(t[k])
-            self._hold(x, t)
+            x = self._flood_ratios(L)
         by_bit = np.empty(x.shape, x.dtype)
         by_bit.reshape(-1)[self.places] = x
         return by_bit
 
-    def _column_blocks(self, values: Array) -> list[slice]:
-        """Slices of P's columns so small that the temporary arrays stay in the cache."""
-        return blocks(self.k, CACHE_BYTES // max(1, values[0].nbytes))
+    def _flood_llrs(self, L: Array, llrs: Llrs) -> Array:
+        k, r = self.k, llrs.at_checks(self.all_messages(), self.present)
+        in_P, in_I = llrs.at_bits(L[:k], r[:k].swapaxes(0, 1)), llrs.at_bits(L[k:], r[k:])
+        self.set_all_messages(np.concatenate([in_P[1].swapaxes(0, 1), in_I[1]]))
+        return np.concatenate([in_P[0], in_I[0]])
 
-    def _tanh_of_messages(self) -> Array:
-        """tanh(mu / 2) = 1 - 2 / (e^mu + 1) on each edge, and 1 where there is none."""
-        k, present = self.k, self.present
+    def _flood_ratios(self, L: Array) -> Array:
+        """With t = tanh(mu / 2) = 1 - 2 / (e^mu + 1) on each edge, and t = 1 where there is none.
+
+        Masks are multiplied in, since `np.where` would take longer than all the arithmetic.
+        """
+        k, P, old = self.k, self.P, self.answers_P
         total = to_ratio(self.total)
-        if self.answers is None:
-            return np.asarray(1 - self._on_edges(2 / (total + 1)) * present)
-        t, kept = self.answers, present if self.sent is None else self._is_kept()
-        sent = None if self.sent is None else 2 / (to_ratio(self.by_column(self.sent)) + 1)
-        twice_kept, new = kept.view(np.uint8) * np.uint8(2), present > kept
-        parts: list[tuple[Any, Any]] = [(j, (j, None)) for j in self._column_blocks(t)]
-        for j, slots in (*parts, (k, slice(k, None))):
-            part = t[j]
-            spare = np.add(total[slots], part, out=scratch(part))
-            part /= spare
-            part *= twice_kept[j]  # np.where would take longer than all of this arithmetic
-            if sent is not None:
-                np.copyto(spare, sent[slots])
-                spare *= new[j]
-                part += spare
-            np.subtract(1, part, out=part)
-        return t
+        sent = total if self.sent is None else to_ratio(self.by_column(self.sent))
+        sent = 2 / (sent + 1)
+        t_I = 1 - np.where(self.kept_I, self.answers_I / (total[k:] + self.answers_I) * 2, sent[k:])
+        t_I = without_zeros(t_I)
+        products, answers = np.empty_like(t_I), np.empty(P.shape, L.dtype) if old is None else old
+        if old is not None:
+            kept = P if self.sent is None else unpack_rows(self.kept_P, k)
+            twice_kept, is_new = kept.view(np.uint8) * np.uint8(2), kept < P
+        for u in blocks(self.m, CACHE_BYTES // max(1, answers[:1].nbytes)):
+            r = answers[u]
+            t, factor, sums = scratch(r, 0), scratch(r, 1), scratch(r, 2)
+            if old is None:
+                np.copyto(t, P[u])
+                t *= sent[:k]
+            else:
+                np.add(total[:k], r, out=t)
+                np.divide(r, t, out=t)
+                np.copyto(factor, twice_kept[u])
+                t *= factor
+                np.copyto(factor, is_new[u])
+                factor *= sent[:k]
+                t += factor
+            np.subtract(1, t, out=t)
+            product = np.multiply(check_products(t.swapaxes(0, 1)), t_I[u], out=products[u])
+            np.copyto(factor, P[u])
+            factor *= product[:, None]
+            np.add(t, factor, out=sums)
+            t -= factor
+            np.divide(sums, t, out=r)
+        answer_ratios(t_I, products)
+        x = np.concatenate([bit_rule(L[:k], answers), L[k:] + np.log(t_I)])
+        self._hold(x, answers, t_I)
+        return x
 
-    def _rows_of(self, u: Array) -> Array:
-        """Row u of each frame, with the axes (..., word, frame)."""
-        size = self.rows[0].size
-        return np.asarray(
-            self.rows.take((u * size)[..., None, :] + np.arange(size).reshape(self.rows.shape[1:]))
-        )
+    def _places_of_row(self, u: Array) -> Array:
+        """Where row u of each frame lies in `rows`, with the axes (..., word, frame)."""
+        return np.asarray((u * self.in_a_row.size)[..., None, :] + self.in_a_row)
 
-    def _holders(self, column: Array) -> Array:
-        """Which rows hold a column of each frame."""
-        words = self.rows[:, 0] if self.k <= 64 else self.rows[:, column >> 6, self.frames]
-        return np.asarray(words & (ONE << (column & 63).view(np.uint64)) != 0)
+    def _shifts(self, column: Array) -> Array:
+        """How far up each word a column lies. In the other words, shifting so far leaves 0."""
+        return np.asarray(column[..., None, :] - self.word_starts).view(np.uint64)
 
     def elc(self, e: Edge) -> None:
         """Add row u to the other rows that hold v. Every surviving edge keeps its message."""
-        (m, words, F), k, u, j = self.rows.shape, self.k, e.u, e.column.astype(np.int64, copy=False)
-        answers, of_u, of_j = self._own_answers(), u * F + self.frames, j * F + self.frames
-        N_v = self._holders(j)
-        N_v.put(of_u, False)
-        touched = N_v[:, None] * self._rows_of(u)
-        self.kept &= ~touched
+        k, F, u, j = self.k, len(self.frames), e.u, e.column.astype(np.int64, copy=False)
+        answers, at_u, shifts = self._own_answers(), self._places_of_row(u), self._shifts(j)
+        row_u, kept_u, column = self.rows.take(at_u), self.kept_P.take(at_u), ONE << shifts
+        N_v = holders(self.rows, shifts)
+        self.rows ^= N_v * row_u
+        self.kept_P &= self.rows
         # The former systematic bit gains the very checks that v loses, so it takes v's column.
-        word, mask = j >> 6, ONE << (j & 63).view(np.uint64)
-        self.rows ^= touched & ~(mask * (word == np.arange(words)[:, None]))
-        _swap(self.bit, of_j, of_u + k * F)
-        _swap(self.total, of_j, of_u + k * F)
-        _swap(answers, of_u + j * (m * F), of_u + k * m * F)
-        at = (u * words + word) * F + self.frames
-        kept = self.kept.take(at)
-        was_kept = kept & mask != 0
-        self.kept.put(at, kept ^ mask * (was_kept ^ self.kept_systematic.take(of_u)))
-        self.kept_systematic.put(of_u, was_kept)
+        self.rows |= N_v * column
+        self.rows.put(at_u, row_u)
+        of_u, of_j = u * F + self.frames, j * F + self.frames
+        self.kept_P.put(at_u, kept_u & ~column | column * self.kept_I.take(of_u))
+        self.kept_I.put(of_u, np.logical_or.reduce(kept_u & column))
+        _swap(self.bit[:k], of_j, self.bit[k:], of_u)
+        _swap(self.total[:k], of_j, self.total[k:], of_u)
+        _swap(answers, of_j + u * (k * F), self.answers_I, of_u)
         self._graph_changed()
 
     def edge_at(self, fraction: Array) -> Edge:
         """The edge that lies `fraction`, in [0, 1), of the way through each frame's edges of G."""
         m, words, F = self.rows.shape
-        ones, small = np.bitwise_count(self.rows).reshape(-1, F), np.min_scalar_type(m * words * 64)
-        ends = ones.cumsum(axis=0, dtype=small)
-        index = (fraction * ends[-1]).astype(small)
+        ones = np.bitwise_count(self.rows).reshape(-1, F)
+        ends = running_sums(ones, self.count_type)
+        index = (fraction * ends[-1]).astype(self.count_type)
         passed = (ends <= index[..., None, :]).view(np.uint8)
         word = np.add.reduce(passed, axis=-2, dtype=np.min_scalar_type(m * words)).astype(np.int64)
         at = word * F + self.frames
-        place = place_of_one(self.rows.take(at), index - (ends - ones).take(at), self.k)
+        rank = index - (ends - ones).take(at, mode="clip")
+        place = place_of_one(self.rows.take(at, mode="clip"), rank)
         return Edge(word, place) if words == 1 else Edge(word // words, word % words * 64 + place)
 
     def weight_change(self, e: Edge) -> Array:
         """The weight that ELC would add, for edges of shape (candidates, frames)."""
-        rows, row_u, (m, words, _) = self.rows, self._rows_of(e.u), self.rows.shape
-        column = (ONE << (e.column & 63).astype(np.uint64))[:, None]
-        column = column * ((e.column >> 6)[:, None] == np.arange(words)[:, None])
-        if self.k <= 32:
-            rows, row_u, column = (one.astype(np.uint32) for one in (rows, row_u, column))
-        small = np.min_scalar_type(-2 * (m + 1) * (self.k + 1))
-        size, count, shared = np.bitwise_count(row_u).sum(axis=1, dtype=small), [], []
-        for some in blocks(len(row_u), CACHE_BYTES // max(1, rows.nbytes)):
-            both: Array = row_u[some, None] & rows
-            ones = np.bitwise_count(both)
-            both &= column[some, None]
-            holds = (both != 0) if words == 1 else (both != 0).any(axis=2, keepdims=True)
-            ones *= holds.view(np.uint8)
-            count.append(holds.view(np.uint8).sum(axis=(1, 2), dtype=np.min_scalar_type(m)))
-            shared.append(ones.sum(axis=(1, 2), dtype=small))
-        # Adding row u to another row adds its size + 1 ones, less twice those that they share.
-        added = np.concatenate(count) * (size + 1) - 2 * np.concatenate(shared)
-        return np.asarray(added - (1 - size))  # row u itself stays as it is
+        narrow: Any = np.uint32 if self.k <= 32 else np.uint64
+        rows = self.rows.astype(narrow)[:, None]
+        shifts = self._shifts(e.column.astype(np.int64, copy=False)).astype(narrow)
+        flips = self.rows.take(self._places_of_row(e.u), mode="clip").astype(narrow)
+        flips ^= narrow(1) << shifts
+        after = np.empty(e.u.shape, self.count_type)
+        for some in blocks(len(flips), CACHE_BYTES // max(1, rows.nbytes)):
+            changed = holders(rows, shifts[some]) * flips[some]
+            changed ^= rows
+            np.add.reduce(np.bitwise_count(changed), (0, 2), after.dtype, out=after[some])
+        after += np.add.reduce(np.bitwise_count(flips), 1, after.dtype)  # row u is not flipped
+        return np.asarray(after - (self.weight() - self.m))
 
     def edge_bits(self, e: Edge) -> tuple[Array, Array]:
         """The bit v at the end of each edge, and the systematic bit of its check."""
@@ -252,8 +277,8 @@ class ElcGraph(TannerGraph):
 
     def is_codeword(self, c: Array) -> Array:
         c = self.by_column(c)
-        ones = (self.present[:-1] & c[: self.k, None]).view(np.uint8)
-        return np.asarray((np.bitwise_xor.reduce(ones, axis=0) == c[self.k :]).all(axis=0))
+        ones = np.bitwise_count(np.bitwise_xor.reduce(self.rows & pack_row(c[: self.k]), axis=1))
+        return np.asarray((ones & 1 == c[self.k :]).all(axis=0))
 
     def weight(self) -> Array:
         return np.asarray(np.bitwise_count(self.rows).sum(axis=(0, 1), dtype=np.int32) + self.m)

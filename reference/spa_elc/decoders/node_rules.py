@@ -49,13 +49,18 @@ def answer_ratios(t: Array, product: Array) -> None:
     np.divide(sums, t, out=t)
 
 
+def without_zeros(t: Array) -> Array:
+    """Make each exact 0 merely tiny, in place: it could not be divided out of a product again."""
+    t += (t == 0) * t.dtype.type(_epsilon(t.dtype) ** 2)
+    return t
+
+
 def check_products(t: Array) -> Array:
     """The product over each check's edges, scaled to just below 1: this is the saturation."""
     eps = _epsilon(t.dtype)
     product = t.prod(axis=0, initial=1 - 2 * eps)
-    if not product.all():  # an exact 0 could not be divided out again
-        t += (t == 0) * t.dtype.type(eps * eps)
-        product = t.prod(axis=0, initial=1 - 2 * eps)
+    if not product.all():
+        product = without_zeros(t).prod(axis=0, initial=1 - 2 * eps)
     return np.asarray(product)
 
 

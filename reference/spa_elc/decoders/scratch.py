@@ -16,6 +16,6 @@ def scratch(like: Array, which: int = 0) -> Array:
     if like.nbytes > SCRATCH_BYTES:
         return np.empty_like(like, order="C")
     if not hasattr(_own, "space"):
-        _own.space = np.empty(2 * SCRATCH_BYTES + 64, np.uint8)
+        _own.space = np.empty(3 * SCRATCH_BYTES + 64, np.uint8)
         _own.start = -_own.space.ctypes.data % 64
     return np.ndarray(like.shape, like.dtype, _own.space, _own.start + which * SCRATCH_BYTES)

@@ -17,6 +17,8 @@ from spa_elc.frames import CHANNEL_LIMIT, Result, as_frames, blocks
 from spa_elc.paper.check_rules import as_check_rule
 
 CARRIED_SHARE = 0.9
+BUFFER_ENTRIES = 1024
+"""NumPy copies what it broadcasts into buffers, and these stay in the first-level cache."""
 Graph = TypeVar("Graph", bound=TannerGraph)
 Observer = Callable[[int, "State[Any]"], object]
 """Called after each line of a listing with its number and the live state. Copy what you keep."""
@@ -63,6 +65,7 @@ class State(Generic[Graph]):
         frames, rule = as_frames(llr, n), as_check_rule(check_rule)
         self.result = Result.blank(frames)
         with np.errstate(under="ignore"):  # a product that underflows is rightly 0
+            np.setbufsize(BUFFER_ENTRIES)  # until `errstate` ends
             if check_rule != SUM_PRODUCT:
                 self._decode(listing, Llrs(rule), frames, np.arange(len(frames)), frames.dtype)
             else:
@@ -211,7 +214,7 @@ class State(Generic[Graph]):
         is_channel = getattr(self, "L", None) is self.channel
         for name in self.PER_FRAME:
             if hasattr(self, name) and not (name == "L" and is_channel):
-                setattr(self, name, getattr(self, name).take(running, axis=-1))
+                setattr(self, name, getattr(self, name).take(running, -1, mode="clip"))
         if is_channel:
             self.L = self.channel
 

@@ -67,7 +67,10 @@ class TannerGraph(ABC):
         """Drop all frames but these."""
         arrays = ((name, getattr(self, name)) for name in self.PER_FRAME)
         self.load(
-            {name: None if one is None else one.take(frames, axis=-1) for name, one in arrays}
+            {
+                name: None if one is None else one.take(frames, -1, mode="clip")
+                for name, one in arrays
+            }
         )
 
     def load(self, arrays: dict[str, Array | None]) -> None:

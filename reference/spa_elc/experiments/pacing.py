@@ -4,7 +4,7 @@ import math
 import time
 from dataclasses import dataclass, field
 
-SHORTEST, LONGEST = 0.7, 15.0
+SHORTEST, FIRST, LONGEST = 0.7, 4.0, 15.0
 """The seconds of a batch. Each ends with its slowest frame running alone, so long ones pay off."""
 
 
@@ -25,7 +25,7 @@ class Pace:
 
     def note(self, frames: int, seconds: float) -> None:
         now = time.monotonic()
-        aim = max(SHORTEST, min(2 + now - self.began, LONGEST, (self.deadline - now) / 3))
+        aim = max(SHORTEST, min(FIRST + 2 * (now - self.began), LONGEST, (self.deadline - now) / 3))
         fitting = frames * aim / max(seconds, 1e-6)
         # A few easy frames say little about the next, which matters if time is short.
         growth = 16 if self.deadline - now > LONGEST else 4
