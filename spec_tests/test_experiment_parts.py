@@ -83,12 +83,12 @@ def test_a_curve_of_a_figure_ends_at_its_first_low_or_unfinished_point(monkeypat
 
 def test_batches_grow_when_quick_and_shrink_when_slow(monkeypatch):
     monkeypatch.setattr(pacing.time, "monotonic", lambda: 0)
-    pace = pacing.Pace(most=500, began=0)
+    pace = pacing.Pace(most=5000, began=0)
     sizes = []
     for seconds in (0.001, 0.001, 0.001, 100):
         pace.note(pace.size, seconds)
         sizes.append(pace.size)
-    assert sizes == [16, 256, 500, 10]
+    assert sizes == [64, 4096, 5000, 200]
 
 
 def test_a_table_is_interpolated_in_log_fer_and_only_between_its_points():

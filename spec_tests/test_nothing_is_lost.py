@@ -180,7 +180,7 @@ def test_ctrl_c_keeps_the_failures_saved_so_far(cli, monkeypatch):
     run = Experiment.run
 
     def interrupted(self, ebn0_db, frames, failures):
-        if frames.start > 200:
+        if frames.start > 20:
             raise KeyboardInterrupt
         return run(self, ebn0_db, frames, failures)
 

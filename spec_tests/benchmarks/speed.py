@@ -78,7 +78,7 @@ def against_ldpc():
 
 
 def against_release():
-    """`simulate` in float64, with the parameters of that release. Each side has its own process."""
+    """`simulate` in float64, with the parameters of that release. Each run has its own process."""
 
     def measure(source, *point):
         command = [sys.executable, Path(__file__).with_name("one_point.py"), json.dumps(point)]
@@ -92,7 +92,8 @@ def against_release():
         for name, (ebn0_db, frames) in WHERE_ERRORS_ARE_RARE.items():
             for decoder in ("spa-pd", "spa-elc", "selective-elc"):
                 point = (name, decoder, defaults[name][decoder], ebn0_db, frames // SHRINK)
-                (then, _), (now, messages) = measure(release, *point), measure(ROOT, *point)
+                runs = [(measure(release, *point), measure(ROOT, *point)) for _ in range(REPEATS)]
+                (then, _), (now, messages) = map(min, zip(*runs, strict=True))
                 row = {"code": name, "decoder": decoder, "frames/s": round(point[-1] / now)}
                 yield row | {"ns a message": 1e9 * now / messages, "times 0.1.0": then / now}
 

@@ -24,7 +24,7 @@ from spa_elc.decoders.packed_rows import (
     unpack_rows,
 )
 from spa_elc.decoders.scratch import scratch
-from spa_elc.decoders.tanner_graph import CACHE_BYTES, TannerGraph
+from spa_elc.decoders.tanner_graph import CACHE_BYTES, TannerGraph, cached_rows
 from spa_elc.frames import blocks
 from spa_elc.graphs.standard_form import other_bits
 
@@ -190,7 +190,7 @@ class ElcGraph(TannerGraph):
         if old is not None:
             kept = P if self.sent is None else unpack_rows(self.kept_P, k)
             twice_kept, is_new = kept.view(np.uint8) * np.uint8(2), kept < P
-        for u in blocks(self.m, CACHE_BYTES // max(1, answers[:1].nbytes)):
+        for u in cached_rows(answers):
             r = answers[u]
             t, factor, sums = scratch(r, 0), scratch(r, 1), scratch(r, 2)
             if old is None:

@@ -53,4 +53,5 @@ def decode_spa(
     H = as_sparse(H)
     s = State(FixedGraph(H), iterations, early_stop, observer)
     s.may_carry = True
+    s.PER_FRAME = ("frames", "alive", "messages", "channel")  # no line reads x or c again
     return s.run(lambda: spa(s, iterations), llr, H.shape[1], check_rule)

@@ -11,8 +11,9 @@ from spa_elc.decoders.damping import SCHEDULES, Schedule, check_parameters
 from spa_elc.decoders.elc_graph import ElcGraph, NeutralElcGraph
 from spa_elc.decoders.spa import flood_and_stop
 from spa_elc.decoders.state import Observer, State
+from spa_elc.decoders.supply import Supply
 from spa_elc.decoders.tanner_graph import FixedGraph
-from spa_elc.frames import Result, as_frames
+from spa_elc.frames import Result
 from spa_elc.graphs.standard_form import systematic_bits
 from spa_elc.paper.check_rules import CheckRule
 
@@ -82,7 +83,7 @@ def decode_spa_elc(
     check_parameters(I1, I2, I3, alpha0, schedule)
     check_elc_parameters(p, new_edges)
     H = as_dense(H)
-    as_frames(llr, H.shape[1])
+    supply = Supply.of(llr, H.shape[1])
     TG = GRAPHS[new_edges](H, systematic_bits(H, systematic))
     if H.sum() == len(H):  # G has no edge to select
         p = 0
@@ -94,7 +95,7 @@ def decode_spa_elc(
     screens = early_stop and I1 == 1 and state is State
     return s.run(
         lambda: spa_elc(s, p, I1, I2, I3, float(alpha0), select, SCHEDULES[schedule]),
-        llr,
+        supply,
         H.shape[1],
         check_rule,
         FixedGraph(as_sparse(H)) if screens else None,

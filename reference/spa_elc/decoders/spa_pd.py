@@ -11,8 +11,9 @@ from spa_elc.decoders.choices import DrawPermutation, listed_permutations, rando
 from spa_elc.decoders.damping import SCHEDULES, Schedule, check_parameters
 from spa_elc.decoders.spa import flood_and_stop
 from spa_elc.decoders.state import Observer, State
+from spa_elc.decoders.supply import Supply
 from spa_elc.decoders.tanner_graph import FixedGraph
-from spa_elc.frames import Result, as_frames
+from spa_elc.frames import Result
 from spa_elc.paper.check_rules import CheckRule
 
 
@@ -92,10 +93,10 @@ def decode_spa_pd(
     """
     check_parameters(I1, I2, I3, alpha0, schedule)
     H = as_sparse(H)
-    frames = len(as_frames(llr, H.shape[1]))
+    supply = Supply.of(llr, H.shape[1])
     generators = as_automorphisms(automorphisms, H)
     if permutations is None:
-        draw = random_permutations(generators, rng, frames)
+        draw = random_permutations(generators, rng)
     else:
         draw = listed_permutations(permutations, llr, H)
     TG = FixedGraph(H) if observer else PermutedGraph(H)
@@ -103,7 +104,7 @@ def decode_spa_pd(
     s.may_carry = permutations is None
     return s.run(
         lambda: spa_pd(s, I1, I2, I3, float(alpha0), draw, SCHEDULES[schedule]),
-        llr,
+        supply,
         H.shape[1],
         check_rule,
     )

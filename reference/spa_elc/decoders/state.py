@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -11,9 +12,10 @@ from spa_elc.basics import Array
 from spa_elc.decoders.arithmetic import Llrs, Ratios, near_saturation
 from spa_elc.decoders.elc_graph import Edge
 from spa_elc.decoders.node_rules import hard_decision
+from spa_elc.decoders.supply import Ended, Supply
 from spa_elc.decoders.tanner_graph import FixedGraph, TannerGraph
 from spa_elc.decoders.waiting import Paused, Waiting, meeting_after
-from spa_elc.frames import CHANNEL_LIMIT, Result, as_frames, blocks
+from spa_elc.frames import CHANNEL_LIMIT, Result, blocks
 from spa_elc.paper.check_rules import as_check_rule
 
 CARRIED_SHARE = 0.9
@@ -62,24 +64,30 @@ class State(Generic[Graph]):
 
         `screen` is the graph of the first iteration, if that can end a frame and is cheaper there.
         """
-        frames, rule = as_frames(llr, n), as_check_rule(check_rule)
-        self.result = Result.blank(frames)
+        self.supply, rule = Supply.of(llr, n), as_check_rule(check_rule)
+        self.result = self.supply.result
+        usual, exact = (
+            Waiting(Ratios() if check_rule == SUM_PRODUCT else Llrs(rule)),
+            Waiting(Llrs()),
+        )
         with np.errstate(under="ignore"):  # a product that underflows is rightly 0
             np.setbufsize(BUFFER_ENTRIES)  # until `errstate` ends
-            if check_rule != SUM_PRODUCT:
-                self._decode(listing, Llrs(rule), frames, np.arange(len(frames)), frames.dtype)
-            else:
-                large = self.would_saturate(frames)
-                rows = np.flatnonzero(~large)
-                left = (
-                    rows if screen is None or self.observer else self._screen(screen, frames, rows)
-                )
-                self._decode(listing, Ratios(), frames, left, frames.dtype)
-                self._decode(listing, Llrs(), frames, np.flatnonzero(large), np.float64)
+            for first, piece in self.supply.pieces():
+                rows = np.arange(len(piece))
+                if check_rule != SUM_PRODUCT:
+                    self._begin(listing, usual, first, piece, rows)
+                    continue
+                large = self.would_saturate(piece)
+                self._begin(listing, exact, first, piece, rows[large], np.float64)
+                rows = rows[~large]
+                if screen is not None and not self.observer:
+                    rows = self._screen(screen, first, piece, rows)
+                self._begin(listing, usual, first, piece, rows)
                 if screen is not None and self.observer:  # for the same last bits as without one
-                    self._screen(screen, frames, rows)
-        np.less(self.result.app, 0, out=self.result.bits.view(bool))
-        return self.result.shaped_like(llr)
+                    self._screen(screen, first, piece, rows)
+            for waiting in (usual, exact):
+                self._resume(listing, waiting, least=0)
+        return self.supply.finish()
 
     def would_saturate(self, llr: Array) -> Array:
         """The frames in which a saturated check might leave a wrong bit as it is."""
@@ -92,7 +100,7 @@ class State(Generic[Graph]):
                 saturates[block][strong] |= ~self.TG.is_codeword(c)
         return saturates
 
-    def _screen(self, TG: FixedGraph, llr: Array, rows: Array) -> Array:
+    def _screen(self, TG: FixedGraph, first: int, llr: Array, rows: Array) -> Array:
         """Output the frames that the first iteration ends, and return the rows of the others."""
         left = [rows[:0]]
         for block in blocks(len(rows), TG.block_size):
@@ -100,36 +108,39 @@ class State(Generic[Graph]):
             TG.send(L)
             x = TG.flood(L)
             done = TG.is_codeword(hard_decision(x))
-            self._output(rows[block][done], x.T[done], True, 1, TG.weight())
+            ended = rows[block][done]
+            fetch = partial(llr.take, ended, axis=0)
+            self.supply.output(Ended(first + ended, x.T[done], True, 1, TG.weight(), fetch))
             left.append(rows[block][~done])
         return np.concatenate(left)
 
-    def _decode(
+    def _begin(
         self,
         listing: Callable[[], None],
-        arithmetic: Ratios | Llrs,
+        waiting: Waiting,
+        first: int,
         llr: Array,
         rows: Array,
-        dtype: Any,
+        dtype: Any = None,
     ) -> None:
         """A block that has shrunk to half waits for others at the same iteration, and goes on with
         them. So the few frames that run long share NumPy's overhead."""
-        self.TG.arithmetic, waiting = arithmetic, Waiting()
+        self.TG.arithmetic = waiting.arithmetic
         for block in blocks(len(rows), self.TG.block_size):
-            self.start(rows[block.start], llr.take(rows[block], axis=0).astype(dtype, copy=False))
-            self.frames = rows[block]
+            self.start(first, np.asarray(llr.take(rows[block], axis=0), dtype))
+            self.frames = first + rows[block]
             self._advance(listing, waiting)
-            while paused := waiting.take(least=self.TG.block_size // 2):
-                self._advance(listing, waiting, paused)
-        while paused := waiting.take(least=0):
-            self._advance(listing, waiting, paused)
+            self._resume(listing, waiting, least=self.TG.block_size // 2)
 
-    def _advance(
-        self, listing: Callable[[], None], waiting: Waiting, paused: Paused | None = None
-    ) -> None:
-        if paused:
-            vars(self).update(paused.shared | paused.own)
+    def _resume(self, listing: Callable[[], None], waiting: Waiting, least: int) -> None:
+        self.TG.arithmetic = waiting.arithmetic
+        while paused := waiting.take(least):
+            vars(self).update(paused.shared)
+            self._load(paused.own)
             self.TG.load(paused.graph)
+            self._advance(listing, waiting)
+
+    def _advance(self, listing: Callable[[], None], waiting: Waiting) -> None:
         self.next_meeting, self.has_paused = (
             math.inf if self.observer else meeting_after(self.iterations),
             False,
@@ -141,10 +152,8 @@ class State(Generic[Graph]):
             shared = {
                 name: vars(self).get(name) for name in ("iterations", "choices_made", "alpha")
             }
-            own = {name: getattr(self, name) for name in self.PER_FRAME if hasattr(self, name)}
-            waiting.add(
-                Paused(shared, own, {name: getattr(self.TG, name) for name in self.TG.PER_FRAME})
-            )
+            graph = {name: getattr(self.TG, name) for name in self.TG.PER_FRAME}
+            waiting.add(Paused(shared, self._own_arrays(), graph))
 
     def goes_on(self) -> bool:
         """Ask before each pass. If False, the listing returns, and is called again to resume."""
@@ -190,9 +199,8 @@ class State(Generic[Graph]):
         if hasattr(self, "Theta") and self.Theta.strides[1]:  # Algorithm 1 outputs Theta^-1(x)
             places = self.Theta.T[ended] + np.arange(0, app.size, len(x))[:, None]
             app.put(places, app.copy())
-        self._output(
-            self.frames[ended], app, converged[ended], self.iterations, self.messages[ended]
-        )
+        outputs = (app, converged[ended], self.iterations, self.messages[ended])
+        self.supply.output(Ended(self.frames[ended], *outputs, lambda: self.channel.T[ended]))
         self.alive[ended] = False
         (running,) = self.alive.nonzero()
         # Dropping frames copies all the others, which costs more than carrying a few along.
@@ -203,20 +211,20 @@ class State(Generic[Graph]):
             self._keep(running)
         return not running.size
 
-    def _output(
-        self, rows: Array, app: Array, converged: Any, iterations: int, messages: Any
-    ) -> None:
-        self.result.app[rows], self.result.converged[rows] = app, converged
-        self.result.iterations[rows], self.result.messages[rows] = iterations, messages
+    def _own_arrays(self) -> dict[str, Array]:
+        """Those of `PER_FRAME` that exist. L is left out while it is the channel."""
+        arrays = {name: getattr(self, name) for name in self.PER_FRAME if hasattr(self, name)}
+        if arrays.get("L") is self.channel:
+            del arrays["L"]
+        return arrays
+
+    def _load(self, arrays: dict[str, Array]) -> None:
+        vars(self).update({"L": arrays["channel"]} | arrays)
 
     def _keep(self, running: Array) -> None:
         self.TG.keep(running)
-        is_channel = getattr(self, "L", None) is self.channel
-        for name in self.PER_FRAME:
-            if hasattr(self, name) and not (name == "L" and is_channel):
-                setattr(self, name, getattr(self, name).take(running, -1, mode="clip"))
-        if is_channel:
-            self.L = self.channel
+        arrays = self._own_arrays().items()
+        self._load({name: one.take(running, axis=-1, mode="clip") for name, one in arrays})
 
 
 def _columns(llr: Array) -> Array:

@@ -13,9 +13,10 @@ from spa_elc.codes.matrix import SparseMatrix
 from spa_elc.decoders.arithmetic import Llrs, Ratios
 from spa_elc.decoders.node_rules import answer_ratios, check_products, most_factors, to_ratio
 from spa_elc.decoders.scratch import scratch
+from spa_elc.frames import blocks
 
 CACHE_BYTES = 2**18
-BLOCK_ENTRIES = 2**17
+BLOCK_ENTRIES = 2**18
 
 
 class TannerGraph(ABC):
@@ -102,6 +103,11 @@ def cache_blocks(ratio: Array) -> Iterator[slice]:
     return (slice(first, first + step) for first in range(0, ratio.shape[1], step))
 
 
+def cached_rows(values: Array) -> list[slice]:
+    """The same for axis 0."""
+    return blocks(len(values), CACHE_BYTES // max(1, values[:1].nbytes))
+
+
 def _edges_by_degree(node_of_edge: Array, nodes: int) -> Iterator[tuple[Array, Array]]:
     """For each degree d > 0: the nodes of that degree, and their edges as a (d, nodes) array."""
     degree = np.bincount(node_of_edge, minlength=nodes)
@@ -166,7 +172,7 @@ class FixedGraph(TannerGraph):
         self.check_shapes = [edges.shape for edges in groups]
         self.bit_layouts: dict[int, BitLayout] = {}
         entries = len(order) + self.n
-        self.block_size = max(BLOCK_ENTRIES // entries, min(32, 32 * BLOCK_ENTRIES // entries), 1)
+        self.block_size = max(BLOCK_ENTRIES // entries, min(32, 16 * BLOCK_ENTRIES // entries), 1)
 
     @cached_property
     def bit_groups(self) -> list[tuple[Array, Array]]:
@@ -191,15 +197,23 @@ class FixedGraph(TannerGraph):
             return self._flood_llrs(L, self.arithmetic)
         if self.answers is None:  # every edge of a bit has the same message
             t = np.tanh(self.total * 0.5).take(self.v, axis=0)
-        else:  # tanh(mu / 2) = (e^total - e^r) / (e^total + e^r)
-            t = to_ratio(self.total).take(self.v, axis=0)
-            sums = np.add(t, self.answers, out=scratch(t))
-            t -= self.answers
-            t /= sums
+        else:
+            t = self._tanh_in_place_of(self.answers)
         for of_checks in _grouped(t, self.check_shapes):
             answer_ratios(of_checks, check_products(of_checks))
         self.answers, self.total = t, self._sum_at_bits(L, t)
         return self.total
+
+    def _tanh_in_place_of(self, answers: Array) -> Array:
+        """tanh(mu / 2) = (e^total - e^r) / (e^total + e^r), a few edges at a time."""
+        totals = to_ratio(self.total)
+        for edges in cached_rows(answers):
+            r = answers[edges]
+            total = totals.take(self.v[edges], axis=0, out=scratch(r, 0), mode="clip")
+            sums = np.add(total, r, out=scratch(r, 1))
+            total -= r
+            np.divide(total, sums, out=r)
+        return answers
 
     def _sum_at_bits(self, L: Array, answers: Array) -> Array:
         if (longest := most_factors(L.dtype)) not in self.bit_layouts:

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from spa_elc.decoders.arithmetic import Llrs, Ratios
+
 
 class Paused(NamedTuple):
     shared: dict[str, Any]
@@ -33,7 +35,10 @@ def _joined(parts: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 class Waiting:
-    def __init__(self) -> None:
+    """Of frames that are decoded in one arithmetic."""
+
+    def __init__(self, arithmetic: Ratios | Llrs) -> None:
+        self.arithmetic = arithmetic
         self.blocks: dict[int, list[Paused]] = defaultdict(list)
         self.frames: dict[int, int] = defaultdict(int)
 

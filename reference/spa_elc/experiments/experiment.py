@@ -17,10 +17,10 @@ from threadpoolctl import ThreadpoolController
 from spa_elc.basics import Array, InputError, LimitError, check_integer, log
 from spa_elc.catalog import Code
 from spa_elc.codes.encoder import Encoder
-from spa_elc.decoders.likelihood import discrepancy
 from spa_elc.decoders.recording import Recorder
 from spa_elc.decoders.streams import Streams
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
+from spa_elc.experiments.tally import Tally
 from spa_elc.formats.results import Setup, digest, format_parameters
 from spa_elc.paper.check_rules import as_check_rule
 from spa_elc.presets import Decoder, kind_of
@@ -139,51 +139,36 @@ class Experiment:
         llr = channel_llr(transmit(sent, sigma, self._rng(ebn0_db, chunk, 1)), sigma)
         return sent, llr.astype(np.float32) if self.float32 else llr
 
+    def _parts(self, ebn0_db: float, span: range) -> Iterator[tuple[Array, Array]]:
+        for chunk in chunks_of(self.n, span):
+            sent, llr = self.frames(ebn0_db, chunk)
+            wanted = slice(max(0, span.start - chunk.start), span.stop - chunk.start)
+            yield sent[wanted], llr[wanted]
+
     def frames_in(self, ebn0_db: float, span: range) -> tuple[Array, Array]:
         """`frames`, for any consecutive ones of the endless sequence."""
-        sent = np.empty((len(span), self.n), np.uint8)
-        llr = np.empty(sent.shape, np.float32 if self.float32 else np.float64)
-        for chunk in chunks_of(self.n, span):
-            start, stop = max(chunk.start, span.start), min(chunk.stop, span.stop)
-            for whole, part in zip((sent, llr), self.frames(ebn0_db, chunk), strict=True):
-                whole[start - span.start : stop - span.start] = part[
-                    start - chunk.start : stop - chunk.start
-                ]
-        return sent, llr
+        sent, llr = zip(*self._parts(ebn0_db, span), strict=True)
+        return np.concatenate(sent), np.concatenate(llr)
 
     def _choices(self, ebn0_db: float, first: int) -> Streams:
         return replace(Streams.of(self._rng(ebn0_db, range(0), 2)), first=first)
 
     def run(self, ebn0_db: float, chunk: range, failures: int = 0) -> Outcome:
         """Decode any consecutive frames on one core, and record the first `failures` that fail."""
-        with _thread_pools().limit(limits=1):
-            sent, llr = self.frames_in(ebn0_db, chunk)
-            began = time.process_time()
-            result = self.decoder(llr, self._choices(ebn0_db, chunk.start))
-            seconds = time.process_time() - began
-        wrong = np.flatnonzero(result.bits != sent)  # few, where speed matters
-        frame, position = np.divmod(wrong, self.n)
         is_information = np.zeros(self.n, bool)
         is_information[self.encoder.information_positions if self.encoder else slice(0)] = True
-        bit_errors = np.bincount(frame, minlength=len(chunk))
-        information_errors = np.bincount(frame[is_information[position]], minlength=len(chunk))
-        failed = bit_errors > 0
-        undetected = failed & result.converged
-        found, true, L = (values[undetected].T for values in (result.bits, sent, llr))
-        likelier = undetected.copy()
-        likelier[undetected] = discrepancy(found, L) < discrepancy(true, L)
-        per_frame = np.array(
-            [
-                *(np.ones(len(chunk), int), failed, undetected, likelier),
-                *(bit_errors, information_errors, result.iterations, result.messages),
-            ]
-        )
-        recorded = np.flatnonzero(failed)[:failures].tolist()
-        records = [self._record(ebn0_db, chunk[i], sent[i], llr[i]) for i in recorded]
-        return Outcome(per_frame, seconds, records)
+        tally = Tally(self._parts(ebn0_db, chunk), len(chunk), is_information)
+        with _thread_pools().limit(limits=1):
+            began = time.process_time()
+            self.decoder.take_from(tally, self._choices(ebn0_db, chunk.start))
+            seconds = time.process_time() - began - tally.seconds_drawing
+            failed = np.flatnonzero(tally.counts["frame_errors"])[:failures].tolist()
+            records = [self._record(ebn0_db, chunk[i]) for i in failed]
+        return Outcome(tally.per_frame, seconds, records)
 
-    def _record(self, ebn0_db: float, frame: int, sent: Array, llr: Array) -> dict[str, Any]:
+    def _record(self, ebn0_db: float, frame: int) -> dict[str, Any]:
         """Decode a frame again, now writing down its random choices."""
+        (sent,), (llr,) = self.frames_in(ebn0_db, range(frame, frame + 1))
         choices = kind_of(self.decoder.name).choices
         recorder = Recorder({11: "e" if choices == "edges" else "pi"}, [0])
         options = {"observer": recorder} if choices else {}

@@ -15,7 +15,7 @@ class Pace:
     >>> pace = Pace(most=1000)
     >>> pace.note(frames=1, seconds=0.001)
     >>> pace.size
-    16
+    64
     """
 
     most: int
@@ -28,7 +28,7 @@ class Pace:
         aim = max(SHORTEST, min(FIRST + 2 * (now - self.began), LONGEST, (self.deadline - now) / 3))
         fitting = frames * aim / max(seconds, 1e-6)
         # A few easy frames say little about the next, which matters if time is short.
-        growth = 16 if self.deadline - now > LONGEST else 4
+        growth = 64 if self.deadline - now > LONGEST else 4
         # One slow frame costs a small batch as much as a large one, so shrink only when over time.
         wanted = fitting if seconds > aim else max(min(fitting, growth * frames), self.size)
         self.size = max(1, min(self.most, int(wanted)))

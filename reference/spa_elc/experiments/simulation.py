@@ -21,7 +21,7 @@ from spa_elc.formats.files import PathLike, check_writable
 from spa_elc.formats.results import Counts, Point, merge, pending_path, store_results, stored_points
 
 SECONDS_BETWEEN_SAVES = 2.0
-MAX_BATCH_LLRS = 2**22
+MAX_BATCH_LLRS = 2**23
 
 
 @dataclass(frozen=True)
