@@ -69,7 +69,7 @@ class TannerGraph(ABC):
         arrays = ((name, getattr(self, name)) for name in self.PER_FRAME)
         self.load(
             {
-                name: None if one is None else one.take(frames, -1, mode="clip")
+                name: None if one is None else one.take(frames, -1, mode="wrap")
                 for name, one in arrays
             }
         )
