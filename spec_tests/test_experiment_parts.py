@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -22,14 +23,17 @@ from spa_elc.basics import LimitError
 from spa_elc.codes import encoder
 from spa_elc.codes.matrix import as_dense
 from spa_elc.decoders import shortcut
+from spa_elc.decoders.packed_rows import place_of_one, running_sums
 from spa_elc.experiments import figures, pacing
 from spa_elc.experiments.comparison import table_reference
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import Limits, Simulator, summary
 from spa_elc.formats.curves import Curve, Measurement, read_curve
-from spa_elc.formats.results import read_results
+from spa_elc.formats.results import Counts, read_results
+from spa_elc.graphs.metrics import weight
 from spa_elc.graphs.orbits import elc_orbit
-from spa_elc.graphs.standard_form import to_tanner_graph
+from spa_elc.graphs.reduce_standard import reduce_standard_form
+from spa_elc.graphs.standard_form import standard_form, to_tanner_graph
 from support import TOY, all_words, noisy_frames, saved
 
 
@@ -153,3 +157,57 @@ def test_graphs_that_are_not_what_an_operation_needs_are_refused():
         elc_orbit(TOY, most=5)
     with pytest.raises(InputError, match="frames"):
         Limits(frames=0)
+
+
+def test_tuning_with_a_margin_keeps_a_setting_that_is_only_a_little_worse(cli):
+    command = "tune golay24 --decoder spa-pd --ebn0 3 --errors 60 --iterations 50 --workers 1"
+    command += " --I3 1 --alpha0 0.6 --grid alpha0=0.15,0.6"
+    assert "--alpha0 0.15" in cli(command).out
+    assert "--alpha0 0.6" in cli(f"{command} --margin 0.9").out
+
+
+@pytest.mark.parametrize("float32", [False, True])
+@pytest.mark.parametrize("name", ["spa", "spa-pd", "spa-elc", "selective-elc-list", "ml"])
+@pytest.mark.parametrize("ebn0_db", [3, 11])
+def test_frames_drawn_piece_by_piece_end_as_they_do_in_one_array(name, ebn0_db, float32):
+    """Frames wait across pieces; at 11 dB in float32, some go through the other arithmetic."""
+    code, span = load_code("golay24"), range(70, 6000)
+    decoder = make_decoder(code, name, **({} if name == "ml" else {"iterations": 20}))
+    experiment = Experiment.of(code, decoder, float32=float32)
+    sent, llr = experiment.frames_in(ebn0_db, span)
+    result = decoder(llr, experiment._choices(ebn0_db, span.start))
+    counts = Counts(*experiment.run(ebn0_db, span).per_frame)
+    np.testing.assert_array_equal(counts.bit_errors, (result.bits != sent).sum(axis=1))
+    np.testing.assert_array_equal(counts.iterations, result.iterations)
+    np.testing.assert_array_equal(counts.messages, result.messages)
+
+
+def test_a_batch_takes_less_memory_than_its_llrs():
+    code, frames = load_code("eqr104"), 60_000
+    experiment = Experiment.of(code, make_decoder(code, "spa", iterations=2))
+    tracemalloc.start()
+    experiment.run(7, range(frames))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * frames * code.n
+
+
+def test_place_of_one_finds_every_one_of_a_word():
+    words = np.random.default_rng(0).integers(2**64, size=20, dtype=np.uint64).tolist()
+    for word in [*words, 1, 2**63, 2**64 - 1]:
+        places = [place for place in range(64) if word >> place & 1]
+        found = place_of_one(np.full(len(places), word, np.uint64), np.arange(len(places)))
+        assert found.tolist() == places
+
+
+@pytest.mark.parametrize("frames", [1, 7, 8, 13])
+@pytest.mark.parametrize(("rows", "dtype"), [(1023, np.uint16), (1500, np.uint32)])
+def test_running_sums_of_frames_that_share_a_word_stay_apart(rows, dtype, frames):
+    counts = np.random.default_rng(0).integers(63, 65, (rows, frames), dtype=np.uint8)
+    np.testing.assert_array_equal(running_sums(counts, dtype), counts.cumsum(axis=0))
+
+
+def test_the_tabu_search_alone_makes_a_heavy_matrix_lighter():
+    heavy = standard_form(load_code("eqr48:initial").H)
+    found = reduce_standard_form(heavy, steps=300)
+    assert weight(found) < weight(heavy) - 15

@@ -207,6 +207,18 @@ def test_frames_in_every_form(text):
     assert read_frames(saved(text), 3).tolist() == [[1.5, -2, np.inf], [0, 4.25, -0.001]]
 
 
+def test_one_frame_may_be_wrapped_over_lines():
+    assert read_frames(saved("1 2 3\n4 5 6\n7\n"), 7).ravel().tolist() == [1, 2, 3, 4, 5, 6, 7]
+
+
+def test_an_alist_without_degrees_is_held_to_its_row_lists():
+    columns = "4 2\n2 3\n1 0\n1 2\n1 2\n2 0\n"
+    H = read_matrix(saved(columns + "1 2 3\n2 3 4\n", "h.alist"))
+    assert as_dense(H).tolist() == [[1, 1, 1, 0], [0, 1, 1, 1]]
+    with pytest.raises(InputError, match="two halves disagree"):
+        read_matrix(saved(columns + "1 2 4\n2 3 4\n", "h.alist"))
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

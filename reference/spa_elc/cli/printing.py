@@ -27,10 +27,8 @@ def progress_bar(total: int, description: str, unit: str = "step") -> Any:
     """It appears after a second, so a quick job prints nothing, and ticks on during a slow step."""
     from tqdm import tqdm
 
-    pause, closed = (
-        0.5 if sys.stderr.isatty() else 10,
-        threading.Event(),
-    )  # a log keeps every update
+    pause = 0.5 if sys.stderr.isatty() else 10  # a log keeps every update
+    closed = threading.Event()
 
     class Bar(tqdm):  # type: ignore[type-arg]
         def update(self, n: float | None = 1) -> None:

@@ -71,10 +71,8 @@ def advice(first: Answered, answered: list[Answered]) -> list[str]:
     shared = [trait for trait in TRAITS if all(map(trait.applies, failed))]
     if passed and shared and not steps.queues:
         trait = min(shared, key=lambda trait: sum(map(trait.applies, passed)))
-        suspects, spared = (
-            trait.lines_1 if kind == "spa-pd" else trait.lines_2,
-            sum(map(trait.applies, passed)),
-        )
+        suspects = trait.lines_1 if kind == "spa-pd" else trait.lines_2
+        spared = sum(map(trait.applies, passed))
         suspects = tuple(line for line in suspects if kind != "spa" or line in listing)
         where = f"line {', '.join(map(str, suspects))}" if suspects else "counters and array sizes"
         if 2 * spared < len(passed):

@@ -147,10 +147,8 @@ class OwnCases(HardCases):
             listed = {"permutations": self.permutations(q["I2"] * q["I3"])}
         elif self.choice:
             q, listed = q | self.graph(self.code), {"edges": self.walk(q["p"] * q["I2"] * q["I3"])}
-        llr, rule = (
-            self.frames(max(64, 2 * count)),
-            self.tolerance.posed({}).get("check_rule", SUM_PRODUCT),
-        )
+        llr = self.frames(max(64, 2 * count))
+        rule = self.tolerance.posed({}).get("check_rule", SUM_PRODUCT)
         decoder = replace(self.decoder, parameters=self.decoder.parameters | {"check_rule": rule})
         arrays: Record = {name: [np.array(one)] * len(llr) for name, one in listed.items()}
         logs, rows = np.log(decoder(llr, **arrays).iterations), []

@@ -56,10 +56,8 @@ def count_test(words: str, seen: Any, expected: Any, draws: Any, only_more: bool
     seen, expected, draws = (np.ravel(one) for one in np.broadcast_arrays(seen, expected, draws))
     if not seen.size:
         return Test(-math.inf, words)
-    chance, tilts = (
-        np.minimum(expected / np.maximum(draws, 1), 1),
-        TILTS[TILTS[:, 0] > 0] if only_more else TILTS,
-    )
+    chance = np.minimum(expected / np.maximum(draws, 1), 1)
+    tilts = TILTS[TILTS[:, 0] > 0] if only_more else TILTS
     evidence = (tilts * seen - draws * np.log1p(chance * np.expm1(tilts))).max(axis=0)
     worst = int(evidence.argmax())
     counts = f" {seen[worst]:.0f} times in {draws[worst]:.0f}, not about {expected[worst]:.1f}"

@@ -240,10 +240,8 @@ class Walk(Tracker):
 
     def hold_converged(self, signs: Array) -> None:
         if "converged" in self.answer and signs.all():
-            expected, got = (
-                self.is_codeword(signs < 0),
-                as_numbers("converged", self.answer["converged"]),
-            )
+            expected = self.is_codeword(signs < 0)
+            got = as_numbers("converged", self.answer["converged"])
             if not self.tolerance.agree("converged", expected, got):
                 raise self.part(
                     9, "converged", "", int(expected), got.sum().item(), drifted=self.drifted

@@ -66,10 +66,8 @@ class State(Generic[Graph]):
         """
         self.supply, rule = Supply.of(llr, n), as_check_rule(check_rule)
         self.result = self.supply.result
-        usual, exact = (
-            Waiting(Ratios() if check_rule == SUM_PRODUCT else Llrs(rule)),
-            Waiting(Llrs()),
-        )
+        usual = Waiting(Ratios() if check_rule == SUM_PRODUCT else Llrs(rule))
+        exact = Waiting(Llrs())
         with np.errstate(under="ignore"):  # a product that underflows is rightly 0
             np.setbufsize(BUFFER_ENTRIES)  # until `errstate` ends
             for first, piece in self.supply.pieces():
@@ -141,10 +139,8 @@ class State(Generic[Graph]):
             self._advance(listing, waiting)
 
     def _advance(self, listing: Callable[[], None], waiting: Waiting) -> None:
-        self.next_meeting, self.has_paused = (
-            math.inf if self.observer else meeting_after(self.iterations),
-            False,
-        )
+        self.next_meeting = math.inf if self.observer else meeting_after(self.iterations)
+        self.has_paused = False
         listing()
         if self.has_paused:
             if not self.alive.all():

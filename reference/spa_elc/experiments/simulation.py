@@ -103,10 +103,8 @@ class Simulator:
     ) -> Generator[Point, None, None]:
         """The point after each further batch. They are handed out ahead, and counted in order."""
         deadline, handed_out = time.monotonic() + limits.seconds, point.counts.frames
-        pace, shared = (
-            Pace(max(1, MAX_BATCH_LLRS // experiment.n), deadline),
-            self.workers.share(experiment),
-        )
+        pace = Pace(max(1, MAX_BATCH_LLRS // experiment.n), deadline)
+        shared = self.workers.share(experiment)
         pending: deque[tuple[range, Job]] = deque()
         try:
             while not limits.reached(point.counts):

@@ -87,11 +87,13 @@ def tune(
     limits: Limits,
     grid: dict[str, list[Any]] | None = None,
     message_exponent: float = MESSAGE_EXPONENT,
+    margin: float = 0.0,
 ) -> list[Trial]:
-    """Every setting tried, the best first.
+    """Every setting tried: the winner, and then the others by their score.
 
     From the decoder's own parameters, walk up and then down each parameter's values while the
-    score improves. The first setting's run fixes the frames; a loser is cut short.
+    score improves by more than the share `margin`. The first setting's run fixes the frames; a
+    loser is cut short.
     """
     start = experiment.decoder.parameters
     grid = grid or {name: values for name, values in GRID.items() if name in start}
@@ -126,7 +128,7 @@ def tune(
         for direction in (up, down):
             for value in direction if best is base else ():
                 trial = trial_of(_with_value(base.parameters, name, value), best)
-                if trial is not None and trial.score >= best.score:
+                if trial is not None and trial.score >= (1 - margin) * best.score:
                     break
                 best = trial or best
-    return sorted(trials.values(), key=lambda trial: trial.score)
+    return sorted(trials.values(), key=lambda trial: (trial is not best, trial.score))

@@ -83,10 +83,8 @@ def _as_csv(batches: Iterator[dict[str, Array]]) -> Iterator[str]:
 
 
 def run(arguments: Namespace) -> None:
-    shown, suffix = (
-        EXTRAS if arguments.json else arguments.show,
-        Path(arguments.out or "").suffix.lower(),
-    )
+    shown = EXTRAS if arguments.json else arguments.show
+    suffix = Path(arguments.out or "").suffix.lower()
     batches = _decoded(arguments, code_from(arguments), shown)
     if suffix in (".npy", ".npz", ".mat"):
         if shown:

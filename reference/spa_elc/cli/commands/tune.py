@@ -32,6 +32,13 @@ def configure(parser: ArgumentParser) -> None:
         metavar="X",
         help="the score is FER * messages^X; default: 1/3",
     )
+    parser.add_argument(
+        "--margin",
+        type=float,
+        default=0.0,
+        metavar="X",
+        help="change a parameter only if the score falls by this share; default: 0",
+    )
     add_seed(parser, TUNING_SEED)
     add_simulation(parser)
     add_json(parser)
@@ -51,13 +58,13 @@ def _grid(words: list[str]) -> dict[str, list[Any]]:
 
 def run(arguments: Namespace) -> None:
     check_number("--message-exponent", arguments.message_exponent, 0, 10)
+    check_number("--margin", arguments.margin, 0, 1)
+    score = arguments.message_exponent, arguments.margin
     grid, code, limits = _grid(arguments.grid), code_from(arguments), limits_from(arguments)
     decoder = starting_decoder(code, arguments.decoder, **parameters_from(arguments))
     experiment = Experiment.of(code, decoder, **experiment_options(arguments))
     with simulator_from(arguments, arguments.out) as simulator:
-        trials = tune(
-            simulator, experiment, arguments.ebn0, limits, grid, arguments.message_exponent
-        )
+        trials = tune(simulator, experiment, arguments.ebn0, limits, grid, *score)
     if arguments.json:
         rows = [
             {**summary(t.point), "parameters": t.parameters, "more": list(map(summary, t.more))}
