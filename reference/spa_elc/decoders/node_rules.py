@@ -58,8 +58,8 @@ def without_zeros(t: Array) -> Array:
 def check_products(t: Array) -> Array:
     """The product over each check's edges, scaled to just below 1: this is the saturation."""
     eps = _epsilon(t.dtype)
-    product = t.prod(axis=0, initial=1 - 2 * eps)
-    if not product.all():
+    product = np.multiply.reduce(t, initial=1 - 2 * eps)
+    if np.count_nonzero(product) < product.size:
         product = without_zeros(t).prod(axis=0, initial=1 - 2 * eps)
     return np.asarray(product)
 
@@ -95,5 +95,5 @@ def bit_rule(L: Array, ratio: Array) -> Array:
     group = most_factors(ratio.dtype)
     x = L
     for first in range(0, len(ratio), group):
-        x = x + np.log(ratio[first : first + group].prod(axis=0))
+        x = x + np.log(np.multiply.reduce(ratio[first : first + group]))
     return x

@@ -1,6 +1,7 @@
 """Working space that stays in the processor's cache, and begins where a cache line does."""
 
 import threading
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,13 @@ def scratch(like: Array, which: int = 0) -> Array:
     """An array like this one, of any content. The next call with the same `which` reuses it."""
     if like.nbytes > SCRATCH_BYTES:
         return np.empty_like(like, order="C")
+    return _view(threading.get_ident(), like.shape, like.dtype, which)
+
+
+@lru_cache(maxsize=256)
+def _view(thread: int, shape: tuple[int, ...], dtype: Any, which: int) -> Array:
+    """Making a view takes as long as using a small one. `thread` keeps the threads' apart."""
     if not hasattr(_own, "space"):
         _own.space = np.empty(3 * SCRATCH_BYTES + 64, np.uint8)
         _own.start = -_own.space.ctypes.data % 64
-    return np.ndarray(like.shape, like.dtype, _own.space, _own.start + which * SCRATCH_BYTES)
+    return np.ndarray(shape, dtype, _own.space, _own.start + which * SCRATCH_BYTES)

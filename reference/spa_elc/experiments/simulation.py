@@ -112,9 +112,9 @@ class Simulator:
                 while not pending or (
                     len(pending) < self.workers.in_flight and handed_out < expected
                 ):
-                    needed = (
-                        max(expected - handed_out, point.counts.frames / 8, 1) / self.workers.count
-                    )
+                    # In small enough parts that the workers finish together.
+                    left = max(expected - handed_out, point.counts.frames / 8, 1)
+                    needed = left / self.workers.in_flight
                     size = min(pace.size, math.ceil(needed), limits.frames - handed_out)
                     batch, handed_out = range(handed_out, handed_out + size), handed_out + size
                     wanted = self.failures_wanted - len(self.failures)
