@@ -20,6 +20,7 @@ from spa_elc.decoders.selective_list import decode_selective_elc_list
 from spa_elc.decoders.spa import decode_spa
 from spa_elc.decoders.spa_elc import decode_spa_elc, decode_spa_elc_undamped
 from spa_elc.decoders.spa_pd import decode_spa_pd
+from spa_elc.decoders.streams import Streams
 from spa_elc.decoders.supply import Ended, Supply
 from spa_elc.frames import Result
 from spa_elc.graphs.metrics import weight
@@ -44,7 +45,7 @@ class Kind:
 
     @property
     def takes_a_supply(self) -> bool:
-        """Our iterative decoders do; any other gets an array."""
+        """Our iterative decoders do; any other gets an array at a time."""
         return self.definition is not None
 
 
@@ -87,16 +88,17 @@ class Decoder:
     def __call__(self, llr: Any, rng: Seed = None, **options: Any) -> Result:
         return self._through(kind_of(self.name).function, llr, rng, options)
 
-    def take_from(self, supply: Supply, rng: Seed = None) -> None:
+    def take_from(self, supply: Supply, rng: Streams) -> None:
         """Decode all that `supply` gives, into its `output`."""
         if kind_of(self.name).takes_a_supply:
             self(supply, rng)
             return
-        llr = np.concatenate([piece for _, piece in supply.pieces()])
-        out, rows = self(llr, rng), np.arange(len(llr))
-        supply.output(
-            Ended(rows, out.app, out.converged, out.iterations, out.messages, lambda: llr)
-        )
+        for first, llr in supply.pieces():
+            own = replace(rng, first=rng.first + first)
+            out, rows = self(llr, own), first + np.arange(len(llr))
+            supply.output(
+                Ended(rows, out.app, out.converged, out.iterations, out.messages, llr.view)
+            )
 
     def by_definition(self, llr: Any, rng: Seed = None, **options: Any) -> Result:
         """The same through `spa_elc.paper`: slower, and with other draws from the same seed."""
