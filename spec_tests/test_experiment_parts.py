@@ -159,7 +159,7 @@ def test_graphs_that_are_not_what_an_operation_needs_are_refused():
         Limits(frames=0)
 
 
-def test_tuning_with_a_margin_keeps_a_setting_that_is_only_a_little_worse(cli):
+def test_tuning_with_a_margin_keeps_its_setting_unless_the_gain_exceeds_it(cli):
     command = "tune golay24 --decoder spa-pd --ebn0 3 --errors 60 --iterations 50 --workers 1"
     command += " --I3 1 --alpha0 0.6 --grid alpha0=0.15,0.6"
     assert "--alpha0 0.15" in cli(command).out

@@ -100,8 +100,8 @@ def find_edge(s: State[ElcGraph], u: Array, v: Array) -> Edge:
     """The edges from checks u to bits v, verified to be edges of each frame's G."""
     TG = s.TG
     holds_v = TG.bit[: TG.k] == v[..., None, :]
-    column, row = holds_v.argmax(axis=-2), u.clip(0, TG.present.shape[1] - 1)
-    wrong = ~(holds_v.any(axis=-2) & (u == row) & TG.present[column, row, TG.frames])
+    column, row = holds_v.argmax(axis=-2), u.clip(0, TG.m - 1)
+    wrong = ~(holds_v.any(axis=-2) & (u == row) & TG.P[row, column, TG.frames])
     if wrong.any():
         at = tuple(np.argwhere(wrong)[0])
         where = f"frame {s.frames[at[-1]]}, after iteration {s.iterations}"

@@ -103,7 +103,7 @@ class ElcGraph(ChangingGraph):
     def _flood_llrs(self, L: Array, llrs: Llrs) -> Array:
         k, r = self.k, llrs.at_checks(self.all_messages(), self.present)
         in_P, in_I = llrs.at_bits(L[:k], r[:k].swapaxes(0, 1)), llrs.at_bits(L[k:], r[k:])
-        self.set_all_messages(np.concatenate([in_P[1].swapaxes(0, 1), in_I[1]]))
+        self.set_all_messages(on_all_edges(in_P[1], in_I[1][0]))
         return np.concatenate([in_P[0], in_I[0]])
 
     def _flood_ratios(self, L: Array) -> Array:

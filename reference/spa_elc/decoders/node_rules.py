@@ -60,7 +60,7 @@ def check_products(t: Array) -> Array:
     eps = _epsilon(t.dtype)
     product = np.multiply.reduce(t, initial=1 - 2 * eps)
     if np.count_nonzero(product) < product.size:
-        product = without_zeros(t).prod(axis=0, initial=1 - 2 * eps)
+        product = np.multiply.reduce(without_zeros(t), initial=1 - 2 * eps)
     return np.asarray(product)
 
 

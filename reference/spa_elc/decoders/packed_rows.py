@@ -14,15 +14,22 @@ PLACES_OF_ONES = np.argsort(np.arange(256)[:, None] >> np.arange(8) & 1 == 0, ki
 
 
 @cache
-def _places(columns: int) -> tuple[Array, Array, Array]:
-    """For each column: its byte in a row, and its bit in that byte and in its word."""
-    j = np.arange(columns)[:, None]
-    return j.ravel() // 8, (1 << j % 8).astype(np.uint8), ONE << (j % 64).astype(np.uint64)
+def _bytes_and_masks(columns: int) -> tuple[Array, Array]:
+    """For each column: its byte in a row, and its bit in that byte."""
+    j = np.arange(columns)
+    return j // 8, (1 << j[:, None] % 8).astype(np.uint8)
+
+
+@cache
+def _word_masks(columns: int) -> Array:
+    """For each column: its bit in its word."""
+    return np.asarray(ONE << np.arange(columns, dtype=np.uint64)[:, None] % 64)
 
 
 def unpack_rows(rows: Array, columns: int) -> Array:
     """The entries as booleans, with the axes (row, column, frame)."""
-    (m, words, frames), (octet, mask, _) = rows.shape, _places(columns)
+    m, words, frames = rows.shape
+    octet, mask = _bytes_and_masks(columns)
     octets = rows.view(np.uint8).reshape(m, words, frames, 8).swapaxes(2, 3)
     used = np.ascontiguousarray(octets[:, :, : -(-columns // 8)])
     bits = used.reshape(m, words * used.shape[2], frames).take(octet, axis=1, mode="clip")
@@ -31,8 +38,11 @@ def unpack_rows(rows: Array, columns: int) -> Array:
 
 
 def pack_row(bits: Array) -> Array:
-    """One row of each frame, from the axes (column, frame) to (word, frame)."""
-    values = bits * _places(len(bits))[2]
+    """One row of each frame, from the axes (column, frame) to (word, frame).
+
+    `gf2.pack` wants the columns last, and on a full block takes up to twice as long.
+    """
+    values = bits * _word_masks(len(bits))
     words = np.empty((-(-len(bits) // 64), bits.shape[1]), np.uint64)
     for i, word in enumerate(words):
         np.bitwise_or.reduce(values[64 * i : 64 * (i + 1)], out=word)

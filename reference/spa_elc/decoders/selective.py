@@ -54,7 +54,7 @@ def listed_candidates(
 
 def edges_within(TG: ElcGraph, max_weight: int) -> Array:
     """Which edges (frame, u, column) leave a weight of at most `max_weight` after their ELC?"""
-    P = TG.present[:-1].transpose(2, 1, 0)
+    P = TG.P.transpose(2, 0, 1)
     # The systematic bit, which P leaves out, takes over the other checks of v.
     change = weight_changes(P) + P.sum(axis=1, keepdims=True, dtype=np.int32) - 1
     return np.asarray(P & (change <= (max_weight - TG.weight())[:, None, None]))

@@ -162,13 +162,21 @@ class Experiment:
             began = time.process_time()
             self.decoder.take_from(tally, self._choices(ebn0_db, chunk.start))
             seconds = time.process_time() - began - tally.seconds_drawing
-            failed = np.flatnonzero(tally.counts["frame_errors"])[:failures].tolist()
-            records = [self._record(ebn0_db, chunk[i]) for i in failed]
+            failed = chunk.start + np.flatnonzero(tally.counts["frame_errors"])[:failures]
+            records = list(self._records(ebn0_db, chunk, failed.tolist()))
         return Outcome(tally.per_frame, seconds, records)
 
-    def _record(self, ebn0_db: float, frame: int) -> dict[str, Any]:
+    def _records(self, ebn0_db: float, span: range, frames: list[int]) -> Iterator[dict[str, Any]]:
+        """The tally keeps no LLRs, so each chunk that holds some of `frames` is drawn once more."""
+        for chunk in chunks_of(self.n, span):
+            if inside := [frame for frame in frames if frame in chunk]:
+                sent, llr = self.frames_in(ebn0_db, chunk)
+                for frame in inside:
+                    row = frame - chunk.start
+                    yield self._record(ebn0_db, frame, sent[row], llr[row])
+
+    def _record(self, ebn0_db: float, frame: int, sent: Array, llr: Array) -> dict[str, Any]:
         """Decode a frame again, now writing down its random choices."""
-        (sent,), (llr,) = self.frames_in(ebn0_db, range(frame, frame + 1))
         choices = kind_of(self.decoder.name).choices
         recorder = Recorder({11: "e" if choices == "edges" else "pi"}, [0])
         options = {"observer": recorder} if choices else {}

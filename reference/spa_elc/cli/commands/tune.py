@@ -59,12 +59,19 @@ def _grid(words: list[str]) -> dict[str, list[Any]]:
 def run(arguments: Namespace) -> None:
     check_number("--message-exponent", arguments.message_exponent, 0, 10)
     check_number("--margin", arguments.margin, 0, 1)
-    score = arguments.message_exponent, arguments.margin
     grid, code, limits = _grid(arguments.grid), code_from(arguments), limits_from(arguments)
     decoder = starting_decoder(code, arguments.decoder, **parameters_from(arguments))
     experiment = Experiment.of(code, decoder, **experiment_options(arguments))
     with simulator_from(arguments, arguments.out) as simulator:
-        trials = tune(simulator, experiment, arguments.ebn0, limits, grid, *score)
+        trials = tune(
+            simulator,
+            experiment,
+            arguments.ebn0,
+            limits,
+            grid,
+            arguments.message_exponent,
+            arguments.margin,
+        )
     if arguments.json:
         rows = [
             {**summary(t.point), "parameters": t.parameters, "more": list(map(summary, t.more))}
