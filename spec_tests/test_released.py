@@ -1,4 +1,4 @@
-"""What release 0.1.0 offered and wrote still works. The files in released/ are its own."""
+"""What releases 0.1.0 and 0.2.0 offered and wrote still works. released/ has their files."""
 
 import importlib
 import inspect
@@ -9,14 +9,17 @@ from pathlib import Path
 
 import pytest
 
+import validation
 from oracle import Oracle
 from spa_elc import load_code, make_decoder, presets
 from spa_elc.conformance import answer, check
+from spa_elc.experiments import survey
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.formats.results import read_results
 
 RELEASED = Path(__file__).parent / "released"
-INTERFACE = [line.split() for line in (RELEASED / "interface.txt").read_text().splitlines()]
+LISTS = [RELEASED / "interface.txt", RELEASED / "interface-0.2.0.txt"]
+INTERFACE = [line.split() for path in LISTS for line in path.read_text().splitlines()]
 
 
 def test_every_function_and_class_takes_its_arguments():
@@ -76,3 +79,11 @@ def test_permutations_a_matrix_and_defaults_open(cli, monkeypatch):
     assert cli("info --json", *files).json["minimum_distance"] == 4
     monkeypatch.setattr(presets, "TUNED", RELEASED / "defaults.json")
     assert make_decoder(load_code("eqr48"), "spa-pd").parameters["alpha0"] == 0.3
+
+
+def test_family_weights_and_a_validation_open(monkeypatch):
+    ((weights, needs),) = survey.read_survey(RELEASED / "families")
+    assert weights == survey.Weights("ehamming8", n=8, k=4, bound=16, least=16, walk=16)
+    assert needs["spa"] == pytest.approx(4.73, abs=0.005)
+    monkeypatch.setattr(validation, "STORED", RELEASED / "validation.json")
+    assert validation.stored()["Golay, ML"]["points"][0]["ours"] == [100, 171]
