@@ -86,12 +86,10 @@ def best_matrices():
 
 
 def excerpt(name):
-    """The body of a function of `spa_elc.paper`, without its docstring and tracing."""
+    """The body of a function of `spa_elc.paper`, without its docstring."""
     module, function = name.split(".")
     source = inspect.getsource(getattr(import_module(f"spa_elc.paper.{module}"), function))
-    body = source.rpartition('"""\n')[2].splitlines()
-    lines = [line for line in body if not line.strip().startswith("trace(")]
-    code = textwrap.dedent("\n".join(lines))
+    code = textwrap.dedent(source.rpartition('"""\n')[2]).rstrip()
     return f"```py\n# paper/{module}.py: {function}\n{code}\n```\n"
 
 

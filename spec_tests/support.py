@@ -10,6 +10,7 @@ from hypothesis.extra.numpy import arrays
 from oracle import Oracle
 from spa_elc import channel_llr, noise_sigma, transmit
 from spa_elc.conformance.checkpoints import Tolerance
+from spa_elc.paper import tanner
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "docs" / "examples"
@@ -20,7 +21,7 @@ def matrix(*rows):
     return np.array([[int(digit) for digit in row] for row in rows], np.uint8)
 
 
-TOY = matrix("10001100", "01001010", "00100110", "00011111")
+TOY = tanner.TOY.astype(np.uint8)
 HAMMING = matrix("1101100", "1011010", "0111001")
 
 

@@ -39,7 +39,9 @@ ELSEWHERE = (
     "python spec_tests/",
     "spa-elc vectors vectors",
     "pip install",
+    "python -m spa_elc.paper",
 )
+SLOW_WORDS = {"--scheduler", "--search", "1172"}
 WHOLE_CHECKS = ("spa-elc check -- spa-elc answer", "spa-elc check -- ./spa_elc")
 
 
@@ -60,7 +62,11 @@ def test_the_commands_run(page, cli, monkeypatch):
         words = shlex.split(line, comments=True)
         if line.startswith("cc ") and not shutil.which("cc"):
             pytest.skip("needs a C compiler")
-        if line.startswith((*ELSEWHERE, *WHOLE_CHECKS)) or {"--scheduler", "--search"} & set(words):
+        if line.startswith((*ELSEWHERE, *WHOLE_CHECKS)) or {
+            "--scheduler",
+            "--search",
+            "1172",
+        } & set(words):
             assert words[0] != "spa-elc" or parse(words[1:]).run
         elif words[0] != "spa-elc" or {"|", "<", ">"} & set(words):
             subprocess.run(line, shell=True, check=True, capture_output=True)
@@ -134,10 +140,16 @@ def test_the_stored_figures_are_those_of_the_default_decoders(name):
 
 def test_imports_run_one_way_between_the_layers():
     page = (ROOT / "docs" / "development.md").read_text("utf-8")
-    layers = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", page.partition("## Data")[0], re.MULTILINE)
+    rows = re.findall(r"^\| `([\w/]+?)(?:/|\.py)` \|", page.partition("## Data")[0], re.MULTILINE)
+    layers = [row.replace("/", ".") + "." for row in rows]
     package = ROOT / "reference" / "spa_elc"
-    for path in set(package.rglob("*.py")) - set(package.glob("__*")):
-        own = layers.index(path.relative_to(package).parts[0].removesuffix(".py"))
+
+    def layer(module):
+        return layers.index(max((one for one in layers if f"{module}.".startswith(one)), key=len))
+
+    # paper/__init__.py names the functions of paper/decode.py, and loads them only on demand.
+    for path in set(package.rglob("*.py")) - {*package.glob("__*"), package / "paper/__init__.py"}:
+        own = layer(".".join(path.relative_to(package).with_suffix("").parts))
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("spa_elc."):
-                assert layers.index(node.module.split(".")[1]) <= own, (path, node.module)
+                assert layer(node.module.removeprefix("spa_elc.")) <= own, (path, node.module)

@@ -12,6 +12,7 @@ import pytest
 import validation
 from oracle import Oracle
 from spa_elc import load_code, make_decoder, presets
+from spa_elc.basics import DATA
 from spa_elc.conformance import answer, check
 from spa_elc.experiments import survey
 from spa_elc.experiments.experiment import Experiment
@@ -87,3 +88,17 @@ def test_family_weights_and_a_validation_open(monkeypatch):
     assert needs["spa"] == pytest.approx(4.73, abs=0.005)
     monkeypatch.setattr(validation, "STORED", RELEASED / "validation.json")
     assert validation.stored()["Golay, ML"]["points"][0]["ours"] == [100, 171]
+
+
+def test_a_row_of_the_former_eqr104_matrix_opens_and_stays_apart(cli):
+    shutil.copy(RELEASED / "results-nearest.csv", "r.csv")
+    job = "eqr104:paper-reduced-ip --decoder spa-elc --ebn0 3 --max-frames 2 --workers 1"
+    cli(f"simulate {job} --out r.csv")
+    old, new = read_results("r.csv")
+    assert [old] == read_results(RELEASED / "results-nearest.csv") and new.counts.frames == 2
+
+
+def test_a_suffix_gives_the_matrix_that_stored_results_are_filed_under():
+    code = load_code("bch63-45")
+    setup = Experiment.of(code, make_decoder(code, "spa-elc")).setup
+    assert setup in [point.setup for point in read_results(DATA / "results" / "claims.csv")]

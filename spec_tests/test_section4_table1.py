@@ -1,7 +1,9 @@
 """Section IV: Table I, and the searches behind it."""
 
 import json
+import os
 from itertools import combinations, product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from hypothesis import given, settings
 from spa_elc import (
     Code,
     InputError,
+    catalog,
     four_cycles,
     is_standard_form,
     load_code,
@@ -51,15 +54,9 @@ def by_brute_force(name):
 
 
 @pytest.mark.parametrize("name", PRINTED)
-def test_every_printed_cell_has_a_matrix_but_one(name):
-    found = [
-        by_brute_force(f"{name}:{m}") for m in ("initial", "paper-reduced", "paper-reduced-ip")
-    ]
-    assert found[:2] == PRINTED[name][:2]
-    if name == "eqr104":  # the bounded search met W but not C
-        assert found[2][0] == 1172 and found[2] != PRINTED[name][2]
-    else:
-        assert found[2] == PRINTED[name][2]
+def test_every_printed_cell_has_a_matrix(name):
+    suffixes = ("initial", "paper-reduced", "paper-reduced-ip")
+    assert [by_brute_force(f"{name}:{suffix}") for suffix in suffixes] == PRINTED[name]
 
 
 @pytest.mark.parametrize("name", TO_REACH)
@@ -74,7 +71,7 @@ def test_the_table_and_its_asterisks(cli):
     assert [(row["paper_weight"], row["paper_four_cycles"]) for row in rows] == printed
     assert [row["paper_meets_bound"] for row in rows] == [1, 1, 1, 0, 1, 1, 0, 0, 0]
     assert [row["ours_meets_bound"] for row in rows] == [1, 1, 1, 0, 1, 1, 0, 1, 1]
-    assert rows[-1]["result"] == "beaten, not matched"
+    assert rows[-1]["result"] == "beaten and matched"
     for style, mark in (
         ("plain", "*1040"),
         ("github", "|--"),
@@ -91,7 +88,7 @@ def test_the_table_opens_in_the_papers_layout(cli):
     assert rows[3:6] == [
         ["*96", "366", "*96", "147", "*96", "366"],
         ["320", "4936", "*288", "897", "*288", "2672"],
-        ["1344", "89138", "1112", "16946", "1172", "50211!"],
+        ["1344", "89138", "1112", "16946", "1172", "49839"],
     ]
 
 
@@ -113,10 +110,23 @@ def test_a_short_search_beats_the_paper_and_a_seed_fixes_it(matrix, printed):
     assert verified_figures(H, code, matrix) < (288, printed)
 
 
-def test_table1_search_finds_the_stored_figures_from_nothing(cli):
-    rows = json.loads(cli("table1 --search --save found --format json").out)
+def test_table1_search_finds_all_twelve_matrices_from_nothing(cli, monkeypatch):
+    with monkeypatch.context() as without_data:
+        without_data.setattr(catalog, "DATA", Path("nowhere"))
+        rows = json.loads(cli("table1 --search --save found --format json").out)
+    assert sorted(os.listdir("found")) == sorted(os.listdir(catalog.DATA / "matrices"))
     assert rows == json.loads(cli("table1 --format json").out)
     assert by_figures(load_code("found/eqr104-reduced-ip.alist").H) == (1040, 27638)
+
+
+def test_a_printed_pair_that_the_search_misses_is_marked_and_fails(cli, monkeypatch):
+    missed = {("eqr48", "paper-reduced-ip"): load_code("eqr48:initial").H}
+    monkeypatch.setattr("spa_elc.cli.commands.table1.search_matrices", lambda *_: missed)
+    assert "4936!" in cli("table1 --search", status=1).out
+
+
+def test_reduce_finds_a_light_standard_form_of_eqr104_without_its_automorphisms():
+    assert weight(reduce_standard_form(load_code("eqr104:initial").H, steps=4000)) < 1190
 
 
 def by_figures(H):

@@ -3,12 +3,14 @@
 import math
 import numbers
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from spa_elc.basics import Array, InputError, check_integer, check_number
 from spa_elc.codes.permutations import as_automorphisms
+from spa_elc.paper.check_rules import CheckRule, min_sum, sum_product
 
 SUM_PRODUCT = "sum-product"
 CHECK_RULES = "sum-product, min-sum, normalized:FACTOR or offset:BETA"
@@ -100,6 +102,17 @@ def verified_rule(rule: Callable[[Array], Any]) -> Callable[[Array], Array]:
         return r
 
     return verified
+
+
+def as_check_rule(rule: str | CheckRule) -> CheckRule:
+    """A function of your own, or sum-product, min-sum, normalized:FACTOR or offset:BETA.
+
+    >>> as_check_rule("offset:1.5")(np.array([1.0, 2.0, 3.0]))
+    array([0.5, 0. , 0. ])
+    """
+    if callable(rule):
+        return verified_rule(rule)
+    return sum_product if rule == SUM_PRODUCT else partial(min_sum, **min_sum_options(rule))
 
 
 def choice_lists(name: str, choices: Any, llr: Any, width: int) -> list[Array]:

@@ -23,7 +23,7 @@ from spa_elc.graphs.automorphisms import automorphism_group
 from spa_elc.graphs.cycle_bound import bound_of
 from spa_elc.graphs.metrics import weight_bound
 from spa_elc.graphs.reduce import reduce_matrix
-from spa_elc.graphs.reduce_standard import reduce_standard_form
+from spa_elc.graphs.reduce_standard import quick_standard_form, reduce_standard_form
 
 PAPER_CODES = {"golay24": 23, "eqr48": 47, "eqr104": 103}
 PAPER_DISTANCES = {"golay24": 8, "eqr48": 12, "eqr104": 20}
@@ -160,11 +160,12 @@ class Code:
         if matrix == "initial":
             H = gf2.row_reduce(self.checks)
         elif self.in_paper:
-            H = _stored_matrix(self.name, matrix)
+            H = read_matrix(stored_path(self.name, matrix))
         elif matrix in SEARCHES:
             log.info("a short search for a %s matrix; `spa-elc reduce` looks longer", matrix)
             steps = min(self.n**2, SHORT_SEARCH_STEPS)
-            H = SEARCHES[matrix](self.checks, self.known_automorphisms, steps=steps)
+            search = reduce_matrix if matrix == "reduced" else quick_standard_form
+            H = search(self.checks, self.known_automorphisms, steps=steps)
         else:
             raise InputError(f"':{matrix}' exists only for {', '.join(PAPER_CODES)}")
         return replace(self, checks=as_sparse(H), matrix=matrix)
@@ -179,16 +180,7 @@ class Code:
 
 
 def stored_path(name: str, matrix: str) -> Path:
-    """Where the paper's figures were not met exactly, the file's name says "nearest"."""
-    path = DATA / "matrices" / f"{name}-{matrix}.alist"
-    return path if path.exists() else path.with_stem(f"{path.stem}-nearest")
-
-
-def _stored_matrix(name: str, matrix: str) -> SparseMatrix:
-    path = stored_path(name, matrix)
-    if path.stem.endswith("nearest"):
-        log.info("%s:%s is the nearest matrix found; its C is not the paper's", name, matrix)
-    return read_matrix(path)
+    return DATA / "matrices" / f"{name}-{matrix}.alist"
 
 
 def _named_code(name: str, matrix: str | None) -> Code | None:
@@ -202,7 +194,7 @@ def _named_code(name: str, matrix: str | None) -> Code | None:
     p = int(match[2]) - extended
     name = "golay24" if extended and p == 23 else f"{match[1]}qr{p + extended}"
     if name in PAPER_CODES and matrix != "initial":
-        return Code(name, _stored_matrix(name, matrix or "reduced"), p, matrix)
+        return Code(name, read_matrix(stored_path(name, matrix or "reduced")), p, matrix)
     code = Code(name, as_sparse(qr_parity_check_matrix(p, extended=extended)), p)
     return code.with_matrix(matrix) if matrix else code
 

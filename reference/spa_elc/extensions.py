@@ -8,15 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.arguments import check_list_parameters, check_selective_parameters, replays, undamped
+from spa_elc.arguments import check_list_parameters, check_selective_parameters, replays
 from spa_elc.basics import Array, InputError, Seed, check_integer, generator_from
-from spa_elc.codes.matrix import as_dense
 from spa_elc.decoders.likelihood import discrepancy, log_odds_against, provably_likeliest
 from spa_elc.frames import Result, as_frames, finite
-from spa_elc.graphs.elc import lightest_step, weight_changes
-from spa_elc.paper import decode_spa_elc
-from spa_elc.paper.spa import Output, Stop, hard_decision, is_codeword, send, stop
-from spa_elc.paper.spa_elc import edges_of_G, random_edge
+from spa_elc.graphs.elc import lightest_step
+from spa_elc.paper.decode import decode_spa_elc, plain_matrix
+from spa_elc.paper.decode import decode_spa_elc_undamped as decode_spa_elc_undamped
+from spa_elc.paper.elc import edges_of_G
+from spa_elc.paper.harness.general import Stop
+from spa_elc.paper.search import weight_changes
+from spa_elc.paper.spa import Output, hard_decision, is_codeword, send, stop
+from spa_elc.paper.spa_elc import random_edge
 
 
 def gains(
@@ -97,13 +100,6 @@ def back_to_channel(H: Array, L: Array, x: Array, mu: Array) -> tuple[Array, Arr
     return np.where(again[:, None], L, x), np.where(again[:, None, None], send(H, L), mu)
 
 
-def decode_spa_elc_undamped(
-    llr: Any, H: Any, p: int = 1, I1: int = 1, T: int = 600, **options: Any
-) -> Result:
-    """SPA-ELC(p, I1, T). This one is in the paper, as a special case of Algorithm 2."""
-    return decode_spa_elc(llr, H, p, **undamped(I1, T), **options)
-
-
 def decode_selective_elc(
     llr: Any,
     H: Any,
@@ -117,7 +113,8 @@ def decode_selective_elc(
 ) -> Result:
     """Algorithm 2 with the best of K random edges, or of one frame's next K `candidates`."""
     check_selective_parameters(K, beta, weight_penalty)
-    listed, generator = replays("candidates", candidates, llr, as_dense(H)), generator_from(rng)
+    listed = replays("candidates", candidates, llr, plain_matrix(H))
+    generator = generator_from(rng)
     if len(listed) > 1:
         raise InputError("the definition takes listed candidates for one frame at a time")
 
@@ -151,7 +148,7 @@ def decode_sparse_elc(
     llr: Any, H: Any, *, max_weight: int, rng: Seed = None, **options: Any
 ) -> Result:
     """Algorithm 2 on a random walk that never passes `max_weight`."""
-    check_integer("max_weight", max_weight, least=lightest_step(H))
+    check_integer("max_weight", max_weight, least=lightest_step(plain_matrix(H)))
     generator = generator_from(rng)
 
     def select(H: Array, systematic: Array, x: Array, L: Array) -> Array:

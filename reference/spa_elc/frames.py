@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from spa_elc.basics import Array, InputError
+from spa_elc.paper.spa import KNOWN
 
-CHANNEL_LIMIT = 1e30
+CHANNEL_LIMIT = KNOWN
 """The LLR of a known bit. Larger ones are clipped here, so that x - L is never inf - inf."""
 
 

@@ -59,7 +59,7 @@ DECODERS = {
     "spa-pd": Kind(decode_spa_pd, "permutations", _LOOPS, paper.decode_spa_pd),
     "spa-elc": Kind(decode_spa_elc, "edges", _ELC, paper.decode_spa_elc),
     "spa-elc-undamped": Kind(
-        decode_spa_elc_undamped, "edges", _UNDAMPED, extensions.decode_spa_elc_undamped
+        decode_spa_elc_undamped, "edges", _UNDAMPED, paper.decode_spa_elc_undamped
     ),
     "ml": Kind(decode_ml, None, {}),
     "osd": Kind(decode_osd, None, {"order": 4}),

@@ -4,13 +4,12 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from spa_elc.arguments import SUM_PRODUCT, ChoiceError
+from spa_elc.arguments import SUM_PRODUCT, ChoiceError, as_check_rule
 from spa_elc.basics import Array, Seed
 from spa_elc.codes.matrix import as_dense
 from spa_elc.decoders.recording import Recorder, Step, listing_of
 from spa_elc.decoders.streams import Streams
 from spa_elc.frames import Result
-from spa_elc.paper.check_rules import as_check_rule
 from spa_elc.presets import Decoder, kind_of
 
 MAX_DENSE_ENTRIES = 2**20

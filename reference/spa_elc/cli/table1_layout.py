@@ -70,7 +70,7 @@ def format_table1(cells: list[Cell], style: str) -> str:
     key.append("Computed from our own matrices, found by aiming at the printed figures.")
     for cell in cells:
         if cell.aimed != cell.paper:
-            key.append(f"!: the paper prints {cell.paper[1]}; this is the nearest that we found.")
+            key.append(f"!: the paper prints {cell.paper}; the search came no nearer.")
     best = ["Our best matrices, and the lower bound on C."]
     for cell in cells:
         if cell.verdict == "worse":

@@ -7,6 +7,7 @@ import numpy as np
 
 from spa_elc.basics import Array, import_galois
 from spa_elc.codes.matrix import as_dense, check_dense_size
+from spa_elc.paper.tanner import standard_form
 
 # galois spends a byte on an entry and needs minutes for a 6144 x 10240 LDPC matrix.
 GALOIS_MAX_ENTRIES = 2**20
@@ -28,8 +29,8 @@ def row_reduce(H: Any) -> Array:
 
 @lru_cache(maxsize=32)  # a simulation verifies the same H for every batch
 def _row_reduce_galois(entries: bytes, n: int) -> Array:
-    galois = import_galois()
-    return np.array(galois.GF2(np.frombuffer(entries, np.uint8).reshape(-1, n)).row_reduce())
+    import_galois()
+    return standard_form(np.frombuffer(entries, np.uint8).reshape(-1, n))
 
 
 def row_reduce_packed(H: Array) -> Array:

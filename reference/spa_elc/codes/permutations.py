@@ -6,6 +6,7 @@ import numpy as np
 
 from spa_elc.basics import Array, InputError, Seed, generator_from
 from spa_elc.codes import gf2
+from spa_elc.paper import celler
 
 
 def as_permutations(permutations: Any, n: int) -> Array:
@@ -68,12 +69,7 @@ def _compose(first: Array, second: Array) -> Array:
 
 
 class ProductReplacement:
-    """Random elements of the group that `generators` generate (Celler et al., 1995).
-
-    The state is a list of group elements, at first the generators. A step replaces one of them
-    by its product with another. The new element is multiplied into an accumulator, which is
-    the output: that makes the limit exactly uniform (Leedham-Green and Murray's variant).
-    Independent chains run side by side, so that a step is one array expression.
+    """`paper.celler.random_elements` in independent chains, so that one step draws many.
 
     >>> rotations = ProductReplacement(np.array([[1, 2, 0]]), rng=0).draw(100)
     >>> np.unique(rotations, axis=0).tolist()
@@ -84,14 +80,14 @@ class ProductReplacement:
         n = generators.shape[1]
         self.rng = generator_from(rng)
         identity = np.arange(n, dtype=np.min_scalar_type(n))
-        size = max(10, len(generators) + 5)
+        size = max(celler.SLOTS, len(generators) + celler.SPARE_SLOTS)
         start = np.resize(generators if len(generators) else identity, (size, n))
         self.slots = np.tile(start.astype(identity.dtype), (chains, 1))  # chain after chain
         self.first_slot = np.arange(chains) * size
         self.pairs = np.argwhere(~np.eye(size, dtype=bool)).T
         self.accumulator: Array = np.tile(identity, (chains, 1))
         self.unused = self.accumulator[:0]
-        for _ in range(10 * size):
+        for _ in range(celler.MIXING_STEPS_A_SLOT * size):
             self._step()
 
     def _step(self) -> Array:

@@ -1,14 +1,10 @@
-"""Binary quadratic residue codes, their extensions, and PSL(2, p).
-
-Position i < p is the coefficient of x^i. Position p, the point at infinity, is the parity bit.
-"""
+"""Binary quadratic residue codes, cyclic or extended, for any p: `paper.eqr` with its checks."""
 
 import math
 
-import numpy as np
-
 from spa_elc.basics import Array, InputError, LimitError, check_integer, import_galois
 from spa_elc.codes import gf2
+from spa_elc.paper import eqr
 
 MAX_PRIME = 10_000
 
@@ -26,20 +22,15 @@ def check_prime(p: int) -> None:
 
 
 def qr_generator_matrix(p: int, *, extended: bool = False) -> Array:
-    """The shifts of g(x) = gcd(x^p - 1, e(x)), where e is the idempotent of the residues.
+    """The shifts of the generator polynomial; if `extended`, with a parity bit last.
 
     >>> qr_generator_matrix(7, extended=True).sum(axis=1).tolist()
     [4, 4, 4, 4]
     """
     check_prime(p)
-    galois = import_galois()
-    residues = sorted({i * i % p for i in range(1, p)})
-    # e(1) must be 1, or x - 1 would divide g and leave only the even-weight subcode.
-    idempotent = galois.Poly.Degrees(residues if len(residues) % 2 else [0, *residues])
-    g = np.zeros(p, np.uint8)
-    g[galois.gcd(galois.Poly.Degrees([p, 0]), idempotent).nonzero_degrees] = 1
-    G = np.array([np.roll(g, shift) for shift in range((p + 1) // 2)])
-    return np.column_stack([G, np.bitwise_xor.reduce(G, axis=1)]) if extended else G
+    import_galois()
+    G = eqr.generator_matrix(p)
+    return G if extended else G[:, :p]
 
 
 def qr_parity_check_matrix(p: int, *, extended: bool = False) -> Array:
@@ -54,9 +45,5 @@ def psl2_generators(p: int) -> Array:
     so they preserve the cyclic code too.
     """
     check_prime(p)
-    galois = import_galois()
-    y, infinity = np.arange(p), p
-    shift = [*((y + 1) % p), infinity]
-    scale = [*(y * galois.primitive_root(p) ** 2 % p), infinity]
-    invert = [infinity, *(-pow(i, -1, p) % p for i in range(1, p)), 0]
-    return np.array([shift, scale, invert])
+    import_galois()
+    return eqr.automorphism_generators(p)

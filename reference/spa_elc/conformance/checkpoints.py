@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT
+from spa_elc.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.basics import Array, check_number
 from spa_elc.conformance.operations import UNIT_KINDS, Record
 from spa_elc.frames import CHANNEL_LIMIT
-from spa_elc.paper.check_rules import CheckRule, as_check_rule
+from spa_elc.paper.check_rules import CheckRule
 
 LLRS = {"L", "x", "mu", "out", "app"}
 REALS = LLRS | {"sigma", "alpha", "alphas"}

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT
+from spa_elc.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.basics import Array
 from spa_elc.conformance.checkpoints import TIGHTEST_CLIP
 from spa_elc.conformance.reference import Record, run
-from spa_elc.paper.check_rules import as_check_rule
 
 
 def disturbed_runs(

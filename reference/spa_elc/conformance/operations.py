@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT, Replay
+from spa_elc.arguments import SUM_PRODUCT, Replay, as_check_rule
 from spa_elc.basics import Array
 from spa_elc.codes.matrix import as_dense
 from spa_elc.codes.systematic import systematic_bits
@@ -17,9 +17,8 @@ from spa_elc.experiments.channel import channel_llr, noise_sigma
 from spa_elc.extensions import best_edge, gains, light_edges
 from spa_elc.frames import finite
 from spa_elc.graphs.metrics import four_cycles, weight
-from spa_elc.paper.check_rules import as_check_rule
+from spa_elc.paper.elc import elc
 from spa_elc.paper.spa import SCHEDULES, flood, hard_decision, send
-from spa_elc.paper.spa_elc import elc
 from spa_elc.paper.spa_pd import permute
 
 Record = dict[str, Any]

@@ -16,9 +16,10 @@ from spa_elc.conformance.reference import Record, run
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.extensions import light_edges
 from spa_elc.graphs.standard_form import edges_of_G, systematic_bits
+from spa_elc.paper.elc import edges_of_G as edge_mask
+from spa_elc.paper.elc import elc
 from spa_elc.paper.spa import SCHEDULES
-from spa_elc.paper.spa_elc import edges_of_G as edge_mask
-from spa_elc.paper.spa_elc import elc, random_edge
+from spa_elc.paper.spa_elc import random_edge
 from spa_elc.presets import Decoder, kind_of
 from spa_elc.tracing import MAX_DENSE_ENTRIES, fits_definition
 

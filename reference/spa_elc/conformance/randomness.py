@@ -19,7 +19,7 @@ from spa_elc.codes.groups import group_order, orbit_count
 from spa_elc.codes.quadratic_residue import psl2_generators, qr_parity_check_matrix
 from spa_elc.extensions import light_edges
 from spa_elc.graphs.automorphisms import automorphism_group
-from spa_elc.paper.spa_elc import edges_of_G, elc
+from spa_elc.paper.elc import edges_of_G, elc
 
 LEVEL = 1e-3
 TESTS = 20

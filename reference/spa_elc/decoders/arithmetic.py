@@ -49,7 +49,7 @@ class Llrs:
         x = L
         for answers in r:  # in one order, whatever the size of the batch
             x = x + answers
-        return x, L + over_others(np.add, r.T, 0).T
+        return x, L + over_others(np.add, r, neutral=0, axis=0)
 
 
 def near_saturation(llr: Array) -> tuple[Array, Array]:

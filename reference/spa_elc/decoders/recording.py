@@ -6,14 +6,10 @@ from typing import Any
 import numpy as np
 
 from spa_elc.decoders.state import State
+from spa_elc.paper.harness.watching import ALGORITHM_1 as ALGORITHM_1
+from spa_elc.paper.harness.watching import ALGORITHM_2 as ALGORITHM_2
 
 Step = dict[str, Any]
-
-# What each line of each listing sets.
-ALGORITHM_1 = {3: "alpha", 5: "L Theta", 7: "mu", 8: "x", 9: "c", 10: "L", 11: "pi"}
-ALGORITHM_1 |= {12: "L Theta", 14: "alpha"}
-ALGORITHM_2 = {3: "alpha", 5: "L", 6: "mu", 8: "x mu", 9: "c", 11: "e", 12: "H systematic"}
-ALGORITHM_2 |= {13: "mu", 16: "alpha"}
 
 
 def listing_of(decoder: str) -> dict[int, str]:

@@ -1,4 +1,4 @@
-"""BPSK over additive white Gaussian noise. Bit 0 is sent as +1."""
+"""BPSK over additive white Gaussian noise: `paper.channel`, with its arguments checked."""
 
 import math
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from spa_elc.basics import Array, InputError, Seed, check_number, generator_from
+from spa_elc.paper import channel
 
 EBN0_RANGE = (-50.0, 100.0)
 
@@ -19,7 +20,7 @@ def noise_sigma(ebn0_db: float, rate: float) -> float:
     check_number("Eb/N0 in dB", ebn0_db, *EBN0_RANGE)
     if not 0 < rate <= 1:
         raise InputError(f"Eb/N0 needs a rate k/n above 0 and at most 1, not {rate:g}")
-    return math.sqrt(1 / (2 * rate * 10 ** (ebn0_db / 10)))
+    return channel.noise_sigma(ebn0_db, rate)
 
 
 def esn0_db(ebn0_db: float, rate: float) -> float:
@@ -30,12 +31,9 @@ def channel_llr(y: Any, sigma: float) -> Array:
     """L = (2 / sigma^2) y."""
     check_number("sigma", sigma, 1e-12, 1e12)
     with np.errstate(over="ignore"):  # an infinite LLR is a known bit
-        return np.asarray(2 / sigma**2 * np.asarray(y))
+        return np.asarray(channel.channel_llr(np.asarray(y), sigma))
 
 
 def transmit(codewords: Any, sigma: float, rng: Seed = None) -> Array:
     """The channel values y for these codewords."""
-    y: Array = generator_from(rng).standard_normal(np.shape(codewords))
-    y *= sigma
-    y += 1 - 2 * np.asarray(codewords, np.int8)
-    return y
+    return channel.transmit(np.asarray(codewords), sigma, generator_from(rng))

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from spa_elc.arguments import as_check_rule
 from spa_elc.basics import Array, InputError, LimitError, check_integer, log
 from spa_elc.catalog import Code
 from spa_elc.codes.encoder import Encoder
@@ -22,7 +23,6 @@ from spa_elc.decoders.streams import Streams
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.experiments.tally import Tally
 from spa_elc.formats.results import Setup, digest, format_parameters
-from spa_elc.paper.check_rules import as_check_rule
 from spa_elc.presets import Decoder, kind_of
 
 MAX_SEED = 2**32 - 1  # survives a spreadsheet

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from spa_elc.basics import Array, InputError, Progress, no_progress
+from spa_elc.basics import Array, InputError, Progress, generator_from, no_progress
 from spa_elc.catalog import PAPER_CODES, PAPER_DISTANCES, SEARCHES, Code, load_code, stored_path
 from spa_elc.codes import gf2
 from spa_elc.formats.matrices import read_matrix
-from spa_elc.graphs import reduce, reduce_standard
 from spa_elc.graphs.cycle_bound import bound_of
 from spa_elc.graphs.metrics import four_cycles, weight, weight_bound
 from spa_elc.graphs.standard_form import is_standard_form
@@ -20,7 +19,8 @@ PAPER = {
     "eqr104": {"initial": (1344, 89138), "reduced": (1112, 16946), "reduced-ip": (1172, 49839)},
 }
 DISTANCE = PAPER_DISTANCES
-SEARCH_STEPS = len(PAPER) * (reduce.DEFAULT_STEPS + reduce_standard.DEFAULT_STEPS)
+SEARCHED = 2 * len(PAPER) * len(SEARCHES)
+MAX_ATTEMPTS = 20
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Cell:
     paper: tuple[int, int]
     ours: tuple[int, int]
     aimed: tuple[int, int]
-    """Our matrix that is nearest to the paper's figures."""
+    """Of our matrix that was aimed at the paper's figures."""
     four_cycle_bound: int = 0
 
     @property
@@ -57,20 +57,41 @@ def verified_figures(H: Any, code: Code, matrix: str) -> tuple[int, int]:
     return weight(H), four_cycles(H)
 
 
+def _aimed(code: Code, matrix: str, seed: int) -> Array:
+    """A matrix with the printed figures. Annealing can miss them, and then tries again."""
+    rng, target = generator_from(seed), PAPER[code.name][matrix]
+    for _ in range(MAX_ATTEMPTS):
+        H = SEARCHES[matrix](code.H, code.automorphisms, target=target, rng=rng)
+        if (weight(H), four_cycles(H)) == target:
+            break
+    return H
+
+
 def search_matrices(
     seed: int = 0, progress: Progress = no_progress
 ) -> dict[tuple[str, str], Array]:
-    """Our best matrices, found from nothing. Seed 0 gives the stored ones."""
-    codes = [load_code(f"{name}:initial") for name in PAPER_CODES]
-    return {
-        (code.name, matrix): search(code.H, code.automorphisms, rng=seed, progress=progress)
-        for code in codes
-        for matrix, search in SEARCHES.items()
-    }
+    """All twelve matrices from nothing, by code and suffix. Seed 0 gives the stored ones.
+
+    `progress` is told of each matrix.
+    """
+    found = {}
+    for name in PAPER_CODES:
+        code = load_code(f"{name}:initial")
+        for matrix, search in SEARCHES.items():
+            found[name, f"paper-{matrix}"] = _aimed(code, matrix, seed)
+            progress(1)
+            found[name, matrix] = search(code.H, code.automorphisms, rng=seed)
+            progress(1)
+    return found
 
 
 def table1(found: dict[tuple[str, str], Array] | None = None) -> Iterator[Cell]:
     """The cells of Table I, from the stored matrices or from those just `found`."""
+
+    def matrix_of(name: str, suffix: str) -> Any:
+        H = (found or {}).get((name, suffix))
+        return read_matrix(stored_path(name, suffix)) if H is None else H
+
     for name, columns in PAPER.items():
         code = load_code(f"{name}:initial")
         # These codes are self-dual, so the dual distance of the bound is their own.
@@ -78,8 +99,7 @@ def table1(found: dict[tuple[str, str], Array] | None = None) -> Iterator[Cell]:
         for matrix, paper in columns.items():
             ours = aimed = code.H
             if matrix != "initial":
-                ours = found[name, matrix] if found else read_matrix(stored_path(name, matrix))
-                aimed = read_matrix(stored_path(name, f"paper-{matrix}"))
+                ours, aimed = matrix_of(name, matrix), matrix_of(name, f"paper-{matrix}")
             figures = [verified_figures(H, code, matrix) for H in (ours, aimed)]
             least_C = bound_of(code.H, DISTANCE[name], standard_form=matrix != "reduced")
             parameters = code.n, code.k, DISTANCE[name]

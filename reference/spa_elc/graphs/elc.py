@@ -7,7 +7,8 @@ import numpy as np
 from spa_elc.basics import Array, InputError
 from spa_elc.codes.matrix import as_dense
 from spa_elc.graphs.standard_form import edges_of_G, systematic_bits
-from spa_elc.paper import spa_elc
+from spa_elc.paper import elc as plain
+from spa_elc.paper.search import weight_changes as weight_changes
 
 
 def _check_edge(matrix: Array, u: int, v: int) -> None:
@@ -28,12 +29,7 @@ def elc_on_graph(G: Any, u: int, v: int) -> Array:
     if not np.array_equal(G, G.T) or G.diagonal().any():
         raise InputError("G must be the adjacency matrix of an undirected graph with no loops")
     _check_edge(G, u, v)
-    N_u, N_v = G[u].copy(), G[v].copy()
-    N_u[v] = N_v[u] = 0
-    G ^= np.outer(N_u, N_v) ^ np.outer(N_v, N_u)
-    G[[u, v]] = G[[v, u]]
-    G[:, [u, v]] = G[:, [v, u]]
-    return np.asarray(G)
+    return plain.elc_on_graph(G, u, v)
 
 
 def elc(H: Any, u: int, v: int, systematic: Any = None) -> tuple[Array, Array]:
@@ -49,8 +45,7 @@ def elc(H: Any, u: int, v: int, systematic: Any = None) -> tuple[Array, Array]:
     matrix = as_dense(H)
     bits = systematic_bits(matrix, systematic)
     _check_edge(matrix, u, v)
-    after, bits, _ = spa_elc.elc(matrix[None], bits[None], np.array([[u, v]]))
-    return after[0], bits[0]
+    return plain.elc_on_matrix(matrix, bits, u, v)
 
 
 def pivot(H: Array, u: int, v: int) -> None:
@@ -66,17 +61,6 @@ def random_elc(H: Array, systematic: Array, rng: "np.random.Generator", steps: i
         v = rng.choice(np.flatnonzero(H[u]))
         pivot(H, u, v)
         systematic[u] = v
-
-
-def weight_changes(H: Array) -> Array:
-    """The weight that ELC on (u, v) would add, for every edge of a matrix or a stack of them.
-
-    Entries where H is 0 mean nothing.
-    """
-    A = H.astype(np.float32, order="C")
-    row_weight, column_weight = A.sum(axis=-1, keepdims=True), A.sum(axis=-2, keepdims=True)
-    # Adding row u to row w adds |u| - 2 |u and w| ones. Sum that over the w != u that hold v.
-    return np.asarray((column_weight + 1) * row_weight - 2 * (A @ A.swapaxes(-1, -2)) @ A, np.int32)
 
 
 def lightest_step(H: Any) -> int:

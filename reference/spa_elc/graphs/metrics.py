@@ -7,6 +7,8 @@ import numpy as np
 
 from spa_elc.basics import Array, LimitError
 from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
+from spa_elc.paper import tanner
+from spa_elc.paper.tanner import weight_bound as weight_bound
 
 MAX_PAIRS = 10**8
 MAX_GIRTH_STEPS = 3 * 10**7
@@ -29,15 +31,14 @@ def four_cycles(H: Any) -> int:
     """
     H = as_sparse(H)
     if H.fits_dense and H.shape[0] <= 4096:
-        return int(dense_four_cycles(as_dense(H)))
+        return tanner.four_cycles(as_dense(H))
     return int(pairs(_sparse_overlaps(H)).sum())
 
 
 def dense_four_cycles(H: Array) -> Array:
     """`four_cycles` of a matrix or a stack of matrices, unchecked."""
-    A = H.astype(np.float32)
-    shared = pairs((A @ A.swapaxes(-1, -2)).astype(np.int64))
-    return np.asarray((shared.sum(axis=(-1, -2)) - shared.trace(axis1=-1, axis2=-2)) // 2)
+    counts = [tanner.four_cycles(H[index]) for index in np.ndindex(H.shape[:-2])]
+    return np.reshape(counts, H.shape[:-2])
 
 
 def _sparse_overlaps(H: SparseMatrix) -> Array:
@@ -51,11 +52,6 @@ def _sparse_overlaps(H: SparseMatrix) -> Array:
         first = first[column[first] == column[first + gap]]
         row_pairs.append(row[first] * H.shape[0] + row[first + gap])
     return np.unique(np.concatenate(row_pairs), return_counts=True)[1]
-
-
-def weight_bound(n: int, k: int, dual_distance: int) -> int:
-    """Section I's bound: H has n - k rows, each a nonzero word of the dual code."""
-    return (n - k) * dual_distance
 
 
 def girth(H: Any) -> int | None:

@@ -19,10 +19,11 @@ from spa_elc.basics import (
 )
 from spa_elc.codes.matrix import as_sparse
 from spa_elc.graphs.automorphisms import incidence_graph
-from spa_elc.graphs.elc import pivot, weight_changes
+from spa_elc.graphs.elc import weight_changes
 from spa_elc.graphs.search import figures
 from spa_elc.graphs.standard_form import edges_of_G, other_bits, standard_form, systematic_bits
-from spa_elc.paper import spa_elc
+from spa_elc.paper import elc, orbits
+from spa_elc.paper.spa_elc import random_edge
 
 MAX_LENGTH = 512
 MAX_LABELLED = 100_000
@@ -53,13 +54,6 @@ def _start(H: Any) -> tuple[Array, Array]:
         raise LimitError(f"orbits are explored up to n = {MAX_LENGTH}, not {n}")
     matrix = standard_form(H)
     return matrix, systematic_bits(matrix)
-
-
-def _after_elc(H: Array, systematic: Array, u: int, v: int) -> tuple[Array, Array]:
-    H, systematic = H.copy(), systematic.copy()
-    pivot(H, u, v)
-    systematic[u] = v
-    return H, systematic
 
 
 def canonical_form(P: Array) -> bytes:
@@ -114,7 +108,7 @@ def s_orbit(H: Any, steps: int | None = None, progress: Progress = no_progress) 
             break
         _, _, edge, structure, moves = heapq.heappop(frontier)
         queue_next(structure, moves)
-        visit(*_after_elc(structure.H, structure.systematic, *edge))
+        visit(*elc.elc_on_matrix(structure.H, structure.systematic, *edge))
         progress(1)
     structures = sorted(found.values(), key=lambda one: (one.weight, one.four_cycles))
     return SOrbit(structures, complete=not frontier)
@@ -122,17 +116,11 @@ def s_orbit(H: Any, steps: int | None = None, progress: Progress = no_progress) 
 
 def elc_orbit(H: Any, most: int = MAX_LABELLED) -> dict[tuple[int, ...], Array]:
     """Every labelled graph of the code: a matrix for each information set."""
-    matrix, systematic = _start(H)
+    matrix, _ = _start(H)
     most = min(most, 2**27 // max(1, matrix.size))
-    graphs, seen = [(matrix, systematic)], {frozenset(systematic.tolist())}
-    for matrix, systematic in graphs:  # grows as it is read
-        bits = systematic.tolist()
-        for u, v in edges_of_G(matrix, systematic).tolist():
-            if (key := frozenset([*bits[:u], v, *bits[u + 1 :]])) not in seen:
-                seen.add(key)
-                graphs.append(_after_elc(matrix, systematic, u, v))
-        if len(graphs) > most:
-            raise LimitError(f"the labelled ELC-orbit has more than {most:,} graphs")
+    graphs = list(itertools.islice(orbits.elc_orbit(matrix), most + 1))
+    if len(graphs) > most:
+        raise LimitError(f"the labelled ELC-orbit has more than {most:,} graphs")
     n = matrix.shape[1]
     return {tuple(other_bits(bits, n).tolist()): H[np.argsort(bits)] for H, bits in graphs}
 
@@ -145,7 +133,7 @@ def mean_walk_weight(H: Any, rng: Seed = 0) -> float:
     walks, weights = max(1, min(32, 2**16 // matrix.size)), []
     graphs, systematic = np.tile(matrix, (walks, 1, 1)), np.tile(bits, (walks, 1))
     for _ in range(max(400, STEPS_A_BIT * matrix.shape[1])):
-        e = spa_elc.random_edge(spa_elc.edges_of_G(graphs, systematic), rng)
-        graphs, systematic, _ = spa_elc.elc(graphs, systematic, e)
+        e = random_edge(elc.edges_of_G(graphs, systematic), rng)
+        graphs, systematic, _ = elc.elc(graphs, systematic, e)
         weights.append(graphs.sum() / walks)
     return float(np.mean(weights[len(weights) // 2 :]))

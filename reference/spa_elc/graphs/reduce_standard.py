@@ -1,5 +1,10 @@
-"""Table I's "Reduced IP": a light standard-form matrix with few 4-cycles, by tabu search."""
+"""Table I's "Reduced IP": a light standard-form matrix with few 4-cycles.
 
+Two searches share the steps, since each does better than the other on some codes. One starts from
+the code's symmetries and goes on by tabu search; the other is that of `paper.search`.
+"""
+
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,8 +14,13 @@ from spa_elc.codes.permutations import cycles
 from spa_elc.graphs.elc import pivot, random_elc, weight_changes
 from spa_elc.graphs.search import Best, search_input, symmetries
 from spa_elc.graphs.standard_form import standard_form, systematic_bits
+from spa_elc.paper.search import STEPS_QUEUED, lightest_first, random_standard_form
 
-DEFAULT_STEPS = 20_000
+DEFAULT_STEPS = 40_000
+AIMED_STEPS = 200_000
+"""The default with a target, at which the search ends as soon as it is met."""
+MAX_LOCAL_STEPS = 20_000
+MAX_QUEUED_BYTES = 2**29
 TENURE = 6
 NEIGHBOURS_COUNTED = 32
 MAX_SYMMETRIC_STEPS = 10_000
@@ -80,31 +90,76 @@ def tabu_search(
         tick(1)
 
 
+def local_search(
+    best: Best, generators: Array, steps: int, rng: "np.random.Generator", tick: Progress
+) -> None:
+    """Symmetric information sets, and then tabu search from the lightest of them."""
+    # With a target, meeting the bounds is no reason to stop.
+    lightest = Best(best.H, best.target and (0, 0), standard_form=True)
+    if automorphisms := symmetries(generators, rng):
+        symmetric_steps = min(steps // 2, MAX_SYMMETRIC_STEPS)
+        try_symmetric_sets(lightest, automorphisms, symmetric_steps, rng, tick)
+        best.offer(lightest.H)
+        steps -= symmetric_steps
+    # Light matrices lie near light matrices, so aim from the lightest in many short walks.
+    walk = SHORT_WALK if best.target and lightest.score[0] < best.target[0] else steps
+    for done in range(0, steps, walk):
+        start = lightest.H.copy()
+        random_elc(start, systematic_bits(start), rng, steps=2 if done else 0)
+        tabu_search(start, best, min(walk, steps - done), rng, tick)
+
+
+def lightest_first_search(
+    best: Best, steps: int, rng: "np.random.Generator", tick: Progress
+) -> None:
+    """`paper.search`, a structure a step, begun anew before its queue outgrows the memory."""
+    most = MAX_QUEUED_BYTES // (best.H.size + 200 * STEPS_QUEUED)
+    for done in range(0, steps, most):
+        start = random_standard_form(best.H, rng)
+        for H in islice(lightest_first(start), min(most, steps - done)):
+            if best.finished:
+                return
+            best.offer(H)
+            tick(1)
+
+
+def _search(
+    H: Any,
+    automorphisms: Any,
+    steps: tuple[int, int],
+    target: tuple[int, int] | None,
+    rng: Seed,
+    progress: Progress,
+) -> Array:
+    H, generators = search_input(H, automorphisms)
+    rng, best = generator_from(rng), Best(standard_form(H), target, standard_form=True)
+    if len(best.H) and not best.finished:
+        if steps[0]:
+            local_search(best, generators, steps[0], rng, progress)
+        lightest_first_search(best, steps[1], rng, progress)
+    return best.H
+
+
+def quick_standard_form(H: Any, automorphisms: Any, *, steps: int) -> Array:
+    """For the suffix :reduced-ip. Results are filed under their matrix, so it must not change."""
+    return _search(H, automorphisms, (steps, 0), None, 0, no_progress)
+
+
+def default_steps(target: tuple[int, int] | None) -> int:
+    return DEFAULT_STEPS if target is None else AIMED_STEPS
+
+
 def reduce_standard_form(
     H: Any,
     automorphisms: Any = (),
     *,
-    steps: int = DEFAULT_STEPS,
+    steps: int | None = None,
     target: tuple[int, int] | None = None,
     rng: Seed = 0,
     progress: Progress = no_progress,
 ) -> Array:
     """As `reduce_matrix`, among the standard-form matrices: the ELC-orbit of the code."""
+    steps = default_steps(target) if steps is None else steps
     check_integer("steps", steps)
-    H, generators = search_input(H, automorphisms)
-    rng, lightest = generator_from(rng), Best(standard_form(H), standard_form=True)
-    best = Best(lightest.H, target, standard_form=True)
-    if not len(best.H) or best.finished:
-        return best.H
-    if automorphisms := symmetries(generators, rng):
-        symmetric_steps = min(steps // 2, MAX_SYMMETRIC_STEPS)
-        try_symmetric_sets(lightest, automorphisms, symmetric_steps, rng, progress)
-        best.offer(lightest.H)
-        steps -= symmetric_steps
-    # Light matrices lie near light matrices, so aim from the lightest in many short walks.
-    walk = SHORT_WALK if target and lightest.score[0] < target[0] else steps
-    for done in range(0, steps, walk):
-        start = lightest.H.copy()
-        random_elc(start, systematic_bits(start), rng, steps=2 if done else 0)
-        tabu_search(start, best, min(walk, steps - done), rng, progress)
-    return best.H
+    local = steps // 2 if target is None else min(steps // 2, MAX_LOCAL_STEPS)
+    return _search(H, automorphisms, (local, steps - local), target, rng, progress)

@@ -12,14 +12,14 @@ from spa_elc.codes.matrix import as_dense, as_sparse
 from spa_elc.codes.permutations import ProductReplacement, as_automorphisms, cycles
 from spa_elc.codes.words import minimum_distance
 from spa_elc.graphs.cycle_bound import four_cycle_bound
-from spa_elc.graphs.metrics import dense_four_cycles
+from spa_elc.paper.tanner import four_cycles, weight
 
 MAX_SEARCH_LENGTH = 1024
 
 
 def figures(H: Array) -> tuple[int, int]:
     """(W, C)"""
-    return int(H.sum()), int(dense_four_cycles(H))
+    return weight(H), four_cycles(H)
 
 
 def meets_both_bounds(H: Array, standard_form: bool) -> bool:

@@ -9,6 +9,7 @@ from spa_elc.codes import gf2
 from spa_elc.codes.matrix import as_dense
 from spa_elc.codes.systematic import is_standard_form as is_standard_form
 from spa_elc.codes.systematic import systematic_bits as systematic_bits
+from spa_elc.paper import elc as plain
 
 
 def standard_form(H: Any) -> Array:
@@ -27,17 +28,13 @@ def other_bits(systematic: Array, n: int) -> Array:
 
 def edges_of_G(H: Array, systematic: Array) -> Array:
     """Every (check, bit) of H but those to the systematic bits: where ELC changes something."""
-    edges = np.argwhere(H)
-    return np.asarray(edges[edges[:, 1] != systematic[edges[:, 0]]])
+    return np.argwhere(plain.edges_of_G(H, systematic))
 
 
 def to_simple_graph(H: Any, systematic: Any = None) -> Array:
     """The n x n adjacency matrix of G, in which a check and its systematic bit are one node."""
     H = as_dense(H)
-    G = np.zeros((H.shape[1], H.shape[1]), np.uint8)
-    G[systematic_bits(H, systematic)] = H
-    np.fill_diagonal(G, 0)
-    return np.asarray(G | G.T)
+    return plain.to_simple_graph(H, systematic_bits(H, systematic))
 
 
 def to_tanner_graph(G: Any, systematic: Any) -> Array:
@@ -51,6 +48,4 @@ def to_tanner_graph(G: Any, systematic: Any) -> Array:
     rest = other_bits(side, len(G))
     if not np.array_equal(G, G.T) or G[np.ix_(side, side)].any() or G[np.ix_(rest, rest)].any():
         raise InputError("G is not a bipartite graph with `systematic` as one side")
-    H: Array = G[side]
-    H[np.arange(len(side)), side] = 1
-    return H
+    return plain.to_tanner_graph(G, side)

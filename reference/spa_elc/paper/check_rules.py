@@ -1,36 +1,63 @@
-"""Section III-A: what a check answers. A rule maps the messages mu along the last axis to r."""
+"""Section III-A: the SPA rule at a check.
+
+A rule takes the messages mu that reach a check from its bits, along the last axis, and gives
+the messages r that the check sends back. Each r[i] leaves out mu[i].
+"""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
-from spa_elc.arguments import min_sum_options, verified_rule
-from spa_elc.basics import Array
+from spa_elc.paper.tanner import Array
 
 CheckRule = Callable[[Array], Array]
 
+LARGE = 40
+"""Past this LLR, e^-LLR is too small to change 1 in double precision."""
 
-def over_others(op: np.ufunc, values: Array, neutral: float) -> Array:
-    """out[i] = op over all values[j] with j != i. Undoing values[i] instead would lose digits.
 
-    >>> over_others(np.add, np.array([1e30, 2.0, 3.0]), 0)
-    array([5.e+00, 1.e+30, 1.e+30])
+def over_others(op: np.ufunc, values: Array, neutral: float, axis: int = -1) -> Array:
+    """out[i] = op over all values[j] with j != i: over those before i, and those after it.
+
+    Taking all and then undoing values[i] would lose digits, or divide by 0.
+
+    >>> over_others(np.multiply, np.array([2.0, 0.0, 5.0]), neutral=1)
+    array([ 0., 10.,  0.])
     """
+    values = values.swapaxes(axis, -1)
     end = np.full_like(values[..., :1], neutral)
     padded = np.concatenate([end, values, end], axis=-1)
-    before = op.accumulate(padded, axis=-1)[..., :-2]
-    after = op.accumulate(padded[..., ::-1], axis=-1)[..., ::-1][..., 2:]
-    return np.asarray(op(before, after))
+    from_the_left = op.accumulate(padded, axis=-1)
+    from_the_right = op.accumulate(padded[..., ::-1], axis=-1)[..., ::-1]
+    before = from_the_left[..., :-2]
+    after = from_the_right[..., 2:]
+    return np.asarray(op(before, after).swapaxes(axis, -1))
+
+
+def tanh_rule(mu: Array) -> Array:
+    """r[i] = 2 atanh(the product of tanh(mu[j] / 2) over j != i).
+
+    >>> tanh_rule(np.array([1.0, -2.0, 3.0])).round(2)
+    array([-1.69,  0.89, -0.74])
+    """
+    t = np.tanh(mu / 2)
+    product = over_others(np.multiply, t, neutral=1)
+    with np.errstate(divide="ignore"):  # atanh(1) is infinite
+        return np.asarray(2 * np.arctanh(product))
+
+
+# As it stands, the rule loses digits as tanh nears 1, and gives infinity from an LLR of about 38.
+# So the decoders use `sum_product`: the same rule, with its signs and its sizes taken apart.
 
 
 def signed(mu: Array, size: Array) -> Array:
-    """r[i] = size[i] * the product of sign(mu[j]) over j != i.
+    """r[i] = size[i] times the product of sign(mu[j]) over j != i.
 
     >>> signed(np.array([1.0, -2.0, 3.0]), np.ones(3))
     array([-1.,  1., -1.])
     """
-    return np.where(over_others(np.logical_xor, mu < 0, False), -size, size)
+    is_negative = over_others(np.logical_xor, mu < 0, neutral=False)
+    return np.where(is_negative, -size, size)
 
 
 def phi(size: Array) -> Array:
@@ -44,35 +71,25 @@ def phi(size: Array) -> Array:
 
 
 def sum_product(mu: Array) -> Array:
-    """r[i] = 2 atanh(prod tanh(mu[j] / 2)) over j != i, so |r[i]| = phi(sum phi(|mu[j]|)).
+    """The tanh rule at any size. Its logarithm is |r[i]| = phi(the sum of phi(|mu[j]|), j != i).
 
-    For a large a, phi(a) is 2 e^-a to the last digit, and then underflows. So a large answer
-    is computed as -log(sum e^-|mu[j]|), which never saturates.
+    For a `LARGE` a, phi(a) is 2 e^-a to the last digit, and in the end underflows. So a large
+    size is computed as -log(the sum of e^-|mu[j]|), with `logaddexp`, which never does.
 
     >>> sum_product(np.array([[1.0, -2.0, 3.0], [1000.0, 1000.0, -1000.0]])).round(2).tolist()
     [[-1.69, 0.89, -0.74], [-999.31, -999.31, 999.31]]
     """
-    small = phi(over_others(np.add, phi(abs(mu)), 0))
-    large = -over_others(np.logaddexp, -abs(mu), -np.inf)
-    return signed(mu, np.where(large > 40, large, small))
+    size = abs(mu)
+    if_small = phi(over_others(np.add, phi(size), neutral=0))
+    if_large = -over_others(np.logaddexp, -size, neutral=-np.inf)
+    return signed(mu, np.where(if_large > LARGE, if_large, if_small))
 
 
 def min_sum(mu: Array, factor: float = 1.0, beta: float = 0.0) -> Array:
-    """|r[i]| = max(factor * min |mu[j]| - beta, 0): normalized by `factor`, offset by `beta`.
+    """Not in the paper, but usual in hardware: |r[i]| = max(factor * min |mu[j]| - beta, 0).
 
     >>> min_sum(np.array([1.0, -2.0, 3.0]), factor=0.5)
     array([-1. ,  0.5, -0.5])
     """
-    least = over_others(np.minimum, abs(mu), np.inf)
+    least = over_others(np.minimum, abs(mu), neutral=np.inf)
     return signed(mu, np.maximum(factor * least - beta, 0))
-
-
-def as_check_rule(rule: str | CheckRule) -> CheckRule:
-    """A function of your own, or sum-product, min-sum, normalized:FACTOR or offset:BETA.
-
-    >>> as_check_rule("offset:1.5")(np.array([1.0, 2.0, 3.0]))
-    array([0.5, 0. , 0. ])
-    """
-    if callable(rule):
-        return verified_rule(rule)
-    return sum_product if rule == "sum-product" else partial(min_sum, **min_sum_options(rule))

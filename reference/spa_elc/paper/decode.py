@@ -1,28 +1,64 @@
-"""The listings behind the arguments of the tuned `spa_elc.decode_*`, which document them."""
+"""The listings behind the arguments of `spa_elc.decode_*`: checked, and a block at a time."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from spa_elc.arguments import check_elc_parameters, check_parameters, replays
-from spa_elc.basics import Array, Seed, check_integer, generator_from
+from spa_elc.arguments import (
+    as_check_rule,
+    check_elc_parameters,
+    check_parameters,
+    replays,
+    undamped,
+)
+from spa_elc.basics import Array, LimitError, Seed, check_integer, generator_from
 from spa_elc.codes.matrix import as_dense
-from spa_elc.codes.permutations import ProductReplacement, as_automorphisms
+from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.codes.systematic import systematic_bits
 from spa_elc.frames import Result, in_blocks
-from spa_elc.paper.check_rules import CheckRule, as_check_rule
-from spa_elc.paper.spa import SCHEDULES, Output, Trace, send, spa, stop
-from spa_elc.paper.spa_elc import edges_of_G, random_edge, spa_elc
-from spa_elc.paper.spa_pd import spa_pd
+from spa_elc.paper.check_rules import CheckRule
+from spa_elc.paper.harness.general import Stop
+from spa_elc.paper.harness.watching import Trace
+from spa_elc.paper.spa import SCHEDULES, Output, spa, stop
+from spa_elc.paper.spa_elc import random_edges, spa_elc
+from spa_elc.paper.spa_pd import random_automorphisms, spa_pd
 
 BLOCK_ENTRIES = 2**13  # few, since a block runs until its last frame stops
+MAX_ENTRIES = 2**24
+"""Of H. An iteration holds about ten float arrays of its shape."""
 
 
-# fmt: off
+def plain_matrix(H: Any) -> Array:
+    """H as booleans, if the listings have room for it."""
+    shape = H.shape if hasattr(H, "shape") else as_dense(H).shape
+    if len(shape) == 2 and int(shape[0]) * int(shape[1]) > MAX_ENTRIES:
+        raise LimitError(
+            f"spa_elc.paper keeps a message for every entry of H, and takes up to {MAX_ENTRIES:,} "
+            f"entries, not {shape[0]:,} x {shape[1]:,}; use the decoders of spa_elc itself, "
+            "such as spa_elc.decode_spa"
+        )
+    return np.asarray(as_dense(H) == 1)
+
+
+def _other_stop(early_stop: bool, I1: int, T: int) -> Stop | None:
+    """None for the paper's own line 9, so that the listing itself runs."""
+    return None if early_stop else partial(stop, I1=I1, T=T, early=False)
+
+
+def _send_neutral(H: Array, damped: Array) -> Array:
+    return np.zeros(H.shape, damped.dtype)
+
+
 def decode_spa(
-    llr: Any, H: Any, iterations: int = 600, *, early_stop: bool = True,
-    check_rule: str | CheckRule = "sum-product", trace: Trace = lambda line, **values: None,
+    llr: Any,
+    H: Any,
+    iterations: int = 600,
+    *,
+    early_stop: bool = True,
+    check_rule: str | CheckRule = "sum-product",
+    trace: Trace | None = None,
 ) -> Result:
     """SPA(T) on LLRs of shape (n,) or (frames, n), with T = `iterations`.
 
@@ -30,16 +66,30 @@ def decode_spa(
     [[1, 1], [0, 0]]
     """
     check_integer("iterations", iterations)
-    H, line_9 = as_dense(H) == 1, partial(stop, I1=1, T=iterations, early=early_stop)
-    listing = partial(spa, check_rule=as_check_rule(check_rule), stop=line_9, trace=trace)
-    return in_blocks(llr, H, BLOCK_ENTRIES, lambda _, L: listing(L, H[None], iterations))
+    H, rule = plain_matrix(H), as_check_rule(check_rule)
+    line_9 = _other_stop(early_stop, 1, iterations)
+
+    def decode(first: int, L: Array) -> Output:
+        return spa(L, H[None], iterations, check_rule=rule, stop=line_9, trace=trace)
+
+    return in_blocks(llr, H, BLOCK_ENTRIES, decode)
 
 
 def decode_spa_pd(
-    llr: Any, H: Any, automorphisms: Any, I1: int = 1, I2: int = 30, I3: int = 20,
-    alpha0: float = 0.08, *, rng: Seed = None, permutations: Any = None,
-    schedule: str = "linear", early_stop: bool = True,
-    check_rule: str | CheckRule = "sum-product", trace: Trace = lambda line, **values: None,
+    llr: Any,
+    H: Any,
+    automorphisms: Any,
+    I1: int = 1,
+    I2: int = 30,
+    I3: int = 20,
+    alpha0: float = 0.08,
+    *,
+    rng: Seed = None,
+    permutations: Any = None,
+    schedule: str = "linear",
+    early_stop: bool = True,
+    check_rule: str | CheckRule = "sum-product",
+    trace: Trace | None = None,
 ) -> Result:
     """Algorithm 1. Line 11 draws from the group of `automorphisms`, or takes `permutations`.
 
@@ -47,25 +97,47 @@ def decode_spa_pd(
     array([-1., -1.])
     """
     check_parameters(I1, I2, I3, alpha0, schedule)
-    H, rule = as_dense(H) == 1, as_check_rule(check_rule)
-    sampler = ProductReplacement(as_automorphisms(automorphisms, H), rng, chains=16)
+    H, rule = plain_matrix(H), as_check_rule(check_rule)
+    generators = as_automorphisms(automorphisms, H)
+    if not len(generators):
+        generators = np.arange(H.shape[1])[None]
+    at_random = random_automorphisms(generators, generator_from(rng))
     listed = replays("permutations", permutations, llr, H)
 
     def decode(first: int, L: Array) -> Output:
         return spa_pd(
-            L, H[None], I1, I2, I3, float(alpha0), check_rule=rule, schedule=SCHEDULES[schedule],
-            draw_permutation=listed[first].take if listed else sampler.draw,
-            stop=partial(stop, I1=I1, T=I1 * I2 * I3, early=early_stop), trace=trace,
+            L,
+            H[None],
+            *(I1, I2, I3, float(alpha0)),
+            draw_permutation=listed[first].take if listed else at_random,
+            check_rule=rule,
+            schedule=SCHEDULES[schedule],
+            stop=_other_stop(early_stop, I1, I1 * I2 * I3),
+            trace=trace,
         )
 
     return in_blocks(llr, H, 1 if listed else BLOCK_ENTRIES, decode)
 
 
 def decode_spa_elc(
-    llr: Any, H: Any, p: int = 1, I1: int = 1, I2: int = 30, I3: int = 20, alpha0: float = 0.08, *,
-    rng: Seed = None, edges: Any = None, systematic: Any = None, schedule: str = "linear",
-    new_edges: str = "damped", early_stop: bool = True, check_rule: str | CheckRule = "sum-product",
-    trace: Trace = lambda line, **values: None, **line_9: Any,
+    llr: Any,
+    H: Any,
+    p: int = 1,
+    I1: int = 1,
+    I2: int = 30,
+    I3: int = 20,
+    alpha0: float = 0.08,
+    *,
+    rng: Seed = None,
+    edges: Any = None,
+    systematic: Any = None,
+    schedule: str = "linear",
+    new_edges: str = "damped",
+    early_stop: bool = True,
+    check_rule: str | CheckRule = "sum-product",
+    trace: Trace | None = None,
+    stop: Stop | None = None,
+    go_on: Callable[..., tuple[Array, Array]] | None = None,
 ) -> Result:
     """Algorithm 2. Line 11 draws at random, or takes `edges`: a list, or a `SelectEdge`.
 
@@ -74,18 +146,37 @@ def decode_spa_elc(
     """
     check_parameters(I1, I2, I3, alpha0, schedule)
     check_elc_parameters(p, new_edges)
-    H, rule, rng = as_dense(H) == 1, as_check_rule(check_rule), generator_from(rng)
-    systematic, listed = systematic_bits(H, systematic), replays("edges", edges, llr, H)
-    select = edges if callable(edges) else lambda H, s, x, L: random_edge(edges_of_G(H, s), rng)
-    line_9.setdefault("stop", partial(stop, I1=I1, T=I1 * I2 * I3, early=early_stop))
+    H, rule = plain_matrix(H), as_check_rule(check_rule)
+    systematic = systematic_bits(H, systematic)
+    listed = replays("edges", edges, llr, H)
+    select = edges if callable(edges) else random_edges(generator_from(rng))
+    if H.sum() == len(H):  # G has no edge to select
+        p = 0
 
     def decode(first: int, L: Array) -> Output:
         return spa_elc(
-            L, np.tile(H, (len(L), 1, 1)), np.tile(systematic, (len(L), 1)),
-            p if H.sum() > len(H) else 0, I1, I2, I3, float(alpha0),  # G may have no edge
-            select_edge=listed[first].edge if listed else select, check_rule=rule,
-            send_new=send if new_edges == "damped" else lambda H, L: send(H, np.zeros_like(L)),
-            schedule=SCHEDULES[schedule], trace=trace, **line_9,
+            L,
+            np.tile(H, (len(L), 1, 1)),
+            np.tile(systematic, (len(L), 1)),
+            *(p, I1, I2, I3, float(alpha0)),
+            select_edge=listed[first].edge if listed else select,
+            check_rule=rule,
+            schedule=SCHEDULES[schedule],
+            stop=stop or _other_stop(early_stop, I1, I1 * I2 * I3),
+            send_new=_send_neutral if new_edges == "neutral" else None,
+            go_on=go_on,
+            trace=trace,
         )
 
     return in_blocks(llr, H, 1 if listed else BLOCK_ENTRIES, decode)
+
+
+def decode_spa_elc_undamped(
+    llr: Any, H: Any, p: int = 1, I1: int = 1, T: int = 600, **options: Any
+) -> Result:
+    """SPA-ELC(p, I1, T), with the keywords of `decode_spa_elc`.
+
+    >>> decode_spa_elc_undamped([-2.0, 1.0, 3.0], [[1, 1, 0], [0, 1, 1]], rng=0).bits.tolist()
+    [0, 0, 0]
+    """
+    return decode_spa_elc(llr, H, p, **undamped(I1, T), **options)

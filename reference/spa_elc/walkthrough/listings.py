@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from spa_elc.paper.harness.watching import MARGIN
 from spa_elc.paper.spa import spa
 from spa_elc.paper.spa_elc import spa_elc
 from spa_elc.paper.spa_pd import spa_pd
@@ -67,17 +68,34 @@ def mathml(formula: str) -> str:
     return markup.replace("<math><mtext>&nbsp;", "<math><mtext>")
 
 
+def _numbered(listing: Callable[..., Any]) -> dict[int, list[str]]:
+    """The statements of each line of the paper. One has the number in its margin; line 9 goes on
+    after it, and any other line may begin before it."""
+    body = inspect.getsource(listing).partition("    out = Output()\n")[2]
+    found: dict[int, list[str]] = {}
+    waiting: list[str] = []
+    for statement in body.splitlines():
+        if margin := MARGIN.search(statement):
+            found[int(margin[1])] = [*waiting, statement[: margin.start()]]
+            waiting = []
+        elif max(found) != 9:
+            waiting.append(statement)
+        elif "=" in statement:
+            found[9].append(statement)
+    return found
+
+
 def listing_rows(decoder: str) -> str:
     """One table row for each line that has its number in the margin of the source."""
     listing: Callable[..., Any] = (
         spa if decoder == "spa" else spa_pd if decoder == "spa-pd" else spa_elc
     )
     rows = []
-    for indent, code, number in re.findall(
-        r"^    ( *)(\S.*?) +# (\d+)$", inspect.getsource(listing), re.M
-    ):
-        depth = f'style="--depth: {len(indent) // 4}"'
-        formula, python = mathml(FORMULAS[listing][int(number)]), html.escape(code)
+    for number, statements in _numbered(listing).items():
+        indent = len(statements[0]) - len(statements[0].lstrip())
+        depth = f'style="--depth: {indent // 4 - 1}"'
+        formula = mathml(FORMULAS[listing][number])
+        python = "<br>".join(html.escape(one.strip()) for one in statements)
         cells = f"<th>{number}</th><td>{formula}</td><td><code>{python}</code></td>"
         rows.append(f'<tr data-line="{number}" {depth}>{cells}</tr>')
     return "\n".join(rows)

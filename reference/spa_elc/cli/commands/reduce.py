@@ -24,7 +24,9 @@ def run(arguments: Namespace) -> None:
     check_matrix_path(arguments.out)
     code, target = code_from(arguments), arguments.target and tuple(arguments.target)
     search = SEARCHES["reduced-ip" if arguments.standard_form else "reduced"]
-    default = (reduce_standard if arguments.standard_form else reduce).DEFAULT_STEPS
+    default = (
+        reduce_standard.default_steps(target) if arguments.standard_form else reduce.DEFAULT_STEPS
+    )
     steps = default if arguments.steps is None else arguments.steps
     with progress_bar(steps, "searching") as bar:
         H = search(

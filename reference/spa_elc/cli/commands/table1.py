@@ -7,13 +7,13 @@ from typing import Any
 from spa_elc.cli.options import add_seed, make_folder, note_unused
 from spa_elc.cli.printing import print_json, progress_bar
 from spa_elc.cli.table1_layout import STYLES, format_table1
-from spa_elc.experiments.table1 import SEARCH_STEPS, Cell, search_matrices, table1
+from spa_elc.experiments.table1 import SEARCHED, Cell, search_matrices, table1
 from spa_elc.formats.matrices import write_matrix
 from spa_elc.formats.tables import format_csv
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("--search", action="store_true", help="find our matrices from nothing")
+    parser.add_argument("--search", action="store_true", help="find all twelve matrices anew")
     add_seed(parser)
     parser.add_argument("--format", choices=[*STYLES, "csv", "json"], default="plain")
     parser.add_argument("--save", metavar="DIR", help="search, and write the matrices here")
@@ -33,7 +33,7 @@ def _record(cell: Cell) -> dict[str, Any]:
 def run(arguments: Namespace) -> int:
     found, folder = None, arguments.save and make_folder(arguments.save)
     if arguments.search or folder:
-        with progress_bar(SEARCH_STEPS, "searching") as bar:
+        with progress_bar(SEARCHED, "searching", "matrix") as bar:
             found = search_matrices(arguments.seed, bar.update)
         for (name, matrix), H in found.items() if folder else ():
             write_matrix(folder / f"{name}-{matrix}.alist", H)
@@ -46,4 +46,4 @@ def run(arguments: Namespace) -> int:
         print(format_csv(_record(cells[0]), map(_record, cells)), end="")
     else:
         print(format_table1(cells, arguments.format))
-    return int(any(cell.verdict == "worse" for cell in cells))
+    return int(any(cell.verdict == "worse" or cell.aimed != cell.paper for cell in cells))
