@@ -71,11 +71,12 @@ def test_the_commands_run(page, cli, monkeypatch):
         elif words[0] != "spa-elc" or {"|", "<", ">"} & set(words):
             subprocess.run(line, shell=True, check=True, capture_output=True)
         else:
-            cli(*words[1:], *QUICK.get(words[1], "").split())
+            end = words.index("--") if "--" in words else len(words)
+            cli(*words[1:end], *QUICK.get(words[1], "").split(), *words[end:])
 
 
 @every_page
-def test_the_python_examples_run(page, capsys):
+def test_the_python_examples_run(page, capsys, scratch):
     exec("\n".join(blocks(page, "python")), {})
     if page.name == "conformance.md":
         assert capsys.readouterr().out in blocks(page, "text")

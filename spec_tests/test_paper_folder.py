@@ -170,3 +170,13 @@ def test_a_matrix_too_large_is_refused_before_the_memory_is_taken(decode):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2e6
+
+
+def test_a_listing_counts_for_each_frame_also_if_all_stop_at_once():
+    out = spa(np.full((3, 8), 2.0), TOY[None], 5)
+    assert out.iterations.tolist() == [1] * 3 and out.messages.tolist() == [14] * 3
+
+
+def test_the_check_rules_take_integers():
+    mu = np.array([1, -2, 3])
+    assert min_sum(mu).tolist() == [-2, 1, -1] and (sum_product(mu) == sum_product(mu / 1)).all()

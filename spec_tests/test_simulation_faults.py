@@ -14,7 +14,7 @@ from functools import cache
 import distributed
 import pytest
 
-from spa_elc import InputError, load_code, make_decoder
+from spa_elc import InputError, load_code, make_decoder, simulate
 from spa_elc.experiments import simulation
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import Limits, Simulator
@@ -51,7 +51,11 @@ def test_a_dask_cluster_gives_the_same_counts(cli):
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
     ) as cluster:
         cli(f"{JOB} --errors 200 --scheduler {cluster.scheduler_address}")
+        job = "golay24", lambda llr, H, rng: llr + rng.normal(size=llr.shape) < 0, 9
+        far = simulate(*job, versus="ml", scheduler=cluster.scheduler_address)
     assert read_results("r.csv")[0].counts == uninterrupted().counts
+    (near,) = simulate(*job)
+    assert (far[0]["frames"], far[0]["bit_errors"]) == (near["frames"], near["bit_errors"])
 
 
 @posix_only

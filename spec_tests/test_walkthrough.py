@@ -96,7 +96,7 @@ def test_a_long_run_is_cut_and_says_so(tmp_path, monkeypatch):
 
 def test_every_formula_stands_beside_its_line_of_python():
     for listing, formulas in FORMULAS.items():
-        rows = listing_rows(listing.__name__.replace("_", "-"))
+        rows = listing_rows(listing)
         assert sorted(map(int, re.findall(r'data-line="(\d+)"', rows))) == sorted(formulas)
 
 

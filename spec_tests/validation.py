@@ -1,8 +1,9 @@
-"""Published error rates against ours: the counts and the picture of docs/validation.md.
+"""Published error rates against ours: the counts and the picture of docs/simulation.md.
 
-python spec_tests/validation.py [FOLDER]
+python spec_tests/validation.py [FOLDER [TABLE ...]]
 
-With a folder that holds the published files, it compares anew; without, it only draws.
+With a folder that holds the published files, it compares anew (all tables, or those named).
+Without, it only draws.
 """
 
 import contextlib
@@ -14,7 +15,7 @@ from pathlib import Path
 from spa_elc.basics import DATA
 from spa_elc.cli.main import main
 from spa_elc.experiments.plotting import new_figure, save_figure
-from support import ROOT
+from support import EXAMPLES, ROOT
 
 STORED = DATA / "results" / "validation.json"
 KAISERSLAUTERN = "Kaiserslautern"
@@ -34,12 +35,17 @@ TABLES = {
         "aff3ct_LDPC_N576_K288_flooding_SPA_i100_WiMAX.txt aff3ct_WIMAX_288_576.alist"
         " --decoder spa --iterations 100 --float32",
     ),
+    "CCSDS (128, 64), layered SPA": (
+        "AFF3CT",
+        "aff3ct_LDPC_N128_K64_hlayered_SPA_i50_CCSDS.txt aff3ct_CCSDS_64_128.alist"
+        " --decoder layered_spa:decode --set iterations=50 --max-seconds 60",
+    ),
     NEURAL: (
         "sbnd",
         "sbnd_recurrent_ECCT_BCH_63_45.csv bch63-45 --decoder selective-elc-list --errors 300",
     ),
 }
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#777777")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#777777", "#56B4E9")
 
 
 def compared(name, folder):
@@ -82,5 +88,7 @@ def draw(path):
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        store({name: compared(name, Path(sys.argv[1])) for name in TABLES})
+        sys.path.append(str(EXAMPLES))
+        anew = {name: compared(name, Path(sys.argv[1])) for name in sys.argv[2:] or TABLES}
+        store({name: (stored() | anew)[name] for name in TABLES})
     draw(ROOT / "docs" / "figures" / "validation.png")

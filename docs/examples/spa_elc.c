@@ -1,6 +1,7 @@
 /* SPA and SPA-ELC in C99, written from docs/specification.md, and able to answer its questions.
  *
  *     cc -O2 -o spa_elc spa_elc.c -lm && spa-elc check -- ./spa_elc
+ *     spa-elc simulate golay24 --ebn0 3 -- ./spa_elc
  *
  * The sizes are fixed, and large enough for the vectors.
  */
@@ -9,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { M = 64, N = 128, MOST = M * N };
+enum { M = 64, N = 128, MOST = M * N, MOST_LLRS = 16384 };
 static const double SATURATION = 30;
 
 static int m, n, H[M][N], systematic[M];
@@ -52,6 +53,13 @@ static int is_codeword(void) {
     return 1;
 }
 
+static int weight(void) {
+    int ones = 0;
+    for (int u = 0; u < m; u++)
+        for (int v = 0; v < n; v++) ones += H[u][v];
+    return ones;
+}
+
 /* Lines 12 and 13. */
 static void elc(int u, int v, double alpha) {
     for (int w = 0; w < m; w++) {
@@ -91,17 +99,20 @@ static int numbers(const char *name, double *out) {
     return count;
 }
 
-static double number(const char *name) { return find(name) ? atof(find(name)) : 0; }
+static double number(const char *name, double usual) {
+    return find(name) ? atof(find(name)) : usual;
+}
 
 static int is(const char *kind) {
     return !strncmp(find("kind") + 1, kind, strlen(kind)) && find("kind")[strlen(kind) + 1] == '"';
 }
 
 static void read_state(void) {
-    static double values[MOST];
+    static double values[sizeof question / 2];
     const char *at = find("H");
     for (n = 1; at && *at != ']'; at++) n += *at == ',';
     m = numbers("H", values) / n;
+    if (m > M || n > N) fputs("H is larger than this program's arrays\n", stderr), exit(1);
     for (int i = 0; i < m * n; i++) H[i / n][i % n] = (int)values[i];
     for (int u = numbers("systematic", values); u--;) systematic[u] = (int)values[u];
     numbers("mu", values);
@@ -128,57 +139,114 @@ static void print_graph(void) {
     PRINT("systematic", m, 1, systematic[i]);
 }
 
-static int iterations, steps;
+static int iterations, messages, steps, shows_steps;
 
 static void step(int line) {
+    if (!shows_steps) return;
     printf("%s{\"iteration\":%d,\"line\":%d", steps++ ? "}," : "", iterations, line);
+    if (line == 12) print_graph();
+    else print_mu();
+    if (line == 8) PRINT("x", n, 1, x[i]);
 }
 
 /* ---- Algorithm 2. With p = 0 and I3 = 1 it is plain SPA. ---- */
 
-static void decode(int p, int I1, int I2, int I3, double alpha0) {
-    static double edges[MOST];
-    const double *edge = edges;
-    int converged = 0, messages = 0;
-    numbers("edges", edges);
-    iterations = steps = 0;
-    printf(",\"steps\":[");
+static int p, I1, I2, I3;
+static double alpha0;
+
+/* Uniform over the edges of G. */
+static void draw_edge(int *u, int *v) {
+    do *u = rand() % m, *v = rand() % n;
+    while (!H[*u][*v] || *v == systematic[*u]);
+}
+
+/* Line 11 takes the listed edges, or draws them if there is no list. True at a codeword. */
+static int decode(const double *llr, const double *edge) {
+    int u, v;
+    iterations = messages = 0;
     for (int restart = 0; restart < I3; restart++) {
         double alpha = schedule(alpha0, restart, I3);                    /* 3, 16 */
-        numbers("llr", L);                                               /* 5 */
-        for (int u = 0; u < m; u++) memcpy(mu[u], L, sizeof L);          /* 6 */
-        step(6), print_mu();
+        memcpy(L, llr, n * sizeof *L);                                   /* 5 */
+        for (u = 0; u < m; u++) memcpy(mu[u], L, n * sizeof *L);         /* 6 */
+        step(6);
         for (int pass = 0; pass < I2; pass++) {
             for (int j = 0; j < I1; j++, iterations++) {                 /* 8 */
                 flood();
-                for (int i = 0; i < m * n; i++) messages += H[i / n][i % n];
+                messages += weight();
             }
-            step(8), print_mu();
-            PRINT("x", n, 1, x[i]);
-            converged = is_codeword();                                   /* 9 */
-            if (converged || iterations == I1 * I2 * I3) goto stop;
-            for (int j = 0; j < p; j++, edge += 2) {
-                elc((int)edge[0], (int)edge[1], alpha);                  /* 11, 12, 13 */
-                step(12), print_graph();
-                step(13), print_mu();
+            step(8);
+            if (is_codeword()) return 1;                                 /* 9 */
+            if (iterations == I1 * I2 * I3) return 0;
+            for (int j = 0; j < p && weight() > m; j++) {
+                if (edge) u = (int)*edge++, v = (int)*edge++;            /* 11 */
+                else draw_edge(&u, &v);
+                elc(u, v, alpha);                                        /* 12, 13 */
+                step(12), step(13);
             }
         }
     }
-stop:
+    memcpy(x, llr, n * sizeof *x); /* no iterations: the channel's own decision */
+    return is_codeword();
+}
+
+/* One frame, with every step: for `spa-elc check`. */
+static void answer_run(void) {
+    static double llr[N], edges[MOST];
+    numbers("llr", llr), numbers("edges", edges);
+    steps = 0, shows_steps = 1;
+    printf(",\"steps\":[");
+    int converged = decode(llr, edges);
     printf("}],\"converged\":%d,\"iterations\":%d,\"messages\":%d", converged, iterations, messages);
     PRINT("app", n, 1, x[i]);
     PRINT("bits", n, 1, x[i] < 0);
 }
 
+/* ELC on a bit that only row u is to keep. A row that becomes 0 is dropped. */
+static void to_standard_form(void) {
+    for (int u = 0; u < m; u++) {
+        int best = -1, least = M + 1;
+        for (int v = 0; v < n; v++) {
+            int checks = 0;
+            for (int w = 0; w < m; w++) checks += H[w][v];
+            if (H[u][v] && checks < least) best = v, least = checks;
+        }
+        if (best >= 0) elc(u, best, 0);
+        else memmove(H[u--], H[--m], sizeof *H);
+    }
+}
+
+/* Many frames, and only their bits: for `spa-elc simulate`. */
+static void answer_frames(void) {
+    static double llr[MOST_LLRS];
+    static int first_H[M][N], first_systematic[M];
+    int frames = numbers("llr", llr) / n;
+    if (p) to_standard_form();
+    memcpy(first_H, H, sizeof H), memcpy(first_systematic, systematic, sizeof systematic);
+    srand((unsigned)number("seed", 0));
+    shows_steps = 0;
+    printf(",\"bits\":[");
+    for (int frame = 0; frame < frames; frame++) {
+        memcpy(H, first_H, m * sizeof *H), memcpy(systematic, first_systematic, sizeof systematic);
+        decode(llr + frame * n, NULL);
+        for (int v = 0; v < n; v++) fputs(frame + v ? "," : "", stdout), putchar('0' + (x[v] < 0));
+    }
+    printf("]");
+}
+
 int main(void) {
     while (fgets(question, sizeof question, stdin)) {
         double in[N], out[N];
-        int I3 = (int)number("I3");
+        int is_spa = find("iterations") != NULL;
+        p = is_spa ? 0 : (int)number("p", 1);
+        I1 = (int)number("I1", 1);
+        I2 = (int)number(is_spa ? "iterations" : "I2", 30);
+        I3 = is_spa ? 1 : (int)number("I3", 20);
+        alpha0 = number("alpha0", 0.08);
         read_state();
         printf("{\"id\":\"%.*s\"", (int)strcspn(find("id") + 1, "\""), find("id") + 1);
         if (is("elc") || is("line-13")) {
             numbers("edge", in);
-            elc((int)in[0], (int)in[1], number("alpha"));
+            elc((int)in[0], (int)in[1], number("alpha", 1));
             if (is("elc")) print_graph();
             else print_mu();
         } else if (is("check-rule")) {
@@ -189,11 +257,11 @@ int main(void) {
             flood(), print_mu();
             PRINT("x", n, 1, x[i]);
         } else if (is("schedule")) {
-            PRINT("alphas", I3, 1, schedule(number("alpha0"), i, I3));
-        } else if (is("spa")) {
-            decode(0, 1, (int)number("iterations"), 1, 1);
-        } else if (is("spa-elc")) {
-            decode((int)number("p"), (int)number("I1"), (int)number("I2"), I3, number("alpha0"));
+            PRINT("alphas", I3, 1, schedule(alpha0, i, I3));
+        } else if (is("spa") || is("spa-elc")) {
+            answer_run();
+        } else if (is("decode")) {
+            answer_frames();
         } else {
             printf(",\"skip\":true");
         }

@@ -12,6 +12,7 @@ from spa_elc.decoders.spa import decode_spa
 from spa_elc.decoders.spa_elc import decode_spa_elc, decode_spa_elc_undamped
 from spa_elc.decoders.spa_pd import decode_spa_pd
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
+from spa_elc.experiments.one_call import plot, simulate
 from spa_elc.formats.matrices import read_matrix, write_matrix
 from spa_elc.frames import Result
 from spa_elc.graphs.automorphisms import automorphism_group
@@ -50,9 +51,11 @@ __all__ = [
     "load_code",
     "make_decoder",
     "noise_sigma",
+    "plot",
     "read_matrix",
     "reduce_matrix",
     "reduce_standard_form",
+    "simulate",
     "standard_form",
     "transmit",
     "weight",

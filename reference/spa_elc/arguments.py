@@ -1,5 +1,6 @@
 """The checks on a decoder's arguments, shared by the definition and the tuned decoders."""
 
+import inspect
 import math
 import numbers
 from collections.abc import Callable
@@ -11,6 +12,8 @@ import numpy as np
 from spa_elc.basics import Array, InputError, check_integer, check_number
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.paper.check_rules import CheckRule, min_sum, sum_product
+from spa_elc.paper.elc import edges_of_G
+from spa_elc.paper.spa_elc import SelectEdge
 
 SUM_PRODUCT = "sum-product"
 CHECK_RULES = "sum-product, min-sum, normalized:FACTOR or offset:BETA"
@@ -89,16 +92,30 @@ def check_rule_name(rule: str) -> str:
     return f"offset:{options['beta']}" if options.get("beta") else "min-sum"
 
 
+def origin(rule: Any) -> str:
+    """The file and line of a user's rule, to stand before a message."""
+    while isinstance(rule, partial):
+        rule = rule.func
+    if code := getattr(rule, "__code__", None):
+        return f"{code.co_filename}, line {code.co_firstlineno}, in {code.co_name}"
+    return str(getattr(rule, "where", type(rule).__name__))
+
+
 def verified_rule(rule: Callable[[Array], Any]) -> Callable[[Array], Array]:
     """A user's check rule, held to giving one LLR for each message."""
 
     def verified(mu: Array) -> Array:
         with np.errstate(divide="ignore", over="ignore"):  # atanh(1) is a known bit
-            r = np.asarray(rule(mu), mu.dtype)
+            answer = rule(mu.copy(order="K"))
+        try:
+            r = np.asarray(answer, mu.dtype)
+        except (TypeError, ValueError):
+            raise _fault(rule, f"the check rule gave {answer!r:.60}, not numbers") from None
         if r.shape != mu.shape:
-            raise InputError(f"the check rule gave shape {r.shape} for messages of {mu.shape}")
+            raise _fault(rule, f"the check rule gave shape {r.shape} for messages of {mu.shape}")
         if np.isnan(r[np.isfinite(mu)]).any():
-            raise InputError("the check rule gave NaN; it must take 0, and inf for a missing edge")
+            cause = "the check rule gave NaN; it must take 0, and inf for a missing edge"
+            raise _fault(rule, cause)
         return r
 
     return verified
@@ -140,6 +157,49 @@ def check_listed_permutations(lists: list[Array], H: Any) -> None:
 
 def not_an_edge(u: int, v: int) -> str:
     return f"({u}, {v}) is not an edge of the current graph from a check to a non-systematic bit"
+
+
+def _fault(rule: Any, cause: str) -> InputError:
+    return InputError(f"{origin(rule)}: {cause}")
+
+
+def with_rng(rule: Callable[..., Any], rng: "np.random.Generator") -> Callable[..., Any]:
+    """The rule with this `rng`, if it has such a parameter and no value for it."""
+    parameter = inspect.signature(rule).parameters.get("rng")
+    is_open = parameter is not None and not isinstance(parameter.default, np.random.Generator)
+    return partial(rule, rng=rng) if is_open else rule
+
+
+def as_edges(rule: Any, answer: Any, frames: int) -> Array:
+    """What a rule for line 11 returned, as one (u, v) a frame. A tuple of two arrays will do."""
+    is_two_arrays = isinstance(answer, tuple) and [type(one) for one in answer] == [np.ndarray] * 2
+    try:
+        e = np.stack(answer, axis=-1) if is_two_arrays else np.asarray(answer)
+    except ValueError:
+        raise _fault(rule, "the edges are no array of shape (frames, 2)") from None
+    if e.shape != (frames, 2) or e.dtype.kind not in "iu":
+        wanted = f"one (u, v) a frame: integers of shape ({frames}, 2)"
+        raise _fault(rule, f"line 11 must give {wanted}, not {e.dtype} of shape {e.shape}")
+    return e.astype(np.intp)
+
+
+def verified_edges(rule: Callable[..., Any], *, idling: bool = False) -> SelectEdge:
+    """A user's line 11 in the definition. It gets copies, and must return edges of G.
+
+    With `idling` it may also return a check's edge to its systematic bit, where ELC does nothing.
+    """
+
+    def verified(H: Array, systematic: Array, x: Array, L: Array) -> Array:
+        frames, m, n = H.shape
+        e = as_edges(rule, rule(H.copy(), systematic.copy(), x.copy(), L.copy()), frames)
+        u, v = e.clip(0, [m - 1, n - 1]).T
+        allowed = H if idling else edges_of_G(H, systematic)
+        is_edge = (e == np.c_[u, v]).all(axis=1) & allowed[np.arange(frames), u, v]
+        if not is_edge.all():
+            raise _fault(rule, not_an_edge(*e[is_edge.argmin()]))
+        return e
+
+    return verified
 
 
 class Replay:

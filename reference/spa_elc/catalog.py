@@ -199,6 +199,12 @@ def _named_code(name: str, matrix: str | None) -> Code | None:
     return code.with_matrix(matrix) if matrix else code
 
 
+def named_code(label: object) -> Code | None:
+    """The code of a `Code.label`, if that is a name of ours. It never opens a file."""
+    name, _, suffix = str(label).partition(":")
+    return _named_code(name, suffix or None) if suffix in ("", *MATRICES) else None
+
+
 def load_code(
     code: str | os.PathLike[str],
     *,

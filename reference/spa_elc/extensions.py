@@ -127,7 +127,7 @@ def decode_selective_elc(
         drawn = np.array([draw(H, systematic) for _ in range(K)])
         return best_edge(drawn, gains(H, systematic, x, L, beta, weight_penalty))
 
-    return decode_spa_elc(llr, H, **{"p": 4, "alpha0": 0.3, "edges": select, **options})
+    return decode_spa_elc(llr, H, **{"p": 4, "alpha0": 0.3, "select_edge": select, **options})
 
 
 def decode_selective_elc_list(
@@ -154,4 +154,4 @@ def decode_sparse_elc(
     def select(H: Array, systematic: Array, x: Array, L: Array) -> Array:
         return random_edge(light_edges(H, systematic, max_weight), generator)
 
-    return decode_spa_elc(llr, H, **{"edges": select, **options})
+    return decode_spa_elc(llr, H, **{"select_edge": select, **options})

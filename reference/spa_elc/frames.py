@@ -11,21 +11,25 @@ from spa_elc.paper.spa import KNOWN
 
 CHANNEL_LIMIT = KNOWN
 """The LLR of a known bit. Larger ones are clipped here, so that x - L is never inf - inf."""
+NOT_REPORTED: Any = None
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """One entry a frame. For an `llr` of shape (n,) there is no frame axis."""
+    """One entry a frame. For an `llr` of shape (n,) there is no frame axis.
+
+    Our decoders give all five. Yours may leave out all but `bits`, and they are then None.
+    """
 
     bits: Array
     """The hard decisions, uint8."""
-    app: Array
+    app: Array = NOT_REPORTED
     """The a posteriori LLRs that were decided on."""
-    converged: Array
+    converged: Array = NOT_REPORTED
     """Whether `bits` is a codeword. It need not be the one that was sent."""
-    iterations: Array
+    iterations: Array = NOT_REPORTED
     """Flooding iterations done."""
-    messages: Array
+    messages: Array = NOT_REPORTED
     """The edges of the graph of each iteration, summed."""
 
     @classmethod
@@ -46,7 +50,8 @@ class Result:
         return cls(bits, 1 - 2 * bits.astype(dtype), np.ones(len(bits), bool), none, none.copy())
 
     def __getitem__(self, frames: Any) -> "Result":
-        return Result(*(getattr(self, field.name)[frames] for field in fields(self)))
+        outputs = (getattr(self, field.name) for field in fields(self))
+        return Result(*(NOT_REPORTED if one is None else one[frames] for one in outputs))
 
     def shaped_like(self, llr: Any) -> "Result":
         return self[0] if np.ndim(llr) == 1 else self

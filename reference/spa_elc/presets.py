@@ -1,8 +1,9 @@
-"""Decoders by name, each set up for a code with the matrix and the parameters that suit it."""
+"""Our decoders by name, and `make_decoder`, which sets one up for a code with what suits it."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,55 +23,119 @@ from spa_elc.decoders.spa_elc import decode_spa_elc, decode_spa_elc_undamped
 from spa_elc.decoders.spa_pd import decode_spa_pd
 from spa_elc.decoders.streams import Streams
 from spa_elc.decoders.supply import Ended, Supply
+from spa_elc.formats.results import SOURCE, Setup
 from spa_elc.frames import Result
 from spa_elc.graphs.metrics import weight
 from spa_elc.graphs.standard_form import is_standard_form, standard_form
+from spa_elc.kinds import PLAIN_SPA, SPA_ELC, SPA_PD, Listing, Style
+from spa_elc.kinds import Kind as Kind
+from spa_elc.kinds import Parameters as Parameters
+from spa_elc.own.decoders import kind_of_function, shown_defaults
+from spa_elc.own.functions import UserFunction
+from spa_elc.own.programs import kind_of_program, name_of_program
 
-Parameters = dict[str, Any]
 TUNED = DATA / "defaults.json"
 FIRST_DEFAULTS = DATA / "defaults-0.1.0.json"
 MAX_SEARCHED_LENGTH = 128
 MAX_ML_LENGTH = 128
+LLRS_WITH_ONE_RNG = 2**20
+"""Our decoders with a rule that draws get many frames a call, so that the slow ones can meet."""
+GROWTH_OF_CALLS = 32
 
 
-@dataclass(frozen=True)
-class Kind:
-    """A decoder's function, what its line 11 chooses, and its parameters before any tuning."""
+def _fit_spa(code: Code, tuned: dict[str, Parameters], latest: bool) -> Parameters:
+    return {} if code.in_paper else {"iterations": 600}
 
-    function: Callable[..., Result]
-    choices: str | None
-    parameters: Parameters
-    definition: Callable[..., Result] | None = None
-    """The same decoder through `spa_elc.paper`. The baselines have none."""
 
-    @property
-    def takes_a_supply(self) -> bool:
-        """Our iterative decoders do; any other gets an array at a time."""
-        return self.definition is not None
+def _fit_osd(code: Code, tuned: dict[str, Parameters], latest: bool) -> Parameters:
+    return {"order": 2} if code.n > MAX_ML_LENGTH else {}
+
+
+def _fit_list(code: Code, tuned: dict[str, Parameters], latest: bool) -> Parameters:
+    return {"distance": code.minimum_distance or (latest and code.distance_bound) or 1}
+
+
+def _fit_sparse(code: Code, tuned: dict[str, Parameters], latest: bool) -> Parameters:
+    bound = max(lightest_step(code.H), weight(code.H) * 9 // 8)
+    return tuned.get("spa-elc", {}) | {"max_weight": bound}
+
+
+def _osd_if_too_large(code: Code) -> str | None:
+    if code.checks.fits_dense and can_enumerate(code.n, code.k):
+        return None
+    if code.n > MAX_ML_LENGTH:
+        raise LimitError(
+            f"{code.name} is too large for maximum-likelihood decoding (n = {code.n} is past "
+            f"{MAX_ML_LENGTH}, and k is too large to enumerate); try --decoder osd"
+        )
+    return "osd"
 
 
 _LOOPS = {"I1": 1, "I2": 30, "I3": 20, "alpha0": 0.08, "schedule": "linear", "early_stop": True}
 _ELC = {"p": 1, **_LOOPS, "new_edges": "damped"}
 _SELECTIVE = {**_ELC, "p": 4, "alpha0": 0.3, "K": 8, "beta": 0.2, "weight_penalty": 0.0}
-_UNDAMPED = {"p": 2, "I1": 1, "T": 600, "early_stop": True, "new_edges": "damped"}
-_LIST = {**_SELECTIVE, "repeats": 16, "risk": 1e-3, "distance": 1}
+_iterative = partial(Kind, rules=("check_rule",))
+_random_elc = partial(Kind, listing=SPA_ELC, rules=("check_rule", "select_edge"))
+_baseline = partial(Kind, matrix="any", aims_at_ml=True)
 DECODERS = {
-    "spa": Kind(decode_spa, None, {"iterations": 600, "early_stop": True}, paper.decode_spa),
-    "spa-pd": Kind(decode_spa_pd, "permutations", _LOOPS, paper.decode_spa_pd),
-    "spa-elc": Kind(decode_spa_elc, "edges", _ELC, paper.decode_spa_elc),
-    "spa-elc-undamped": Kind(
-        decode_spa_elc_undamped, "edges", _UNDAMPED, paper.decode_spa_elc_undamped
+    "spa": _iterative(
+        decode_spa,
+        None,
+        {"iterations": 600, "early_stop": True},
+        paper.decode_spa,
+        listing=PLAIN_SPA,
+        fit=_fit_spa,
+        style=Style("SPA", "#777777", "s"),
     ),
-    "ml": Kind(decode_ml, None, {}),
-    "osd": Kind(decode_osd, None, {"order": 4}),
-    "selective-elc": Kind(
-        decode_selective_elc, "edges", _SELECTIVE, extensions.decode_selective_elc
+    "spa-pd": _iterative(
+        decode_spa_pd,
+        "permutations",
+        _LOOPS,
+        paper.decode_spa_pd,
+        listing=SPA_PD,
+        style=Style("SPA-PD", "#0072B2", "^"),
     ),
-    "selective-elc-list": Kind(
-        decode_selective_elc_list, "edges", _LIST, extensions.decode_selective_elc_list
+    "spa-elc": _random_elc(
+        decode_spa_elc, "edges", _ELC, paper.decode_spa_elc, style=Style("SPA-ELC", "#D55E00", "o")
     ),
-    "sparse-elc": Kind(
-        decode_sparse_elc, "edges", {**_ELC, "max_weight": 0}, extensions.decode_sparse_elc
+    "spa-elc-undamped": _random_elc(
+        decode_spa_elc_undamped,
+        "edges",
+        {"p": 2, "I1": 1, "T": 600, "early_stop": True, "new_edges": "damped"},
+        paper.decode_spa_elc_undamped,
+        style=Style("SPA-ELC undamped", "#E69F00", "v"),
+    ),
+    "ml": _baseline(
+        decode_ml, None, {}, stand_in=_osd_if_too_large, style=Style("ML", "black", "*")
+    ),
+    "osd": _baseline(
+        decode_osd, None, {"order": 4}, fit=_fit_osd, style=Style("OSD", "black", "*")
+    ),
+    "selective-elc": _iterative(
+        decode_selective_elc,
+        "edges",
+        _SELECTIVE,
+        extensions.decode_selective_elc,
+        listing=SPA_ELC,
+        style=Style("selective ELC", "#009E73", "D", is_extension=True),
+    ),
+    "selective-elc-list": _iterative(
+        decode_selective_elc_list,
+        "edges",
+        {**_SELECTIVE, "repeats": 16, "risk": 1e-3, "distance": 1},
+        extensions.decode_selective_elc_list,
+        listing=SPA_ELC,
+        fit=_fit_list,
+        style=Style("selective ELC, list", "#CC79A7", "p", is_extension=True),
+    ),
+    "sparse-elc": _iterative(
+        decode_sparse_elc,
+        "edges",
+        {**_ELC, "max_weight": 0},
+        extensions.decode_sparse_elc,
+        listing=SPA_ELC,
+        fit=_fit_sparse,
+        style=Style("sparse walk", "#56B4E9", "h", is_extension=True),
     ),
 }
 
@@ -84,42 +149,108 @@ class Decoder:
     parameters: Parameters
     generators: Array | None = field(default=None, repr=False)
     code_label: str = "code"
+    own_kind: Kind | None = field(default=None, repr=False)
+    """For a user's decoder, which `name` only labels."""
+
+    @property
+    def kind(self) -> Kind:
+        return self.own_kind or kind_of(self.name)
+
+    @property
+    def own_rules(self) -> dict[str, UserFunction]:
+        return {key: one for key, one in self.parameters.items() if isinstance(one, UserFunction)}
+
+    @property
+    def runs_own_code(self) -> bool:
+        return bool(self.own_kind or self.own_rules)
+
+    @property
+    def own_places(self) -> list[str]:
+        """The first lines of the user's functions."""
+        functions = [getattr(self.kind.function, "user", None), *self.own_rules.values()]
+        return [one.where for one in functions if one]
+
+    def listing_for(self, purpose: str) -> Listing:
+        if self.kind.listing is None:
+            raise InputError(f"{self.name} has no listing {purpose}")
+        return self.kind.listing
 
     def __call__(self, llr: Any, rng: Seed = None, **options: Any) -> Result:
-        return self._through(kind_of(self.name).function, llr, rng, options)
-
-    def take_from(self, supply: Supply, rng: Streams) -> None:
-        """Decode all that `supply` gives, into its `output`."""
-        if kind_of(self.name).takes_a_supply:
-            self(supply, rng)
-            return
-        for first, llr in supply.pieces():
-            own = replace(rng, first=rng.first + first)
-            out, rows = self(llr, own), first + np.arange(len(llr))
-            supply.output(
-                Ended(rows, out.app, out.converged, out.iterations, out.messages, llr.view)
-            )
+        return self._through(self.kind.function, llr, rng, options)
 
     def by_definition(self, llr: Any, rng: Seed = None, **options: Any) -> Result:
         """The same through `spa_elc.paper`: slower, and with other draws from the same seed."""
-        kind = kind_of(self.name)
-        return self._through(kind.definition or kind.function, llr, rng, options)
+        return self._through(self.kind.definition or self.kind.function, llr, rng, options)
 
     def _through(
         self, function: Callable[..., Result], llr: Any, rng: Seed, options: Parameters
     ) -> Result:
-        choices = kind_of(self.name).choices
-        if choices:
+        kind, parameters = self.kind, dict(self.parameters)
+        generators = () if self.generators is None else self.generators
+
+        def given(needs: tuple[str, ...]) -> Parameters:
+            return {
+                name: Streams.generator(rng) if name == "rng" else np.array(generators)
+                for name in needs
+            }
+
+        for name, rule in self.own_rules.items():
+            parameters[name] = partial(rule, **given(rule.needs))
+        if kind.choices:
             options["rng"] = rng
-        if choices == "permutations":
-            options["automorphisms"] = () if self.generators is None else self.generators
-        return function(llr, self.H, **self.parameters, **options)
+        if kind.choices == "permutations":
+            options["automorphisms"] = generators
+        return function(llr, self.H, **(parameters | options | given(kind.needs)))
+
+    def call_with(self, frame: int) -> range | None:
+        """The frames that are always decoded in one call with this one; None if any may be.
+
+        What a user's code gives a frame can depend on the frames beside it, if only through `rng`.
+        The sizes are powers of two that grow with the frame's number, so the calls of two decoders
+        nest. Stored counts depend on them.
+        """
+        draws = any("rng" in rule.needs for rule in self.own_rules.values())
+        if not (llrs := self.kind.llrs_a_call or draws * LLRS_WITH_ONE_RNG):
+            return None
+        most = max(1, llrs // self.H.shape[1])
+        wanted = min(most, max(16, most // GROWTH_OF_CALLS, frame // 2))
+        size = 1 << wanted.bit_length() - 1
+        return range(frame - frame % size, frame - frame % size + size)
+
+    def whole_calls(self, span: range) -> range:
+        """`span`, widened to where calls begin and end."""
+        first, last = self.call_with(span.start), self.call_with(span.stop - 1)
+        return range(first.start, last.stop) if first and last else span
+
+    def calls(self, span: range) -> Iterator[range]:
+        """`span`, cut where one call ends and the next begins."""
+        start = span.start
+        while start < span.stop:
+            stop = min((self.call_with(start) or span).stop, span.stop)
+            yield range(start, stop)
+            start = stop
+
+    def take_from(self, supply: Supply, rng: Streams) -> None:
+        """Decode all that `supply` gives, into its `output`."""
+        if self.kind.takes_a_supply and self.call_with(0) is None:
+            self(supply, rng)
+            return
+        for first, llr in supply.pieces():
+            out = self(llr, replace(rng, first=rng.first + first))
+            signs, rows = -out.bits.astype(np.int8), first + np.arange(len(llr))
+            counts = [0 if one is None else one for one in (out.iterations, out.messages)]
+            supply.output(Ended(rows, signs, out.converged, counts[0], counts[1], llr.view))
 
 
 def kind_of(name: str) -> Kind:
     if name not in DECODERS:
         raise InputError(f"unknown decoder {name!r}; choose from {', '.join(DECODERS)}")
     return DECODERS[name]
+
+
+def built_in_kind(setup: Setup) -> Kind | None:
+    """Of stored counts. None for a user's decoder, whatever it is called."""
+    return None if SOURCE in setup.settings else DECODERS.get(setup.decoder)
 
 
 def with_iterations(parameters: Parameters, T: int, fixed: Parameters) -> Parameters:
@@ -147,19 +278,9 @@ def nearest_paper_code(n: int) -> str:
 def default_parameters(code: Code, name: str, defaults: Path | None = None) -> Parameters:
     """The winners of `spa-elc tune` for the paper's code that is nearest in length."""
     tuned = json.loads((defaults or TUNED).read_text())["parameters"][nearest_paper_code(code.n)]
-    parameters = {**kind_of(name).parameters, **tuned.get(name, {})}
-    if name == "spa" and not code.in_paper:
-        parameters["iterations"] = DECODERS["spa"].parameters["iterations"]
-    if name == "sparse-elc":
-        parameters |= tuned.get("spa-elc", {})
-        parameters["max_weight"] = max(lightest_step(code.H), weight(code.H) * 9 // 8)
-    if name == "selective-elc-list":
-        parameters["distance"] = (
-            code.minimum_distance or (not defaults and code.distance_bound) or 1
-        )
-    if name == "osd" and code.n > MAX_ML_LENGTH:
-        parameters["order"] = 2
-    return parameters
+    kind = kind_of(name)
+    fitted = kind.fit(code, tuned, defaults is None) if kind.fit else {}
+    return {**kind.parameters, **tuned.get(name, {}), **fitted}
 
 
 def suitable_matrix(code: Code, *, needs_standard_form: bool) -> Code:
@@ -177,50 +298,77 @@ def suitable_matrix(code: Code, *, needs_standard_form: bool) -> Code:
     return code
 
 
-def _ml_method(code: Code) -> str:
-    if code.checks.fits_dense and can_enumerate(code.n, code.k):
-        return "ml"
-    if code.n > MAX_ML_LENGTH:
-        raise LimitError(
-            f"{code.name} is too large for maximum-likelihood decoding (n = {code.n} is past "
-            f"{MAX_ML_LENGTH}, and k is too large to enumerate); try --decoder osd"
-        )
-    log.info("k = %d is too large to enumerate, so ml uses ordered-statistics decoding", code.k)
-    return "osd"
+def _rules(kind: Kind, parameters: Parameters) -> Parameters:
+    """Take the rules out of `parameters`. The default is left out, so that it is in no hash."""
+    rules = {key: parameters.pop(key) for key in kind.rules if key in parameters}
+    for key, rule in list(rules.items()):
+        if callable(rule):
+            rules[key] = UserFunction.of(rule)
+        elif rule is None or (key, rule) == ("check_rule", SUM_PRODUCT):
+            del rules[key]
+        elif key == "check_rule":
+            rules[key] = check_rule_name(rule)
+        else:
+            raise InputError(f"{key} must be a function, not {rule!r}")
+    return rules
+
+
+def _with_budget(chosen: Parameters, T: int, given: Parameters) -> Parameters:
+    check_integer("iterations", T)
+    if "I3" in chosen and not given.keys() & {"I1", "I2", "I3"}:
+        chosen["I3"] = min(chosen["I3"], T // chosen["I2"])  # fewer restarts, not shorter ones
+    return with_iterations(chosen, T, given)
 
 
 def make_decoder(
-    code: Code, name: str, *, defaults: Path | None = None, **parameters: Any
+    code: Code,
+    name: str | Callable[..., Any] | Sequence[str],
+    *,
+    defaults: Path | None = None,
+    **parameters: Any,
 ) -> Decoder:
-    """The decoder `name` for `code`. `parameters` override the defaults; `iterations` sets T.
+    """A decoder for `code`: ours by its name, a function decode(llr, H, ...), or a command's words.
 
-    The iterative decoders also take `check_rule`. `defaults` is another file like `TUNED`.
+    `parameters` override the defaults, and for ours `iterations` sets T. Our iterative decoders
+    also take `check_rule`, and SPA-ELC `select_edge`. `defaults` is another file like `TUNED`.
 
     >>> from spa_elc import load_code
     >>> decoder = make_decoder(load_code("golay24"), "spa-elc", p=2)
     >>> decoder.code_label, decoder.parameters["p"]
     ('golay24:reduced-ip', 2)
     """
-    name = _ml_method(code) if name == "ml" else name
-    kind = kind_of(name)
-    T = parameters.pop("iterations", None) if "I1" in kind.parameters else None
-    rule = parameters.pop("check_rule", SUM_PRODUCT) if kind.definition else SUM_PRODUCT
-    for unknown in parameters.keys() - kind.parameters.keys():
-        known = ", ".join(kind.parameters) or "none"
+    own_kind = None
+    if callable(name):
+        user = UserFunction.of(name)
+        name, own_kind = user.name, kind_of_function(user)
+    elif isinstance(name, list | tuple):
+        command = list(map(str, name))
+        name, own_kind = name_of_program(command), kind_of_program(command, code.checks, parameters)
+    elif not isinstance(name, str):
+        raise InputError(f"a decoder is a name, a function or a command, not {name!r:.60}")
+    elif (stand_in := kind_of(name).stand_in) and (other := stand_in(code)):
+        log.info("k = %d is too large to enumerate, so %s uses %s", code.k, name, other)
+        name = other
+    kind = own_kind or kind_of(name)
+    has_loops = kind.listing is not None and "I1" in kind.parameters
+    T = parameters.pop("iterations", None) if has_loops else None
+    rules = _rules(kind, parameters)
+    for unknown in () if kind.takes_any_parameter else parameters.keys() - kind.parameters.keys():
+        known = ", ".join([*kind.parameters, *kind.rules]) or "none"
         raise InputError(f"{name} has no parameter {unknown}; its parameters are: {known}")
-    if name not in ("ml", "osd"):
-        code = suitable_matrix(code, needs_standard_form=kind.choices == "edges")
-    chosen = default_parameters(code, name, defaults) | parameters
-    if rule != SUM_PRODUCT:  # the default is left out, so that it is in no experiment's hash
-        chosen["check_rule"] = rule if callable(rule) else check_rule_name(rule)
+    if kind.matrix != "any":
+        code = suitable_matrix(code, needs_standard_form=kind.needs_standard_form)
+    if own_kind:
+        chosen = shown_defaults(kind, parameters, name) | parameters
+    else:
+        chosen = default_parameters(code, name, defaults) | parameters | rules
     if T is not None:
-        check_integer("iterations", T)
-        if "I3" in chosen and not parameters.keys() & {"I1", "I2", "I3"}:
-            chosen["I3"] = min(chosen["I3"], T // chosen["I2"])  # fewer restarts, not shorter ones
-        chosen = with_iterations(chosen, T, parameters)
-    generators = code.automorphisms if kind.choices == "permutations" else None
-    if generators is not None and not len(generators):
-        log.info("the automorphism group of %s is trivial: SPA-PD can only damp", code.name)
-    decoder = Decoder(name, code.checks, chosen, generators, code.label)
+        chosen = _with_budget(chosen, T, parameters)
+    decoder = Decoder(name, code.checks, chosen, None, code.label, own_kind)
+    rules_need = [need for rule in decoder.own_rules.values() for need in rule.needs]
+    if kind.needs_automorphisms or "automorphisms" in rules_need:
+        decoder = replace(decoder, generators=code.automorphisms)
+        if not len(code.automorphisms):
+            log.info("the automorphism group of %s is trivial: %s has none to use", code.name, name)
     decoder(np.empty((0, code.n)))  # no frames: only checks the parameters
     return decoder

@@ -7,10 +7,10 @@ from typing import Any
 from spa_elc.arguments import SUM_PRODUCT, ChoiceError, as_check_rule
 from spa_elc.basics import Array, Seed
 from spa_elc.codes.matrix import as_dense
-from spa_elc.decoders.recording import Recorder, Step, listing_of
+from spa_elc.decoders.recording import Recorder, Step
 from spa_elc.decoders.streams import Streams
 from spa_elc.frames import Result
-from spa_elc.presets import Decoder, kind_of
+from spa_elc.presets import Decoder
 
 MAX_DENSE_ENTRIES = 2**20
 """Past this size of H the tuned decoder stands in, with the definition's arithmetic."""
@@ -51,7 +51,7 @@ def trace_frame(
     **options: Any,
 ) -> Result:
     """Decode one frame, and add its steps to `steps`, also if a listed choice then fails."""
-    recorder = Recorder(listing_of(decoder.name), [0])
+    recorder = Recorder(decoder.listing_for("to trace").variables, [0])
     written: list[Step] = recorder.steps[0]
     try:
         if fits_definition(decoder):
@@ -77,7 +77,7 @@ def trace_with_seed(
 ) -> tuple[list[Step], Result]:
     """The steps and the result, under the choices that the tuned decoder draws from this seed."""
     steps: list[Step] = []
-    choices, listing = kind_of(decoder.name).choices, listing_of(decoder.name)
+    choices, listing = decoder.kind.choices, decoder.listing_for("to trace").variables
     if choices is None:
         return steps, trace_frame(decoder, llr, steps, last_iteration)
     recorder = Recorder({11: listing[11]}, [0])

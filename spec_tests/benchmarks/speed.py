@@ -1,6 +1,6 @@
 """Speed beside release 0.1.0 and the C++ decoder of `ldpc`. Run it in a clone, on an idle machine.
 
-python spec_tests/benchmarks/speed.py [--quick] [workers] [release] [ldpc] [rare] [scaling]
+python spec_tests/benchmarks/speed.py [--quick] [workers] [release] [ldpc] [rare] [scaling] [own]
 """
 
 import json
@@ -18,11 +18,13 @@ from ldpc import BpDecoder
 from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
-from spa_elc import Code, SparseMatrix, decode_spa, load_code, make_decoder
+from spa_elc import Code, SparseMatrix, decode_spa, load_code, make_decoder, simulate
 from spa_elc.basics import DATA
-from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.experiment import Experiment, chunks_of
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.experiments.workers import open_workers
+from spa_elc.paper.elc import edges_of_G
+from spa_elc.paper.spa_elc import random_edge
 
 SHRINK = 50 if "--quick" in sys.argv else 1
 REPEATS = 1 if SHRINK > 1 else 3
@@ -155,6 +157,34 @@ def workers():
         yield row | {"two against one": seconds[0] / seconds[1], "a worker's peak, MB": megabytes}
 
 
+def own_code():
+    """Frames a second through `simulate` on one core, for a user's function, program and rule."""
+
+    def rate(name, decoder, ebn0_db, frames, **options):
+        limits = {"errors": 10**9, "max_frames": frames // SHRINK}
+        seconds, _ = timed(lambda: simulate(load_code(name), decoder, ebn0_db, **limits, **options))
+        return round(limits["max_frames"] / seconds)
+
+    def uniform(H, systematic, x, L, rng):
+        return random_edge(edges_of_G(H, systematic), rng)
+
+    for name, frames in (("golay24", 2_000_000), ("eqr48", 1_000_000), ("eqr104", 500_000)):
+        experiment = Experiment.of(load_code(name), "spa")
+        spans = list(chunks_of(experiment.n, range(frames // SHRINK)))
+        seconds, _ = timed(lambda e=experiment, s=spans: [len(e.frames(3, one)) for one in s])
+        row = {"code": name, "drawn": round(spans[-1].stop / seconds)}
+        row["hard decisions"] = rate(name, lambda llr, H: llr < 0, 3, frames)
+        with tempfile.TemporaryDirectory() as folder:
+            source, program = ROOT / "docs" / "examples" / "spa_elc.c", Path(folder, "spa_elc")
+            subprocess.run(["cc", "-O2", "-o", program, source, "-lm"], check=True)
+            row["in C"] = rate(name, [program], 3, frames // 20, iterations=0)
+        ebn0_db, frames = WHERE_ERRORS_ARE_RARE[name]
+        row["SPA-ELC"] = rate(name, "spa-elc", ebn0_db, frames // 2)
+        yield row | {
+            "select_edge": rate(name, "spa-elc", ebn0_db, frames // 2, select_edge=uniform)
+        }
+
+
 def show(rows):
     print(tabulate(rows, "keys", "github", floatfmt=".2f"), end="\n\n", flush=True)
 
@@ -170,6 +200,7 @@ PARTS = {
     "ldpc": lambda: show(against_ldpc()),
     "rare": lambda: show(where_errors_are_rare()),
     "scaling": scaling,
+    "own": lambda: show(own_code()),
 }
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from spa_elc.conformance.checkpoints import Tolerance
 from spa_elc.conformance.operations import Record
 from spa_elc.conformance.own_cases import own_questions
 from spa_elc.conformance.report import Report
+from spa_elc.own.functions import names_a_function
 from spa_elc.presets import make_decoder
 
 
@@ -66,8 +67,7 @@ def add_own_code(parser: ArgumentParser) -> None:
 
 def own_questions_from(arguments: Namespace, tolerance: Tolerance) -> list[Record] | None:
     """None without --code, which the flags of the code and the decoder then lack."""
-    parameters = parameters_from(arguments)
-    del parameters["check_rule"]
+    parameters = parameters_from(Namespace(**vars(arguments) | {"check_rule": None}))
     if arguments.code is None:
         for name in (*parameters, *FILE_OPTIONS, "automorphisms", "decoder", "frames", "seed"):
             if name in parameters or getattr(arguments, name) is not None:
@@ -75,6 +75,8 @@ def own_questions_from(arguments: Namespace, tolerance: Tolerance) -> list[Recor
         return None
     if arguments.decoder is None:
         raise InputError("--code needs --decoder")
+    if names_a_function(arguments.decoder):
+        raise InputError("here --decoder names one of ours, whose listing yours is held to")
     decoder = make_decoder(code_from(arguments), arguments.decoder, **parameters)
     frames = 8 if arguments.frames is None else arguments.frames
     return own_questions(decoder, tolerance, frames, arguments.seed or 0)

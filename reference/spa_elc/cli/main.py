@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import logging
 import re
 import shlex
@@ -78,13 +79,26 @@ def build_parser(command: str | None) -> Parser:
     return parser
 
 
+def _start_of_program(argv: list[str]) -> int:
+    """The place of the `--` before a program. After `simulate --ebn0 3 --` comes the CODE."""
+    if "--" not in argv or argv[0] not in ("check", "simulate"):
+        return len(argv)
+    split = argv.index("--")
+    if argv[0] == "simulate" and len(argv) == split + 2:
+        with suppress(SystemExit), redirect_stderr(io.StringIO()):
+            if build_parser(argv[0]).parse_args(_spaced(argv[:split])).code is None:
+                return len(argv)
+    return split
+
+
+def _spaced(words: list[str]) -> list[str]:
+    """argparse takes a range such as -2:0.5:1 for a flag, unless it begins with a space."""
+    return [f" {word}" if re.fullmatch(r"-\.?\d[-+\d.:,e]*", word) else word for word in words]
+
+
 def parse(argv: list[str]) -> argparse.Namespace:
-    split = argv.index("--") if argv[:1] == ["check"] and "--" in argv else len(argv)
-    # argparse takes a range such as -2:0.5:1 for a flag, unless it begins with a space.
-    own = [
-        f" {word}" if re.fullmatch(r"-\.?\d[-+\d.:,e]*", word) else word for word in argv[:split]
-    ]
-    arguments = build_parser(argv[0] if argv else None).parse_args(own)
+    split = _start_of_program(argv)
+    arguments = build_parser(argv[0] if argv else None).parse_args(_spaced(argv[:split]))
     arguments.words = argv[:split]
     arguments.program = argv[split + 1 :]
     arguments.command_line = shlex.join(["spa-elc", *argv])

@@ -1,5 +1,7 @@
 """The arguments that name a code and a decoder, which most commands share."""
 
+import ast
+import contextlib
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from pathlib import Path
 from typing import Any
@@ -11,8 +13,12 @@ from spa_elc.formats.files import naming
 from spa_elc.formats.matrices import FORMS
 from spa_elc.formats.permutations import read_permutations
 from spa_elc.formats.writing import check_folder
+from spa_elc.own.functions import load_function, names_a_function
+from spa_elc.own.supervision import DEFAULT_TIMEOUT
 from spa_elc.presets import DECODERS, Decoder, Parameters, make_decoder
 
+OWN = "your own FILE.py:NAME or MODULE:NAME"
+RULES = ("check_rule", "select_edge")
 PARAMETERS: dict[str, tuple[type, str]] = {
     "iterations": (int, "T, the most iterations a frame gets"),
     "p": (int, "ELC operations after each pass"),
@@ -22,7 +28,8 @@ PARAMETERS: dict[str, tuple[type, str]] = {
     "alpha0": (float, "the first damping coefficient"),
     "schedule": (str, "of damping: linear, or printed (the misprint)"),
     "new_edges": (str, "damped (line 13), or neutral"),
-    "check_rule": (str, f"{CHECK_RULES}; default: sum-product"),
+    "check_rule": (str, f"{CHECK_RULES}, or {OWN}; default: sum-product"),
+    "select_edge": (str, f"spa-elc: line 11, as {OWN}"),
     "order": (int, "osd: the most flips"),
     "K": (int, "selective-elc: candidate edges"),
     "beta": (float, "selective-elc: the share of x - L in a bit's reliability"),
@@ -73,36 +80,98 @@ def code_from(arguments: Namespace) -> Code:
     code = load_code(arguments.code, **options)
     if arguments.automorphisms is None:
         return code
-    if getattr(arguments, "decoder", None) not in (None, "spa-pd"):
-        note_unused(arguments, f"on {arguments.decoder}; they are only verified", "automorphisms")
     generators = read_permutations(arguments.automorphisms, code.n)
     with naming(arguments.automorphisms):
         return code.with_automorphisms(generators)
+
+
+def setting(text: str) -> tuple[str, Any]:
+    """
+    >>> setting("alpha=0.5"), setting("mode=fast"), setting("max-weight=1e2")
+    (('alpha', 0.5), ('mode', 'fast'), ('max_weight', 100.0))
+    """
+    name, equals, value = text.partition("=")
+    if not equals or not (name := name.strip().replace("-", "_")).isidentifier():
+        raise ArgumentTypeError(f"{text!r} is not like NAME=VALUE")
+    return name, literal(value)
+
+
+def literal(text: str) -> Any:
+    """A number, truth value, None or list as Python writes it; anything else stays text."""
+    text = text.strip()
+    for parse in (int, float, {"true": True, "false": False}.__getitem__, ast.literal_eval):
+        with contextlib.suppress(ValueError, KeyError, SyntaxError, TypeError, RecursionError):
+            return parse(text)
+    return text
+
+
+def add_settings(parser: Any, flag: str, meaning: str) -> None:
+    parser.add_argument(flag, type=setting, action="append", metavar="NAME=VALUE", help=meaning)
+
+
+def add_timeout(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--timeout",
+        type=float,
+        default=DEFAULT_TIMEOUT,
+        metavar="S",
+        help="after this, a call of your own code counts as hung; default: %(default)g",
+    )
 
 
 def add_decoder(
     parser: ArgumentParser, *, default: str | None = "spa", arithmetic: bool = True
 ) -> None:
     group = parser.add_argument_group("decoder (parameters default to the tuned ones)")
-    group.add_argument(
-        "--decoder", choices=DECODERS, default=default, metavar="D", help=", ".join(DECODERS)
-    )
+    ours = ", ".join(DECODERS)
+    group.add_argument("--decoder", default=default, metavar="D", help=f"{ours}, or {OWN}")
+    add_settings(group, "--set", "any parameter of the decoder; give the flag once for each")
     for name, (kind, meaning) in PARAMETERS.items():
-        flag, value = f"--{name.replace('_', '-')}", "RULE" if name == "check_rule" else "X"
-        if arithmetic or name != "check_rule":
+        flag, value = f"--{name.replace('_', '-')}", "RULE" if name in RULES else "X"
+        if arithmetic or name not in RULES:
             group.add_argument(flag, type=kind, metavar=value, help=meaning)
     group.add_argument("--early-stop", action=BooleanOptionalAction, help="stop at a codeword")
     if arithmetic:
         group.add_argument("--float32", action="store_true", help="decode in single precision")
 
 
+def loaded(text: str) -> Any:
+    """The function that a flag names as FILE.py:NAME or MODULE:NAME; any other text as it is."""
+    if not names_a_function(text) or text.partition(":")[0] in ("normalized", "offset"):
+        return text
+    return load_function(text)
+
+
+def with_rules_loaded(parameters: Parameters) -> Parameters:
+    return {
+        name: loaded(value) if name in RULES and isinstance(value, str) else value
+        for name, value in parameters.items()
+    }
+
+
 def parameters_from(arguments: Namespace) -> Parameters:
-    values = {name: getattr(arguments, name) for name in [*PARAMETERS, "early_stop"]}
-    return {name: value for name, value in values.items() if value is not None}
+    flags = {name: getattr(arguments, name, None) for name in [*PARAMETERS, "early_stop"]}
+    values = {name: value for name, value in flags.items() if value is not None}
+    return with_rules_loaded(values | dict(getattr(arguments, "set", None) or ()))
+
+
+def decoder_named(arguments: Namespace) -> Any:
+    """What `make_decoder` takes: a name, a function, or the words after `--`."""
+    if getattr(arguments, "program", None):
+        if "--decoder" in given_flags(arguments):
+            raise InputError("give --decoder or -- PROGRAM, not both")
+        return arguments.program
+    named = loaded(arguments.decoder)
+    if isinstance(named, str) and named not in DECODERS:
+        raise InputError(f"unknown decoder {named!r}; choose {', '.join(DECODERS)}, or {OWN}")
+    return named
 
 
 def decoder_from(arguments: Namespace, code: Code) -> Decoder:
-    return make_decoder(code, arguments.decoder, **parameters_from(arguments))
+    decoder = make_decoder(code, decoder_named(arguments), **parameters_from(arguments))
+    if decoder.generators is None:
+        note_unused(arguments, f"on {decoder.name}; they are only verified", "automorphisms")
+    return decoder
 
 
 def make_folder(path: Any) -> Path:
@@ -115,9 +184,13 @@ def make_folder(path: Any) -> Path:
     return folder
 
 
+def given_flags(arguments: Namespace) -> set[str]:
+    return {word.partition("=")[0] for word in getattr(arguments, "words", ())}
+
+
 def note_unused(arguments: Namespace, reason: str, *names: str) -> None:
     """Say so if any of these flags was given, since it has no effect."""
-    words = {word.partition("=")[0] for word in getattr(arguments, "words", ())}
+    words = given_flags(arguments)
     for name in (name.replace("_", "-") for name in names):
         for flag in words & {f"--{name}", f"--no-{name}"}:
             log.info("%s has no effect %s", flag, reason)

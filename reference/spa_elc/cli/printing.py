@@ -2,10 +2,10 @@
 
 import json
 import os
-import sys
-import threading
 from collections.abc import Iterable, Sequence
 from typing import Any
+
+from spa_elc.progress import progress_bar as progress_bar
 
 
 def print_json(document: Any) -> None:
@@ -21,39 +21,6 @@ def print_table(
     cells = [list(row) for row in rows]
     align = ["left"] * labels + ["right"] * (len(headers) - labels) if cells else None
     print(tabulate(cells, headers, tablefmt=style, disable_numparse=True, colalign=align))
-
-
-def progress_bar(total: int, description: str, unit: str = "step") -> Any:
-    """It appears after a second, so a quick job prints nothing, and ticks on during a slow step."""
-    from tqdm import tqdm
-
-    pause = 0.5 if sys.stderr.isatty() else 10  # a log keeps every update
-    closed = threading.Event()
-
-    class Bar(tqdm):  # type: ignore[type-arg]
-        def update(self, n: float | None = 1) -> None:
-            self.n += n or 0
-
-        def close(self) -> None:
-            closed.set()
-            super().close()
-
-    def tick() -> None:
-        while not closed.wait(pause if bar.last_print_t > bar.start_t else 1.05):
-            tqdm.update(bar, 0)
-
-    bar: Any = Bar(
-        total=total,
-        desc=description,
-        unit=unit,
-        leave=False,
-        delay=1,
-        mininterval=0,
-        miniters=0,
-        smoothing=0,
-    )
-    threading.Thread(target=tick, daemon=True).start()
-    return bar
 
 
 class Outlet:

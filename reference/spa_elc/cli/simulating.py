@@ -9,13 +9,13 @@ from typing import Any
 
 from spa_elc.basics import InputError, check_number, log
 from spa_elc.catalog import Code
-from spa_elc.cli.options import decoder_from, parameters_from
-from spa_elc.cli.printing import progress_bar
+from spa_elc.cli.options import add_timeout, decoder_from, parameters_from
 from spa_elc.experiments.channel import EBN0_RANGE
 from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.one_call import watching
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.experiments.workers import open_workers
-from spa_elc.formats.results import Point, stored_points
+from spa_elc.formats.results import stored_points
 from spa_elc.presets import FIRST_DEFAULTS, make_decoder
 
 MAX_POINTS = 1000
@@ -66,6 +66,7 @@ def add_simulation(parser: ArgumentParser, seconds: float = math.inf) -> None:
     parser.add_argument("--all-zero", action="store_true", help="send only the all-zero codeword")
     parser.add_argument("--out", metavar="FILE.csv", help="keep the counts here, and resume them")
     add_workers(parser)
+    add_timeout(parser)
 
 
 def limits_from(arguments: Namespace) -> Limits:
@@ -73,7 +74,8 @@ def limits_from(arguments: Namespace) -> Limits:
 
 
 def experiment_options(arguments: Namespace) -> dict[str, Any]:
-    return {"seed": arguments.seed, "all_zero": arguments.all_zero, "float32": arguments.float32}
+    names = ("seed", "all_zero", "float32", "timeout")
+    return {name: getattr(arguments, name) for name in names if name in arguments}
 
 
 def experiment_from(arguments: Namespace, code: Code) -> Experiment:
@@ -81,7 +83,9 @@ def experiment_from(arguments: Namespace, code: Code) -> Experiment:
     options, stored = experiment_options(arguments), {p.setup for p in stored_points(arguments.out)}
     experiment = Experiment.of(code, decoder_from(arguments, code), **options)
     alike = {replace(setup, parameters="") for setup in stored}
-    if experiment.setup in stored or replace(experiment.setup, parameters="") not in alike:
+    if experiment.decoder.runs_own_code or experiment.setup in stored:
+        return experiment
+    if replace(experiment.setup, parameters="") not in alike:
         return experiment
     with contextlib.suppress(InputError):  # the flags may not fit those defaults
         decoder = make_decoder(
@@ -94,16 +98,10 @@ def experiment_from(arguments: Namespace, code: Code) -> Experiment:
 
 
 @contextlib.contextmanager
-def simulator_from(arguments: Namespace, out: Any) -> Iterator[Simulator]:
+def simulator_from(arguments: Namespace, out: Any, *, apart: bool = False) -> Iterator[Simulator]:
+    """`apart` keeps a user's code out of this process, so that its crash can be reported."""
     with (
-        open_workers(arguments.workers, arguments.scheduler) as workers,
-        progress_bar(1, "", "error") as bar,
+        open_workers(arguments.workers, arguments.scheduler, apart=apart) as workers,
+        watching() as watch,
     ):
-
-        def watch(point: Point, limits: Limits) -> None:
-            bar.total, name = limits.errors, f"{point.code} {point.setup.decoder}"
-            bar.set_description(f"{name} {point.ebn0_db:g} dB", refresh=False)
-            bar.set_postfix(frames=str(point.counts.frames), refresh=False)
-            bar.update(point.counts.frame_errors - bar.n)
-
         yield Simulator(workers, out, arguments.command_line, watch)

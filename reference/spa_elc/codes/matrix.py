@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.basics import Array, InputError, LimitError
+from spa_elc.basics import Array, InputError, LimitError, check_integer
 
 MAX_SIDE = 1_000_000
 MAX_ONES = 20_000_000
@@ -32,6 +32,16 @@ class SparseMatrix:
         if twice.size:
             raise InputError(f"entry {divmod(int(twice[0]), n)} (from 0) is given twice")
         return cls((m, n), flat // n, flat % n)
+
+    @classmethod
+    def from_row_lists(cls, lists: Any, n: Any) -> "SparseMatrix":
+        """From the columns of each row's ones, as a file gives them."""
+        check_integer("n", n)
+        rows = [u for u, bits in enumerate(lists) for _ in bits]
+        columns = [v for bits in lists for v in bits]
+        for v in columns:
+            check_integer("each bit of a check", v, least=0)
+        return cls.from_ones((len(lists), n), rows, columns)
 
     @property
     def T(self) -> "SparseMatrix":

@@ -14,12 +14,9 @@ from spa_elc.conformance.reference import Record
 from spa_elc.conformance.report import Report
 from spa_elc.conformance.vectors import chosen, default_questions
 from spa_elc.formats.files import PathLike
+from spa_elc.own.process import ConversationEnded as ConversationEnded
 from spa_elc.paper.check_rules import CheckRule
 from spa_elc.presets import Decoder
-
-
-class ConversationEnded(Exception):
-    """The implementation hung, crashed or talked nonsense, so no more can be asked."""
 
 
 def check(

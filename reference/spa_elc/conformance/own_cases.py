@@ -20,7 +20,7 @@ from spa_elc.paper.elc import edges_of_G as edge_mask
 from spa_elc.paper.elc import elc
 from spa_elc.paper.spa import SCHEDULES
 from spa_elc.paper.spa_elc import random_edge
-from spa_elc.presets import Decoder, kind_of
+from spa_elc.presets import Decoder
 from spa_elc.tracing import MAX_DENSE_ENTRIES, fits_definition
 
 USUAL = {"early_stop": True, "schedule": "linear", "new_edges": "damped"}
@@ -45,7 +45,7 @@ def on_grid(question: Record, tolerance: Tolerance) -> Record:
 class OwnCases(HardCases):
     def __init__(self, decoder: Decoder, tolerance: Tolerance, seed: int) -> None:
         self.seed, self.rng, self.tolerance = seed, np.random.default_rng(seed), tolerance
-        self.decoder, self.choice = decoder, kind_of(decoder.name).choices
+        self.decoder, self.choice = decoder, decoder.kind.choices
         self.code = Code(decoder.code_label, decoder.H)
         given = {name: value for name, value in decoder.parameters.items() if name != "check_rule"}
         self.parameters: Record = {
@@ -187,8 +187,9 @@ def own_questions(
     check_integer("frames", frames)
     if frames > MAX_FRAMES:
         raise LimitError(f"at most {MAX_FRAMES} frames are asked, not {frames}")
-    if kind_of(decoder.name).definition is None:
-        raise InputError(f"{decoder.name} has no listing to check; use `spa-elc compare`")
+    decoder.listing_for("to check; use `spa-elc compare`")
+    if "select_edge" in decoder.parameters:
+        raise InputError("the questions list their own edges, so select_edge does not apply")
     if not fits_definition(decoder):
         raise LimitError(
             f"a question's H has at most {MAX_DENSE_ENTRIES:,} entries; use `spa-elc replay`"

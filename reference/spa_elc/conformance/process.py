@@ -1,136 +1,17 @@
-"""An implementation as a child process: one JSON object a line, each way."""
+"""An implementation as a child process, whose answers may hold every step of a run."""
 
-import contextlib
-import json
-import os
-import queue
-import re
-import signal
-import subprocess
-import sys
-import threading
-from typing import IO, Any, Self
-
-from spa_elc.basics import InputError, check_number
-from spa_elc.conformance.checker import ConversationEnded
 from spa_elc.conformance.reference import Record
 from spa_elc.conformance.walk import loops_of
-
-MAX_ANSWER_BYTES = 2**25
-STDERR_KEPT = 1000
-
-
-class Process:
-    """Call it with a question. Threads do the reading and writing, so nothing can block us."""
-
-    def __init__(self, command: list[str], timeout: float = 30.0) -> None:
-        check_number("timeout", timeout, 0.001, 1e6)
-        self.timeout, self.stderr_tail = timeout, b""
-        pipe = subprocess.PIPE
-        try:
-            self.child = subprocess.Popen(
-                command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
-            )
-        except OSError as error:
-            raise InputError(f"cannot run {command[0]}: {error.strerror}") from None
-        self.stderr_reader = _in_background(self._keep_tail, self.child.stderr)
-
-    def _keep_tail(self, stream: Any) -> None:
-        with stream:
-            while piece := stream.read1(2**16):
-                self.stderr_tail = (self.stderr_tail + piece)[-STDERR_KEPT:]
-
-    def _exchange(self, question: bytes, stdin: IO[bytes], stdout: IO[bytes], reply: Any) -> None:
-        def send() -> None:
-            with contextlib.suppress(OSError, ValueError):  # a child that is gone sends no answer
-                stdin.write(question)
-                stdin.flush()
-
-        _in_background(send)
-        for _ in range(1000):  # blank lines are harmless, up to a point
-            line = stdout.readline(self.most)
-            if not line or line.strip():
-                break
-        reply.put(line)
-
-    def __call__(self, question: Record) -> Any:
-        self.most = max(MAX_ANSWER_BYTES, _longest_answer(question))
-        reply: queue.Queue[bytes] = queue.Queue()
-        text = json.dumps(question, separators=(",", ":")).encode() + b"\n"
-        _in_background(self._exchange, text, self.child.stdin, self.child.stdout, reply)
-        try:
-            line = reply.get(timeout=self.timeout)
-        except queue.Empty:
-            hint = "does it end each answer with a newline and flush its output?"
-            raise self._ended(f"no answer within {self.timeout:g} s; {hint}") from None
-        if not line:
-            raise self._ended(self._how_it_ended())
-        if len(line) >= self.most:
-            raise self._ended(f"a flood of output: {self.most:,} bytes without a newline")
-        try:
-            answer = parse_answer(line.decode("utf-8-sig", "replace"))
-        except InputError as error:
-            raise self._ended(f"malformed answer: {error}; logs go to standard error") from None
-        if answer["id"] != question["id"]:
-            raise self._ended(f"malformed answer: it has the id {answer['id'][:60]!r}")
-        return answer
-
-    def _how_it_ended(self) -> str:
-        try:
-            status = self.child.wait(timeout=2)
-        except subprocess.TimeoutExpired:
-            return "it closed its output without answering"
-        self.stderr_reader.join(timeout=1)
-        how = f"was killed ({signal.strsignal(-status)})" if status < 0 else f"exited with {status}"
-        return f"it {how} before answering"
-
-    def _ended(self, problem: str) -> ConversationEnded:
-        tail = self.stderr_tail.decode(errors="replace").strip().splitlines()[-5:]
-        return ConversationEnded("\n    stderr: ".join([problem, *tail]))
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        _in_background(_close, self.child.stdin)  # a write that is stuck would block the close
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self.child.wait(timeout=0.5)
-        if sys.platform != "win32":  # its own group, with whatever it started
-            with contextlib.suppress(OSError):
-                os.killpg(self.child.pid, signal.SIGKILL)
-        self.child.kill()
-        self.child.wait()
-        _in_background(_close, self.child.stdout)
+from spa_elc.own import process
+from spa_elc.own.process import MAX_ANSWER_BYTES
+from spa_elc.own.process import parse_answer as parse_answer
 
 
-def _longest_answer(question: Record) -> int:
-    """Room for every step of a run, with a number of 25 characters in each entry of H."""
-    if "llr" not in question:
-        return 0
-    p, I1, I2, I3 = loops_of(question)
-    return min(2**31, 25 * (len(question["H"]) + 4) * len(question["llr"]) * (I1 + p + 1) * I2 * I3)
-
-
-def _close(stream: IO[bytes]) -> None:
-    with contextlib.suppress(OSError):
-        stream.close()
-
-
-def _in_background(function: Any, *arguments: Any) -> threading.Thread:
-    thread = threading.Thread(target=function, args=arguments, daemon=True)
-    thread.start()
-    return thread
-
-
-def parse_answer(line: str) -> Record:
-    """One line of JSON, in which C's nan and inf are allowed."""
-    if "nan" in line or "inf" in line:
-        line = re.sub(r"(?<=[\[,:\s-])inf\b", "Infinity", line)
-        line = re.sub(r"(?<=[\[,:\s])-?nan\b", "NaN", line)
-    try:
-        answer = json.loads(line)
-    except (ValueError, RecursionError):
-        raise InputError(f"{line.strip()[:60]!r} is not JSON") from None
-    if not isinstance(answer, dict) or not isinstance(answer.get("id"), str):
-        raise InputError(f'{line.strip()[:60]!r} is not an object with an "id"')
-    return answer
+class Process(process.Process):
+    def longest_answer(self, question: Record) -> int:
+        """Room for every step, with a number of 25 characters in each entry of H."""
+        if "llr" not in question:
+            return MAX_ANSWER_BYTES
+        p, I1, I2, I3 = loops_of(question)
+        entries = (len(question["H"]) + 4) * len(question["llr"])
+        return max(MAX_ANSWER_BYTES, min(2**31, 25 * entries * (I1 + p + 1) * I2 * I3))

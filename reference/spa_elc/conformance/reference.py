@@ -7,13 +7,14 @@ import numpy as np
 
 from spa_elc.arguments import ChoiceError
 from spa_elc.basics import Array, InputError
+from spa_elc.catalog import Code
 from spa_elc.codes.matrix import as_sparse
 from spa_elc.conformance.operations import OPERATIONS, UNIT_KINDS, as_listed, unit_state
 from spa_elc.conformance.operations import Record as Record
 from spa_elc.decoders.recording import Recorder, listing_of
 from spa_elc.decoders.state import Observer, State
 from spa_elc.frames import Result
-from spa_elc.presets import DECODERS, Decoder
+from spa_elc.presets import DECODERS, Decoder, kind_of, make_decoder
 from spa_elc.tracing import fits_definition, in_llrs, trace_frame
 
 
@@ -72,6 +73,17 @@ def run(
     return {"steps": recorder.steps[0]} | {n: (getattr(result, n) + 0).tolist() for n in outputs}
 
 
+def _decode(question: Record) -> Record:
+    """As `simulate` asks: with SPA or another "decoder" of ours, and the parameters set."""
+    given = {k: v for k, v in question.items() if k not in ("id", "kind", "H", "llr", "seed")}
+    name = str(given.pop("decoder", "spa"))
+    if "check_rule" not in kind_of(name).rules:
+        given.pop("check_rule", None)
+    decoder = make_decoder(Code.from_matrix(question["H"]), name, defaults=None, **given)
+    result = decoder(question["llr"], question.get("seed"))
+    return {name: getattr(result, name).tolist() for name in ("bits", "iterations", "messages")}
+
+
 def answer(question: Record) -> Record:
     """The answer that `spa-elc check` expects.
 
@@ -80,10 +92,12 @@ def answer(question: Record) -> Record:
     """
     if not isinstance(question, dict) or not isinstance(kind := question.get("kind"), str):
         raise InputError('a question is a JSON object with an "id" and a "kind"')
-    if kind not in UNITS and kind not in DECODERS:
+    ways: dict[str, Callable[[Record], Record]] = dict.fromkeys(DECODERS, run)
+    ways |= UNITS | {"decode": _decode}
+    if kind not in ways:
         return {"id": question.get("id"), "skip": True}
     try:
-        return {"id": question.get("id"), **UNITS.get(kind, run)(question)}
+        return {"id": question.get("id"), **ways[kind](question)}
     except KeyError as error:
         raise InputError(f"a question of kind {kind} needs {error}") from None
     except (TypeError, IndexError, ValueError) as error:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from spa_elc.arguments import SUM_PRODUCT, choice_lists
-from spa_elc.basics import InputError, check_integer
+from spa_elc.basics import InputError
 from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
 from spa_elc.conformance.checker import diagnosed
 from spa_elc.conformance.checkpoints import OUTPUT_LINES, Tolerance
@@ -53,12 +53,7 @@ def write_log(path: PathLike, decoder: Decoder, precision: str, frames: list[Rec
 def _matrix(log: Record) -> SparseMatrix:
     if "H" in log:
         return as_sparse(log["H"])
-    check_integer("n", log["n"])
-    rows = [u for u, bits in enumerate(log["checks"]) for _ in bits]
-    columns = [v for bits in log["checks"] for v in bits]
-    for v in columns:
-        check_integer("each bit of a check", v, least=0)
-    return SparseMatrix.from_ones((len(log["checks"]), log["n"]), rows, columns)
+    return SparseMatrix.from_row_lists(log["checks"], log["n"])
 
 
 def _common_inputs(log: Record) -> Record:

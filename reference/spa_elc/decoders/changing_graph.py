@@ -128,6 +128,17 @@ class ChangingGraph(TannerGraph):
         """The bit v at the end of each edge, and the systematic bit of its check."""
         return self.bit[e.column, self.frames], self.bit[self.k + e.u, self.frames]
 
+    def matrices(self) -> Array:
+        """Each frame's H, as booleans with the axes (frame, check, bit)."""
+        F, n = len(self.frames), self.k + self.m
+        by_slot = np.empty((F, n, self.m), bool)
+        by_slot[:, : self.k] = self.P.T
+        by_slot[:, self.k :] = np.eye(self.m, dtype=bool)
+        slot_of_bit = np.empty(F * n, np.intp)
+        slot_of_bit[(self.bit + n * self.frames).T] = np.arange(F * n).reshape(F, n)
+        by_bit = by_slot.reshape(F * n, self.m).take(slot_of_bit, axis=0)
+        return np.ascontiguousarray(by_bit.reshape(F, n, self.m).swapaxes(1, 2))
+
     def is_codeword(self, c: Array) -> Array:
         c = self.by_column(c)
         ones = np.bitwise_count(np.bitwise_xor.reduce(self.rows & pack_row(c[: self.k]), axis=1))

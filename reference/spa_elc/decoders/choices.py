@@ -8,8 +8,15 @@ from typing import Any
 import numpy as np
 
 from spa_elc.arguments import ChoiceError as ChoiceError
-from spa_elc.arguments import check_listed_permutations, choice_lists, not_an_edge
-from spa_elc.basics import Array, Seed
+from spa_elc.arguments import (
+    as_edges,
+    check_listed_permutations,
+    choice_lists,
+    not_an_edge,
+    origin,
+    with_rng,
+)
+from spa_elc.basics import Array, InputError, Seed
 from spa_elc.codes.groups import sampling_tables
 from spa_elc.decoders.elc_graph import Edge, ElcGraph
 from spa_elc.decoders.state import State
@@ -40,7 +47,7 @@ def draws(rng: Seed) -> Callable[[State[Any], int], Array]:
 
 @dataclass(frozen=True)
 class RandomEdges:
-    """A rule for line 11 that keeps nothing but its draws, so it may be asked about any frame."""
+    """A rule for line 11 that gives true edges and keeps no state, so it may see stopped frames."""
 
     select: SelectEdge
 
@@ -68,6 +75,35 @@ def random_edges(rng: Seed) -> SelectEdge:
     """Uniform over the edges of G, so never a check's edge to its own systematic bit."""
     draw = draws(rng)
     return RandomEdges(lambda s: s.TG.edge_at(draw(s, 1)[0]))
+
+
+def edges_by(rule: Callable[..., Any], rng: Seed) -> SelectEdge:
+    """A `select_edge` as `spa_elc.paper` takes it, on copies of the state with the frames first."""
+    rule = with_rng(rule, Streams.generator(rng))
+
+    def select(s: State[ElcGraph]) -> Edge:
+        systematic, x, L = (one.T.copy() for one in (s.TG.bit[s.TG.k :], s.x, s.L))
+        e = as_edges(rule, rule(s.TG.matrices(), systematic, x, L), len(x))
+        try:
+            return find_edge(s, *e.T)
+        except ChoiceError as error:
+            raise InputError(f"{origin(rule)}: {str(error).partition(', ')[2]}") from None
+
+    return RandomEdges(select)
+
+
+def verified_on_state(rule: SelectEdge) -> SelectEdge:
+    """A user's rule that works on the `State` itself, held to giving edges."""
+
+    def select(s: State[ElcGraph]) -> Edge:
+        TG, answer = s.TG, rule(s)
+        u, column = as_edges(rule, tuple(map(np.asarray, answer)), len(s.frames)).T
+        inside = (u >= 0) & (u < TG.m) & (column >= 0) & (column < TG.k)
+        if not inside.all() or not TG.P[u, column, TG.frames].all():
+            raise InputError(f"{origin(rule)}: it gave what is not an edge of the current graph")
+        return Edge(u, column)
+
+    return select
 
 
 class Script:

@@ -1,6 +1,7 @@
 """An observer that writes down a run, so that it can be replayed, printed or compared."""
 
 from collections.abc import Iterable
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ Step = dict[str, Any]
 
 
 def listing_of(decoder: str) -> dict[int, str]:
-    return ALGORITHM_1 if decoder == "spa-pd" else ALGORITHM_2
+    """What each line sets, by the name of a decoder. The table of those lies above this layer."""
+    kind = import_module("spa_elc.presets").DECODERS.get(decoder)
+    return ALGORITHM_1 if kind and kind.listing and kind.listing.algorithm == 1 else ALGORITHM_2
 
 
 def _variable(name: str, s: State[Any], column: int) -> Any:

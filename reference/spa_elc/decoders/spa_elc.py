@@ -6,7 +6,14 @@ from typing import Any
 from spa_elc.arguments import check_elc_parameters, undamped
 from spa_elc.basics import Seed
 from spa_elc.codes.matrix import as_dense, as_sparse
-from spa_elc.decoders.choices import RandomEdges, SelectEdge, listed_edges, random_edges
+from spa_elc.decoders.choices import (
+    RandomEdges,
+    SelectEdge,
+    edges_by,
+    listed_edges,
+    random_edges,
+    verified_on_state,
+)
 from spa_elc.decoders.damping import SCHEDULES, Schedule, check_parameters
 from spa_elc.decoders.elc_graph import ElcGraph, NeutralElcGraph
 from spa_elc.decoders.spa import flood_and_stop
@@ -62,6 +69,7 @@ def decode_spa_elc(
     alpha0: float = 0.08,
     *,
     rng: Seed = None,
+    select_edge: Callable[..., Any] | None = None,
     edges: Any = None,
     systematic: Any = None,
     schedule: str = "linear",
@@ -73,9 +81,10 @@ def decode_spa_elc(
 ) -> Result:
     """Decode with Algorithm 2. H must be in standard form; each frame walks its own way from it.
 
-    `edges` supplies line 11 in place of `rng`: a list of (check, bit) for each frame, or a rule
-    (a `SelectEdge`). `systematic` names each row's systematic bit, by default its first weight-1
-    column. `new_edges="neutral"` sends 0 at line 13. `state` lets an extension change the stop.
+    Line 11 draws from `rng`, or asks `select_edge(H, systematic, x, L)` as in `spa_elc.paper`.
+    `edges` overrides both: a list of (check, bit) for each frame, or a rule on the `State`.
+    `systematic` names each row's systematic bit, by default its first weight-1 column.
+    `new_edges="neutral"` sends 0 at line 13. `state` lets an extension change the stop.
 
     >>> decode_spa_elc([-2.0, 1.0, 3.0], [[1, 1, 0], [0, 1, 1]], rng=0).bits.tolist()
     [0, 0, 0]
@@ -88,8 +97,11 @@ def decode_spa_elc(
     if H.sum() == len(H):  # G has no edge to select
         p = 0
     if edges is None:
-        edges = random_edges(rng)
-    select = edges if callable(edges) else listed_edges(edges, llr)
+        select = random_edges(rng) if select_edge is None else edges_by(select_edge, rng)
+    elif callable(edges):
+        select = edges if isinstance(edges, RandomEdges) else verified_on_state(edges)
+    else:
+        select = listed_edges(edges, llr)
     s = state(TG, I1 * I2 * I3, early_stop, observer)
     s.may_carry = isinstance(select, RandomEdges)
     screens = early_stop and I1 == 1 and state is State

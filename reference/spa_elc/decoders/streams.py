@@ -28,6 +28,11 @@ class Streams:
     def of(cls, rng: Seed) -> "Streams":
         return rng if isinstance(rng, Streams) else cls(int(generator_from(rng).integers(2**63)))
 
+    @staticmethod
+    def generator(rng: Seed) -> "np.random.Generator":
+        """For a user's function. Of `Streams`, it follows from the number of the first frame."""
+        return generator_from([rng.seed, rng.first] if isinstance(rng, Streams) else rng)
+
     def fractions(self, frames: Array, start: int, count: int) -> Array:
         """The draws start .. start + count - 1 of each frame, in [0, 1), one frame a column."""
         origin = (self.seed + ((self.first << DRAW_BITS) + start) * GOLDEN) % 2**64

@@ -5,27 +5,36 @@ choices from its own number. So the counts do not depend on who decodes a frame,
 which others; nor the frames on the decoder.
 """
 
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from spa_elc.arguments import as_check_rule
-from spa_elc.basics import Array, InputError, LimitError, check_integer, log
+from spa_elc.basics import Array, InputError, LimitError, check_integer, check_number, log
 from spa_elc.catalog import Code
 from spa_elc.codes.encoder import Encoder
 from spa_elc.decoders.recording import Recorder
 from spa_elc.decoders.streams import Streams
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.experiments.tally import Tally
-from spa_elc.formats.results import Setup, digest, format_parameters
-from spa_elc.presets import Decoder, kind_of
+from spa_elc.formats.results import SOURCE, Setup, digest, format_parameters
+from spa_elc.own.fingerprints import as_word
+from spa_elc.own.functions import UserFunction
+from spa_elc.own.supervision import DEFAULT_TIMEOUT, supervised
+from spa_elc.presets import Decoder, make_decoder
 
 MAX_SEED = 2**32 - 1  # survives a spreadsheet
+CLOCKS: dict[str, Callable[[], float]] = {
+    "processor": time.process_time,
+    "wall": time.perf_counter,
+    "none": float,
+}
 
 
 class Outcome(NamedTuple):
@@ -35,6 +44,13 @@ class Outcome(NamedTuple):
     """One row for each field of `Counts`, one column a frame."""
     seconds: float
     failures: list[dict[str, Any]]
+    fault: InputError | None = None
+    """Of a user's code. `per_frame` then ends where it came."""
+
+    @property
+    def failed(self) -> Array:
+        """1 for each frame error, and else 0."""
+        return np.asarray(self.per_frame[1])
 
 
 def chunks(n: int) -> Iterator[range]:
@@ -61,13 +77,22 @@ def chunks_of(n: int, span: range) -> Iterator[range]:
             yield chunk
 
 
-def _named(parameters: dict[str, Any]) -> dict[str, Any]:
-    """A check rule that is a function is named by its answers, so two rules never share counts."""
-    if not callable(rule := parameters.get("check_rule")):
-        return parameters
+def _rule_name(key: str, rule: Any) -> str:
+    """A check rule given in Python is named by its answers, and any other by its source."""
+    rule = UserFunction.of(rule)
+    if key != "check_rule" or rule.recipe or rule.needs:
+        return f"{as_word(rule.name)}:{rule.source}"
     mu = np.random.default_rng(0).normal(size=(64, 5)) * np.logspace(-2, 2, 64)[:, None]
-    answers = as_check_rule(rule)(mu).astype("<f4")
-    return {**parameters, "check_rule": f"function:{digest(answers.tobytes())}"}
+    return f"function:{digest(as_check_rule(rule)(mu).astype('<f4').tobytes())}"
+
+
+def _named(decoder: Decoder) -> dict[str, Any]:
+    """The parameters as words, with a hash of any code of the user's: an edit shares no counts."""
+    words = {
+        key: _rule_name(key, value) if callable(value) else as_word(value)
+        for key, value in decoder.parameters.items()
+    }
+    return words | ({SOURCE: decoder.own_kind.source} if decoder.own_kind else {})
 
 
 @cache
@@ -83,17 +108,25 @@ class Experiment:
     seed: int = 0
     all_zero: bool = False
     float32: bool = False
+    timeout: float = DEFAULT_TIMEOUT
+    """The seconds that one call of a user's code may take, and ten times what is usual for it."""
 
     @classmethod
     def of(
         cls,
         code: Code,
-        decoder: Decoder,
+        decoder: Decoder | str | Callable[..., Any],
         seed: int = 0,
         *,
         all_zero: bool = False,
         float32: bool = False,
+        timeout: float = DEFAULT_TIMEOUT,
     ) -> "Experiment":
+        """`decoder` is from `make_decoder`, or else what that takes: a name or a function."""
+        decoder = decoder if isinstance(decoder, Decoder) else make_decoder(code, decoder)
+        if decoder.H.shape[1] != code.n:
+            raise InputError(f"the decoder has n = {decoder.H.shape[1]}, but the code {code.n}")
+        check_number("timeout", timeout, 0.001, math.inf)
         check_integer("seed", seed, least=0)
         if seed > MAX_SEED:
             raise InputError(f"seed must be at most {MAX_SEED}, not {seed}")
@@ -103,21 +136,23 @@ class Experiment:
             if not all_zero:
                 raise LimitError(f"cannot encode: {error}; simulate with --all-zero") from None
             log.info("the code is too large to encode; assumed k = n - m = %d", code.n - code.m)
-            return cls(decoder, code.n - code.m, None, seed, all_zero, float32)
-        return cls(decoder, len(encoder.information_positions), encoder, seed, all_zero, float32)
+            return cls(decoder, code.n - code.m, None, seed, all_zero, float32, timeout)
+        return cls(
+            decoder, len(encoder.information_positions), encoder, seed, all_zero, float32, timeout
+        )
 
     @property
     def n(self) -> int:
         return self.decoder.H.shape[1]
 
-    @property
+    @cached_property
     def setup(self) -> Setup:
         H, generators = self.decoder.H, self.decoder.generators
         return Setup(
             matrix=digest(np.concatenate([H.shape, H.rows, H.columns]).astype("<i8").tobytes()),
             generators="none" if generators is None else digest(generators.astype("<i8").tobytes()),
             decoder=self.decoder.name,
-            parameters=format_parameters(_named(self.decoder.parameters)),
+            parameters=format_parameters(_named(self.decoder)),
             seed=int(self.seed),
             codewords="zero" if self.all_zero else "random",
             precision="float32" if self.float32 else "float64",
@@ -153,18 +188,51 @@ class Experiment:
     def _choices(self, ebn0_db: float, first: int) -> Streams:
         return replace(Streams.of(self._rng(ebn0_db, range(0), 2)), first=first)
 
-    def run(self, ebn0_db: float, chunk: range, failures: int = 0) -> Outcome:
-        """Decode any consecutive frames on one core, and record the first `failures` that fail."""
+    def _calls(self, ebn0_db: float, span: range) -> Iterator[tuple[Array, Array]]:
+        """`_parts`, cut as the decoder's calls are."""
+        parts = self._parts(ebn0_db, span)
+        sent, llr = next(parts)
+        for size in map(len, self.decoder.calls(span)):
+            held = [(sent, llr)] if len(llr) else []
+            while sum(len(one) for one, _ in held) < size:
+                held.append(next(parts))
+            sent, llr = map(np.concatenate, zip(*held, strict=True)) if held[1:] else held[0]
+            yield sent[:size], llr[:size]
+            sent, llr = sent[size:], llr[size:]
+
+    def run(self, ebn0_db: float, chunk: range, failures: int = 0, usual: float = 0.0) -> Outcome:
+        """Decode any consecutive frames on one core, and record the first `failures` that fail.
+
+        `usual` is the seconds that a frame has taken so far.
+        """
+        decoder, span = self.decoder, self.decoder.whole_calls(chunk)
+        last_call = decoder.call_with(span.stop - 1)
+        if failures and last_call:
+            raise InputError(f"the failures of {decoder.name} cannot be replayed: it is your code")
         is_information = np.zeros(self.n, bool)
         is_information[self.encoder.information_positions if self.encoder else slice(0)] = True
-        tally = Tally(self._parts(ebn0_db, chunk), len(chunk), is_information)
-        with _thread_pools().limit(limits=1):
-            began = time.process_time()
-            self.decoder.take_from(tally, self._choices(ebn0_db, chunk.start))
-            seconds = time.process_time() - began - tally.seconds_drawing
-            failed = chunk.start + np.flatnonzero(tally.counts["frame_errors"])[:failures]
-            records = list(self._records(ebn0_db, chunk, failed.tolist()))
-        return Outcome(tally.per_frame, seconds, records)
+        clock, fault = CLOCKS[decoder.kind.clock], None
+        parts = (self._calls if last_call else self._parts)(ebn0_db, span)
+        tally = Tally(parts, len(span), is_information, clock)
+
+        def decode() -> None:
+            with _thread_pools().limit(limits=1):
+                decoder.take_from(tally, self._choices(ebn0_db, span.start))
+
+        began = clock()
+        if not decoder.runs_own_code:
+            decode()
+        else:
+            try:
+                supervised(decode, self.timeout + 10 * usual * len(last_call or [0]))
+            except InputError as error:
+                fault = error
+        seconds = clock() - began - tally.seconds_drawing
+        done = tally.frames_done() if fault else len(span)
+        per_frame = tally.per_frame[:, :done][:, chunk.start - span.start : chunk.stop - span.start]
+        failed = chunk.start + np.flatnonzero(per_frame[1])[:failures]
+        records = list(self._records(ebn0_db, chunk, failed.tolist()))
+        return Outcome(per_frame, seconds * per_frame.shape[1] / max(1, done), records, fault)
 
     def _records(self, ebn0_db: float, span: range, frames: list[int]) -> Iterator[dict[str, Any]]:
         """The tally keeps no LLRs, so each chunk that holds some of `frames` is drawn once more."""
@@ -177,7 +245,7 @@ class Experiment:
 
     def _record(self, ebn0_db: float, frame: int, sent: Array, llr: Array) -> dict[str, Any]:
         """Decode a frame again, now writing down its random choices."""
-        choices = kind_of(self.decoder.name).choices
+        choices = self.decoder.kind.choices
         recorder = Recorder({11: "e" if choices == "edges" else "pi"}, [0])
         options = {"observer": recorder} if choices else {}
         result = self.decoder(llr, self._choices(ebn0_db, frame), **options)

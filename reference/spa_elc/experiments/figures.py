@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from spa_elc.basics import DATA
 from spa_elc.catalog import load_code
@@ -42,13 +43,15 @@ def simulate_figure(
     name: str,
     limits: Limits,
     seed: int = 0,
-    decoders: tuple[str, ...] = DECODERS,
+    decoders: tuple[Any, ...] = DECODERS,
 ) -> Iterator[Point]:
     """Follow each curve down until it is low enough, or a point runs out of time or frames."""
     code, figure = load_code(name), FIGURES[name]
     for decoder in decoders:
         experiment = Experiment.of(code, make_decoder(code, decoder), seed)
-        lowest = EXTENSIONS_FER if decoder.startswith("selective") else figure.lowest_fer
+        kind = experiment.decoder.kind
+        is_in_paper = kind.style is not None and not kind.style.is_extension
+        lowest = figure.lowest_fer if is_in_paper else EXTENSIONS_FER
         for ebn0_db in figure.ebn0_db:
             point = simulator.run(experiment, ebn0_db, limits)
             yield point

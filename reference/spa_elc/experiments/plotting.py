@@ -1,7 +1,9 @@
 """Error rates and message counts against Eb/N0, in the manner of Figs. 3-5."""
 
 import io
+import itertools
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,22 +12,13 @@ import numpy as np
 from spa_elc.basics import InputError, import_extra
 from spa_elc.experiments.statistics import interval
 from spa_elc.formats.files import PathLike, write_atomically
-from spa_elc.formats.results import Point, Setup
+from spa_elc.formats.results import SOURCE, Point, Setup
+from spa_elc.kinds import Style
+from spa_elc.presets import built_in_kind
 
 FULL_ERRORS = 100
+SPARE_COLOURS = ("#882255", "#44AA99", "#332288", "#999933", "#AA4499", "#117733", "#CC6677")
 
-STYLES = {
-    "spa": ("SPA", "#777777", "s"),
-    "spa-pd": ("SPA-PD", "#0072B2", "^"),
-    "spa-elc": ("SPA-ELC", "#D55E00", "o"),
-    "spa-elc-undamped": ("SPA-ELC undamped", "#E69F00", "v"),
-    "selective-elc": ("selective ELC", "#009E73", "D"),
-    "selective-elc-list": ("selective ELC, list", "#CC79A7", "p"),
-    "sparse-elc": ("sparse walk", "#56B4E9", "h"),
-    "ml": ("ML", "black", "*"),
-    "osd": ("OSD", "black", "*"),
-}
-EXTENSIONS = ("selective-elc", "selective-elc-list", "sparse-elc")
 _ORDER = ("p", "I1", "I2", "I3", "T", "iterations", "alpha0", "K", "beta", "weight_penalty")
 _USUAL = {"early_stop": "1", "schedule": "linear", "new_edges": "damped"}
 _SYMBOLS = {
@@ -36,16 +29,22 @@ _SYMBOLS = {
 
 
 def new_figure(width: float, height: float) -> Any:
-    return import_extra("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
+    figure = import_extra("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
+    figure._repr_png_ = partial(_rendered, figure, "png")  # for a notebook without pyplot
+    return figure
+
+
+def _rendered(figure: Any, form: str) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format=form, dpi=110)
+    return file.getvalue()
 
 
 def save_figure(figure: Any, path: PathLike) -> None:
     form = Path(path).suffix.lower().lstrip(".")
     if form not in ("png", "pdf", "svg"):
         raise InputError(f"{path}: the extension must be .png, .pdf or .svg")
-    file = io.BytesIO()
-    figure.savefig(file, format=form, dpi=110)
-    write_atomically(path, file.getvalue())
+    write_atomically(path, _rendered(figure, form))
 
 
 def _meets_ml_bound(curve: list[Point]) -> bool:
@@ -53,17 +52,30 @@ def _meets_ml_bound(curve: list[Point]) -> bool:
     return all(p.counts.ml_errors == p.counts.frame_errors for p in curve)
 
 
+def _style(curve: list[Point]) -> Style:
+    kind = built_in_kind(curve[0].setup)
+    return kind.style if kind and kind.style else Style(curve[0].setup.decoder, marker="X")
+
+
+def _approximates_ml(curve: list[Point]) -> bool:
+    """Is it a baseline that, unlike exact ML, may fall short of the ML lower bound?"""
+    kind = built_in_kind(curve[0].setup)
+    return kind is not None and kind.aims_at_ml and kind.stand_in is None
+
+
 def _name(curve: list[Point]) -> str:
-    decoder = curve[0].setup.decoder
-    if decoder == "osd" and _meets_ml_bound(curve):
-        return "ML: OSD meets the ML lower bound"
-    return STYLES.get(decoder, (decoder,))[0]
+    title = _style(curve).title
+    if _approximates_ml(curve) and _meets_ml_bound(curve):
+        return f"ML: {title} meets the ML lower bound"
+    return title
 
 
 def _settings(curve: list[Point]) -> dict[str, str]:
     """The parameters by their symbols, without those that are as usual."""
     settings = curve[0].setup.settings
-    names = [name for name in _ORDER if name in settings] + sorted(settings.keys() - set(_ORDER))
+    names = [name for name in _ORDER if name in settings] + sorted(
+        settings.keys() - {*_ORDER, SOURCE}
+    )
     return {_SYMBOLS.get(n, n): settings[n] for n in names if settings[n] != _USUAL.get(n)}
 
 
@@ -126,48 +138,68 @@ def _draw_curve(fer_axes: Any, message_axes: Any, curve: list[Point], style: dic
     hollow = {**style, "color": colour, "linestyle": "", "markerfacecolor": "white", "zorder": 5}
     fer_axes.plot(x[few], fer[few], **{**hollow, "markersize": 7})
     fer_axes.plot(x[errors == 0], high[errors == 0], **{**hollow, "marker": 11})
-    if curve[0].setup.decoder == "osd" and not _meets_ml_bound(curve):
+    if _approximates_ml(curve) and not _meets_ml_bound(curve):
         bound = [p.counts.ml_errors / p.counts.frames or np.nan for p in curve]
         fer_axes.plot(x, bound, ":", color=colour)
-    if curve[0].counts.messages:
+    if message_axes and curve[0].counts.messages:
         message_axes.plot(x, [p.counts.mean_messages for p in curve], **{**style, "color": colour})
     return handle
 
 
-def plot_results(points: list[Point], path: PathLike, title: str = "") -> None:
-    """One curve for each experiment: FER with 95% intervals, and mean messages."""
+def _key(curves: list[list[Point]]) -> str:
+    key = f"Bars: 95% intervals. Hollow: under {FULL_ERRORS} errors."
+    if any(_style(curve).is_extension for curve in curves):
+        key += " Dashed: not in the paper."
+    if any(not point.counts.frame_errors for curve in curves for point in curve):
+        key += " Arrowhead: no errors, upper limit."
+    if any(_approximates_ml(curve) and not _meets_ml_bound(curve) for curve in curves):
+        key += " Dotted: ML lower bound."
+    return key
+
+
+def _place(curve: list[Point]) -> tuple[bool, bool, bool]:
+    """The paper's decoders first, then extensions, the user's own, and baselines."""
+    kind = built_in_kind(curve[0].setup)
+    return bool(kind and kind.aims_at_ml), kind is None, _style(curve).is_extension
+
+
+def figure_of(points: list[Point], title: str = "") -> Any:
+    """One curve for each experiment: FER with 95% intervals, and mean messages if any has them."""
     by_setup: dict[Setup, list[Point]] = defaultdict(list)
     for point in sorted(points, key=lambda one: one.ebn0_db):
         by_setup[point.setup] += [point] * (point.counts.frames > 0)
-    rank = {name: place for place, name in enumerate(STYLES)}
-    curves = sorted(filter(None, by_setup.values()), key=lambda c: rank.get(c[0].setup.decoder, 99))
+    curves = sorted(filter(None, by_setup.values()), key=_place)
     if not curves:
         raise InputError("there are no results to plot")
-    one_each = len({curve[0].setup.decoder for curve in curves}) == len(curves)
+    has_messages = any(curve[0].counts.messages for curve in curves)
     heights = (5, 0.21 * (len(curves) + 1))
-    figure = new_figure(11, sum(heights) + 1)
-    grid = figure.add_gridspec(2, 2, height_ratios=heights)
+    figure = new_figure(11 if has_messages else 8, sum(heights) + 1)
+    grid = figure.add_gridspec(2, 1 + has_messages, height_ratios=heights)
     fer_axes = figure.add_subplot(grid[0, 0])
-    message_axes = figure.add_subplot(grid[0, 1], sharex=fer_axes)
+    message_axes = figure.add_subplot(grid[0, 1], sharex=fer_axes) if has_messages else None
     _draw_table(figure.add_subplot(grid[1, :]), curves)
-    handles = []
-    for index, curve in enumerate(curves):
-        _, colour, marker = STYLES.get(curve[0].setup.decoder, ("", "C0", "o"))
-        style = {"color": colour if one_each else f"C{index}", "marker": marker, "markersize": 5}
-        style |= {
+    colours = [_style(curve).colour for curve in curves]
+    spare, handles = itertools.cycle(SPARE_COLOURS), []
+    for index, (curve, colour) in enumerate(zip(curves, colours, strict=True)):
+        style = {
+            "color": colour if colour and colour not in colours[:index] else next(spare),
+            "marker": _style(curve).marker,
+            "markersize": 5,
             "linewidth": 1.2,
-            "linestyle": "--" if curve[0].setup.decoder in EXTENSIONS else "-",
+            "linestyle": "--" if _style(curve).is_extension else "-",
         }
         handles.append(_draw_curve(fer_axes, message_axes, curve, style))
     for axes, label in ((fer_axes, "frame error rate"), (message_axes, "mean messages a frame")):
-        axes.set(xlabel="$E_b/N_0$ (dB)", ylabel=label, yscale="log")
-        axes.grid(which="both", alpha=0.25)
-    key = f"Bars: 95% intervals. Hollow: under {FULL_ERRORS} errors."
-    key += " Dashed: not in the paper." * any(p.setup.decoder in EXTENSIONS for p in points)
-    key += " Arrowhead: no errors, upper limit." * any(not p.counts.frame_errors for p in points)
-    if any(c[0].setup.decoder == "osd" and not _meets_ml_bound(c) for c in curves):
-        key += " Dotted: ML lower bound."
-    legend = message_axes.legend(handles, _labels(curves), fontsize=8.5)
-    for text in [*legend.get_texts(), figure.suptitle(title), figure.supxlabel(key, fontsize=8.5)]:
+        if axes:
+            axes.set(xlabel="$E_b/N_0$ (dB)", ylabel=label, yscale="log")
+            axes.grid(which="both", alpha=0.25)
+    legend = (message_axes or fer_axes).legend(handles, _labels(curves), fontsize=8.5)
+    title = title or ", ".join(dict.fromkeys(point.code.partition(":")[0] for point in points))
+    texts = figure.suptitle(title), figure.supxlabel(_key(curves), fontsize=8.5)
+    for text in [*legend.get_texts(), *texts]:
         text.set_parse_math(False)
-    save_figure(figure, path)
+    return figure
+
+
+def plot_results(points: list[Point], path: PathLike, title: str = "") -> None:
+    save_figure(figure_of(points, title), path)

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from spa_elc.experiments.pacing import Pace
 from spa_elc.experiments.statistics import interval
 from spa_elc.experiments.workers import Job, Workers, WorkersLost
 from spa_elc.formats.files import PathLike, check_writable
+from spa_elc.formats.pairs import Pair, resumed, store_pair
 from spa_elc.formats.results import Counts, Point, merge, pending_path, store_results, stored_points
 
 SECONDS_BETWEEN_SAVES = 2.0
@@ -62,98 +63,156 @@ class Simulator:
     failures_wanted: int = 0
     failures: list[dict[str, Any]] = field(default_factory=list)
     is_stored: bool = field(default=True, init=False)
+    latest: Point | Pair | None = field(default=None, init=False)
+    """The counts of the run so far, for whoever catches its error."""
 
-    def run(self, experiment: Experiment, ebn0_db: float, limits: Limits = DEFAULT_LIMITS) -> Point:
-        """Continue the stored point, or begin it, and return it when it stops."""
+    def _new_point(self, experiment: Experiment, ebn0_db: float) -> Point:
         noise_sigma(ebn0_db, experiment.k / experiment.n)
         if self.out is not None:
             check_writable(self.out)
-        point = Point(experiment.setup, round(ebn0_db, 6) + 0.0, code=experiment.decoder.code_label)
+        self.latest = None
+        return Point(experiment.setup, round(ebn0_db, 6) + 0.0, code=experiment.decoder.code_label)
+
+    def run(self, experiment: Experiment, ebn0_db: float, limits: Limits = DEFAULT_LIMITS) -> Point:
+        """Continue the stored point, or begin it, and return it when it stops."""
+        point = self._new_point(experiment, ebn0_db)
         if len(self.failures) >= self.failures_wanted:  # to be recorded, frames are decoded again
             earlier = merge([*self.known, *stored_points(self.out)])
             point = next((old for old in earlier if old.key == point.key), point)
         if reason := limits.reached(point.counts):
             if self.out is not None and pending_path(self.out).is_file():
-                self._save(point)
+                self._save(Run([point]))
             return replace(point, stopped=reason)
-        point = replace(point, stopped="interrupted", command=self.command)
-        saved_at = time.monotonic()
-        self.watch(point, limits)
-        try:
-            with closing(self._advance(experiment, point, limits)) as advancing:
-                for point in advancing:
-                    self.watch(point, limits)
-                    if time.monotonic() > saved_at + SECONDS_BETWEEN_SAVES:
-                        self._save(point)
-                        saved_at = time.monotonic()
-            point = replace(point, stopped=limits.reached(point.counts) or "time")
-        finally:
-            self._save(point)
-        return point
+        return self._finish([experiment], Run([point]), limits).points[0]
 
-    def _save(self, point: Point) -> None:
-        if self.out is not None and point.counts.frames:
-            stored = store_results(self.out, [point])
+    def run_pair(
+        self, this: Experiment, versus: Experiment, ebn0_db: float, limits: Limits = DEFAULT_LIMITS
+    ) -> Pair:
+        """`run`, with a second decoder on the very same frames. The limits are the first one's."""
+        if len({(one.n, one.k, one.seed, one.all_zero, one.float32) for one in (this, versus)}) > 1:
+            raise InputError("a pair needs one code, seed and precision, and the same codewords")
+        pair = Pair(self._new_point(this, ebn0_db), self._new_point(versus, ebn0_db))
+        pair = pair if self.out is None else resumed(self.out, pair)
+        return self._finish([this, versus], Run([pair.this, pair.versus], pair.both), limits).pair
+
+    def _finish(self, experiments: list[Experiment], run: "Run", limits: Limits) -> "Run":
+        run = run.with_each(stopped="interrupted", command=self.command)
+        saved_at = time.monotonic()
+        self.watch(run.points[0], limits)
+        try:
+            with closing(self._advance(experiments, run, limits)) as advancing:
+                for run in advancing:
+                    self.latest = run.pair if run.points[1:] else run.points[0]
+                    self.watch(run.points[0], limits)
+                    if time.monotonic() > saved_at + SECONDS_BETWEEN_SAVES:
+                        self._save(run)
+                        saved_at = time.monotonic()
+            run = run.with_each(stopped=limits.reached(run.counts) or "time")
+        finally:
+            self._save(run)
+        return run
+
+    def _save(self, run: "Run") -> None:
+        if self.out is not None and run.counts.frames:
+            stored = store_results(self.out, run.points)
             if self.is_stored and not stored:
                 log.info("%s is in use; the counts wait in %s", self.out, pending_path(self.out))
             self.is_stored = stored
+            if run.points[1:]:
+                store_pair(self.out, run.pair)
 
     def _advance(
-        self, experiment: Experiment, point: Point, limits: Limits
-    ) -> Generator[Point, None, None]:
-        """The point after each further batch. They are handed out ahead, and counted in order."""
-        deadline, handed_out = time.monotonic() + limits.seconds, point.counts.frames
-        pace = Pace(max(1, MAX_BATCH_LLRS // experiment.n), deadline)
-        shared = self.workers.share(experiment)
+        self, experiments: list[Experiment], run: "Run", limits: Limits
+    ) -> Generator["Run", None, None]:
+        """The run after each further batch. They are handed out ahead, and counted in order."""
+        deadline, handed_out = time.monotonic() + limits.seconds, run.counts.frames
+        pace = Pace(max(1, MAX_BATCH_LLRS // experiments[0].n), deadline)
+        shared, ebn0_db = self.workers.share(experiments), run.points[0].ebn0_db
         pending: deque[tuple[range, Job]] = deque()
         try:
-            while not limits.reached(point.counts):
-                expected = limits.expected_frames(point.counts)
+            while not limits.reached(run.counts):
+                expected = limits.expected_frames(run.counts)
                 while not pending or (
                     len(pending) < self.workers.in_flight and handed_out < expected
                 ):
                     # In small enough parts that the workers finish together.
-                    left = max(expected - handed_out, point.counts.frames / 8, 1)
-                    needed = left / self.workers.in_flight
-                    size = min(pace.size, math.ceil(needed), limits.frames - handed_out)
-                    batch, handed_out = range(handed_out, handed_out + size), handed_out + size
+                    left = max(expected - handed_out, run.counts.frames / 8, 1)
+                    size = min(pace.size, math.ceil(left / self.workers.in_flight))
+                    batch = range(handed_out, min(handed_out + size, limits.frames))
+                    stop = max(one.decoder.whole_calls(batch).stop for one in experiments)
+                    batch, handed_out = range(handed_out, stop), stop
                     wanted = self.failures_wanted - len(self.failures)
-                    pending.append((batch, shared.submit(_timed_run, point.ebn0_db, batch, wanted)))
+                    job = shared.submit(_timed_run, ebn0_db, batch, wanted, run.seconds_a_frame)
+                    pending.append((batch, job))
                 batch, job = pending[0]
                 # The first batch is always awaited, so that there is a point to report.
-                if (done := job.result(deadline if point.counts.frames else math.inf)) is None:
+                if (done := job.result(deadline if run.counts.frames else math.inf)) is None:
                     return
                 pending.popleft()
-                outcome, seconds = done
+                outcomes, seconds = done
                 pace.note(len(batch), seconds)
-                point = _count(point, batch, outcome, limits)
-                self.failures += [f for f in outcome.failures if f["frame"] < point.counts.frames]
+                run = run.after(outcomes, limits)
+                self.failures += [f for f in outcomes[0].failures if f["frame"] < run.counts.frames]
                 del self.failures[self.failures_wanted :]
-                yield point
+                yield run
+                for outcome in outcomes:
+                    if outcome.fault and not limits.reached(run.counts):
+                        raise outcome.fault
                 if time.monotonic() > deadline:
                     return
         except WorkersLost as error:
-            raise InputError(
-                f"{error}; with --out, the same command goes on from the frames counted"
-            ) from None
+            suspects = [place for one in experiments for place in one.decoder.own_places]
+            advice = "with --out, the same command goes on from the frames counted"
+            raise InputError(f"{error.blaming(suspects)}; {advice}") from None
         finally:
             for _, job in pending:
                 job.cancel()
 
 
-def _timed_run(experiment: Experiment, *arguments: Any) -> tuple[Outcome, float]:
+def _timed_run(experiments: list[Experiment], *arguments: Any) -> tuple[list[Outcome], float]:
     began = time.perf_counter()
-    return experiment.run(*arguments), time.perf_counter() - began
+    return [one.run(*arguments) for one in experiments], time.perf_counter() - began
 
 
-def _count(point: Point, chunk: range, outcome: Outcome, limits: Limits) -> Point:
-    """Add the chunk's frames that are not yet counted, up to the very frame that meets a limit."""
-    counts = point.counts
-    new = outcome.per_frame[:, counts.frames - chunk.start : limits.frames - chunk.start]
-    last = np.searchsorted(new[1].cumsum(), limits.errors - counts.frame_errors)
-    added = Counts(*new[:, : last + 1].sum(axis=1).tolist())
-    seconds = point.seconds + outcome.seconds * added.frames / len(chunk)
-    return replace(point, counts=counts + added, seconds=seconds)
+class Run(NamedTuple):
+    """One point, or two with the same frames. The first decides when to stop."""
+
+    points: list[Point]
+    lost_by_all: int = 0
+
+    @property
+    def counts(self) -> Counts:
+        return self.points[0].counts
+
+    @property
+    def seconds_a_frame(self) -> float:
+        return max(point.seconds for point in self.points) / max(1, self.counts.frames)
+
+    @property
+    def pair(self) -> Pair:
+        return Pair(self.points[0], self.points[1], self.lost_by_all)
+
+    def with_each(self, **changes: Any) -> "Run":
+        return self._replace(points=[replace(point, **changes) for point in self.points])
+
+    def after(self, outcomes: list[Outcome], limits: Limits) -> "Run":
+        """With the next frames counted, up to the very frame that meets a limit."""
+        errors = outcomes[0].failed.cumsum()
+        count = min(
+            int(np.searchsorted(errors, limits.errors - self.counts.frame_errors)) + 1,
+            limits.frames - self.counts.frames,
+            *(len(outcome.failed) for outcome in outcomes),
+        )
+        points = [
+            replace(
+                point,
+                counts=point.counts + Counts(*outcome.per_frame[:, :count].sum(axis=1).tolist()),
+                seconds=point.seconds + outcome.seconds * count / max(1, len(outcome.failed)),
+            )
+            for point, outcome in zip(self.points, outcomes, strict=True)
+        ]
+        lost = np.all([outcome.failed[:count] for outcome in outcomes], axis=0)
+        return Run(points, self.lost_by_all + int(lost.sum()))
 
 
 def summary(point: Point) -> dict[str, Any]:
@@ -162,7 +221,8 @@ def summary(point: Point) -> dict[str, Any]:
     low, high = interval(counts.frame_errors, counts.frames)
     # A code too large to encode has no known information bits.
     counted = counts.information_bit_errors or setup.n * setup.k <= MAX_DENSE_ENTRIES
-    return {
+    unreported = [key for name in point.unreported for key in (name, f"mean_{name}")]
+    row = {
         "ebn0_db": point.ebn0_db,
         "esn0_db": esn0_db(point.ebn0_db, setup.k / setup.n),
         **asdict(counts),
@@ -180,3 +240,4 @@ def summary(point: Point) -> dict[str, Any]:
         "experiment": setup.experiment,
         **asdict(setup),
     }
+    return row | dict.fromkeys(unreported)

@@ -65,3 +65,36 @@ def p_value(errors_a: int, frames_a: int, errors_b: int, frames_b: int) -> float
         )
 
     return min(1.0, 2 * float(_tails(errors_a, *window, log_step).min()))
+
+
+def paired_p_value(only_a: int, only_b: int) -> float:
+    """McNemar's exact test: at equal rates, a frame that just one loses is either's by a coin.
+
+    >>> round(paired_p_value(5, 0), 6)
+    0.0625
+    """
+    total = only_a + only_b
+    tails = _tails(only_a, *_window(total / 2, 0, total), lambda x: np.log((total - x) / (x + 1)))
+    return min(1.0, 2 * float(tails.min()))
+
+
+def ratio_interval(
+    both: int, only_a: int, only_b: int, confidence: float = 0.95
+) -> tuple[float, float]:
+    """For FER a / FER b on the same frames: Bonett and Price's interval (2006), from Wilson's.
+
+    >>> [round(bound, 2) for bound in ratio_interval(both=90, only_a=10, only_b=0)]
+    [1.04, 1.19]
+    """
+    lost, a, b = both + only_a + only_b, both + only_a, both + only_b
+    if not lost:
+        return 0.0, math.inf
+    spread_of_ratio = math.sqrt((only_a + only_b + 2) / ((a + 1) * (b + 1)))
+    spreads = sum(math.sqrt((1 - (x + 1) / (lost + 2)) / (x + 1)) for x in (a, b))
+    z = NormalDist().inv_cdf((1 + confidence) / 2) * spread_of_ratio / spreads
+
+    def wilson(x: int, side: int) -> float:
+        return 2 * x + z * z + side * z * math.sqrt(z * z + 4 * x * (1 - x / lost))
+
+    low = wilson(a, -1) / wilson(b, +1) if a else 0.0
+    return low, wilson(a, +1) / wilson(b, -1) if b else math.inf

@@ -14,7 +14,7 @@ from spa_elc.formats.files import check_version, naming, parse_json, read_text, 
 from spa_elc.formats.results import Point, read_results
 from spa_elc.graphs.metrics import weight
 from spa_elc.graphs.orbits import mean_walk_weight
-from spa_elc.presets import Parameters, make_decoder
+from spa_elc.presets import Parameters, kind_of, make_decoder
 
 FORMAT, VERSION = "spa-elc-family-weights", 1
 STORED = DATA / "results"
@@ -49,8 +49,9 @@ def survey_code(simulator: Simulator, name: str, limits: Limits, seed: int = 0) 
     reduced, standard = code.with_matrix("reduced"), code.with_matrix("reduced-ip")
     ebn0_db = 2.0
     for decoder in DECODERS:  # from the best to the worst, each starting where the last ended
-        own = standard if "elc" in decoder else reduced
-        iterations: Parameters = {} if decoder == "osd" else {"iterations": T}
+        kind = kind_of(decoder)
+        own = standard if kind.needs_standard_form else reduced
+        iterations: Parameters = {"iterations": T} if kind.listing else {}
         experiment = Experiment.of(
             code, make_decoder(own, decoder, **iterations), seed, float32=True
         )

@@ -1,7 +1,6 @@
 """Hands a decoder its frames as they are drawn, and counts the errors in what it outputs."""
 
-import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields
 
 import numpy as np
@@ -16,37 +15,48 @@ class Tally(Supply):
     """`parts` gives the codewords sent and the LLRs received, for `frames` frames in all."""
 
     def __init__(
-        self, parts: Iterable[tuple[Array, Array]], frames: int, is_information: Array
+        self,
+        parts: Iterable[tuple[Array, Array]],
+        frames: int,
+        is_information: Array,
+        clock: Callable[[], float],
     ) -> None:
         super().__init__(np.empty((0, len(is_information))), len(is_information))
-        self.parts, self.is_information = parts, is_information
+        self.parts = parts
+        self.counted = np.c_[np.ones(len(is_information)), is_information].astype(np.float32)
         self.sent = np.empty((frames, len(is_information)), bool)
         self.per_frame = np.zeros((len(fields(Counts)), frames), np.int64)
         self.counts = {one.name: self.per_frame[i] for i, one in enumerate(fields(Counts))}
-        self.counts["frames"][:] = 1
-        self.seconds_drawing = 0.0
+        self.clock, self.seconds_drawing = clock, 0.0
+
+    def frames_done(self) -> int:
+        """How many, from the first on, have their output."""
+        return int(np.append(self.counts["frames"], 0).argmin())
 
     def pieces(self) -> Iterator[tuple[int, Array]]:
-        first, began = 0, time.process_time()
+        first, began = 0, self.clock()
         for sent, llr in self.parts:
             self.sent[first : first + len(sent)] = sent.view(bool)
-            self.seconds_drawing += time.process_time() - began
+            self.seconds_drawing += self.clock() - began
             yield first, llr
-            first, began = first + len(sent), time.process_time()
+            first, began = first + len(sent), self.clock()
 
     def output(self, ended: Ended) -> None:
         counts, found, sent = self.counts, ended.app < 0, self.sent.take(ended.rows, axis=0)
         counts["iterations"][ended.rows] = ended.iterations
         counts["messages"][ended.rows] = ended.messages
+        counts["frames"][ended.rows] = 1
         wrong = found != sent
         if not wrong.any():
             return
-        failed = wrong.any(axis=1)
-        rows, wrong, L = ended.rows[failed], wrong[failed], ended.llr()[failed].T
-        undetected = (failed & ended.converged)[failed]
-        is_likelier = discrepancy(found[failed].T, L) < discrepancy(sent[failed].T, L)
-        counts["frame_errors"][rows] = 1
-        counts["undetected_errors"][rows] = undetected
-        counts["ml_errors"][rows] = undetected & is_likelier
-        counts["bit_errors"][rows] = wrong.sum(axis=1)
-        counts["information_bit_errors"][rows] = wrong[:, self.is_information].sum(axis=1)
+        bit_errors = wrong.astype(np.float32) @ self.counted  # far faster than sums over rows
+        failed = bit_errors[:, 0] > 0
+        undetected = failed & ended.converged
+        counts["frame_errors"][ended.rows] = failed
+        counts["undetected_errors"][ended.rows] = undetected
+        counts["bit_errors"][ended.rows] = bit_errors[:, 0]
+        counts["information_bit_errors"][ended.rows] = bit_errors[:, 1]
+        if undetected.any():
+            L = ended.llr()[undetected].T
+            is_likelier = discrepancy(found[undetected].T, L) < discrepancy(sent[undetected].T, L)
+            counts["ml_errors"][ended.rows[undetected]] = is_likelier

@@ -50,14 +50,16 @@ class Trial:
         """FER x messages^exponent, as a geometric mean over the points: lower is better."""
         # One more error, so that messages decide among the flawless.
         return geometric_mean(
-            (counts.frame_errors + 1) / counts.frames * counts.mean_messages**self.message_exponent
+            (counts.frame_errors + 1)
+            / counts.frames
+            * (counts.mean_messages or 1) ** self.message_exponent
             for counts in (point.counts for point in self.points)
         )
 
 
-def starting_decoder(code: Code, name: str, **parameters: Any) -> Decoder:
+def starting_decoder(code: Code, name: Any, **parameters: Any) -> Decoder:
     """The decoder with its untuned parameters, so that a sweep does not depend on earlier ones."""
-    untuned = kind_of(name).parameters
+    untuned = kind_of(name).parameters if isinstance(name, str) else {}
     start = {key: value for key, value in untuned.items() if key in GRID}
     if "I3" in start:
         tuned = default_parameters(code, "spa-pd")  # for T, which all decoders share
@@ -66,10 +68,12 @@ def starting_decoder(code: Code, name: str, **parameters: Any) -> Decoder:
     return make_decoder(code, name, **(start | parameters))
 
 
-def _with_value(parameters: Parameters, name: str, value: Any) -> Parameters | None:
+def _with_value(
+    parameters: Parameters, name: str, value: Any, has_loops: bool
+) -> Parameters | None:
     """One parameter changed with T kept, or None if the loops cannot then multiply to T."""
     changed = {**parameters, name: value}
-    if name not in ("I1", "I2", "I3"):
+    if name not in ("I1", "I2", "I3") or not has_loops:
         return changed
     if "T" in parameters:
         return None if value and parameters["T"] % value else changed
@@ -96,10 +100,14 @@ def tune(
     loser is cut short.
     """
     start = experiment.decoder.parameters
-    grid = grid or {name: values for name, values in GRID.items() if name in start}
+    has_loops = experiment.decoder.kind.listing is not None
+    grid = grid or {name: values for name, values in GRID.items() if name in start and has_loops}
     if not grid or not grid.keys() <= start.keys():
         known = ", ".join(start) or "none"
-        raise InputError(f"nothing to tune; the parameters of {experiment.decoder.name}: {known}")
+        raise InputError(
+            f"nothing to tune; give --grid NAME=A,B for the parameters of "
+            f"{experiment.decoder.name}: {known}"
+        )
     levels = list(ebn0_db) if isinstance(ebn0_db, Sequence) else [ebn0_db]
     first = [simulator.run(experiment, level, limits) for level in levels]
     best = Trial(start, first[0], message_exponent, tuple(first[1:]))
@@ -123,11 +131,16 @@ def tune(
 
     for name, values in grid.items():
         base, here = best, best.parameters[name]
+        if not all(isinstance(value, int | float) for value in (here, *values)):
+            for value in values:  # they have no order, so each is tried
+                trial = trial_of(base.parameters | {name: value}, best)
+                best = trial if trial and trial.score < (1 - margin) * best.score else best
+            continue
         up = sorted(value for value in values if value > here)
         down = sorted((value for value in values if value < here), reverse=True)
         for direction in (up, down):
             for value in direction if best is base else ():
-                trial = trial_of(_with_value(base.parameters, name, value), best)
+                trial = trial_of(_with_value(base.parameters, name, value, has_loops), best)
                 if trial is not None and trial.score >= (1 - margin) * best.score:
                     break
                 best = trial or best

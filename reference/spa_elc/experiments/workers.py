@@ -4,27 +4,44 @@ import contextlib
 import math
 import multiprocessing
 import os
+import shutil
 import signal
 import sys
+import tempfile
 import threading
 import time
+import types
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor, wait
 from dataclasses import dataclass, field
 from functools import partial
+from multiprocessing import connection
 from typing import Any
 
+import cloudpickle
+
 from spa_elc.basics import InputError, check_integer, import_extra, log
+from spa_elc.own.programs import end_programs
+from spa_elc.own.supervision import last_words, leave_last_words
 
 MAX_ON_WINDOWS = 61
 SECONDS_WITHOUT_WORKERS = 20
+SECONDS_TO_END = 1.5
 _kept: dict[str, Any] = {}
 """In a worker: the shared object that it was last sent."""
 
 
 class WorkersLost(Exception):
     """The work cannot go on. The message says who is gone."""
+
+    is_located = False
+    """Whether it also names the line of the user's code at which that happened."""
+
+    def blaming(self, suspects: list[str]) -> str:
+        return (
+            str(self) if self.is_located or not suspects else f"{self} in {' or '.join(suspects)}"
+        )
 
 
 def _run_now(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
@@ -45,7 +62,7 @@ class Workers:
     """Raises `WorkersLost` if waiting is of no use."""
 
     def share(self, value: Any) -> "Shared":
-        return Shared(self, value)
+        return Shared(self, value if self.submit is _run_now else _packed(value))
 
 
 def _explained(error: Exception, check: Callable[[], None]) -> Exception:
@@ -57,10 +74,21 @@ def _explained(error: Exception, check: Callable[[], None]) -> Exception:
     return WorkersLost("a worker died")
 
 
+class Parcel(bytes):
+    """A value on its way from us to our own workers. Unlike pickle, cloudpickle takes a lambda."""
+
+
+def _packed(value: Any) -> Parcel:
+    try:
+        return Parcel(cloudpickle.dumps(value))
+    except Exception as error:
+        raise InputError(f"the decoder cannot be sent to other processes: {error}") from None
+
+
 def _with_kept(name: str, value: Any, function: Callable[..., Any], *arguments: Any) -> Any:
-    if value is not None:
+    if isinstance(value, Parcel):
         _kept.clear()
-        _kept[name] = value
+        value = _kept[name] = cloudpickle.loads(value)
     value = _kept.get(name, value)
     return None if value is None else function(value, *arguments)
 
@@ -84,7 +112,8 @@ class Shared:
                 raise _explained(error, self.workers.check) from None
 
         self.sent += 1
-        return Job(start(self.sent <= self.workers.count), start, self.workers.check)
+        is_needed = self.sent <= self.workers.count or not isinstance(self.value, Parcel)
+        return Job(start(is_needed), start, self.workers.check)
 
 
 @dataclass
@@ -122,16 +151,36 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _become_worker() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
+def _become_worker(folder: str) -> None:
+    """Leave Ctrl-C and standard output to the parent, and never outlive it."""
+
+    def end(*_: object) -> None:
+        end_programs()
+        os._exit(1)
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
-            os._exit(1)
+            shutil.rmtree(folder, ignore_errors=True)
+            end()
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, end)
     threading.Thread(target=follow_parent, daemon=True).start()
+    with contextlib.suppress(OSError):
+        os.dup2(2, 1)
+        sys.stdout = sys.stderr
+        leave_last_words(folder)
+
+
+@contextlib.contextmanager
+def _main_hidden() -> Iterator[None]:
+    """A process spawned within this does not run the user's script again."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
 
 
 @contextlib.contextmanager
@@ -156,18 +205,35 @@ def _ctrl_c_held_back() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _processes(count: int) -> Iterator[Workers]:
-    others = set(multiprocessing.active_children())
+def _processes(count: int, only_shared: bool) -> Iterator[Workers]:
+    others, folder = set(multiprocessing.active_children()), tempfile.mkdtemp(prefix="spa-elc-")
     with _ctrl_c_held_back():
-        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _become_worker)
+        spawn = multiprocessing.get_context("spawn")
+        pool = ProcessPoolExecutor(count, spawn, _become_worker, (folder,))
+
+    def submit(*job: Any) -> Future[Any]:
+        with _ctrl_c_held_back(), _main_hidden() if only_shared else contextlib.nullcontext():
+            return pool.submit(*job)
+
+    def check() -> None:
+        if words := last_words(folder):
+            error = WorkersLost(words)
+            error.is_located = True
+            raise error
+
     try:
-        yield Workers(_ctrl_c_held_back()(pool.submit), count, 2 * count)
+        yield Workers(submit, count, 2 * count, check)
     finally:
         ours = set(multiprocessing.active_children()) - others
         with _ctrl_c_held_back():
             pool.shutdown(wait=False, cancel_futures=True)
             for worker in ours:  # what they are still decoding is not needed
                 worker.terminate()
+            deadline = time.monotonic() + SECONDS_TO_END
+            for worker in ours:
+                if not connection.wait([worker.sentinel], max(0, deadline - time.monotonic())):
+                    worker.kill()
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _check_cluster(client: Any, address: str, alone_since: list[float]) -> None:
@@ -208,12 +274,26 @@ def _cluster(address: str) -> Iterator[Workers]:
         yield Workers(client.get_executor(pure=False).submit, count, 2 * count, check)
 
 
+@contextlib.contextmanager
+def _this_process() -> Iterator[Workers]:
+    try:
+        yield Workers()
+    finally:
+        end_programs()
+
+
 def open_workers(
-    count: int | None = None, scheduler: str | None = None
+    count: int | None = None,
+    scheduler: str | None = None,
+    *,
+    apart: bool = False,
+    only_shared: bool = False,
 ) -> contextlib.AbstractContextManager[Workers]:
     """`count` processes (by default one a core), or the workers of a Dask scheduler.
 
-    Processes are spawned, so a script that calls this needs `if __name__ == "__main__":`.
+    One worker is this process, unless it is to be `apart`, for code that may crash. Processes are
+    spawned, so a script needs `if __name__ == "__main__":`, unless `only_shared` promises that
+    its own functions reach them only through `Workers.share`.
     """
     if scheduler is not None:
         return _cluster(scheduler)
@@ -222,4 +302,4 @@ def open_workers(
     if sys.platform == "win32" and count > MAX_ON_WINDOWS:
         log.info("Windows allows %d worker processes; a Dask cluster can have more", MAX_ON_WINDOWS)
         count = MAX_ON_WINDOWS
-    return contextlib.nullcontext(Workers()) if count == 1 else _processes(count)
+    return _this_process() if count == 1 and not apart else _processes(count, only_shared)

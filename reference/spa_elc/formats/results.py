@@ -16,6 +16,10 @@ from spa_elc.formats.tables import Row, Table, column_key, csv_line, find_table,
 from spa_elc.formats.writing import FileInUse
 
 FORMAT = "spa-elc-results-1"
+SOURCE = "source.hash"
+"""Among the parameters of a user's decoder: the hash of its code."""
+OPTIONAL = ("iterations", "messages")
+"""The counts that such a decoder need not report."""
 
 
 def digest(content: bytes) -> str:
@@ -49,7 +53,7 @@ class Setup:
 
     @property
     def settings(self) -> dict[str, str]:
-        return dict(one.split("=", 1) for one in self.parameters.split())
+        return dict(one.partition("=")[::2] for one in self.parameters.split())
 
 
 @dataclass(frozen=True)
@@ -95,6 +99,11 @@ class Point:
     def key(self) -> tuple[str, float]:
         return self.setup.experiment, self.ebn0_db
 
+    @property
+    def unreported(self) -> list[str]:
+        is_own = SOURCE in self.setup.settings
+        return [name for name in OPTIONAL if is_own and not getattr(self.counts, name)]
+
     def row(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
@@ -102,7 +111,7 @@ class Point:
             "code": self.code,
             "ebn0_db": self.ebn0_db,
             "fer": float(f"{self.counts.fer:.4g}"),
-            **asdict(self.counts),
+            **(asdict(self.counts) | dict.fromkeys(self.unreported, "")),
             "stopped": self.stopped,
             "seconds": round(self.seconds, 3),
             **asdict(self.setup),
@@ -130,7 +139,9 @@ def _parse_point(row: Row) -> Point:
     # The two largest sums outgrow the 11 digits that a spreadsheet keeps.
     counts = Counts(
         *(
-            row.count(column_key(one.name), exact=one.name not in ("iterations", "messages"))
+            0
+            if one.name in OPTIONAL and SOURCE in setup.settings and not row.text(one.name)
+            else row.count(column_key(one.name), exact=one.name not in OPTIONAL)
             for one in fields(Counts)
         )
     )
@@ -179,14 +190,14 @@ def merge(points: Iterable[Point]) -> list[Point]:
 
 
 @contextlib.contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Let one process at a time update a folder's files. The lock dies with its process."""
+def locked(path: PathLike) -> Iterator[None]:
+    """Let one process at a time update this folder's files. The lock dies with its process."""
     if sys.platform == "win32":
         yield
         return
     import fcntl
 
-    handle = os.open(folder, os.O_RDONLY)
+    handle = os.open(Path(os.path.realpath(path)).parent, os.O_RDONLY)
     try:
         with contextlib.suppress(OSError):  # some network file systems have no locks
             fcntl.flock(handle, fcntl.LOCK_EX)
@@ -243,7 +254,7 @@ def _store(path: PathLike, points: list[Point]) -> None:
 def store_results(path: PathLike, points: Iterable[Point]) -> bool:
     """Merge `points` into the file, atomically. False if it is in use, so that they are pending."""
     pending = pending_path(path)
-    with _locked(Path(os.path.realpath(path)).parent):
+    with locked(path):
         points = [*(read_results(pending) if pending.is_file() else ()), *points]
         try:
             _store(path, points)

@@ -39,7 +39,7 @@ class Structure:
     weight: int
     four_cycles: int
     symmetries: int
-    """|Aut(G)|. The structure's iso-orbit holds |Aut(C)| / |Aut(G)| labelled graphs."""
+    """Of G, with its sides in place. The iso-orbit holds |Aut(C)| / this many labelled graphs."""
 
 
 @dataclass(frozen=True)

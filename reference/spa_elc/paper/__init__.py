@@ -18,8 +18,9 @@ Bits are 0 and 1, and a log-likelihood ratio (LLR) is log P(0)/P(1). A check is 
 The decoders take many frames at once, on the first axis: there L, x and c have the shape
 (frames, n), and H and mu have (frames, m, n), with m = n - k.
 
-Nothing here checks its arguments. `decode_spa` and the other names below do, and then call the
-listings. They are in decode.py, which like harness/ holds nothing of the paper.
+You can skip decode.py and harness/. The parts above do not check their arguments, and want finite
+LLRs; `decode_spa` and the other names below do check, and then call the listings. `@watchable`
+adds `trace=` to a listing. Variants, such as early_stop=False, run a copy that has hooks.
 """
 
 from importlib import import_module

@@ -17,27 +17,28 @@ from spa_elc.paper.spa_pd import random_automorphisms, spa_pd
 from spa_elc.paper.tanner import Array, four_cycles, systematic_bits, weight, weight_bound
 
 GOLAY = 23
-# From Section IV, by the prime p: each code's distance, and the (W, C) at which to stop searching.
+# From Section IV, by the prime: each code's distance, and the (W, C) at which to stop searching.
 DISTANCE = {23: 8, 47: 12, 103: 20}
 PRINTED_REDUCED_IP = {23: (96, 366), 47: (288, 2672), 103: (1172, 49839)}
 EBN0_DB = 2.0
 
 
-def reduced_ip(p: int, rng: np.random.Generator) -> Array:
-    """The search would go on to lighter graphs, so it stops where the authors' did."""
-    start = random_standard_form(parity_check_matrix(p), rng)
-    W, C = PRINTED_REDUCED_IP[p]
+def reduced_ip(prime: int, rng: np.random.Generator) -> Array:
+    """The first graph of the search that has the printed figures."""
+    start = random_standard_form(parity_check_matrix(prime), rng)
+    W, C = PRINTED_REDUCED_IP[prime]
     return next(H for H in lightest_first(start) if weight(H) == W and four_cycles(H) == C)
 
 
 def table_1(rng: np.random.Generator) -> None:
-    print("Table I. W: weight. C: 4-cycles. *: the least possible weight.\n")
+    print('Table I without its column "Reduced", which `spa-elc table1` adds.')
+    print("W: weight. C: 4-cycles. *: the least possible weight.\n")
     print(f"{'':14}{'Initial':>14}{'Reduced IP':>14}")
     print(f"{'':14}{'W':>7}{'C':>7}{'W':>7}{'C':>7}")
-    for p, d in DISTANCE.items():
-        k, n = generator_matrix(p).shape
+    for prime, d in DISTANCE.items():
+        k, n = generator_matrix(prime).shape
         row = f"[{n}, {k}, {d}]".ljust(14)
-        for H in (parity_check_matrix(p), reduced_ip(p, rng)):
+        for H in (parity_check_matrix(prime), reduced_ip(prime, rng)):
             is_least = weight(H) == weight_bound(n, k, d)  # these codes are their own duals
             W = f"*{weight(H)}" if is_least else weight(H)
             row += f"{W:>7}{four_cycles(H):>7}"
@@ -45,7 +46,8 @@ def table_1(rng: np.random.Generator) -> None:
 
 
 def golay_structures() -> None:
-    print("\nThe structures in the s-orbit of the Golay code. The paper prints W = 96 and 102.\n")
+    print("\nThe structures in the s-orbit of the Golay code.")
+    print("The paper's W = 102 is a misprint: the weight of every row is a multiple of 4.\n")
     for H in s_orbit(parity_check_matrix(GOLAY)):
         print(f"W = {weight(H)}, C = {four_cycles(H)}", flush=True)
 

@@ -10,6 +10,8 @@ import numpy as np
 
 from spa_elc.paper.tanner import Array
 
+# The usual rules of thumb: keep ten elements or more, some more than there are generators, and
+# mix them well before the first draw.
 SLOTS = 10
 SPARE_SLOTS = 5
 MIXING_STEPS_A_SLOT = 10

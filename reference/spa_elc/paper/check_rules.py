@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from spa_elc.paper.harness import former_names
 from spa_elc.paper.tanner import Array
 
 CheckRule = Callable[[Array], Array]
@@ -19,7 +20,8 @@ LARGE = 40
 def over_others(op: np.ufunc, values: Array, neutral: float, axis: int = -1) -> Array:
     """out[i] = op over all values[j] with j != i: over those before i, and those after it.
 
-    Taking all and then undoing values[i] would lose digits, or divide by 0.
+    `neutral` is what op ignores: 0 for a sum, 1 for a product. To take all and then undo
+    values[i] would lose digits, or divide by 0.
 
     >>> over_others(np.multiply, np.array([2.0, 0.0, 5.0]), neutral=1)
     array([ 0., 10.,  0.])
@@ -71,15 +73,16 @@ def phi(size: Array) -> Array:
 
 
 def sum_product(mu: Array) -> Array:
-    """The tanh rule at any size. Its logarithm is |r[i]| = phi(the sum of phi(|mu[j]|), j != i).
+    """The tanh rule at any size: |r[i]| = phi(the sum of phi(|mu[j]|) over j != i).
 
+    Taking logarithms has turned the product into a sum.
     For a `LARGE` a, phi(a) is 2 e^-a to the last digit, and in the end underflows. So a large
     size is computed as -log(the sum of e^-|mu[j]|), with `logaddexp`, which never does.
 
     >>> sum_product(np.array([[1.0, -2.0, 3.0], [1000.0, 1000.0, -1000.0]])).round(2).tolist()
     [[-1.69, 0.89, -0.74], [-999.31, -999.31, 999.31]]
     """
-    size = abs(mu)
+    size = abs(1.0 * mu)
     if_small = phi(over_others(np.add, phi(size), neutral=0))
     if_large = -over_others(np.logaddexp, -size, neutral=-np.inf)
     return signed(mu, np.where(if_large > LARGE, if_large, if_small))
@@ -91,5 +94,8 @@ def min_sum(mu: Array, factor: float = 1.0, beta: float = 0.0) -> Array:
     >>> min_sum(np.array([1.0, -2.0, 3.0]), factor=0.5)
     array([-1. ,  0.5, -0.5])
     """
-    least = over_others(np.minimum, abs(mu), neutral=np.inf)
+    least = over_others(np.minimum, abs(1.0 * mu), neutral=np.inf)
     return signed(mu, np.maximum(factor * least - beta, 0))
+
+
+__getattr__ = former_names

@@ -12,6 +12,8 @@ from spa_elc.arguments import (
     check_parameters,
     replays,
     undamped,
+    verified_edges,
+    with_rng,
 )
 from spa_elc.basics import Array, LimitError, Seed, check_integer, generator_from
 from spa_elc.codes.matrix import as_dense
@@ -22,7 +24,7 @@ from spa_elc.paper.check_rules import CheckRule
 from spa_elc.paper.harness.general import Stop
 from spa_elc.paper.harness.watching import Trace
 from spa_elc.paper.spa import SCHEDULES, Output, spa, stop
-from spa_elc.paper.spa_elc import random_edges, spa_elc
+from spa_elc.paper.spa_elc import SelectEdge, random_edges, spa_elc
 from spa_elc.paper.spa_pd import random_automorphisms, spa_pd
 
 BLOCK_ENTRIES = 2**13  # few, since a block runs until its last frame stops
@@ -129,6 +131,7 @@ def decode_spa_elc(
     alpha0: float = 0.08,
     *,
     rng: Seed = None,
+    select_edge: SelectEdge | None = None,
     edges: Any = None,
     systematic: Any = None,
     schedule: str = "linear",
@@ -139,7 +142,7 @@ def decode_spa_elc(
     stop: Stop | None = None,
     go_on: Callable[..., tuple[Array, Array]] | None = None,
 ) -> Result:
-    """Algorithm 2. Line 11 draws at random, or takes `edges`: a list, or a `SelectEdge`.
+    """Algorithm 2. Line 11 draws at random, or asks `select_edge`, or replays a list of `edges`.
 
     >>> decode_spa_elc([2.0, -3.0], [[1, 1]], I2=2, I3=1, edges=[[0, 1]], early_stop=False).bits
     array([1, 1], dtype=uint8)
@@ -149,7 +152,12 @@ def decode_spa_elc(
     H, rule = plain_matrix(H), as_check_rule(check_rule)
     systematic = systematic_bits(H, systematic)
     listed = replays("edges", edges, llr, H)
-    select = edges if callable(edges) else random_edges(generator_from(rng))
+    generator = generator_from(rng)
+    select = random_edges(generator)
+    if callable(edges):  # another name for `select_edge`
+        select = verified_edges(edges, idling=True)
+    elif select_edge is not None:
+        select = verified_edges(with_rng(select_edge, generator))
     if H.sum() == len(H):  # G has no edge to select
         p = 0
 

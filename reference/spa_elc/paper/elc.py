@@ -16,9 +16,9 @@ def elc_on_graph(G: Array, u: int, v: int) -> Array:
     [[0, 2], [0, 3], [1, 2], [1, 3]]
     """
     nodes = np.arange(len(G))
-    N_u = G[u] & (nodes != v)
-    N_v = G[v] & (nodes != u)
-    between = np.outer(N_u, N_v)
+    N_u_without_v = G[u] & (nodes != v)
+    N_v_without_u = G[v] & (nodes != u)
+    between = np.outer(N_u_without_v, N_v_without_u)
     complemented = G ^ between ^ between.T
     swap = nodes.copy()
     swap[[u, v]] = v, u
@@ -65,7 +65,7 @@ def elc(H: Array, systematic: Array, e: Array) -> tuple[Array, Array, Array]:
     """ELC on TG(H), with an edge e = (u, v) for each frame: add row u to the other rows of N_v.
 
     That is Fig. 1 in one step. In the columns of the other bits of u, the addition complements.
-    In column v and that of u's systematic bit, it moves the checks of N_v from the one to the
+    In column v and that of u's systematic bit, it moves those checks from the one to the
     other, which is the swap. The result is H, its systematic bits, and a mask of its new edges.
 
     >>> H = np.array([[[1, 0, 1, 1], [0, 1, 1, 0]]])
@@ -76,9 +76,9 @@ def elc(H: Array, systematic: Array, e: Array) -> tuple[Array, Array, Array]:
     frame = np.arange(len(H))
     u, v = e.T
     N_u = H[frame, u, :]  # the bits of check u
-    N_v = H[frame, :, v]  # the checks of bit v,
-    N_v[frame, u] = 0  # other than u
-    flips = N_v[:, :, None] & N_u[:, None, :]
+    N_v_without_u = H[frame, :, v]  # the other checks of bit v
+    N_v_without_u[frame, u] = 0
+    flips = N_v_without_u[:, :, None] & N_u[:, None, :]
     new = (flips == 1) & (H == 0)
     systematic = systematic.copy()
     systematic[frame, u] = v  # only u still holds v

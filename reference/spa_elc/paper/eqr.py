@@ -18,8 +18,9 @@ def generator_matrix(p: int) -> Array:
     import galois  # here, because it takes most of a second to load
 
     squares = sorted({i * i % p for i in range(1, p)})
-    # If e(1) were 0, x - 1 would divide g(x) and leave only half the code. So then e(x) gains a 1.
-    e = galois.Poly.Degrees(squares if len(squares) % 2 else [0, *squares])
+    e = galois.Poly.Degrees(squares)
+    if len(squares) % 2 == 0:  # e(1) = 0, so x - 1 would divide g(x) and leave half the code
+        e += galois.Poly.One()
     g = galois.gcd(galois.Poly.Degrees([p, 0]), e)
     first_row = np.zeros(p, np.uint8)
     first_row[g.nonzero_degrees] = 1
@@ -46,8 +47,8 @@ def automorphism_generators(p: int) -> Array:
 
     Each takes codewords to codewords, and together they generate the group PSL(2, p).
 
-    >>> G, H = generator_matrix(7), parity_check_matrix(7)
-    >>> [bool((G[:, pi] @ H.T % 2 == 0).all()) for pi in automorphism_generators(7)]
+    >>> words, H = generator_matrix(7), parity_check_matrix(7)
+    >>> [bool((words[:, pi] @ H.T % 2 == 0).all()) for pi in automorphism_generators(7)]
     [True, True, True]
     """
     import galois

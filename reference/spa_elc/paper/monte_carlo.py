@@ -27,8 +27,8 @@ def measure(
     """FER = errors / frames, one frame at a time. With 100 errors it is good to about 20%.
 
     >>> from spa_elc.paper.spa import spa
-    >>> G, H = np.array([[1, 1]]), np.array([[[1, 1]]])  # repeating a bit gains nothing: FER 0.079
-    >>> point = measure(lambda L: spa(L, H, T=1), G, ebn0_db=0, rng=np.random.default_rng(0))
+    >>> twice, H = np.array([[1, 1]]), np.array([[[1, 1]]])  # no better than no code: FER 0.079
+    >>> point = measure(lambda L: spa(L, H, T=1), twice, ebn0_db=0, rng=np.random.default_rng(0))
     >>> round(point.fer, 2), point.mean_messages
     (0.08, 2.0)
     """

@@ -21,13 +21,13 @@ def elc_orbit(H: Array) -> Iterator[tuple[Array, Array]]:
     seen = {frozenset(systematic.tolist())}
     graphs = [(H, systematic)]
     yield graphs[-1]
-    for H, systematic in graphs:  # the list grows as it is read
+    for graph, systematic in graphs:  # the list grows as it is read
         bits = frozenset(systematic.tolist())
-        for u, v in np.argwhere(edges_of_G(H, systematic)).tolist():
-            bits_after_elc = bits - {int(systematic[u])} | {v}
+        for u, v in np.argwhere(edges_of_G(graph, systematic)).tolist():
+            bits_after_elc = (bits - {int(systematic[u])}) | {v}
             if bits_after_elc not in seen:
                 seen.add(bits_after_elc)
-                graphs.append(elc_on_matrix(H, systematic, u, v))
+                graphs.append(elc_on_matrix(graph, systematic, u, v))
                 yield graphs[-1]
 
 
@@ -73,10 +73,10 @@ def s_orbit(H: Array) -> list[Array]:
     [14, 14, 16]
     """
     structures = [H]
-    for H in structures:  # the list grows as it is read
-        systematic = systematic_bits(H)
-        for u, v in np.argwhere(edges_of_G(H, systematic)):
-            neighbour, _ = elc_on_matrix(H, systematic, u, v)
+    for graph in structures:  # the list grows as it is read
+        systematic = systematic_bits(graph)
+        for u, v in np.argwhere(edges_of_G(graph, systematic)):
+            neighbour, _ = elc_on_matrix(graph, systematic, u, v)
             if not any(are_isomorphic(neighbour, known) for known in structures):
                 structures.append(neighbour)
     return structures
@@ -85,8 +85,8 @@ def s_orbit(H: Array) -> list[Array]:
 def iso_orbit(H: Array) -> list[Array]:
     """The graphs of the ELC-orbit that have the structure of H.
 
-    There are |Aut(C)| / |Aut(G)| of them. The paper prints |Aut(C)|, which counts a graph once
-    for each of its own symmetries. The iso-orbits of all structures make up the ELC-orbit:
+    Their number is |Aut(C)| over that of the symmetries of G which keep its two sides in place.
+    The paper prints |Aut(C)| alone. The iso-orbits of all structures make up the ELC-orbit:
 
     >>> from spa_elc.paper.tanner import TOY
     >>> [len(iso_orbit(H)) for H in s_orbit(TOY)]

@@ -1,11 +1,13 @@
-"""Section IV: Table I's "Reduced IP", a light matrix in standard form.
+"""Section IV: Table I's "Reduced IP", a light matrix in standard form: [I | P], in any order.
 
 The standard forms of a code are its ELC-orbit, so the search moves by ELC. The paper does not
-give its heuristic. This one is ours, and meets the figures that the paper prints.
+give its heuristic. This one is ours, and meets the figures that the paper prints. The column
+"Reduced" allows any form and takes a longer search, which `spa-elc table1 --search` runs.
 """
 
 from collections.abc import Iterator
 from heapq import heappop, heappush
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +19,23 @@ STEPS_QUEUED = 24
 """Of the ELC steps from each graph, only the lightest few are worth keeping."""
 
 
+class Step(NamedTuple):
+    """ELC on the edge (u, v) of H. Steps sort by the weight W that they leave."""
+
+    W: int
+    tie_break: int
+    """Lower for a newer graph."""
+    u: int
+    v: int
+    H: Array
+    systematic: Array
+
+
 def weight_changes(H: Array) -> Array:
     """The weight that ELC on (u, v) would add, at every edge of H, or of each frame's H.
 
     Adding row u to row u' adds |u| - 2 s[u, u'] ones, where s is their overlap. Summed over all
-    rows of N_v that is |v| |u| - 2 (s H)[u, v]. But row u itself stays, and its term was -|u|.
+    rows that hold v, that is |v| |u| - 2 (s H)[u, v]. But row u stays; its term was -|u|.
 
     >>> H = np.array([[1, 0, 1, 1], [0, 1, 1, 0]])
     >>> int(weight_changes(H)[0, 2]), weight(elc_on_matrix(H, np.array([0, 1]), 0, 2)[0])
@@ -47,9 +61,9 @@ def random_standard_form(H: Array, rng: "np.random.Generator") -> Array:
 
 
 def lightest_first(H: Array) -> Iterator[Array]:
-    """Structures of the s-orbit, from a standard form H on. Each comes once.
+    """Light structures of the s-orbit, from a standard form H on. None comes twice.
 
-    The next step is always the lightest that is left, from any graph so far.
+    Each graph adds its lightest few steps to one queue, and the lightest of all is taken next.
 
     >>> from spa_elc.paper.tanner import TOY
     >>> [weight(H) for H in lightest_first(TOY)]
@@ -57,7 +71,7 @@ def lightest_first(H: Array) -> Iterator[Array]:
     """
     systematic = systematic_bits(H)
     seen: set[int] = set()
-    queue: list[tuple[int, int, int, int, Array, Array]] = []
+    queue: list[Step] = []
     while True:
         label = hash(fingerprint(H))
         if label not in seen:
@@ -65,10 +79,9 @@ def lightest_first(H: Array) -> Iterator[Array]:
             yield H
             u, v = np.nonzero(edges_of_G(H, systematic))
             W = weight(H) + weight_changes(H)[u, v]
-            age = -len(seen)  # among steps of one weight, those of the newest graph go first
             for i in np.argsort(W, kind="stable")[:STEPS_QUEUED]:
-                heappush(queue, (int(W[i]), age, int(u[i]), int(v[i]), H, systematic))
+                heappush(queue, Step(int(W[i]), -len(seen), int(u[i]), int(v[i]), H, systematic))
         if not queue:
             return
-        _, _, check, bit, H, systematic = heappop(queue)
-        H, systematic = elc_on_matrix(H, systematic, check, bit)
+        step = heappop(queue)
+        H, systematic = elc_on_matrix(step.H, step.systematic, step.u, step.v)

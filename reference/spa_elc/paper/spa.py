@@ -13,7 +13,7 @@ from spa_elc.paper.harness import watchable
 from spa_elc.paper.tanner import Array
 
 KNOWN = 1e30
-"""The LLR of a bit that is certain. It is finite, so that x - L is never inf - inf."""
+"""The most that a check sends, and the LLR to give a certain bit: x - L is never inf - inf."""
 
 
 def send(H: Array, L: Array) -> Array:
@@ -81,7 +81,7 @@ def is_codeword(H: Array, c: Array) -> Array:
     >>> is_codeword(np.array([[[1, 1, 0], [0, 1, 1]]]), np.array([[1, 1, 1], [1, 1, 0]]))
     array([ True, False])
     """
-    syndrome = send(H, c).sum(axis=2) % 2
+    syndrome = (H * c[:, None, :]).sum(axis=2) % 2
     return np.asarray((syndrome == 0).all(axis=1))
 
 
@@ -100,22 +100,24 @@ class Output(NamedTuple):
     messages: Array = np.array(0)
     """The cost, as Section IV counts it: in each iteration, one for each edge."""
     running: Array = np.array([True])
+    """False once the frame has stopped."""
 
 
 def stop(out: Output, H: Array, c: Array, x: Array, I1: int, T: int, early: bool = True) -> Output:
-    """Line 9, after I1 more iterations: put out x, and stop if c H^T = 0 or after iteration T.
+    """After I1 more iterations: put out x, and stop a frame if c H^T = 0 or after iteration T.
 
-    Without `early`, only T stops a frame, as the end of Section III-C suggests.
+    Without `early`, only T stops it, as the end of Section III-C suggests.
 
     >>> x = np.array([[1.0, 2.0], [1.0, -2.0]])
     >>> stop(Output(), np.array([[[1, 1]]]), hard_decision(x), x, I1=1, T=10).running
     array([False,  True])
     """
     edges = H.sum(axis=(1, 2), dtype=int)
-    app = np.where(out.running[:, None], x, out.app)
-    converged = np.where(out.running, is_codeword(H, c), out.converged)
-    iterations = out.iterations + out.running * I1
-    messages = out.messages + out.running * I1 * edges
+    running = np.broadcast_to(out.running, len(x))
+    app = np.where(running[:, None], x, out.app)
+    converged = np.where(running, is_codeword(H, c), out.converged)
+    iterations = out.iterations + np.where(running, I1, 0)
+    messages = out.messages + np.where(running, I1 * edges, 0)
     stopped = (converged & early) | (iterations >= T)
     return Output(app, converged, iterations, messages, running=~stopped)
 
@@ -141,7 +143,8 @@ def spa(llr: Array, H: Array, T: int, *, check_rule: CheckRule = sum_product) ->
 # fmt: on
 
 
-# Both listings damp the extrinsic information by alpha, and raise alpha at each restart.
+# For later: Algorithms 1 and 2 damp the extrinsic information by alpha, and start I3 times, each
+# time with a larger alpha.
 Schedule = Callable[[float, int, int], float]
 
 

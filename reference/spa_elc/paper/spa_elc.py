@@ -1,6 +1,7 @@
 """Section III-C, Algorithm 2: SPA-ELC, which keeps the bits in place and changes the graph."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,11 @@ def spa_elc(
 ) -> Output:
     """SPA-ELC(p, I1, I2, I3, alpha0). `llr` is (2 / sigma^2) y, and the output is x.
 
-    The margin has the paper's line numbers. Each frame has its own H, in standard form.
+    There are I1 iterations in a pass, I2 passes from a start, and I3 starts: T in all.
+    Between two passes come p ELC steps. The margin has the paper's line numbers.
+
+    Each frame has its own H, in standard form. We read line 13 as setting every edge that line 12
+    created, also those of the bit that is no longer systematic. The others keep their messages.
 
     >>> llr, H = np.array([[-2.0, 1.0, 3.0]]), np.array([[[1, 1, 0], [0, 1, 1]]])
     >>> systematic, select_edge = np.array([[0, 2]]), random_edges(np.random.default_rng(0))
@@ -74,20 +79,23 @@ def spa_elc(
                 e = select_edge(H, systematic, x, L)            # 11
                 H, systematic, new = elc(H, systematic, e)      # 12
                 damped = (x - L) * alpha + L
-                mu = np.where(new, send(H, damped), H * mu)     # 13
+                kept = np.where(H, mu, 0)
+                mu = np.where(new, send(H, damped), kept)       # 13
         alpha = schedule(alpha0, i + 1, I3)                     # 16
     return out
 # fmt: on
 
 
 def spa_elc_undamped(
-    llr: Array, H: Array, systematic: Array, p: int, I1: int, T: int, *, select_edge: SelectEdge
+    llr: Array, H: Array, systematic: Array, p: int, I1: int, T: int, **keywords: Any
 ) -> Output:
     """SPA-ELC(p, I1, T). With alpha = 1 a new edge gets the APP itself, and there is no restart.
+
+    T is a multiple of I1, and the keywords are those of `spa_elc`.
 
     >>> llr, H = np.array([[-2.0, 1.0, 3.0]]), np.array([[[1, 1, 0], [0, 1, 1]]])
     >>> systematic, select_edge = np.array([[0, 2]]), random_edges(np.random.default_rng(0))
     >>> spa_elc_undamped(llr, H, systematic, p=1, I1=1, T=10, select_edge=select_edge).converged
     array([ True])
     """
-    return spa_elc(llr, H, systematic, p, I1, I2=T // I1, I3=1, alpha0=1.0, select_edge=select_edge)
+    return spa_elc(llr, H, systematic, p, I1, I2=T // I1, I3=1, alpha0=1.0, **keywords)

@@ -55,6 +55,7 @@ def spa_pd(
 ) -> Output:
     """SPA-PD(I1, I2, I3, alpha0). `llr` is (2 / sigma^2) y, and the output is Theta^-1(x).
 
+    There are I1 iterations in a pass, I2 passes from a start, and I3 starts: T in all.
     The margin has the paper's line numbers. All frames share H, so its first axis may be 1 long.
 
     >>> llr, H = np.array([[-2.0, 1.0, 3.0]]), np.array([[[1, 1, 0], [0, 1, 1]]])
@@ -73,7 +74,7 @@ def spa_pd(
             mu = send(H, L)                                     # 7
             x, mu = flood(H, L, mu, I1, check_rule)             # 8
             c = hard_decision(x)                                # 9
-            x_in_order = permute(inverse(Theta), x)
+            x_in_order = permute(inverse(Theta), x)             # before line 12 changes Theta
             out = stop(out, H, c, x_in_order, I1, T)
             if not out.running.any():
                 return out

@@ -64,6 +64,8 @@ def four_cycles(H: Array) -> int:
 def is_standard_form(H: Array) -> bool:
     """Does each check have a systematic bit: a column of weight 1, which no other check sees?
 
+    Unlike in encoding, these are the n - k parity bits. The other k carry the information.
+
     >>> is_standard_form(TOY), is_standard_form(np.array([[1, 1, 1], [0, 1, 1]]))
     (True, False)
     """

@@ -85,11 +85,8 @@ def _numbered(listing: Callable[..., Any]) -> dict[int, list[str]]:
     return found
 
 
-def listing_rows(decoder: str) -> str:
+def listing_rows(listing: Callable[..., Any]) -> str:
     """One table row for each line that has its number in the margin of the source."""
-    listing: Callable[..., Any] = (
-        spa if decoder == "spa" else spa_pd if decoder == "spa-pd" else spa_elc
-    )
     rows = []
     for number, statements in _numbered(listing).items():
         indent = len(statements[0]) - len(statements[0].lstrip())

@@ -14,7 +14,7 @@ from spa_elc.decoders.recording import Step
 from spa_elc.formats.files import PathLike, write_atomically
 from spa_elc.formats.results import format_parameters
 from spa_elc.graphs.standard_form import systematic_bits
-from spa_elc.presets import Decoder, kind_of
+from spa_elc.presets import Decoder
 from spa_elc.tracing import trace_with_seed
 from spa_elc.walkthrough.listings import listing_rows
 
@@ -58,16 +58,14 @@ def render_page(decoder: Decoder, llr: Array, seed: Seed, title: str) -> str:
         "decoder": decoder.name,
         "n": n,
         "rows": _rows(H),
-        "systematic": systematic_bits(H).tolist()
-        if kind_of(decoder.name).choices == "edges"
-        else [],
+        "systematic": systematic_bits(H).tolist() if decoder.kind.choices == "edges" else [],
         "steps": shown,
         "bits": result.bits.tolist(),
         "converged": bool(result.converged),
         "iterations": int(result.iterations),
         "messages": int(result.messages),
     }
-    usual = kind_of(decoder.name).parameters
+    usual = decoder.kind.parameters
     hidden = {
         name
         for name in ("early_stop", "schedule", "new_edges")
@@ -76,11 +74,9 @@ def render_page(decoder: Decoder, llr: Array, seed: Seed, title: str) -> str:
     parameters = format_parameters({k: v for k, v in decoder.parameters.items() if k not in hidden})
     return Template((FOLDER / "page.html").read_text("utf-8")).substitute(
         title=html.escape(title),
-        decoder=html.escape(
-            decoder.name.upper() if decoder.name.startswith("spa") else decoder.name
-        ),
+        decoder=html.escape(decoder.kind.style.title if decoder.kind.style else decoder.name),
         parameters=html.escape(parameters),
-        listing=listing_rows(decoder.name),
+        listing=listing_rows(decoder.listing_for("to show").function),
         style=(FOLDER / "style.css").read_text("utf-8"),
         script="".join((FOLDER / name).read_text("utf-8") for name in ("draw.js", "play.js")),
         run=json.dumps(run, separators=(",", ":")).replace("<", "\\u003c"),

@@ -24,7 +24,7 @@ from spa_elc.formats.results import Point, read_results
 
 OF_A_SIMULATION = (
     *("decoder", "early_stop", "float32", "automorphisms", "seed", "all_zero", "out"),
-    *("errors", "max_frames", "max_seconds", "workers", "scheduler"),
+    *("errors", "max_frames", "max_seconds", "workers", "scheduler", "set", "timeout"),
 )
 
 
@@ -60,7 +60,9 @@ def _comparison(arguments: Namespace) -> Comparison:
     if code is None or arguments.decoder is None:
         raise InputError("say what the table measured, CODE --decoder D, or give --against FILE")
     experiment = experiment_from(arguments, code)
-    with simulator_from(arguments, arguments.out) as simulator:
+    with simulator_from(
+        arguments, arguments.out, apart=experiment.decoder.runs_own_code
+    ) as simulator:
         simulator.known = read_results(STORED)
 
         limits, simulated = limits_from(arguments), list[Measurement]()

@@ -1,6 +1,7 @@
 """Decode frames of LLRs or channel values, and print the bits."""
 
 import json
+import math
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
@@ -10,16 +11,27 @@ from pathlib import Path
 
 import numpy as np
 
-from spa_elc.basics import Array, InputError, log
+from spa_elc.basics import Array, InputError, check_number, log
 from spa_elc.catalog import Code
 from spa_elc.cli.frame_input import add_received, llr_from
-from spa_elc.cli.options import add_code, add_decoder, add_seed, code_from, decoder_from
+from spa_elc.cli.options import (
+    add_code,
+    add_decoder,
+    add_seed,
+    add_timeout,
+    code_from,
+    decoder_from,
+)
 from spa_elc.cli.printing import progress_bar
 from spa_elc.decoders.streams import Streams
 from spa_elc.experiments.pacing import Pace
+from spa_elc.experiments.workers import WorkersLost, open_workers
 from spa_elc.formats.frames import format_frames, write_frames
 from spa_elc.formats.tables import csv_line
 from spa_elc.formats.writing import writing
+from spa_elc.frames import Result
+from spa_elc.own.supervision import supervised
+from spa_elc.presets import Decoder
 
 MAX_BATCH_LLRS = 2**17
 EXTRAS = ("app", "converged", "iterations", "messages")
@@ -30,6 +42,7 @@ def configure(parser: ArgumentParser) -> None:
     add_received(parser)
     add_decoder(parser)
     add_seed(parser)
+    add_timeout(parser)
     parser.add_argument("--information", action="store_true", help="only the k information bits")
     more = parser.add_mutually_exclusive_group()
     more.add_argument("--show", nargs="+", choices=EXTRAS, default=[], help="these too, as CSV")
@@ -37,21 +50,47 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--out", metavar="FILE", help="bits also as .npy, .npz or .mat")
 
 
-def _decoded(arguments: Namespace, code: Code, shown: Sequence[str]) -> Iterator[dict[str, Array]]:
-    """The wanted outputs, for a few frames at a time."""
-    llr, decoder = llr_from(arguments, code), decoder_from(arguments, code)
-    kept = code.encoder.information_positions if arguments.information else slice(None)
-    streams, pace = Streams.of(arguments.seed), Pace(max(1, MAX_BATCH_LLRS // code.n))
-    done = failed = 0
-    with progress_bar(len(llr), "decoding", "frame") as bar:
+def _decode(decoder: Decoder, llr: Array, streams: Streams, timeout: float) -> Result:
+    if not decoder.runs_own_code:
+        return decoder(llr, streams)
+    return supervised(lambda: decoder(llr, streams), timeout)
+
+
+def _results(arguments: Namespace, decoder: Decoder, llr: Array) -> Iterator[Result]:
+    """For a few frames at a time. A user's code runs in a process of its own, as it may crash."""
+    streams, pace = Streams.of(arguments.seed), Pace(max(1, MAX_BATCH_LLRS // llr.shape[1]))
+    done, start = 0, time.perf_counter()
+    with open_workers(1, apart=decoder.runs_own_code) as workers:
+        shared = workers.share(decoder)
         while done < len(llr):
             began = time.perf_counter()
-            result = decoder(llr[done : done + pace.size], replace(streams, first=done))
-            pace.note(len(result.bits), time.perf_counter() - began)
+            batch = llr[done : done + len(decoder.call_with(done) or range(pace.size))]
+            usual = (began - start) / done if done else 0
+            timeout = arguments.timeout + 10 * usual * len(batch)
+            try:
+                yield shared.submit(_decode, batch, replace(streams, first=done), timeout).result()
+            except WorkersLost as error:
+                raise InputError(error.blaming(decoder.own_places)) from None
+            pace.note(len(batch), time.perf_counter() - began)
+            done += len(batch)
+
+
+def _decoded(arguments: Namespace, code: Code, shown: Sequence[str]) -> Iterator[dict[str, Array]]:
+    """The wanted outputs."""
+    llr, decoder = llr_from(arguments, code), decoder_from(arguments, code)
+    kept = code.encoder.information_positions if arguments.information else slice(None)
+    failed = 0
+    with progress_bar(len(llr), "decoding", "frame") as bar:
+        for result in _results(arguments, decoder, llr):
             bar.update(len(result.bits))
-            done, failed = done + len(result.bits), failed + int((~result.converged).sum())
-            app = result.app[:, kept] * (-1 if arguments.flip_sign else 1)
-            outputs = vars(result) | {"bits": result.bits[:, kept], "app": app}
+            failed += int((~result.converged).sum())
+            outputs = vars(result) | {"bits": result.bits[:, kept]}
+            if result.app is not None:
+                outputs["app"] = result.app[:, kept] * (-1 if arguments.flip_sign else 1)
+            for name in (name for name in shown if outputs[name] is None):
+                if not arguments.json:
+                    raise InputError(f"{decoder.name} reports no {name}; a Result can hold them")
+                outputs[name] = np.full(len(result.bits), None)
             yield {name: outputs[name] for name in ("bits", *shown)}
     if failed:
         log.info("%d of %d frames did not reach a codeword", failed, len(llr))
@@ -62,7 +101,7 @@ def _as_json(batches: Iterator[dict[str, Array]]) -> Iterator[str]:
     for batch in batches:
         for frame in zip(*batch.values(), strict=True):
             yield start + json.dumps(
-                {name: one.tolist() for name, one in zip(batch, frame, strict=True)}
+                {name: np.asarray(one).tolist() for name, one in zip(batch, frame, strict=True)}
             )
             start = ",\n "
     yield "]\n"
@@ -83,6 +122,7 @@ def _as_csv(batches: Iterator[dict[str, Array]]) -> Iterator[str]:
 
 
 def run(arguments: Namespace) -> None:
+    check_number("--timeout", arguments.timeout, 0.001, math.inf)
     shown = EXTRAS if arguments.json else arguments.show
     suffix = Path(arguments.out or "").suffix.lower()
     batches = _decoded(arguments, code_from(arguments), shown)

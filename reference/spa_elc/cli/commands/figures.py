@@ -3,9 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from spa_elc.basics import InputError, import_extra
-from spa_elc.cli.options import add_seed, make_folder, note_unused
+from spa_elc.catalog import load_code
+from spa_elc.cli.options import OWN, add_seed, loaded, make_folder, note_unused
 from spa_elc.cli.printing import print_table
 from spa_elc.cli.simulating import add_workers, simulator_from
 from spa_elc.experiments import survey
@@ -19,7 +21,8 @@ from spa_elc.experiments.figures import (
 )
 from spa_elc.experiments.simulation import Limits
 from spa_elc.experiments.survey_plot import draw_survey
-from spa_elc.formats.results import read_results
+from spa_elc.formats.results import Point, read_results
+from spa_elc.presets import kind_of
 
 DECODERS_SHOWN = ("spa", "spa-pd", "spa-elc", "selective-elc", "osd")
 
@@ -27,7 +30,9 @@ DECODERS_SHOWN = ("spa", "spa-pd", "spa-elc", "selective-elc", "osd")
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--out", metavar="DIR", default="figures", help="default: figures")
     parser.add_argument("--codes", nargs="+", choices=FIGURES, default=list(FIGURES))
-    parser.add_argument("--decoders", nargs="+", choices=DECODERS, default=DECODERS, metavar="D")
+    parser.add_argument(
+        "--decoders", nargs="+", default=DECODERS, metavar="D", help=f"ours, or {OWN}"
+    )
     parser.add_argument(
         "--simulate", choices=EFFORTS, help="minutes or hours; resumes from DIR/figures.csv"
     )
@@ -75,9 +80,22 @@ def _survey(arguments: Namespace, folder: Path) -> None:
     print(f"\nWeights, and Eb/N0 at a FER of {survey.TARGET_FER:g}. {folder / 'families.png'}")
 
 
+def _stored(decoders: tuple[Any, ...]) -> list[Point]:
+    """A decoder that has a stand-in brings that one's counts too."""
+    stored = read_results(STORED)
+    wanted = set(decoders)
+    for name in decoders:
+        if name not in {point.setup.decoder for point in stored}:
+            raise InputError(f"there are no stored counts of {name}; add --simulate quick")
+        if stand_in := kind_of(name).stand_in:
+            wanted |= {stand_in(load_code(code)) for code in FIGURES}
+    return [point for point in stored if point.setup.decoder in wanted]
+
+
 def run(arguments: Namespace) -> None:
     import_extra("matplotlib", "plot")  # before the hours of simulating
-    folder, decoders = make_folder(arguments.out), tuple(arguments.decoders)
+    folder, decoders = make_folder(arguments.out), tuple(map(loaded, arguments.decoders))
+    kinds = [kind_of(one) for one in decoders if isinstance(one, str)]
     if not arguments.simulate:
         note_unused(arguments, "without --simulate", "max_seconds", "seed", "workers", "scheduler")
     if arguments.families is not None:
@@ -85,14 +103,15 @@ def run(arguments: Namespace) -> None:
         return
     if arguments.simulate:
         limits = _limits(arguments, EFFORTS)
-        with simulator_from(arguments, folder / "figures.csv") as simulator:
+        with simulator_from(
+            arguments, folder / "figures.csv", apart=len(kinds) < len(decoders)
+        ) as simulator:
             points = [
                 point
                 for name in arguments.codes
                 for point in simulate_figure(simulator, name, limits, arguments.seed, decoders)
             ]
     else:
-        wanted = {*decoders, "osd"} if "ml" in decoders else set(decoders)
-        points = [point for point in read_results(STORED) if point.setup.decoder in wanted]
+        points = _stored(decoders)
     for name in arguments.codes:
         print(draw_figure(points, name, folder))

@@ -14,5 +14,4 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     points = merge(point for path in arguments.files for point in read_results(path))
-    names = ", ".join(dict.fromkeys(point.code.partition(":")[0] for point in points))
-    plot_results(points, arguments.out, arguments.title or names)
+    plot_results(points, arguments.out, arguments.title or "")

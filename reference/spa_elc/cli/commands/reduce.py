@@ -9,6 +9,7 @@ from spa_elc.cli.printing import progress_bar
 from spa_elc.formats.matrices import EXTENSIONS, check_matrix_path, write_matrix
 from spa_elc.graphs import reduce, reduce_standard
 from spa_elc.graphs.metrics import four_cycles, weight
+from spa_elc.graphs.standard_form import is_standard_form
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -38,6 +39,8 @@ def run(arguments: Namespace) -> None:
             progress=bar.update,
         )
     write_matrix(arguments.out, H)
+    if arguments.standard_form and not is_standard_form(code.checks):
+        log.info("%s is not in standard form, and may be lighter than any that is", code.label)
     print(f"weight {weight(code.checks)} -> {weight(H)}")
     print(f"four_cycles {four_cycles(code.checks)} -> {four_cycles(H)}")
     if code.dual_distance is not None:

@@ -1,18 +1,28 @@
-"""Measure error rates and message counts for BPSK over AWGN."""
+"""Measure error rates and message counts for BPSK over AWGN: of our decoders, or of yours."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from spa_elc.basics import check_integer
+from spa_elc.basics import InputError, check_integer
+from spa_elc.catalog import Code, named_code
 from spa_elc.cli.options import (
+    OWN,
+    PARAMETERS,
     add_code,
     add_decoder,
     add_json,
     add_seed,
+    add_settings,
     code_from,
+    given_flags,
+    loaded,
+    make_folder,
     note_unused,
+    with_rules_loaded,
 )
-from spa_elc.cli.printing import print_json, print_table
+from spa_elc.cli.printing import print_json, progress_bar
 from spa_elc.cli.simulating import (
     add_simulation,
     experiment_from,
@@ -20,71 +30,124 @@ from spa_elc.cli.simulating import (
     parse_ebn0,
     simulator_from,
 )
+from spa_elc.cli.simulation_layout import print_rows
+from spa_elc.codes import gf2
 from spa_elc.conformance.replay import write_log
-from spa_elc.experiments.simulation import summary
+from spa_elc.experiments import offline
+from spa_elc.experiments.curves import rows_of, run_curve
+from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.simulation import Simulator
+from spa_elc.formats.pairs import Pair
+from spa_elc.formats.results import Point
+from spa_elc.presets import make_decoder
 
-COLUMNS = {
-    "Eb/N0": "{ebn0_db:g}",
-    "Es/N0": "{esn0_db:.2f}",
-    "frames": "{frames}",
-    "errors": "{frame_errors}",
-    "undetected": "{undetected_errors}",
-    "FER": "{fer:.2e}",
-    "95% interval": "{fer_low:.1e} {fer_high:.1e}",
-    "ML bound": "{ml_lower_bound:.2e}",
-    "BER (n bits)": "{ber:.2e}",
-    "iterations": "{mean_iterations:.1f}",
-    "messages": "{mean_messages:.0f}",
-    "s/frame": "{seconds_per_frame:.1e}",
-    "stopped by": "{stopped}",
-}
+OF_A_DECODER = ("set", "early_stop", *PARAMETERS)
 
 
 def configure(parser: ArgumentParser) -> None:
-    add_code(parser)
+    parser.usage = "%(prog)s CODE --ebn0 DB [DB ...] [options] [-- PROGRAM]"
+    add_code(parser, optional=True)
     add_decoder(parser)
-    parser.add_argument(
-        "--ebn0", nargs="+", required=True, metavar="DB", help="3 4, or 3,4, or FIRST:STEP:LAST"
-    )
+    parser.add_argument("--ebn0", nargs="+", metavar="DB", help="3 4, or 3,4, or FIRST:STEP:LAST")
     add_seed(parser)
     add_simulation(parser)
     parser.add_argument("--save-failures", metavar="FILE.json", help="for `spa-elc replay`")
     parser.add_argument("--max-saved", type=int, default=100, metavar="N", help="default: 100")
+    group = parser.add_argument_group("a second decoder, on the very same frames")
+    group.add_argument("--versus", metavar="D", help=f"one of ours, or {OWN}")
+    add_settings(group, "--versus-set", "its parameters: the flags above are the first one's")
+    group = parser.add_argument_group("offline, for a test bench or MATLAB")
+    ways = group.add_mutually_exclusive_group()
+    ways.add_argument(
+        "--write-frames",
+        metavar="DIR",
+        help=f"write --max-frames of them; default: {offline.FRAMES}",
+    )
+    ways.add_argument("--read-bits", metavar="DIR", help="count the bits that you put there")
+    group.add_argument("--name", default="offline", help="of the decoder that gave those bits")
     add_json(parser)
 
 
-def _print(rows: list[dict[str, Any]]) -> None:
-    print("{code}, {decoder} {parameters}, seed {seed}\n".format(**rows[0]))
-    baseline = rows[0]["decoder"] in ("ml", "osd")
-    hidden = ("iterations", "messages") if baseline else ("ML bound",)
-    shown = {name: form for name, form in COLUMNS.items() if name not in hidden}
-    print_table(list(shown), ([form.format(**row) for form in shown.values()] for row in rows))
+def _versus(arguments: Namespace, code: Code, first: Experiment) -> Experiment | None:
+    if arguments.versus is None:
+        note_unused(arguments, "without --versus", "versus_set")
+        return None
+    parameters = with_rules_loaded(dict(arguments.versus_set or ()))
+    return replace(first, decoder=make_decoder(code, loaded(arguments.versus), **parameters))
+
+
+def _write_frames(arguments: Namespace, code: Code, ebn0_values: list[float]) -> None:
+    unused = ("errors", "max_seconds", "out", "versus", "save_failures", "json", "workers")
+    note_unused(arguments, "with --write-frames", *unused)
+    frames = arguments.max_frames if "--max-frames" in given_flags(arguments) else offline.FRAMES
+    check_integer("--max-frames", frames)
+    arguments.out = None
+    experiment, folder = experiment_from(arguments, code), make_folder(arguments.write_frames)
+    with progress_bar(frames * len(ebn0_values), "writing", "frame") as bar:
+        paths = offline.write_frames_out(folder, experiment, code, ebn0_values, frames, bar.update)
+    print(*paths, sep="\n")
+
+
+def _read_bits(arguments: Namespace, results: list[Point | Pair]) -> None:
+    unused = ("seed", "all_zero", "float32", "decoder", "save_failures", *OF_A_DECODER)
+    note_unused(arguments, "with --read-bits: the folder has the experiment", *unused)
+    wanted = parse_ebn0(arguments.ebn0) if arguments.ebn0 else None
+    name = " ".join(arguments.name.split()) or "offline"
+    returned = offline.read_bits_back(Path(arguments.read_bits), name, wanted)
+    code = code_from(arguments) if arguments.code else named_code(returned.name) or returned.code
+    if code.checks.fits_dense and not gf2.same_row_space(code.checks, returned.code.checks):
+        raise InputError(f"{arguments.read_bits} has frames of another code than {code.label}")
+    versus = _versus(arguments, code, next(iter(returned.points.values()))[0])
+    limits = limits_from(arguments)
+    arguments.workers = arguments.workers if versus else 1
+    apart = bool(versus and versus.decoder.runs_own_code)
+    with simulator_from(arguments, arguments.out, apart=apart) as simulator:
+        for ebn0_db, (experiment, frames) in returned.points.items():
+            within = replace(limits, frames=min(limits.frames, frames))
+            list(run_curve(simulator, experiment, versus, [ebn0_db], within, results))
+
+
+def _simulate(
+    arguments: Namespace, code: Code, ebn0_values: list[float], results: list[Point | Pair]
+) -> None:
+    limits, experiment = limits_from(arguments), experiment_from(arguments, code)
+    versus = _versus(arguments, code, experiment)
+    apart = any(one.decoder.runs_own_code for one in (experiment, versus) if one)
+    if log_path := arguments.save_failures:
+        check_integer("--max-saved", arguments.max_saved)
+        if apart or versus:
+            raise InputError("--save-failures logs one decoder of ours, with no code of your own")
+    else:
+        note_unused(arguments, "without --save-failures", "max_saved")
+
+    def save_failures(simulator: Simulator) -> None:
+        if log_path and (results or simulator.failures):
+            write_log(log_path, experiment.decoder, experiment.setup.precision, simulator.failures)
+
+    with simulator_from(arguments, arguments.out, apart=apart) as simulator:
+        simulator.failures_wanted = arguments.max_saved if log_path else 0
+        try:
+            for _ in run_curve(simulator, experiment, versus, ebn0_values, limits, results):
+                save_failures(simulator)
+        except BaseException:
+            save_failures(simulator)
+            raise
 
 
 def run(arguments: Namespace) -> None:
-    ebn0_values, limits = parse_ebn0(arguments.ebn0), limits_from(arguments)
-    rows: list[dict[str, Any]] = []
-    if log_path := arguments.save_failures:
-        check_integer("--max-saved", arguments.max_saved)
-    else:
-        note_unused(arguments, "without --save-failures", "max_saved")
-    code = code_from(arguments)
-    experiment = experiment_from(arguments, code)
-    failures: list[dict[str, Any]] = []
-
-    def save_failures() -> None:
-        if log_path and (rows or failures):
-            write_log(log_path, experiment.decoder, experiment.setup.precision, failures)
-
+    if not arguments.read_bits and not (arguments.code and arguments.ebn0):
+        raise InputError("simulate needs a CODE and --ebn0, unless it is given --read-bits")
+    if arguments.program and (arguments.read_bits or arguments.write_frames):
+        raise InputError("a PROGRAM is asked live; give it or a folder, not both")
+    results: list[Any] = []
     try:
-        with simulator_from(arguments, arguments.out) as simulator:
-            simulator.failures_wanted = arguments.max_saved if log_path else 0
-            simulator.failures = failures
-            for ebn0_db in ebn0_values:
-                rows.append(summary(simulator.run(experiment, ebn0_db, limits)))
-                save_failures()
+        if arguments.read_bits:
+            return _read_bits(arguments, results)
+        note_unused(arguments, "without --read-bits", "name")
+        ebn0_values, code = parse_ebn0(arguments.ebn0), code_from(arguments)
+        if arguments.write_frames:
+            return _write_frames(arguments, code, ebn0_values)
+        return _simulate(arguments, code, ebn0_values, results)
     finally:  # what is done is worth having even after Ctrl-C
-        if rows:
-            (print_json if arguments.json else _print)(rows)
-        if len(rows) < len(ebn0_values):
-            save_failures()
+        if results:
+            (print_json if arguments.json else print_rows)(rows_of(results))

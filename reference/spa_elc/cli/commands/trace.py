@@ -33,12 +33,11 @@ def _show(value: Any) -> str:
 
 
 def run(arguments: Namespace) -> None:
-    if arguments.decoder in ("ml", "osd"):
-        raise InputError(f"{arguments.decoder} has no listing to trace")
     if arguments.out and Path(arguments.out).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{arguments.out}: the extension must be .html")
     code = code_from(arguments)
     llr, decoder = llr_from(arguments, code), decoder_from(arguments, code)
+    decoder.listing_for("to trace")
     if not 0 <= arguments.frame < len(llr):
         raise InputError(f"--frame must be from 0 to {len(llr) - 1}, not {arguments.frame}")
     streams = replace(Streams.of(arguments.seed), first=arguments.frame)

@@ -1,5 +1,6 @@
 """Sweep a decoder's parameters at one or more Eb/N0, keeping T. The best setting comes first."""
 
+import shlex
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
@@ -11,6 +12,8 @@ from spa_elc.cli.options import (
     add_json,
     add_seed,
     code_from,
+    decoder_named,
+    literal,
     parameters_from,
 )
 from spa_elc.cli.printing import print_json, print_table
@@ -44,25 +47,41 @@ def configure(parser: ArgumentParser) -> None:
     add_json(parser)
 
 
-def _grid(words: list[str]) -> dict[str, list[Any]]:
+def _grid(words: list[str], is_ours: bool) -> dict[str, list[Any]]:
     grid = {}
     for word in words:
         name, _, values = word.partition("=")
         name = name.replace("-", "_")
+        parse = PARAMETERS[name][0] if is_ours and name in PARAMETERS else literal
         try:
-            grid[name] = [PARAMETERS[name][0](value) for value in values.split(",")]
-        except (KeyError, ValueError):
+            grid[name] = [parse(value) for value in values.split(",")]
+            if not values:
+                raise ValueError(word)
+        except ValueError:
             raise InputError(f"--grid: {word!r} is not like p=1,2,4") from None
     return grid
+
+
+def _shown(parameters: dict[str, Any]) -> dict[str, Any]:
+    return {name: str(one) if callable(one) else one for name, one in parameters.items()}
+
+
+def _flag(name: str, value: Any, is_ours: bool) -> str:
+    has_flag = is_ours and name in PARAMETERS
+    words = (
+        [f"--{name.replace('_', '-')}", str(value)] if has_flag else ["--set", f"{name}={value}"]
+    )
+    return shlex.join(words)
 
 
 def run(arguments: Namespace) -> None:
     check_number("--message-exponent", arguments.message_exponent, 0, 10)
     check_number("--margin", arguments.margin, 0, 1)
-    grid, code, limits = _grid(arguments.grid), code_from(arguments), limits_from(arguments)
-    decoder = starting_decoder(code, arguments.decoder, **parameters_from(arguments))
+    code, limits = code_from(arguments), limits_from(arguments)
+    decoder = starting_decoder(code, decoder_named(arguments), **parameters_from(arguments))
+    grid = _grid(arguments.grid, is_ours=decoder.own_kind is None)
     experiment = Experiment.of(code, decoder, **experiment_options(arguments))
-    with simulator_from(arguments, arguments.out) as simulator:
+    with simulator_from(arguments, arguments.out, apart=decoder.runs_own_code) as simulator:
         trials = tune(
             simulator,
             experiment,
@@ -74,7 +93,11 @@ def run(arguments: Namespace) -> None:
         )
     if arguments.json:
         rows = [
-            {**summary(t.point), "parameters": t.parameters, "more": list(map(summary, t.more))}
+            {
+                **summary(t.point),
+                "parameters": _shown(t.parameters),
+                "more": list(map(summary, t.more)),
+            }
             for t in trials
         ]
         return print_json(rows)
@@ -87,11 +110,11 @@ def run(arguments: Namespace) -> None:
                 counts.frames,
                 counts.frame_errors,
                 f"{counts.fer:.2e}",
-                f"{counts.mean_messages:.0f}",
+                f"{counts.mean_messages:.0f}" if counts.messages else "none",
             ]
         table.append([*row, f"{trial.score:.3g}"])
     print_table(
         [*names, *["frames", "errors", "FER", "messages"] * len(arguments.ebn0), "score"], table
     )
-    flags = (f"--{name.replace('_', '-')} {trials[0].parameters[name]}" for name in names)
+    flags = (_flag(name, trials[0].parameters[name], decoder.own_kind is None) for name in names)
     return print("\nbest:", *flags)

@@ -1,4 +1,4 @@
-"""Nothing in this folder is in the paper. It keeps watching and variants out of the listings.
+"""This folder keeps watching and variants out of the listings.
 
 A `watchable` listing runs just as it is written. It also takes these keywords:
 
@@ -24,11 +24,12 @@ Output = TypeVar("Output")
 
 def watchable(listing: Callable[..., Output]) -> Callable[..., Output]:
     name = listing.__name__
+    hook_names = HOOKS.get(name, [])
 
     @wraps(listing)
     def run(*arguments: Any, trace: Trace | None = None, **keywords: Any) -> Output:
         form = listing
-        hooks = {hook: keywords.pop(hook, None) for hook in HOOKS[name]}
+        hooks = {hook: keywords.pop(hook, None) for hook in hook_names}
         if given := {hook: one for hook, one in hooks.items() if one is not None}:
             form = getattr(import_module(f"{__name__}.general"), name)  # it imports the listings
         if trace is None:
@@ -39,7 +40,14 @@ def watchable(listing: Callable[..., Output]) -> Callable[..., Output]:
     own = inspect.signature(listing)
     more = [
         inspect.Parameter(keyword, inspect.Parameter.KEYWORD_ONLY, default=None)
-        for keyword in ("trace", *HOOKS[name])
+        for keyword in ("trace", *hook_names)
     ]
     vars(run)["__signature__"] = own.replace(parameters=[*own.parameters.values(), *more])
     return run
+
+
+def former_names(name: str) -> Any:
+    """`as_check_rule` raises the package's own errors, so it is no longer in check_rules.py."""
+    if name != "as_check_rule":
+        raise AttributeError(f"module 'spa_elc.paper.check_rules' has no attribute {name!r}")
+    return import_module("spa_elc.arguments").as_check_rule

@@ -78,6 +78,7 @@ def spa_elc(
                 e = select_edge(H, systematic, x, L)            # 11
                 H, systematic, new = elc(H, systematic, e)      # 12
                 damped = (x - L) * alpha + L
-                mu = np.where(new, send_new(H, damped), H * mu) # 13
+                kept = np.where(H, mu, 0)
+                mu = np.where(new, send_new(H, damped), kept)   # 13
         alpha = schedule(alpha0, i + 1, I3)                     # 16
     return out

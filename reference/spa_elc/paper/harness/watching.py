@@ -15,9 +15,8 @@ ALGORITHM_1 = {3: "alpha", 5: "L Theta", 7: "mu", 8: "x", 9: "c", 10: "L", 11: "
 ALGORITHM_1 |= {12: "L Theta", 14: "alpha"}
 ALGORITHM_2 = {3: "alpha", 5: "L", 6: "mu", 8: "x mu", 9: "c", 11: "e", 12: "H systematic"}
 ALGORITHM_2 |= {13: "mu", 16: "alpha"}
-VARIABLES = {"spa": ALGORITHM_2, "spa_pd": ALGORITHM_1, "spa_elc": ALGORITHM_2}
 
-MARGIN = re.compile(r" +# (\d+)$", re.MULTILINE)
+MARGIN = re.compile(r"(?<=\S) +# (\d+)\b.*$", re.MULTILINE)
 
 
 @cache
@@ -26,7 +25,7 @@ def watched(listing: Callable[..., Any]) -> Callable[..., Any]:
 
     `sys.settrace` could do the same, but would put out a debugger or a coverage tool.
     """
-    variables = VARIABLES[listing.__name__]
+    variables = ALGORITHM_1 if "Theta" in listing.__code__.co_varnames else ALGORITHM_2
 
     def report(margin: re.Match[str]) -> str:
         number = int(margin[1])

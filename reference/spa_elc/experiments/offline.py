@@ -1,0 +1,184 @@
+"""A decoder that we cannot call: its frames go out as files, and its bits come back as files."""
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError, Progress, check_integer, log
+from spa_elc.catalog import Code
+from spa_elc.codes.matrix import SparseMatrix, as_dense
+from spa_elc.decoders.streams import Streams
+from spa_elc.decoders.supply import Ended, Supply
+from spa_elc.experiments.experiment import Experiment
+from spa_elc.formats.files import check_version, naming, parse_json, read_text, write_atomically
+from spa_elc.formats.frames import format_frames, read_frames
+from spa_elc.formats.matrices import write_matrix
+from spa_elc.formats.results import digest
+from spa_elc.formats.writing import writing
+from spa_elc.frames import Result
+from spa_elc.kinds import Kind
+from spa_elc.own.answers import are_codewords
+from spa_elc.presets import Decoder
+
+FORMAT, VERSION = "spa-elc-frames", 1
+INDEX = "frames.json"
+FRAMES = 10_000
+MAX_DENSE_ENTRIES_WRITTEN = 2**22
+CHECKED_FRAMES = 8
+
+
+def _stem(ebn0_db: float) -> str:
+    return f"{ebn0_db:.10g}dB"
+
+
+def _signs(experiment: Experiment, ebn0_db: float) -> str:
+    """Of the first frames: it shows if a seed no longer gives them."""
+    return digest((experiment.frames_in(ebn0_db, range(CHECKED_FRAMES))[1] < 0).tobytes())
+
+
+def _index(experiment: Experiment, code: Code, ebn0_values: list[float], frames: int) -> Any:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "code": experiment.decoder.code_label,
+        "name": code.label if code.is_named else None,
+        "seed": experiment.seed,
+        "all_zero": experiment.all_zero,
+        "float32": experiment.float32,
+        "points": [
+            {"ebn0_db": one, "frames": frames, "signs": _signs(experiment, one)}
+            for one in ebn0_values
+        ],
+        "n": experiment.n,
+        "checks": [bits.tolist() for bits in experiment.decoder.H.row_lists()],
+    }
+
+
+def write_frames_out(
+    folder: Path,
+    experiment: Experiment,
+    code: Code,
+    ebn0_values: list[float],
+    frames: int,
+    progress: Progress,
+) -> list[Path]:
+    """The index, H, and a file of LLRs for each point, with all the digits of a live run."""
+    index, H = _index(experiment, code, ebn0_values, frames), experiment.decoder.H
+    is_small = H.shape[0] * H.shape[1] <= MAX_DENSE_ENTRIES_WRITTEN
+    paths = [folder / INDEX, folder / ("H.txt" if is_small else "H.alist")]
+    paths += [folder / f"llr_{_stem(one)}.txt" for one in ebn0_values]
+    text = json.dumps(index) + "\n"
+    if not (paths[0].is_file() and read_text(paths[0]) == text):
+        for old in [*filter(Path.exists, paths), *folder.glob("bits_*dB.*")][:1]:
+            raise InputError(f"{old} is not of this experiment; use a new folder")
+    write_atomically(paths[0], text)
+    if is_small:
+        write_atomically(paths[1], format_frames(as_dense(H)))
+    else:
+        write_matrix(paths[1], H)
+    step = max(1, 2**18 // experiment.n)
+    for ebn0_db, path in zip(ebn0_values, paths[2:], strict=True):
+        with writing(path) as file:
+            for first in range(0, frames, step):
+                _, llr = experiment.frames_in(ebn0_db, range(first, min(first + step, frames)))
+                file.write(format_frames(llr).encode())
+                progress(len(llr))
+    return paths
+
+
+@dataclass(frozen=True, eq=False)
+class StoredBits(Decoder):
+    """Gives each frame of one point the row of `bits` that has its number."""
+
+    bits: Array | None = None
+
+    def take_from(self, supply: Supply, rng: Streams) -> None:
+        assert self.bits is not None
+        for first, llr in supply.pieces():
+            rows = first + np.arange(len(llr))
+            # Beside a decoder that takes whole calls, it is asked for frames past the last counted.
+            bits = self.bits.take(rng.first + rows, axis=0, mode="clip")
+            supply.output(
+                Ended(rows, -bits.astype(np.int8), are_codewords(bits, self.H), 0, 0, llr.view)
+            )
+
+
+def _cannot_decode(*arguments: Any) -> Result:
+    raise InputError("stored bits answer only the frames that were written for them")
+
+
+def _read_index(folder: Path) -> tuple[Any, Code]:
+    if not (folder / INDEX).is_file():
+        raise InputError(f"{folder} has no {INDEX}; it should be the folder of --write-frames")
+    with naming(folder / INDEX):
+        index = parse_json(read_text(folder / INDEX))
+        check_version(index, FORMAT, VERSION)
+        try:
+            H = SparseMatrix.from_row_lists(index["checks"], index["n"])
+            for point in index["points"]:
+                check_integer("frames", point["frames"])
+                _stem(point["ebn0_db"]), point["signs"]
+            index["seed"], index["all_zero"], index["float32"], index["name"]
+            return index, Code(str(index["code"]), H)
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"it lacks a field, or has a wrong one ({error})") from None
+
+
+def _read_bits(folder: Path, point: Any, n: int) -> Array | None:
+    name = f"bits_{_stem(point['ebn0_db'])}"
+    paths = sorted(folder.glob(f"{name}.*"))
+    if len(paths) > 1:
+        raise InputError(f"{paths[0]} and {paths[1].name} are both for one point; keep one")
+    if not paths:
+        log.info("there is no %s.txt, so that point is left out", folder / name)
+        return None
+    bits = read_frames(paths[0], n, bits=True)
+    if len(bits) > point["frames"]:
+        raise InputError(f"{paths[0]} has {len(bits)} frames, but {point['frames']} were written")
+    if len(bits) < point["frames"]:
+        log.info("%s has %d of %d frames; taken as the first", paths[0], len(bits), point["frames"])
+    return bits
+
+
+@dataclass(frozen=True)
+class Returned:
+    """A folder with bits in it."""
+
+    code: Code
+    name: str | None
+    """Of the code, if it is one of ours."""
+    points: dict[float, tuple[Experiment, int]]
+    """By Eb/N0: the experiment, and how many frames it has bits for."""
+
+
+def read_bits_back(folder: Path, decoder_name: str, wanted: list[float] | None) -> Returned:
+    """The counts are filed under a hash of all the bits, so other bits never continue them."""
+    index, code = _read_index(folder)
+    points = {point["ebn0_db"]: point for point in index["points"]}
+    for ebn0_db in sorted(set(wanted or ()) - points.keys()):
+        raise InputError(f"{folder} has no frames at {ebn0_db:g} dB")
+    found = {one: _read_bits(folder, points[one], code.n) for one in wanted or points}
+    bits = {ebn0_db: one for ebn0_db, one in found.items() if one is not None}
+    if not bits:
+        raise InputError(f"{folder} has no bits: for each llr_XdB.txt, write bits_XdB.txt")
+    source = digest(
+        repr([(at, digest(one.tobytes())) for at, one in sorted(bits.items())]).encode()
+    )
+    kind = Kind(_cannot_decode, None, {}, source=source, clock="none")
+    decoder = StoredBits(decoder_name, code.checks, {}, None, code.name, kind)
+    options = {name: bool(index[name]) for name in ("all_zero", "float32")}
+    experiment = Experiment.of(code, decoder, index["seed"], **options)
+    for ebn0_db in bits:
+        if _signs(experiment, ebn0_db) != points[ebn0_db]["signs"]:
+            raise InputError(f"{folder / INDEX} was edited, or this NumPy draws other frames")
+    return Returned(
+        code,
+        index["name"],
+        {
+            ebn0_db: (replace(experiment, decoder=replace(decoder, bits=one)), len(one))
+            for ebn0_db, one in bits.items()
+        },
+    )

@@ -1,0 +1,83 @@
+"""Two decoders on the same frames: their counts, and the file beside the results that keeps them.
+
+A results file has a row for each of the two, but cannot say which frames both lost.
+"""
+
+import json
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from spa_elc.basics import InputError, check_integer
+from spa_elc.formats.files import (
+    PathLike,
+    check_version,
+    naming,
+    parse_json,
+    read_text,
+    write_atomically,
+)
+from spa_elc.formats.results import Counts, Point, locked
+
+FORMAT, VERSION = "spa-elc-pairs", 1
+Key = tuple[str, str, float]
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two points with the same frames."""
+
+    this: Point
+    versus: Point
+    both: int = 0
+    """The frames that both lose."""
+
+    @property
+    def key(self) -> Key:
+        return self.this.setup.experiment, self.versus.setup.experiment, self.this.ebn0_db
+
+
+def pairs_path(results: PathLike) -> Path:
+    return Path(results).with_suffix(".pairs.json")
+
+
+def _read(path: Path) -> dict[Key, dict[str, Any]]:
+    if not path.exists():
+        return {}
+    with naming(path):
+        document = parse_json(read_text(path))
+        check_version(document, FORMAT, VERSION)
+        try:
+            for one in document["pairs"]:
+                for value in (one["both"], *one["this"].values(), *one["versus"].values()):
+                    check_integer("a count", value, least=0)
+                Counts(**one["this"]), Counts(**one["versus"]), sum(one["seconds"])
+            return {(*one["experiments"], one["ebn0_db"]): one for one in document["pairs"]}
+        except (KeyError, TypeError, AttributeError):
+            raise InputError("its pairs lack some of their fields") from None
+
+
+def resumed(results: PathLike, pair: Pair) -> Pair:
+    """The stored counts of this pair, if there are any."""
+    if (stored := _read(pairs_path(results)).get(pair.key)) is None:
+        return pair
+    this = replace(pair.this, counts=Counts(**stored["this"]), seconds=stored["seconds"][0])
+    versus = replace(pair.versus, counts=Counts(**stored["versus"]), seconds=stored["seconds"][-1])
+    return Pair(this, versus, stored["both"])
+
+
+def store_pair(results: PathLike, pair: Pair) -> None:
+    with locked(results):
+        pairs = _read(pairs_path(results))
+        if pair.key in pairs and pairs[pair.key]["this"]["frames"] > pair.this.counts.frames:
+            return
+        pairs[pair.key] = {
+            "experiments": pair.key[:2],
+            "ebn0_db": pair.this.ebn0_db,
+            "both": pair.both,
+            "this": asdict(pair.this.counts),
+            "versus": asdict(pair.versus.counts),
+            "seconds": [round(point.seconds, 3) for point in (pair.this, pair.versus)],
+        }
+        document = {"format": FORMAT, "version": VERSION, "pairs": list(pairs.values())}
+        write_atomically(pairs_path(results), json.dumps(document, indent=1) + "\n")

@@ -1,0 +1,143 @@
+"""A plain function decode(llr, H, ...) as a decoder like ours."""
+
+import copy
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError, log
+from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
+from spa_elc.frames import Result, as_frames
+from spa_elc.kinds import Kind
+from spa_elc.own.answers import are_codewords, verified
+from spa_elc.own.fingerprints import PLAIN
+from spa_elc.own.functions import GIVEN, UserFunction
+from spa_elc.own.supervision import OwnCodeError
+
+LLRS_A_CALL = 2**16
+_BY_NAME = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+Answer = Callable[[Array, SparseMatrix, dict[str, Any]], Result]
+"""From frames, H and keywords to a verified answer."""
+
+
+def completed(answer: Answer, llr: Any, H: Any, **keywords: Any) -> Result:
+    """`answer` behind the arguments and the result of our own decoders."""
+    H = as_sparse(H)
+    frames = as_frames(llr, H.shape[1])
+    if not len(frames):
+        return Result.blank(frames)
+    result = answer(frames, H, keywords)
+    return replace(result, converged=are_codewords(result.bits, H)).shaped_like(llr)
+
+
+def _joined(results: list[Result]) -> Result:
+    columns = ([getattr(result, one.name) for result in results] for one in fields(Result))
+    stacked: list[Any] = [None if any(v is None for v in c) else np.array(c) for c in columns]
+    return Result(*stacked)
+
+
+def _differing(a: Result, b: Result) -> int:
+    return int((a.bits != b.bits).any(axis=1).sum())
+
+
+@dataclass
+class FunctionDecoder:
+    user: UserFunction
+    takes_H: bool
+    takes_many: bool | None = field(default=None, init=False)
+    """Whether it decodes many frames at once. The first call finds out."""
+
+    def __call__(self, llr: Any, H: Any, /, **keywords: Any) -> Result:
+        return completed(self.answer, llr, H, **keywords)
+
+    def answer(self, frames: Array, H: SparseMatrix, keywords: dict[str, Any]) -> Result:
+        matrix = as_dense(H) if H.fits_dense else H
+        if self.takes_many is None:
+            self.takes_many = self._finds_many(frames.dtype, matrix, keywords)
+        return (self._call if self.takes_many else self._one_by_one)(frames, matrix, keywords)
+
+    def _call(self, llr: Array, H: Any, keywords: dict[str, Any]) -> Result:
+        """On copies, so that what it changes is its own."""
+        arguments = (llr.copy(), copy.deepcopy(H)) if self.takes_H else (llr.copy(),)
+        own = {
+            name: copy.deepcopy(value) if isinstance(value, np.ndarray | list | dict) else value
+            for name, value in keywords.items()
+        }
+        return verified(self.user(*arguments, **own), llr.shape, self.user.where)
+
+    def _one_by_one(self, frames: Array, H: Any, keywords: dict[str, Any]) -> Result:
+        return _joined([self._call(frame, H, keywords) for frame in frames])
+
+    def _finds_many(self, dtype: Any, H: Any, keywords: dict[str, Any]) -> bool:
+        """Try both ways on a few frames, the same in every worker.
+
+        A function for one frame can take many without an error, and decode them as nonsense.
+        So it gets many only if that gives what it gives them one by one.
+        """
+        m, n = H.shape
+        count = next(size for size in (11, 13, 17, 19) if size not in (m, n, n - m))
+        trial = np.random.default_rng(0).normal(4, 8**0.5, (count, n)).astype(dtype)
+
+        def attempt(way: Callable[..., Result], seed: int) -> Result | OwnCodeError:
+            fresh = {"rng": np.random.default_rng(seed)} if "rng" in keywords else {}
+            try:
+                return way(trial, H, keywords | fresh)
+            except OwnCodeError as error:
+                return error
+
+        together, alone = attempt(self._call, 0), attempt(self._one_by_one, 0)
+        if isinstance(together, OwnCodeError) and isinstance(alone, OwnCodeError):
+            if str(together) == str(alone):
+                raise together
+            raise OwnCodeError(f"{together}\n  and with one frame at a time: {alone}") from together
+        if isinstance(together, OwnCodeError) or isinstance(alone, OwnCodeError):
+            return isinstance(together, Result)
+        by_chance = 0
+        if _differing(together, alone) and "rng" in keywords:
+            again = attempt(self._one_by_one, 1)
+            by_chance = 2 * _differing(again, alone) + 2 if isinstance(again, Result) else count
+        if _differing(together, alone) > by_chance:
+            log.info("%s decodes a frame otherwise among others, so it gets one a call", self.user)
+        return _differing(together, alone) <= by_chance
+
+
+def kind_of_function(function: Callable[..., Any], **description: Any) -> Kind:
+    """The `Kind` that its signature shows, with any further fields from `description`.
+
+    >>> kind = kind_of_function(lambda llr, H, rng, iterations=5: llr < 0)
+    >>> kind.parameters, kind.needs
+    ({'iterations': 5}, ('rng',))
+    """
+    user = UserFunction.of(function)
+    listed = list(user.__signature__.parameters.values())
+    positional = [one for one in listed if one.kind <= one.VAR_POSITIONAL and one.name not in GIVEN]
+    if not positional or listed[: len(positional[:2])] != positional[:2]:
+        raise InputError(f"{user.where}: a decoder's first parameters must be llr and H")
+    if positional[0].kind == positional[0].VAR_POSITIONAL:
+        positional *= 2
+    takes_H = len(positional) > 1 and (
+        positional[1].default is positional[1].empty or positional[1].name.lower() == "h"
+    )
+    parameters = {
+        one.name: one.default
+        for one in listed
+        if one.kind in _BY_NAME and one.name not in GIVEN and one not in positional[: 1 + takes_H]
+    }
+    own: dict[str, Any] = {
+        "needs": user.needs,
+        "source": user.source,
+        "takes_any_parameter": any(one.kind == one.VAR_KEYWORD for one in listed),
+        "llrs_a_call": LLRS_A_CALL,
+    }
+    return Kind(FunctionDecoder(user, takes_H), None, parameters, **(own | description))
+
+
+def shown_defaults(kind: Kind, given: dict[str, Any], name: str) -> dict[str, Any]:
+    """The defaults that are plain values. The function keeps any other to itself."""
+    for key, default in kind.parameters.items():
+        if default is inspect.Parameter.empty and key not in given:
+            raise InputError(f"{name} needs a value for {key}, as with --set {key}=VALUE")
+    return {key: one for key, one in kind.parameters.items() if isinstance(one, PLAIN)}
