@@ -231,7 +231,8 @@ def test_compare_agrees_hesitates_and_spots_a_shift(cli):
         Path("theirs.csv").write_text("\n".join(["EbN0,frames,errors", *lines]))
         return "compare theirs.csv eqr8 --decoder ml --workers 1"
 
-    assert "verdict: agrees" in cli(table(0, 100)).out
+    out = cli(table(0, 100)).out
+    assert "verdict: agrees" in out and out.startswith("ours: eqr8, ml")
     assert "verdict: agrees" in cli("compare theirs.csv theirs.csv").out
     assert "verdict: too few errors to tell" in cli(table(0, 3), status=1).out
     assert "Es/N0 and Eb/N0 look mixed up" in cli(table(-3.01, 100), status=1).out

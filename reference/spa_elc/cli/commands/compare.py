@@ -3,6 +3,7 @@
 import contextlib
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
+from typing import Any
 
 from spa_elc.basics import InputError, check_number
 from spa_elc.cli.options import (
@@ -41,7 +42,8 @@ def configure(parser: ArgumentParser) -> None:
     add_json(parser)
 
 
-def _comparison(arguments: Namespace) -> Comparison:
+def _comparison(arguments: Namespace) -> tuple[Comparison, dict[str, Any]]:
+    """Also what our side was."""
     theirs = read_curve(arguments.file)
     if arguments.code and not (arguments.decoder or arguments.against):
         with contextlib.suppress(InputError):  # two tables, and no CODE
@@ -56,7 +58,8 @@ def _comparison(arguments: Namespace) -> Comparison:
             raise InputError(f"{arguments.against}: the reference must give Eb/N0")
         rate = code.rate if code else ours.rate or theirs.rate
         between = table_reference(ours, interpolate=True)
-        return compare(theirs, table_reference(ours), rate, arguments.level, between)
+        result = compare(theirs, table_reference(ours), rate, arguments.level, between)
+        return result, {"table": arguments.against}
     if code is None or arguments.decoder is None:
         raise InputError("say what the table measured, CODE --decoder D, or give --against FILE")
     experiment = experiment_from(arguments, code)
@@ -80,7 +83,8 @@ def _comparison(arguments: Namespace) -> Comparison:
             simulated.append(_measured(simulator.run(experiment, ebn0_db, brief)))
             return simulated[-1]
 
-        return compare(theirs, simulate, experiment.k / code.n, arguments.level, estimate)
+        result = compare(theirs, simulate, experiment.k / code.n, arguments.level, estimate)
+        return result, {"code": experiment.decoder.code_label, **asdict(experiment.setup)}
 
 
 def _measured(point: Point) -> Measurement:
@@ -93,10 +97,12 @@ def _cells(one: Measurement | None) -> list[str]:
 
 def run(arguments: Namespace) -> int:
     check_number("--level", arguments.level, 1e-12, 0.5)
-    result = _comparison(arguments)
+    result, ours = _comparison(arguments)
     if arguments.json:
-        print_json(asdict(result))
+        print_json(asdict(result) | {"ours": ours})
     else:
+        run_as = "{code}, {decoder} {parameters}, {precision}, {codewords} codewords, seed {seed}"
+        print("ours:", ours.get("table") or run_as.format(**ours), end="\n\n")
         rows = [
             [
                 f"{one.ebn0_db:g}",
