@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import arrays
 
 from oracle import Oracle
 from spa_elc import channel_llr, noise_sigma, transmit
-from spa_elc.conformance.checkpoints import Tolerance
+from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.paper import tanner
 
 ROOT = Path(__file__).parents[1]

@@ -9,11 +9,11 @@ import pytest
 from oracle import Oracle, edges_of
 from spa_elc import load_code, make_decoder
 from spa_elc.conformance import answer, check
+from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.checker import ask
-from spa_elc.conformance.checkpoints import Tolerance
-from spa_elc.conformance.judge import verdict_on
-from spa_elc.conformance.own_cases import on_grid
-from spa_elc.conformance.vectors import default_questions, read_cases
+from spa_elc.conformance.judging.holding import verdict_on
+from spa_elc.conformance.questions.own_cases import on_grid
+from spa_elc.conformance.questions.vectors import default_questions, read_cases
 from variants import design, layered, mistake, right, variant
 
 DESIGNS = {

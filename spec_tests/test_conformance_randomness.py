@@ -11,7 +11,7 @@ from spa_elc import automorphism_group, load_code
 from spa_elc.codes.groups import group_order
 from spa_elc.codes.permutations import ProductReplacement
 from spa_elc.conformance import randomness
-from spa_elc.conformance.randomness import edge_finding, frame_finding, permutation_finding
+from spa_elc.conformance.judging.randomness import edge_finding, frame_finding, permutation_finding
 from spa_elc.graphs.standard_form import systematic_bits
 from spa_elc.paper.spa_elc import edges_of_G, elc
 from support import TOY, noisy_frames

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from oracle import Oracle
-from spa_elc.conformance.vectors import basic_ids, read_cases
+from spa_elc.conformance.questions.vectors import basic_ids, read_cases
 from spa_elc.experiments.comparison import compare, table_reference
 from spa_elc.formats.curves import Curve, Measurement, read_curve
 from support import EXAMPLES, SPA_ELC

@@ -8,11 +8,11 @@ import pytest
 
 from oracle import Oracle
 from spa_elc.conformance import answer, check
-from spa_elc.conformance.causes import CAUSES
+from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.checker import ask
-from spa_elc.conformance.checkpoints import Tolerance
+from spa_elc.conformance.explaining.causes import CAUSES
 from spa_elc.conformance.judge import judge
-from spa_elc.conformance.vectors import STORED, read_cases
+from spa_elc.conformance.questions.vectors import STORED, read_cases
 from variants import CORRECT, WRONG, right, variant
 
 cases = cache(read_cases)

@@ -10,7 +10,7 @@ import spa_elc
 from spa_elc import Code, InputError, SparseMatrix, load_code, make_decoder, paper
 from spa_elc.arguments import as_check_rule
 from spa_elc.codes.matrix import as_dense
-from spa_elc.conformance.checkpoints import Tolerance
+from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.decoders.elc_graph import Edge, ElcGraph
 from spa_elc.decoders.recording import Recorder, listing_of
 from spa_elc.decoders.state import State

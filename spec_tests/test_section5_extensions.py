@@ -15,7 +15,7 @@ from spa_elc import (
     make_decoder,
 )
 from spa_elc.conformance import answer
-from spa_elc.conformance.cases import Cases
+from spa_elc.conformance.questions.cases import Cases
 from spa_elc.conformance.reference import run
 from spa_elc.decoders.likelihood import provably_likeliest
 from support import assert_equals_oracle, codewords, graphs_with_edge, matrices, noisy_frames

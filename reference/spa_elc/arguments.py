@@ -23,6 +23,10 @@ class ChoiceError(InputError):
     """A listed choice that line 11 cannot make, or a list that ends too soon."""
 
 
+class ChoicesRanOut(ChoiceError):
+    """The list ends too soon."""
+
+
 def check_parameters(I1: int, I2: int, I3: int, alpha0: float, schedule: str) -> None:
     for name, value in (("I1", I1), ("I2", I2), ("I3", I3)):
         check_integer(name, value)
@@ -210,7 +214,7 @@ class Replay:
 
     def take(self, *_: Any) -> Array:
         if self.made == len(self.choices):
-            raise ChoiceError(f"{self.owner} needs more than its {self.made} {self.name}")
+            raise ChoicesRanOut(f"{self.owner} needs more than its {self.made} {self.name}")
         self.made += 1
         return self.choices[None, self.made - 1].astype(np.intp)
 

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from mutate import mutants
 
-from spa_elc.conformance.checkpoints import Tolerance
-from spa_elc.conformance.judge import verdict_on
-from spa_elc.conformance.vectors import default_questions
+from spa_elc.conformance.arithmetic import Tolerance
+from spa_elc.conformance.judging.holding import verdict_on
+from spa_elc.conformance.questions.vectors import default_questions
 
 HERE = Path(__file__).parent
 

@@ -1,44 +1,56 @@
 """The arguments and the report that `check`, `vectors` and `replay` share."""
 
+import contextlib
+import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
 
-from spa_elc.arguments import CHECK_RULES, SUM_PRODUCT
-from spa_elc.basics import InputError
+from spa_elc.arguments import CHECK_RULES
+from spa_elc.basics import InputError, log
 from spa_elc.cli.options import (
     FILE_OPTIONS,
+    OWN,
     add_code,
     add_decoder,
     add_json,
     code_from,
+    given_flags,
+    loaded,
     parameters_from,
     seed,
 )
-from spa_elc.cli.printing import print_json
-from spa_elc.conformance.checkpoints import Tolerance
-from spa_elc.conformance.operations import Record
-from spa_elc.conformance.own_cases import own_questions
-from spa_elc.conformance.report import Report
+from spa_elc.cli.printing import print_json, progress_bar
+from spa_elc.conformance.arithmetic import FLAGS, Tolerance
+from spa_elc.conformance.explaining.report import Report, describe_failure
+from spa_elc.conformance.judging.verdicts import Verdict
+from spa_elc.conformance.protocol import Record
 from spa_elc.own.functions import names_a_function
-from spa_elc.presets import make_decoder
+from spa_elc.presets import Decoder, make_decoder
 
 
 def add_arithmetic(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("the implementation's arithmetic")
     group.add_argument(
         "--check-rule",
-        default=SUM_PRODUCT,
         metavar="RULE",
-        help=f"what line 8 computes: {CHECK_RULES}; any takes it as given",
+        help=f"what line 8 computes: {CHECK_RULES}; {OWN}; or any, which judges only its signs",
     )
-    group.add_argument(
-        "--resolution", type=float, default=0.0, metavar="STEP", help="of fixed-point LLRs"
-    )
+    group.add_argument("--resolution", type=float, metavar="STEP", help="of fixed-point LLRs")
     group.add_argument(
         "--saturation",
         type=float,
-        default=Tolerance.saturation,
         metavar="LIMIT",
-        help="the largest LLR; beyond it, LLRs of one sign count as equal; default: %(default)s",
+        help="the largest LLR; beyond it, LLRs of one sign count as equal; "
+        f"default: {Tolerance.saturation}",
+    )
+    group.add_argument(
+        "--app-saturation", type=float, metavar="LIMIT", help="the largest APP, if that is larger"
+    )
+
+
+def add_hex(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--hex", action="store_true", help="flat files also for Verilog's $readmemh"
     )
 
 
@@ -50,36 +62,79 @@ def add_tolerance(parser: ArgumentParser) -> None:
         metavar="X",
         help=f"allow an error of X (1 + |expected|); default: {Tolerance.error}, or STEP / 100",
     )
+    parser.add_argument("--fail-fast", action="store_true", help="end at the first failure")
     add_json(parser)
 
 
-def tolerance_from(arguments: Namespace) -> Tolerance:
-    error = getattr(arguments, "tolerance", None)
-    return Tolerance.of(error, arguments.saturation, arguments.resolution, arguments.check_rule)
+def tolerance_from(arguments: Namespace, stored: Record | None = None) -> Tolerance:
+    """From the flags, and else from what a folder has `stored`."""
+    flags = {name: getattr(arguments, name) for name in FLAGS}
+    given = {name: value for name, value in flags.items() if value is not None}
+    if "check_rule" in given:
+        given["check_rule"] = loaded(given["check_rule"])
+    tolerance = Tolerance.remembering(
+        stored or {}, given | {"error": getattr(arguments, "tolerance", None)}
+    )
+    for name, value in (stored or {}).items():
+        flag = f"--{name.replace('_', '-')}"
+        if name not in given:
+            log.info("the folder was made with %s %s, so that holds", flag, value)
+        elif tolerance.flags().get(name) != value:
+            log.info("the folder was made with another %s", flag)
+    if getattr(arguments, "hex", False) and not tolerance.resolution:
+        raise InputError("--hex needs --resolution, which is the worth of the integer 1")
+    return tolerance
 
 
 def add_own_code(parser: ArgumentParser) -> None:
     add_code(parser, flag=True)
     add_decoder(parser, default=None, arithmetic=False)
-    parser.add_argument("--frames", type=int, metavar="N", help="runs on CODE; default: 8")
-    parser.add_argument("--seed", type=seed, help="of the questions on CODE; default: 0")
+    parser.add_argument(
+        "--frames", type=int, default=8, metavar="N", help="runs on CODE; default: 8"
+    )
+    parser.add_argument("--seed", type=seed, default=0, help="of the questions; default: 0")
 
 
-def own_questions_from(arguments: Namespace, tolerance: Tolerance) -> list[Record] | None:
+def own_decoder_from(arguments: Namespace) -> Decoder | None:
     """None without --code, which the flags of the code and the decoder then lack."""
     parameters = parameters_from(Namespace(**vars(arguments) | {"check_rule": None}))
     if arguments.code is None:
-        for name in (*parameters, *FILE_OPTIONS, "automorphisms", "decoder", "frames", "seed"):
-            if name in parameters or getattr(arguments, name) is not None:
-                raise InputError(f"--{name.replace('_', '-')} needs --code")
+        named = [
+            name
+            for name in (*FILE_OPTIONS, "automorphisms", "decoder")
+            if getattr(arguments, name) is not None
+        ]
+        for name in (*parameters, *named, *["frames"] * ("--frames" in given_flags(arguments))):
+            raise InputError(f"--{name.replace('_', '-')} needs --code")
         return None
     if arguments.decoder is None:
         raise InputError("--code needs --decoder")
     if names_a_function(arguments.decoder):
         raise InputError("here --decoder names one of ours, whose listing yours is held to")
-    decoder = make_decoder(code_from(arguments), arguments.decoder, **parameters)
-    frames = 8 if arguments.frames is None else arguments.frames
-    return own_questions(decoder, tolerance, frames, arguments.seed or 0)
+    return make_decoder(code_from(arguments), arguments.decoder, **parameters)
+
+
+@contextlib.contextmanager
+def showing_progress() -> Iterator[Callable[[Verdict], None]]:
+    """On standard error: a count of the answers, and the first failure as soon as it is found."""
+    failed: list[Verdict] = []
+    with progress_bar(0, "checking", " answers") as bar:
+
+        def watch(verdict: Verdict) -> None:
+            bar.set_description_str(verdict.kind, refresh=False)
+            bar.update(1)
+            if verdict.status == "failed" and not failed:
+                failed.append(verdict)
+                bar.clear()
+                print(
+                    "first failure:",
+                    *describe_failure(verdict),
+                    sep="\n",
+                    file=sys.stderr,
+                    flush=True,
+                )
+
+        yield watch
 
 
 def print_report(report: Report, arguments: Namespace) -> int:

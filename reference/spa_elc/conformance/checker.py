@@ -1,110 +1,211 @@
-"""Ask an implementation every question, and report."""
+"""Ask an implementation the vectors and then generated questions, and report."""
 
-import json
-from collections.abc import Callable, Iterable
-from dataclasses import replace
-from typing import Any
+import contextlib
+import itertools
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
 
 from spa_elc.arguments import SUM_PRODUCT
-from spa_elc.conformance.advice import advice
-from spa_elc.conformance.checkpoints import Tolerance
-from spa_elc.conformance.judge import Answered, Verdict, left_out, verdict_on, with_cause
-from spa_elc.conformance.own_cases import on_grid, own_questions
-from spa_elc.conformance.reference import Record
-from spa_elc.conformance.report import Report
-from spa_elc.conformance.vectors import chosen, default_questions
+from spa_elc.basics import check_number
+from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
+from spa_elc.conformance.explaining.examination import Examination
+from spa_elc.conformance.explaining.report import Report, Smallest
+from spa_elc.conformance.explaining.shrinking import MOST_SECONDS, shrunk
+from spa_elc.conformance.judging.verdicts import Trouble, Verdict
+from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.questions.generated import Round, possible_events
+from spa_elc.conformance.questions.plan import Plan, required_kinds
+from spa_elc.conformance.questions.shapes import USUAL_LENGTH
+from spa_elc.conformance.questions.vectors import stored_flags
+from spa_elc.conformance.talking.asking import Conversation, Implementation
 from spa_elc.formats.files import PathLike
 from spa_elc.own.process import ConversationEnded as ConversationEnded
 from spa_elc.paper.check_rules import CheckRule
 from spa_elc.presets import Decoder
 
+MOST_FAILURES = 20
+"""Of generated questions; after them the check ends."""
+Start = Callable[[], AbstractContextManager[Implementation]]
+"""Starts the implementation afresh, as far as that can be done."""
+
 
 def check(
-    implementation: Callable[[Record], Any],
+    implementation: Implementation,
     *,
     only: list[str] | None = None,
     tolerance: float | None = None,
     saturation: float = Tolerance.saturation,
     resolution: float = 0.0,
     check_rule: str | CheckRule = SUM_PRODUCT,
+    app_saturation: float | None = None,
     vectors: PathLike | None = None,
     decoder: Decoder | None = None,
     frames: int = 8,
     seed: int = 0,
+    seconds: float = 0.0,
+    max_length: int = USUAL_LENGTH,
+    fail_fast: bool = False,
 ) -> Report:
-    """Check a function from a question to its answer. It returns None for what it lacks.
+    """Question an implementation, as `spa-elc check` does a program.
 
-    With a `decoder` from `make_decoder`, the questions are about its matrix and parameters.
+    Args:
+        implementation: A function from a question to its answer, both dicts as in
+            docs/specification.md. It returns None for a kind that it lacks.
+        only: The kinds or the ids of the questions to ask; by default all.
+        tolerance: A real may be off by this times (1 + |expected|).
+        saturation: The largest LLR that the implementation holds.
+        resolution: The step of its LLRs, if it works in fixed point.
+        check_rule: What its checks compute: a rule's name, a function, or "any".
+        app_saturation: The largest APP, if those are wider than the messages.
+        vectors: A folder of vectors, to ask in place of ours and of the generated questions.
+        decoder: From `make_decoder`. Every question is then about its matrix and parameters.
+        frames: The number of runs on that matrix.
+        seed: Of the generated questions.
+        seconds: Go on with further rounds of them until this time has passed.
+        max_length: The largest n in them.
+        fail_fast: End at the first failure.
 
-    >>> from spa_elc.conformance import answer
-    >>> check(answer, only=["schedule-2-restarts"]).counts["passed"]
-    1
+    Returns:
+        A `Report`. Print it, or call its `assert_passed()` in a test.
+
+    Raises:
+        InputError: For a bad argument. What the implementation raises is a failure in the report.
+
+    Examples:
+        >>> from spa_elc.conformance import answer
+        >>> check(answer, only=["schedule"]).passed
+        True
     """
     if decoder is not None and check_rule == SUM_PRODUCT:
         check_rule = decoder.parameters.get("check_rule", SUM_PRODUCT)
-    limits = Tolerance.of(tolerance, saturation, resolution, check_rule)
-    if decoder is None:
-        questions = [on_grid(one, limits) for one in default_questions(limits, vectors)]
-    else:
-        questions = own_questions(decoder, limits, frames, seed)
-    return ask(implementation, chosen(questions, only), limits)
+    stored = stored_flags(vectors) if vectors else {}
+    given = Tolerance(0, saturation, resolution, check_rule, app_saturation)
+    changed = {name: getattr(given, name) for name in given.flags()}
+    limits = Tolerance.remembering(stored, changed | {"error": tolerance})
+    plan = Plan(limits, only, Round(seed, 0, max_length), vectors, decoder, frames)
+    return Check(lambda: contextlib.nullcontext(implementation), plan, seconds, fail_fast).report()
 
 
-def ask(
-    implementation: Callable[[Record], Any],
-    questions: list[Record],
-    limits: Tolerance,
-    each: Callable[..., Iterable[Any]] = map,
-) -> Report:
-    """With a thread's `map` as `each`, the next question is asked while an answer is judged."""
-    ended = False
+def ask(implementation: Implementation, questions: Iterable[Record], limits: Tolerance) -> Report:
+    """The report on just these questions."""
+    examination = Examination(limits)
+    for question, given in Conversation(implementation, limits).replies(questions):
+        examination.judge(question, given)
+    return examination.report()
 
-    def reply(question: Record) -> Any:
-        """The answer, or the verdict if there is none to judge."""
-        nonlocal ended
-        name, kind = question["id"], question["kind"]
-        if ended:
-            return Verdict(name, kind, "not run")
-        if reason := left_out(question, limits):
-            return Verdict(name, kind, "skipped", notes=[reason])
-        try:
-            return implementation(json.loads(json.dumps(question)))  # a copy, and quickly
-        except ConversationEnded as error:
-            ended = True
-            return Verdict(name, kind, "failed", problem=str(error))
-        except NotImplementedError:
+
+@dataclass
+class Check:
+    start: Start
+    plan: Plan
+    seconds: float = 0.0
+    fail_fast: bool = False
+    watch: Callable[[Verdict], object] = lambda verdict: None
+    events: Counter[str] = field(default_factory=Counter, init=False)
+
+    def __post_init__(self) -> None:
+        check_number("seconds", self.seconds, 0, math.inf)
+        self.examination = Examination(self.plan.tolerance)
+        self.before_the_failure: list[Record] = []
+        """The last two questions up to the first failure."""
+
+    def report(self, can_ask_again: bool = True) -> Report:
+        plan, deadline = self.plan, time.monotonic() + self.seconds
+        left_out = ["line 8 beyond its signs"] * (plan.tolerance.check_rule == ANY_RULE)
+        with self.start() as implementation:
+            conversation = Conversation(implementation, plan.tolerance)
+            is_whole = self._put(conversation, plan.fixed, 1 if self.fail_fast else math.inf)
+            if self.examination.failures:
+                left_out += ["the questions after the failure"] * (not is_whole)
+                left_out += ["the generated questions"] * bool(plan.generated_kinds)
+            elif not self._put(conversation, self._generated(deadline), self.most_failures):
+                left_out.append("the further generated questions")
+        report = replace(self.examination.report(), left_out=left_out, events=dict(self.events))
+        smallest = self._smallest() if can_ask_again else None
+        return replace(report, required=required_kinds(plan.fixed), smallest=smallest)
+
+    @property
+    def most_failures(self) -> int:
+        return 1 if self.fail_fast else MOST_FAILURES
+
+    def _put(self, conversation: Conversation, questions: Iterable[Record], most: float) -> bool:
+        """False if it ended early, at so many failures."""
+        for question, given in conversation.replies(questions):
+            if not self.examination.failures:
+                self.before_the_failure = [*self.before_the_failure[-1:], question]
+            verdict = self.examination.judge(question, given)
+            self.watch(verdict)
+            if self.examination.failures >= most or (
+                verdict.trouble == Trouble.ENDED and most < math.inf
+            ):
+                return False
+        return True
+
+    def _generated(self, deadline: float) -> Iterator[Record]:
+        """One whole round, and more until the deadline; none of a kind that was only skipped."""
+        verdicts = self.examination.verdicts
+        answered = {one.kind for one in verdicts if one.status != "skipped" or one.notes}
+        lacking = {one.kind for one in verdicts} - answered
+        for number in itertools.count():
+            is_empty = True
+            for question, reached in self.plan.round(number, without=lacking):
+                if number and time.monotonic() > deadline:
+                    return
+                kind, is_empty = question["kind"], False
+                self.events.update(
+                    {f"{kind} {one}": one in reached for one in possible_events(kind)}
+                )
+                yield question
+            if time.monotonic() > deadline or (number and is_empty):
+                return
+
+    def _verdict_afresh(self, questions: list[Record]) -> Verdict:
+        """On the last of these."""
+        with self.start() as implementation:
+            return ask_plainly(implementation, questions, self.plan.tolerance)
+
+    def _smallest(self) -> Smallest | None:
+        if (first := self.examination.first_failure) is None:
             return None
-        except Exception as error:  # the user's code: whatever it raises is a finding
-            return Verdict(name, kind, "failed", problem=f"it raised {error!r}")
+        question, _, verdict = first
+        began = time.monotonic()
+        if (alone := self._verdict_afresh([question])).status != "failed":
+            again = self._verdict_afresh(self.before_the_failure).status == "failed"
+            needed = self.before_the_failure if again else []
+            return Smallest(needed, verdict, [one["id"] for one in needed], is_alone=False)
+        has_its_matrix_compiled_in = self.plan.decoder is not None or "-own-" in verdict.case
+        if has_its_matrix_compiled_in or time.monotonic() > began + MOST_SECONDS:
+            return Smallest([question], alone, [verdict.case])
+        with contextlib.ExitStack() as stack:
+            running = [stack.enter_context(self.start())]
 
-    answered = [
-        (
-            question,
-            given,
-            given if isinstance(given, Verdict) else verdict_on(question, given, limits),
-        )
-        for question, given in zip(questions, each(reply, questions), strict=True)
-    ]
-    return diagnosed(answered, limits)
+            def fails(smaller: Record) -> bool:
+                found = ask_plainly(running[0], [smaller], self.plan.tolerance)
+                if found.trouble == Trouble.ENDED:
+                    stack.close()
+                    running[0] = stack.enter_context(self.start())
+                return found.status == "failed" and _place(found) == _place(alone)
+
+            small = shrunk(question, fails, self.plan.tolerance)
+        if small is not question and (found := self._verdict_afresh([small])).status == "failed":
+            return Smallest(
+                [small | {"id": "smallest"}], replace(found, case="smallest"), [verdict.case]
+            )
+        return Smallest([question], alone, [verdict.case])
 
 
-def diagnosed(answered: list[Answered], limits: Tolerance) -> Report:
-    """The report. A cause must explain every failure, and every answer of the first one's kind."""
-    verdicts = [verdict for _, _, verdict in answered]
-    place = next((i for i, verdict in enumerate(verdicts) if verdict.status == "failed"), None)
-    if place is None:
-        return Report(verdicts)
-    first, kind = answered[place], verdicts[place].kind
-    evidence = [
-        (question, answer, verdict)
-        for question, answer, verdict in answered
-        if verdict is not first[2]
-        and (verdict.divergence or (verdict.kind, verdict.status) == (kind, "passed"))
-    ]
-    verdicts[place] = with_cause(first, evidence, limits)
-    if (found := verdicts[place].divergence) and found.flag not in (None, "not-finite"):
-        for i, verdict in enumerate(verdicts):
-            if verdict.divergence:
-                explained = replace(verdict.divergence, flag=found.flag, cause=found.cause)
-                verdicts[i] = replace(verdict, divergence=explained)
-    return Report(verdicts, advice((first[0], first[1], verdicts[place]), answered))
+def _place(verdict: Verdict) -> object:
+    return verdict.trouble or (verdict.divergence and verdict.divergence.line)
+
+
+def ask_plainly(
+    implementation: Implementation, questions: list[Record], limits: Tolerance
+) -> Verdict:
+    """The verdict on the last of these, with no cause."""
+    conversation = Conversation(implementation, limits)
+    *_, given = map(conversation.reply, questions)
+    return Examination(limits).judge(questions[-1], given)

@@ -1,150 +1,158 @@
 """Each line of the listings on its own: a function from one frame's variables to what it sets.
 
-The functions of `spa_elc.paper` do the work. Here mu is a matrix in the shape of H; in questions
-and answers it is a list. A unit question is one operation, and a run is a walk through them.
+The functions of `spa_elc.paper` do the work. A unit question is one operation, and a run is a
+walk through them.
 """
 
+import copy
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT, Replay, as_check_rule
+from spa_elc.arguments import Replay
 from spa_elc.basics import Array
-from spa_elc.codes.matrix import as_dense
 from spa_elc.codes.systematic import systematic_bits
+from spa_elc.conformance.protocol import Question, Record, Values, unset
 from spa_elc.experiments.channel import channel_llr, noise_sigma
 from spa_elc.extensions import best_edge, gains, light_edges
 from spa_elc.frames import finite
-from spa_elc.graphs.metrics import four_cycles, weight
-from spa_elc.paper.elc import elc
+from spa_elc.paper.elc import elc_on_matrix
 from spa_elc.paper.spa import SCHEDULES, flood, hard_decision, send
-from spa_elc.paper.spa_pd import permute
-
-Record = dict[str, Any]
-"""Variables by name: a question, an answer, one step of a run, or a frame's state."""
-Operation = Callable[[Record], Record]
+from spa_elc.paper.tanner import four_cycles, weight
 
 
-def on_edges(H: Any, mu: Any) -> Array:
-    """A list of messages as a matrix with the shape of H."""
-    matrix = np.zeros(np.shape(H))
-    matrix[np.nonzero(H)] = mu
-    return matrix
+@dataclass
+class Variables(Question):
+    """A question, and what a run of it has set so far."""
+
+    first_H: Array = unset()
+    first_systematic: Array = unset()
+    old_H: Array = unset()
+    """Before line 12."""
+    old_systematic: Array = unset()
+    restart: int = 0
+    floods: int = 1
+    """The iterations of the next visit of line 8."""
+    iterations: int = 0
+    messages: int = 0
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with these values. Of an operation's results it keeps those that are variables."""
+        changed = copy.copy(self)
+        vars(changed).update({name: changes[name] for name in changes.keys() & vars(self).keys()})
+        return changed
 
 
-def state_of(question: Record) -> Record:
-    """The question's inputs as arrays."""
-    s = dict(question)
-    for name in s.keys() & {"H", "old_H", "first_H"}:
-        s[name] = as_dense(s[name]) == 1
-    for name in s.keys() & {"llr", "L", "x", "y", "mu"}:
-        s[name] = finite(np.array(s[name], float))
-    for name in s.keys() & {"systematic", "old_systematic", "edge", "pi", "Theta"}:
-        s[name] = np.array(s[name])
-    if "mu" in s and "H" in s:
-        s["mu"] = on_edges(s.get("old_H", s["H"]), s["mu"])
-    s["rule"] = as_check_rule(s.get("check_rule", SUM_PRODUCT))
-    return s
+Operation = Callable[[Variables], Values]
 
 
-def as_listed(name: str, value: Any, H: Array | None) -> Array:
+def as_listed(name: str, value: Any, H: Array) -> Array:
     """A variable as questions and answers give it."""
     array = np.asarray(value)
     return array[H] if name == "mu" and array.ndim == 2 else array
 
 
-def _channel(s: Record) -> Record:
-    sigma = noise_sigma(s["ebn0_db"], s["k"] / s["n"])
-    return {"sigma": sigma, "L": channel_llr(s["y"], sigma)}
+def is_codeword(H: Array, c: Array) -> bool:
+    return not ((H & c).sum(axis=1) % 2).any()
 
 
-def _alpha(s: Record, restart: int) -> float:
-    return SCHEDULES[s.get("schedule", "linear")](s["alpha0"], restart, s["I3"])
+def _channel(s: Variables) -> Values:
+    sigma = noise_sigma(s.ebn0_db, s.k / s.n)
+    return {"sigma": np.array(sigma), "L": channel_llr(s.y, sigma)}
 
 
-def _restart(s: Record) -> Record:
-    return {"L": s["llr"]} | ({"Theta": np.arange(len(s["llr"]))} if s["kind"] == "spa-pd" else {})
+def _alpha(s: Variables, restart: int) -> Array:
+    return np.array(SCHEDULES[s.schedule](s.alpha0, restart, s.I3))
 
 
-def _send(s: Record) -> Record:
-    return {"mu": send(s["H"][None], s["L"][None])[0]}
+def _restart(s: Variables) -> Values:
+    return {"L": s.llr} | ({"Theta": np.arange(len(s.llr))} if s.permutes else {})
 
 
-def _flood(s: Record) -> Record:
-    x, mu = flood(s["H"][None], s["L"][None], s["mu"][None], s.get("floods", 1), s["rule"])
+def _send(s: Variables) -> Values:
+    return {"mu": send(s.H[None], s.L[None])[0]}
+
+
+def _flood(s: Variables) -> Values:
+    x, mu = flood(s.H[None], s.L[None], s.mu[None], s.floods, s.rule)
     return {"x": x[0], "mu": mu[0]}
 
 
-def _permute(s: Record) -> Record:
-    return {name: permute(s["pi"][None], s[name][None])[0] for name in ("L", "Theta")}
+def _elc(s: Variables) -> Values:
+    H, systematic = elc_on_matrix(s.H, s.systematic, *s.edge)
+    return {"H": H, "systematic": systematic}
 
 
-def _elc(s: Record) -> Record:
-    H, systematic, _ = elc(s["H"][None], s["systematic"][None], s["edge"][None])
-    return {"H": H[0], "systematic": systematic[0]}
+def damped(s: Variables) -> Array:
+    return np.asarray((s.x - s.L) * s.alpha + s.L)
 
 
-def damped(s: Record) -> Array:
-    return np.asarray((s["x"] - s["L"]) * s["alpha"] + s["L"])
-
-
-def line_13(s: Record, values: Any) -> Record:
+def line_13(s: Variables, values: Any) -> Values:
     """`values` on the edges that line 12 created."""
-    return {"mu": np.where(s["H"] > s["old_H"], values, s["H"] * s["mu"])}
+    return {"mu": np.where(s.H & ~s.old_H, values, s.H * s.mu)}
 
 
-def gain_of(s: Record) -> Array:
-    H, systematic, x, L = (s[name][None] for name in ("H", "systematic", "x", "L"))
-    return np.asarray(gains(H, systematic, x, L, s["beta"], s["weight_penalty"])[0])
+def gain_of(s: Variables) -> Array:
+    state = s.H[None], s.systematic[None], s.x[None], s.L[None]
+    return np.asarray(gains(*state, s.beta, s.weight_penalty)[0])
 
 
-def select_by(s: Record, gain: Array) -> Record:
-    listed = Replay("candidates", np.array(s["candidates"]), "the question")
-    candidates = [listed.edge(s["H"][None], s["systematic"][None]) for _ in listed.choices]
+def select_by(s: Variables, gain: Array) -> Values:
+    listed = Replay("candidates", s.candidates, "the question")
+    candidates = [listed.edge(s.H[None], s.systematic[None]) for _ in listed.choices]
     return {"e": best_edge(np.array(candidates), gain[None])[0]}
 
 
-def output_of(s: Record, app: Array | None = None) -> Record:
+def output_of(s: Variables, app: Array | None = None) -> Values:
     if app is None:
-        app = s["x"][np.argsort(s["Theta"])] if "Theta" in s else s["x"]
-    return {"app": app, "bits": hard_decision(app), "messages": s["messages"]}
+        app = s.x[np.argsort(s.Theta)] if s.permutes else s.x
+    return {"app": app, "bits": hard_decision(app), "messages": np.array(s.messages)}
 
 
 OPERATIONS: dict[str, Operation] = {
-    "weight": lambda s: {"weight": weight(s["H"]), "four_cycles": four_cycles(s["H"])},
+    "weight": lambda s: {
+        "weight": np.array(weight(s.H)),
+        "four_cycles": np.array(four_cycles(s.H)),
+    },
     "channel": _channel,
-    "check-rule": lambda s: {"out": finite(s["rule"](s["mu"]))},
-    "schedule": lambda s: {"alphas": np.array([_alpha(s, i) for i in range(s["I3"])])},
-    "next-alpha": lambda s: {"alpha": _alpha(s, s["restart"])},
+    "check-rule": lambda s: {"out": finite(s.rule(s.mu))},
+    "schedule": lambda s: {"alphas": np.array([_alpha(s, i) for i in range(s.I3)])},
+    "next-alpha": lambda s: {"alpha": _alpha(s, s.restart)},
     "restart": _restart,
     "send": _send,
     "back-to-channel": _send,
     "flood": _flood,
-    "decision": lambda s: {"c": hard_decision(s["x"])},
+    "decision": lambda s: {"c": hard_decision(s.x)},
     "damp": lambda s: {"L": damped(s)},
-    "permute": _permute,
+    "draw": lambda s: {"pi": s.pi} if s.permutes else {"e": s.edge},
+    "permute": lambda s: {"L": s.L[s.pi], "Theta": s.Theta[s.pi]},
     "elc": _elc,
-    "line-13": lambda s: line_13(s, 0.0 if s.get("new_edges") == "neutral" else damped(s)),
+    "line-13": lambda s: line_13(s, 0.0 if s.new_edges == "neutral" else damped(s)),
     "select-edge": lambda s: select_by(s, gain_of(s)),
     "sparse-edges": lambda s: {
-        "allowed": light_edges(s["H"][None], s["systematic"][None], s["max_weight"])[0]
+        "allowed": light_edges(s.H[None], s.systematic[None], s.max_weight)[0]
     },
+    "count": lambda s: {"messages": np.array(s.messages)},
     "output": output_of,
 }
-UNIT_KINDS = (
-    *("weight", "elc", "channel", "check-rule", "flood", "decision", "schedule", "line-13"),
-    *("permute", "select-edge", "sparse-edges"),
-)
+# The operation that each line does, in Algorithms 1 and 2.
+LINES = {
+    1: {3: "start", 5: "restart", 7: "send", 8: "flood", 9: "decision", 10: "damp", 11: "draw"},
+    2: {3: "start", 5: "restart", 6: "send", 8: "flood", 9: "decision", 11: "draw", 12: "elc"},
+}
+LINES[1] |= {12: "permute", 14: "next-alpha"}
+LINES[2] |= {13: "line-13", 16: "next-alpha"}
 
 
-def unit_state(question: Record, operations: dict[str, Operation] = OPERATIONS) -> Record:
-    """The state on which a unit question's own operation acts. Line 13 follows line 12."""
-    s = state_of(question)
-    if "systematic" in s:
-        s["systematic"] = systematic_bits(s["H"], s["systematic"])
-    if "edge" in s:
-        Replay("edges", s["edge"][None], "the question").edge(s["H"][None], s["systematic"][None])
-    if s["kind"] == "line-13":
-        s |= {"old_H": s["H"], "old_systematic": s["systematic"], **operations["elc"](s)}
+def unit_state(question: Record, operations: dict[str, Operation] = OPERATIONS) -> Variables:
+    """The variables on which a unit question's own operation acts. Line 13 follows line 12."""
+    s = Variables.of(question)
+    if "systematic" in question:
+        s.systematic = systematic_bits(s.H, s.systematic)
+    if "edge" in question:
+        Replay("edges", s.edge[None], "the question").edge(s.H[None], s.systematic[None])
+    if s.kind == "line-13":
+        return s.but(old_H=s.H, old_systematic=s.systematic, **operations["elc"](s))
     return s

@@ -9,9 +9,10 @@ from spa_elc.arguments import ChoiceError
 from spa_elc.basics import Array, InputError
 from spa_elc.catalog import Code
 from spa_elc.codes.matrix import as_sparse
-from spa_elc.conformance.operations import OPERATIONS, UNIT_KINDS, as_listed, unit_state
-from spa_elc.conformance.operations import Record as Record
-from spa_elc.decoders.recording import Recorder, listing_of
+from spa_elc.conformance.operations import OPERATIONS, as_listed, unit_state
+from spa_elc.conformance.protocol import UNIT_KINDS
+from spa_elc.conformance.protocol import Record as Record
+from spa_elc.decoders.recording import Recorder
 from spa_elc.decoders.state import Observer, State
 from spa_elc.frames import Result
 from spa_elc.presets import DECODERS, Decoder, kind_of, make_decoder
@@ -20,8 +21,8 @@ from spa_elc.tracing import fits_definition, in_llrs, trace_frame
 
 def _unit(question: Record) -> Record:
     s = unit_state(question)
-    values = OPERATIONS[s["kind"]](s)
-    return {name: (as_listed(name, one, s.get("H")) + 0).tolist() for name, one in values.items()}
+    values = OPERATIONS[s.kind](s)
+    return {name: (as_listed(name, one, s.H) + 0).tolist() for name, one in values.items()}
 
 
 UNITS: dict[str, Callable[[Record], Record]] = dict.fromkeys(UNIT_KINDS, _unit)
@@ -32,6 +33,19 @@ def check_answers(mu: Any) -> Array:
     return np.array(_unit({"kind": "check-rule", "mu": mu})["out"])
 
 
+def decoder_of(q: Record) -> tuple[Decoder, Record]:
+    """The decoder that a run asks for, and the keywords with its listed choices."""
+    kind = DECODERS[q["kind"]]
+    parameters = {name: q[name] for name in (*kind.parameters, "check_rule") if name in q}
+    options: Record = {}
+    if kind.choices:
+        listed = "candidates" if "candidates" in q else kind.choices
+        options[listed] = q[listed]
+    if kind.choices == "edges":
+        options["systematic"] = q.get("systematic")
+    return Decoder(q["kind"], as_sparse(q["H"]), parameters), options
+
+
 def run(
     q: Record, *, steps: bool = True, dtype: Any = float, meddle: Observer | None = None
 ) -> Record:
@@ -39,16 +53,9 @@ def run(
 
     With an observer as `meddle`, the tuned decoder runs in place of the definition.
     """
-    kind = DECODERS[q["kind"]]
-    parameters = {name: q[name] for name in (*kind.parameters, "check_rule") if name in q}
-    decoder, llr = Decoder(q["kind"], as_sparse(q["H"]), parameters), np.array(q["llr"], dtype)
-    options: Record = {}
-    if kind.choices:
-        listed = "candidates" if "candidates" in q else kind.choices
-        options[listed] = q[listed]
-    if kind.choices == "edges":
-        options["systematic"] = q.get("systematic")
-    recorder = Recorder(listing_of(q["kind"]) if steps else {}, [0])
+    (decoder, options), llr = decoder_of(q), np.array(q["llr"], dtype)
+    kind = decoder.kind
+    recorder = Recorder(kind.listing.variables if steps and kind.listing else {}, [0])
 
     def observe(line: int, s: State[Any]) -> None:
         recorder(line, s)

@@ -1,23 +1,30 @@
 """Logs of frames with the random choices that were made: writing them, and replaying them."""
 
 import json
+import os
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT, choice_lists
+from spa_elc.arguments import SUM_PRODUCT, ChoiceError, check_listed_permutations, choice_lists
 from spa_elc.basics import InputError
 from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
-from spa_elc.conformance.checker import diagnosed
-from spa_elc.conformance.checkpoints import OUTPUT_LINES, Tolerance
-from spa_elc.conformance.conditioning import tuned_run
-from spa_elc.conformance.judge import ILL_CONDITIONED as ILL_CONDITIONED
-from spa_elc.conformance.judge import Divergence, Verdict, verdict_on
-from spa_elc.conformance.randomness import Finding, edge_finding, frame_finding, permutation_finding
-from spa_elc.conformance.reference import Record, run
-from spa_elc.conformance.report import Report
-from spa_elc.conformance.steps import MalformedAnswer, as_numbers
+from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
+from spa_elc.conformance.explaining.examination import SURE_FAILURES, Examination
+from spa_elc.conformance.explaining.report import Report
+from spa_elc.conformance.judging.conditioning import tuned_run
+from spa_elc.conformance.judging.holding import ILL_CONDITIONED, judged
+from spa_elc.conformance.judging.randomness import (
+    Finding,
+    edge_finding,
+    frame_finding,
+    permutation_finding,
+)
+from spa_elc.conformance.judging.verdicts import Answered, Divergence, Trouble, Verdict
+from spa_elc.conformance.protocol import OUTPUT_LINES, Answer, MalformedAnswer, Record, as_numbers
+from spa_elc.conformance.reference import run
 from spa_elc.formats.files import (
     PathLike,
     check_version,
@@ -32,6 +39,12 @@ from spa_elc.presets import Decoder, kind_of
 
 FORMAT, VERSION = "spa-elc-log", 1
 MAX_DIAGNOSED_ENTRIES = 2**20
+WHAT_A_LOG_IS = (
+    'A log is one JSON object, like {"format": "spa-elc-log", "version": 1, "decoder": "spa", '
+    '"parameters": {"iterations": 5}, "H": [[1, 1]], '
+    '"frames": [{"llr": [2, -1], "bits": [0, 0]}]}. '
+    "`simulate --save-failures` writes one, and docs/conformance.md has the details"
+)
 # Without these a run is not defined; the other parameters have one usual value.
 REQUIRED = {"iterations", "p", "I1", "I2", "I3", "T", "alpha0", "repeats", "risk", "order"}
 
@@ -83,57 +96,73 @@ def _hold_outputs(frame: Record, ours: Record, tolerance: Tolerance) -> Divergen
     return None
 
 
-def _replay_frame(question: Record, frame: Record, dtype: Any, tolerance: Tolerance) -> Verdict:
+def _agrees_with_tuned(question: Record, frame: Record, dtype: Any, tolerance: Tolerance) -> bool:
+    """A long run magnifies rounding, so a log of our own may agree only with the tuned decoder."""
+    tuned = tuned_run(tolerance.posed(question), steps=False, dtype=dtype)
+    return "error" not in tuned and not _hold_outputs(frame, tuned, tolerance)
+
+
+def _outputs_alone(question: Record, frame: Record, dtype: Any, tolerance: Tolerance) -> Verdict:
+    """For a decoder with no listing, or a code too long to follow through one."""
     name, kind, posed = question["id"], question["kind"], tolerance.posed(question)
-    walkable = isinstance(question["H"], np.ndarray) and kind_of(kind).definition is not None
-    if walkable:
-        verdict = verdict_on(question, frame, tolerance)
-        if verdict.status == "passed" or frame.get("steps") or not tolerance.is_exact:
-            return verdict
     if "bits" not in frame:
-        return Verdict(name, kind, "failed", problem='malformed answer: "bits" is missing')
-    try:
-        # A long run magnifies rounding, so a log of our own may agree only with the tuned decoder.
-        tuned = tuned_run(posed, steps=False, dtype=dtype)
-        if "error" not in tuned and not _hold_outputs(frame, tuned, tolerance):
-            return Verdict(name, kind, "passed")
-        if walkable:
-            return verdict
-        ours = run(posed, steps=False)
-        if "error" in ours:
-            return Verdict(name, kind, "failed", problem=f"at line 11, {ours['error']}")
-        divergence = _hold_outputs(frame, ours, tolerance)
-    except MalformedAnswer as error:
-        return Verdict(name, kind, "failed", problem=f"malformed answer: {error}")
-    if divergence and (
-        not tolerance.is_exact or "error" in tuned or _hold_outputs(tuned, ours, tolerance)
+        raise MalformedAnswer('"bits" is missing')
+    if _agrees_with_tuned(question, frame, dtype, tolerance):
+        return Verdict(name, kind, "passed")
+    ours = run(posed, steps=False)
+    if "error" in ours:
+        return Verdict.troubled(question, Trouble.BAD_CHOICE, f"at line 11, {ours['error']}")
+    divergence = _hold_outputs(frame, ours, tolerance)
+    if divergence and not (
+        tolerance.is_exact and _agrees_with_tuned(question, ours, dtype, tolerance)
     ):
         return Verdict(name, kind, "inconclusive", notes=[ILL_CONDITIONED])
     return Verdict(name, kind, "failed" if divergence else "passed", divergence)
 
 
+def _is_walkable(inputs: Record) -> bool:
+    return isinstance(inputs["H"], np.ndarray) and kind_of(inputs["kind"]).listing is not None
+
+
+def _replay_frame(question: Record, frame: Record, dtype: Any, so_far: Examination) -> Answered:
+    tolerance, sure = so_far.tolerance, so_far.failures < SURE_FAILURES
+    try:
+        if not _is_walkable(question):
+            return Answered(question, Answer(), _outputs_alone(question, frame, dtype, tolerance))
+        one = judged(question, frame, tolerance, sure=sure)
+        is_bare = "bits" in frame and not frame.get("steps") and tolerance.is_exact
+        may_be_ours = one.verdict.status != "passed" and is_bare and sure
+        if may_be_ours and _agrees_with_tuned(question, frame, dtype, tolerance):
+            return one._replace(verdict=Verdict(question["id"], question["kind"], "passed"))
+        return one
+    except MalformedAnswer as error:
+        return Answered(
+            question, Answer(), Verdict.troubled(question, Trouble.MALFORMED, str(error))
+        )
+
+
 def _random_part(inputs: Record, questions: list[Record]) -> list[Finding]:
     if not questions:
         return []
-    kind, H = inputs["kind"], inputs["H"]
+    kind, H = kind_of(inputs["kind"]), inputs["H"]
     findings = [frame_finding(np.array([q["llr"] for q in questions], float))]
-    if kind_of(kind).choices and (kind.startswith("selective") or not isinstance(H, np.ndarray)):
-        reason = "the rule picks them" if kind.startswith("selective") else "the code is too long"
+    if kind.choices and (kind.picks_among_candidates or not isinstance(H, np.ndarray)):
+        reason = "the rule picks them" if kind.picks_among_candidates else "the code is too long"
         findings.append(Finding("random choices", "not tested", reason))
-    elif kind == "spa-pd":
+    elif kind.choices == "permutations":
         findings.append(permutation_finding(H, [q["permutations"] for q in questions]))
-    elif kind_of(kind).choices:
+    elif kind.choices:
         graph, lists = (H == 1, np.array(inputs["systematic"])), [q["edges"] for q in questions]
         findings.append(edge_finding(*graph, lists, inputs.get("max_weight")))
     return findings
 
 
 def _failure(finding: Finding, kind: str) -> Verdict:
-    if finding.subject == "frames":
+    if finding.subject == "frames" or (listing := kind_of(kind).listing) is None:
         return Verdict("frames", "randomness", "failed", problem=finding.detail)
-    algorithm, variable = (1, "pi") if kind == "spa-pd" else (2, "e")
+    wanted = "uniform, independent draws"
     divergence = Divergence(
-        algorithm, None, 11, variable, "", "uniform, independent draws", finding.detail
+        listing.algorithm, None, 11, listing.variables[11], "", wanted, finding.detail
     )
     return Verdict(finding.subject, "randomness", "failed", divergence)
 
@@ -152,32 +181,63 @@ def _question(inputs: Record, frame: Record, name: str) -> Record:
     return question
 
 
-def replay(path: PathLike, tolerance: Tolerance | None = None) -> Report:
+def _read_log(path: PathLike) -> Any:
+    try:
+        log = parse_json(read_text(path))
+        if not isinstance(log, dict) or log.get("format") != FORMAT:
+            raise InputError(f'it has no "format": "{FORMAT}"')
+    except InputError as error:
+        raise InputError(f"{error}. {WHAT_A_LOG_IS}" if os.path.isfile(path) else error) from None
+    check_version(log, FORMAT, VERSION)
+    return log
+
+
+def _wrong_permutation(question: Record) -> Verdict | None:
+    """The failure, if a frame's listed permutations are no automorphisms."""
+    try:
+        check_listed_permutations([question["permutations"]], question["H"])
+    except ChoiceError as error:
+        return Verdict.troubled(question, Trouble.BAD_CHOICE, f"at line 11, {error}")
+    return None
+
+
+def replay(
+    path: PathLike,
+    tolerance: Tolerance | None = None,
+    *,
+    fail_fast: bool = False,
+    watch: Callable[[Verdict], object] = lambda verdict: None,
+) -> Report:
     """Judge each logged frame under its logged choices, and test whether those look random."""
     tolerance = tolerance or Tolerance()
     with naming(path):
-        log = parse_json(read_text(path))
-        check_version(log, FORMAT, VERSION)
-        answered, where = [], "the log"
+        log, where, questions = _read_log(path), "the log", []
         try:
             inputs = _common_inputs(log)
             logged_rule = inputs.pop("check_rule", SUM_PRODUCT)
             if tolerance.check_rule == SUM_PRODUCT:
                 tolerance = replace(tolerance, check_rule=logged_rule)
-            dtype = np.float32 if log.get("precision") == "float32" else np.float64
             for index, frame in enumerate(log["frames"]):
                 where = f"frame {index}"
-                question = _question(inputs, frame, str(frame.get("id", where)))
-                answer = {**frame, "id": question["id"]}
-                answered.append(
-                    (question, answer, _replay_frame(question, answer, dtype, tolerance))
-                )
+                questions.append(_question(inputs, frame, str(frame.get("id", where))))
         except KeyError as error:
             raise InputError(f'{where} has no "{error.args[0]}"') from None
         except (TypeError, AttributeError, ValueError) as error:
             raise InputError(f"{where}: {error}") from None
-    walkable = isinstance(inputs["H"], np.ndarray) and kind_of(inputs["kind"]).definition
-    report = diagnosed(answered, tolerance) if walkable else Report([one[2] for one in answered])
-    findings = _random_part(inputs, [one[0] for one in answered])
+    dtype = np.float32 if log.get("precision") == "float32" else np.float64
+    examination = Examination(tolerance)
+    for question, frame in zip(questions, log["frames"], strict=True):
+        if "permutations" in question and (failure := _wrong_permutation(question)):
+            watch(examination.judge(question, failure))
+        else:
+            answer = {**frame, "id": question["id"]}
+            watch(examination.add(_replay_frame(question, answer, dtype, examination)))
+        if fail_fast and examination.failures:
+            break
+    report, findings = examination.report(_is_walkable(inputs)), _random_part(inputs, questions)
     failures = [_failure(one, inputs["kind"]) for one in findings if one.status == "failed"]
-    return Report(report.verdicts + failures, report.advice, findings)
+    left_out = ["line 8 beyond its signs"] * (tolerance.check_rule == ANY_RULE)
+    left_out += ["the frames after the failure"] * (len(report.verdicts) < len(questions))
+    return replace(
+        report, verdicts=report.verdicts + failures, randomness=findings, left_out=left_out
+    )

@@ -1,80 +1,159 @@
-"""Check an implementation against the vectors, and report its first divergence."""
+"""Question an implementation, and report its first divergence from the paper."""
 
+import json
+import shlex
 from argparse import ArgumentParser, Namespace
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from spa_elc.basics import InputError, log
 from spa_elc.cli.judging import (
+    add_hex,
     add_own_code,
     add_tolerance,
-    own_questions_from,
+    own_decoder_from,
     print_report,
+    showing_progress,
     tolerance_from,
 )
 from spa_elc.cli.options import make_folder, note_unused
-from spa_elc.conformance.checker import ask
-from spa_elc.conformance.checkpoints import Tolerance
-from spa_elc.conformance.judge import left_out
-from spa_elc.conformance.offline import (
-    check_stored,
-    questions_beside,
-    read_answers,
-    write_questions,
-)
-from spa_elc.conformance.own_cases import on_grid
-from spa_elc.conformance.process import Process
-from spa_elc.conformance.report import Report
-from spa_elc.conformance.vectors import basic_ids, chosen, default_questions
+from spa_elc.conformance.arithmetic import FLAGS, Tolerance
+from spa_elc.conformance.checker import Check
+from spa_elc.conformance.explaining.report import Report, Smallest
+from spa_elc.conformance.judging.holding import left_out
+from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.questions import vectors
+from spa_elc.conformance.questions.generated import Round, origin_of
+from spa_elc.conformance.questions.plan import Plan
+from spa_elc.conformance.questions.shapes import USUAL_LENGTH
+from spa_elc.conformance.reference import answer
+from spa_elc.conformance.talking import offline
+from spa_elc.conformance.talking.process import Process
+from spa_elc.formats.files import naming, parse_json
+
+LONGEST_IN_A_COMMAND = 2000
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s [options] (-- COMMAND | --write-questions DIR | --answers PATH)"
     parser.add_argument("--write-questions", metavar="DIR", help="as JSON lines and as flat text")
+    add_hex(parser)
     parser.add_argument("--answers", metavar="PATH", help="a file of JSON lines, or that DIR")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="these kinds or case ids")
-    parser.add_argument("--vectors", metavar="DIR", help="default: those of this release")
+    parser.add_argument("--question", metavar="JSON", help="just this one, as a report gives it")
+    parser.add_argument("--vectors", metavar="DIR", help="just those; default: ours, and generated")
     parser.add_argument("--timeout", type=float, default=30, help="seconds an answer; default: 30")
+    parser.add_argument(
+        "--seconds", type=float, default=0, metavar="S", help="go on generating for this long"
+    )
+    parser.add_argument(
+        "--max-length",
+        type=int,
+        default=USUAL_LENGTH,
+        metavar="N",
+        help="the largest n; above %(default)s, the rows and degrees reach N too",
+    )
     add_tolerance(parser)
     add_own_code(parser)
+
+
+def _given_question(text: str) -> Record:
+    with naming("--question"):
+        question = parse_json(text)
+        if isinstance(question, dict):
+            question = {"id": "given", **question}
+        if "error" in (ours := answer(question)) or "skip" in ours or question["kind"] == "decode":
+            raise InputError(ours.get("error", "its kind is none that is judged"))
+        if not str(question["id"]).replace("-", "").isalnum():  # it may name a folder
+            raise InputError("an id has only letters, digits and hyphens")
+        return dict(question)
+
+
+def _plan(arguments: Namespace, tolerance: Tolerance) -> Plan:
+    first, decoder = Round(arguments.seed, 0, arguments.max_length), own_decoder_from(arguments)
+    given = [_given_question(arguments.question)] if arguments.question else None
+    if given or decoder or arguments.vectors:
+        note_unused(arguments, "without generated questions", "max_length")
+        note_unused(arguments, "without generated questions", *["seed", "seconds"] * (not decoder))
+    return Plan(
+        tolerance, arguments.only, first, arguments.vectors, decoder, arguments.frames, given
+    )
+
+
+def _command(arguments: Namespace, smallest: Smallest) -> str:
+    """The one that asks a failure again."""
+    words = ["spa-elc", "check"]
+    for name in (*FLAGS, "tolerance"):
+        if getattr(arguments, name) is not None:
+            words += [f"--{name.replace('_', '-')}", str(getattr(arguments, name))]
+    text = json.dumps(smallest.questions[0], separators=(",", ":")) if smallest.questions else ""
+    if smallest.is_alone and len(text) <= LONGEST_IN_A_COMMAND:
+        words += ["--question", text]
+    elif smallest.names and not (arguments.code or arguments.vectors or arguments.question):
+        words += ["--only", *smallest.names]
+    else:
+        words = ["spa-elc", *arguments.words, *["--fail-fast"] * (not arguments.fail_fast)]
+    return shlex.join([*words, "--", *arguments.program])
+
+
+def _ask(arguments: Namespace, plan: Plan) -> Report:
+    start = partial(Process, arguments.program, arguments.timeout)
+    with showing_progress() as watch:
+        report = Check(start, plan, arguments.seconds, arguments.fail_fast, watch).report()
+    if smallest := report.smallest:
+        return replace(report, smallest=replace(smallest, command=_command(arguments, smallest)))
+    return report
+
+
+def _write_questions(arguments: Namespace, plan: Plan) -> None:
+    note_unused(arguments, "on questions", "tolerance", "json", "fail_fast")
+    questions = [*plan.fixed, *(question for question, _ in plan.round(0))]
+    cases = [{"question": one} for one in questions if not left_out(one, plan.tolerance)]
+    folder = make_folder(arguments.write_questions)
+    offline.write_questions(cases, folder, tolerance=plan.tolerance, as_hex=arguments.hex)
+    print(f"wrote {len(cases)} questions to {arguments.write_questions}")
+
+
+def _questions_of(answers: dict[str, Record], plan: Plan) -> list[Record]:
+    """With no questions beside them: the fixed ones, and the rounds that their ids name."""
+    questions = plan.fixed
+    if answers and plan.generated_kinds and answers.keys() <= (basic := vectors.basic_ids()):
+        log.info("these answer only questions of release 0.1.0, so no later ones are asked")
+        return [one for one in questions if one["id"] in basic]
+    rounds = dict.fromkeys(origin[0] for origin in map(origin_of, answers) if origin)
+    return questions + [q for one in rounds for q, _ in replace(plan, first=one).round(one.number)]
+
+
+def _check_answers(arguments: Namespace, plan: Plan) -> Report:
+    path = Path(arguments.answers)
+    answers = offline.read_answers(path, plan.tolerance)
+    beside = None if arguments.vectors else offline.questions_beside(path, answers)
+    questions = vectors.chosen(beside, arguments.only) if beside else _questions_of(answers, plan)
+    for name in sorted(answers.keys() - {one["id"] for one in beside or questions})[:1]:
+        if not arguments.only:
+            log.info("%s answers no question here; repeat the flags of --write-questions", name)
+    replies = offline.stored_replies(answers, questions)
+    with showing_progress() as watch:
+        given = Plan(plan.tolerance, given=questions)
+        check = Check(lambda: nullcontext(replies), given, 0, arguments.fail_fast, watch)
+        return check.report(can_ask_again=False)
 
 
 def run(arguments: Namespace) -> int:
     if sum(map(bool, (arguments.program, arguments.write_questions, arguments.answers))) != 1:
         raise InputError("give one of: -- COMMAND, --write-questions DIR, --answers PATH")
-    if arguments.code and arguments.vectors:
-        raise InputError("give --code or --vectors, not both")
-    limits = tolerance_from(arguments)
+    if sum(map(bool, (arguments.code, arguments.vectors, arguments.question))) > 1:
+        raise InputError("give one of --code, --vectors and --question, not both")
+    stored = vectors.stored_flags(arguments.vectors) if arguments.vectors else {}
+    if arguments.answers and not arguments.vectors:
+        stored = offline.stored_flags(Path(arguments.answers))
+    plan = _plan(arguments, tolerance_from(arguments, stored))
     if not arguments.program:
-        note_unused(arguments, "without a COMMAND", "timeout")
+        note_unused(arguments, "without a COMMAND", "timeout", "seconds")
     if arguments.write_questions:
-        note_unused(arguments, "on questions", "tolerance", "json")
-    if arguments.answers:
-        return print_report(_check_answers(arguments, limits), arguments)
-    questions = own_questions_from(arguments, limits) or default_questions(
-        limits, arguments.vectors
-    )
-    questions = [on_grid(one, limits) for one in chosen(questions, arguments.only)]
-    if arguments.write_questions:
-        cases = [{"question": one} for one in questions if not left_out(one, limits)]
-        write_questions(cases, make_folder(arguments.write_questions))
-        print(f"wrote {len(cases)} questions to {arguments.write_questions}")
+        _write_questions(arguments, plan)
         return 0
-    # The process ends first, so that the thread never waits for it.
-    with ThreadPoolExecutor(1) as thread, Process(arguments.program, arguments.timeout) as program:
-        report = ask(program, questions, limits, thread.map)
-    return print_report(report, arguments)
-
-
-def _check_answers(arguments: Namespace, limits: Tolerance) -> Report:
-    path = Path(arguments.answers)
-    answers, own = read_answers(path), own_questions_from(arguments, limits)
-    questions = own if arguments.vectors else questions_beside(path, answers) or own
-    if questions is None:
-        questions = default_questions(limits, arguments.vectors)
-        if answers and not arguments.vectors and answers.keys() <= (basic := basic_ids()):
-            log.info("these answer only questions of release 0.1.0, so no later ones are asked")
-            questions = [one for one in questions if one["id"] in basic]
-    for name in sorted(answers.keys() - {one["id"] for one in questions})[:1]:
-        log.info("%s answers no question here; repeat the flags of --write-questions", name)
-    return check_stored(answers, chosen(questions, arguments.only), limits)
+    note_unused(arguments, "without --write-questions", "hex")
+    return print_report((_check_answers if arguments.answers else _ask)(arguments, plan), arguments)

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from spa_elc.cli.judging import add_tolerance, print_report, tolerance_from
+from spa_elc.cli.judging import add_tolerance, print_report, showing_progress, tolerance_from
 from spa_elc.conformance.replay import replay
 
 
@@ -12,4 +12,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    return print_report(replay(arguments.file, tolerance_from(arguments)), arguments)
+    tolerance = tolerance_from(arguments)
+    with showing_progress() as watch:
+        report = replay(arguments.file, tolerance, fail_fast=arguments.fail_fast, watch=watch)
+    return print_report(report, arguments)

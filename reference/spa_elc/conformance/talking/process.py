@@ -1,7 +1,6 @@
 """An implementation as a child process, whose answers may hold every step of a run."""
 
-from spa_elc.conformance.reference import Record
-from spa_elc.conformance.walk import loops_of
+from spa_elc.conformance.protocol import Record, loops_of
 from spa_elc.own import process
 from spa_elc.own.process import MAX_ANSWER_BYTES
 from spa_elc.own.process import parse_answer as parse_answer

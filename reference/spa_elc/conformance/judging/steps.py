@@ -2,25 +2,10 @@
 
 from collections import deque
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from spa_elc.basics import Array
-from spa_elc.conformance.operations import Record
-
-VARIABLES = {"alpha", "L", "Theta", "mu", "x", "c", "pi", "e", "H", "systematic"}
-
-
-class MalformedAnswer(Exception):
-    """An answer that cannot be compared."""
-
-
-def as_numbers(variable: str, value: Any) -> Array:
-    try:
-        return np.array(value, float)  # JSON's null, which MATLAB writes for NaN, becomes NaN
-    except (TypeError, ValueError, OverflowError):
-        raise MalformedAnswer(f'"{variable}" is not a number or an array of numbers') from None
+from spa_elc.conformance.protocol import MalformedAnswer, Step, Values
 
 
 @dataclass
@@ -28,33 +13,28 @@ class Visit:
     place: int
     iteration: float
     line: int
-    values: Record
+    values: Values
 
 
-class Steps:
-    def __init__(self, answer: Record, listing: dict[int, str]) -> None:
+class ReportedSteps:
+    def __init__(self, steps: list[Step], listing: dict[int, str]) -> None:
         """`listing` names the variables of each line. A line that sets nothing may not have any."""
-        given = answer.get("steps") or []
         visits: list[Visit] = []
         self.strays: list[Visit] = []
-        for step in given if isinstance(given, list) else [given]:
-            key = (step.get("iteration"), step.get("line")) if isinstance(step, dict) else (None,)
-            if not all(isinstance(part, int | float) for part in key):
-                raise MalformedAnswer(
-                    'each of "steps" is an object with an "iteration" and a "line"'
-                )
-            if not listing.get(step["line"]):
-                if step["line"] not in listing and step.keys() & VARIABLES:
-                    self.strays.append(Visit(len(visits), step["iteration"], step["line"], {}))
+        for step in steps:
+            line = int(step.line) if float(step.line).is_integer() else 0
+            if not listing.get(line):
+                if line not in listing and step.values:
+                    self.strays.append(Visit(len(visits), step.iteration, line, {}))
                 continue
-            values = {name: step[name] for name in listing[step["line"]].split() if name in step}
+            values = {n: step.values[n] for n in listing[line].split() if n in step.values}
             last = visits[-1] if visits else Visit(0, -1, 0, {})
             is_more = values and last.values and not last.values.keys() & values
-            if is_more and (last.iteration, last.line) == key:  # one visit, in several objects
-                last.values |= values
+            if is_more and (last.iteration, last.line) == (step.iteration, line):
+                last.values |= values  # one visit, in several objects
             else:
-                visits.append(Visit(len(visits), step["iteration"], int(step["line"]), values))
-        if given and not any(visit.values for visit in visits):
+                visits.append(Visit(len(visits), step.iteration, line, values))
+        if steps and not any(visit.values for visit in visits):
             raise MalformedAnswer('none of "steps" has an iteration, line and variable of the run')
         lines = [visit.line for visit in visits]
         self.in_time_order = lines != sorted(lines)

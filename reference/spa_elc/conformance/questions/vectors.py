@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,12 +12,12 @@ import numpy as np
 
 from spa_elc.arguments import SUM_PRODUCT
 from spa_elc.basics import DATA, InputError
-from spa_elc.conformance.cases import Cases, Question
-from spa_elc.conformance.causes import predictions
-from spa_elc.conformance.checkpoints import Tolerance, checkpoints
-from spa_elc.conformance.hard_cases import HardCases
-from spa_elc.conformance.operations import UNIT_KINDS
-from spa_elc.conformance.own_cases import on_grid
+from spa_elc.conformance.arithmetic import Tolerance, on_grid
+from spa_elc.conformance.explaining.causes import predictions
+from spa_elc.conformance.explaining.checkpoints import checkpoints
+from spa_elc.conformance.protocol import UNIT_KINDS
+from spa_elc.conformance.questions.cases import Cases, Made
+from spa_elc.conformance.questions.hard_cases import HardCases
 from spa_elc.conformance.reference import Record, answer, run
 from spa_elc.formats.files import (
     PathLike,
@@ -81,7 +82,7 @@ def _case(question: Record, comment: str, tolerance: Tolerance, *, steps: bool) 
 
 
 def _cases(
-    source: Iterable[tuple[str, Question]], tolerance: Tolerance, *, steps: bool = True
+    source: Iterable[tuple[str, Made]], tolerance: Tolerance, *, steps: bool = True
 ) -> list[Record]:
     questions = (
         ({"id": "", "kind": kind, **inputs} | {"id": f"{kind}-{name}"}, comment)
@@ -107,15 +108,25 @@ def make_cases(tolerance: Tolerance = USUAL) -> list[Record]:
 
 
 def _write(
-    folder: Path, groups: list[tuple[str, list[Record]]], command: str, seed: int
+    folder: Path,
+    groups: list[tuple[str, list[Record]]],
+    command: str,
+    seed: int,
+    tolerance: Tolerance,
 ) -> list[Path]:
-    head = json.dumps({"format": FORMAT, "version": VERSION, "command": command, "seed": seed})
+    about = {"format": FORMAT, "version": VERSION, "command": command, "seed": seed}
+    head = json.dumps(about | ({"arithmetic": tolerance.flags()} if tolerance.flags() else {}))
     files = {"schema.json": read_text(STORED / "schema.json")}
     for number, (name, cases) in enumerate(groups, start=1):
         lines = ",\n".join(json.dumps(case, separators=(",", ":")) for case in cases)
         files[f"{number:02}-{name}.json"] = f'{head[:-1]}, "cases": [\n{lines}\n]}}\n'
     for other in sorted({path.name for path in folder.glob(FILES)} - files.keys()):
         raise InputError(f"{folder}: it holds {other} of another set of vectors; use a new folder")
+    schema = folder / "schema.json"
+    if schema.exists() and "spa-elc conformance vectors" not in read_text(schema):
+        raise InputError(f"{schema} is not ours, and would be overwritten; use a new folder")
+    for name in (name for name in files if name != schema.name and (folder / name).exists()):
+        _read_file(folder / name)  # only vectors are written over
     for name, content in files.items():
         write_atomically(folder / name, content)
     return [folder / name for name in files]
@@ -133,10 +144,10 @@ def write_vectors(
 ) -> list[Path]:
     """A file for each kind of basic case, one of hard cases, one of long runs, and the schema."""
     source, groups = HardCases(SEED), _by_kind(make_cases(tolerance))
-    hard = itertools.chain(source.corners(), source.ladder(), source.list_stops())
+    hard = itertools.chain(source.corners(), source.ladder())
     groups.append(("hard", _cases(hard, tolerance)))
     groups.append(("long", _cases(source.full_size(), tolerance, steps=False)))
-    return _write(folder, groups, command, SEED)
+    return _write(folder, groups, command, SEED, tolerance)
 
 
 def write_own_vectors(
@@ -154,7 +165,7 @@ def write_own_vectors(
             steps = answer(tolerance.posed(question))["steps"]
             case["expected"]["steps"] = _rounded(steps)
         cases.append(case)
-    return _write(folder, _by_kind(cases), command, seed)
+    return _write(folder, _by_kind(cases), command, seed, tolerance)
 
 
 def _is_case(case: Any) -> bool:
@@ -191,6 +202,22 @@ def read_cases(folder: PathLike | None = None, only: list[str] | None = None) ->
         raise InputError(f"{folder or STORED}: there are no vector files here")
     wanted = {question["id"] for question in chosen([case["question"] for case in cases], only)}
     return [case for case in cases if case["question"]["id"] in wanted]
+
+
+def stored_flags(folder: PathLike) -> Record:
+    """The arithmetic that these vectors were made for. Older ones have it only in their command."""
+    for path in sorted(Path(folder).glob(FILES))[:1]:
+        with naming(path):
+            document = parse_json(read_text(path))
+            check_version(document, FORMAT, VERSION)
+            if isinstance(flags := document.get("arithmetic"), dict):
+                return flags
+            command = str(document.get("command"))
+            found = re.findall(r"--(resolution|saturation)[ =](\d*\.?\d+)(?!\S)", command)
+            rules = re.findall(r"--check-rule[ =](min-sum|(?:normalized|offset):[\d.]+)", command)
+            numbers: Record = {name: float(value) for name, value in found}
+            return numbers | ({"check_rule": rules[-1]} if rules else {})
+    return {}
 
 
 def basic_ids() -> set[str]:

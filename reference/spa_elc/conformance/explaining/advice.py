@@ -3,11 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from spa_elc.conformance.judge import Answered
-from spa_elc.conformance.operations import UNIT_KINDS, Record
-from spa_elc.conformance.steps import Steps
-from spa_elc.conformance.walk import loops_of
-from spa_elc.decoders.recording import listing_of
+from spa_elc.conformance.judging.verdicts import Answered, Verdict
+from spa_elc.conformance.protocol import UNIT_KINDS, Record, listing_of_kind, loops_of
 
 
 class Run(NamedTuple):
@@ -47,42 +44,44 @@ TRAITS = [
 ]
 
 
-def _run(question: Record, reached: int) -> Run:
-    return Run(*loops_of(question), question.get("alpha0", 1.0), reached)
+def run_of(question: Record, verdict: Verdict) -> Run:
+    return Run(*loops_of(question), question.get("alpha0", 1.0), verdict.reached or 0)
 
 
-def advice(first: Answered, answered: list[Answered]) -> list[str]:
-    """What the pattern of the failures says, and what to report for a closer look."""
-    question, answer, verdict = first
-    kind, listing = question["kind"], listing_of(question["kind"])
-    if kind in UNIT_KINDS or verdict.divergence is None or verdict.divergence.variable == "steps":
+def advice(
+    first: Answered, failed: list[Run], passed: list[Run], reported: set[float]
+) -> list[str]:
+    """What the pattern of the failures says, and what to report for a closer look.
+
+    The runs are of the first failure's kind, and so are the lines `reported` in any of them.
+    """
+    kind, found = first.verdict.kind, first.verdict.divergence
+    if kind in UNIT_KINDS or found is None or found.is_of_a_visit:
         return []
-    listing = {line: listing[line] for line in (5, 6, 8, 9)} if kind == "spa" else listing
-    steps = Steps(answer, listing)
-    unreported = [line for line in listing if not steps.reports(line)]
-    if not unreported or (steps.queues and verdict.divergence.flag):
+    listing = listing_of_kind(kind)
+    variables = listing.variables
+    unreported = [line for line in variables if line not in reported]
+    if not unreported or (reported and found.flag):
         return []
-    failed, passed = (
-        [_run(q, v.reached or 0) for q, _, v in answered if (v.kind, v.status) == (kind, status)]
-        for status in ("failed", "passed")
-    )
     lines: list[str] = []
     suspects: tuple[int, ...] = ()
     shared = [trait for trait in TRAITS if all(map(trait.applies, failed))]
-    if passed and shared and not steps.queues:
+    if passed and shared and not reported:
         trait = min(shared, key=lambda trait: sum(map(trait.applies, passed)))
-        suspects = trait.lines_1 if kind == "spa-pd" else trait.lines_2
         spared = sum(map(trait.applies, passed))
-        suspects = tuple(line for line in suspects if kind != "spa" or line in listing)
+        suspects = trait.lines_1 if listing.algorithm == 1 else trait.lines_2
+        suspects = tuple(line for line in suspects if line in variables or 11 in variables)
         where = f"line {', '.join(map(str, suspects))}" if suspects else "counters and array sizes"
         if 2 * spared < len(passed):
             lines.append(
                 f"all {len(failed)} failed {kind} runs {trait.words}, and {spared} of the "
                 f"{len(passed)} that passed: look at {where}"
             )
-    elif not passed and not steps.queues:
+    elif not passed and not reported:
         lines.append(f"no {kind} run passes, however short: look at lines 5 to 9, and the output")
         suspects = (5, 6, 7, 8)
+    if 8 in reported and found.line in reported:  # the fault is seen where it happens
+        return lines
     wanted = [line for line in unreported if line in suspects or line == 8] or unreported
-    asked = "; ".join(f"{listing[line].replace(' ', ' and ')} at line {line}" for line in wanted)
+    asked = "; ".join(f"{variables[line].replace(' ', ' and ')} at line {line}" for line in wanted)
     return [*lines, f'for a closer look, report in "steps": {asked}']

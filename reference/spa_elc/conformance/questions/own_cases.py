@@ -9,9 +9,11 @@ from spa_elc.arguments import SUM_PRODUCT, undamped
 from spa_elc.basics import Array, InputError, LimitError, check_integer
 from spa_elc.catalog import Code
 from spa_elc.codes.permutations import ProductReplacement
-from spa_elc.conformance.cases import MAX_DRAWS, is_well_conditioned
-from spa_elc.conformance.checkpoints import Tolerance
-from spa_elc.conformance.hard_cases import HardCases
+from spa_elc.conformance.arithmetic import Tolerance
+from spa_elc.conformance.arithmetic import on_grid as on_grid
+from spa_elc.conformance.protocol import RUN_KINDS
+from spa_elc.conformance.questions.cases import MAX_DRAWS, is_well_conditioned
+from spa_elc.conformance.questions.hard_cases import HardCases
 from spa_elc.conformance.reference import Record, run
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.extensions import light_edges
@@ -30,18 +32,6 @@ MAX_CHOICES = 10**6
 SELECTIVE_PASSES = 12
 
 
-def on_grid(question: Record, tolerance: Tolerance) -> Record:
-    """The question with its LLRs rounded to a fixed-point design's steps, and saturated."""
-    if not (step := tolerance.resolution):
-        return question
-    top = np.floor(min(tolerance.saturation, 1e6) / step + 1e-9)
-    names = question.keys() & {"llr", "L", "x", "mu"}
-    return question | {
-        n: (np.round(np.divide(question[n], step)).clip(-top, top) * step + 0.0).tolist()
-        for n in names
-    }
-
-
 class OwnCases(HardCases):
     def __init__(self, decoder: Decoder, tolerance: Tolerance, seed: int) -> None:
         self.seed, self.rng, self.tolerance = seed, np.random.default_rng(seed), tolerance
@@ -53,9 +43,8 @@ class OwnCases(HardCases):
         }
         if "T" in given:
             self.parameters |= undamped(given["I1"], self.parameters.pop("T"))
-        self.kind = (
-            "spa-elc" if decoder.name in ("spa-elc-undamped", "sparse-elc") else decoder.name
-        )
+        # A variant that only draws its edges otherwise is asked as Algorithm 2, with them listed.
+        self.kind = decoder.name if decoder.name in RUN_KINDS else "spa-elc"
         self.max_weight = self.parameters.pop("max_weight", None)
         if "I3" in self.parameters:
             count = np.prod(

@@ -9,10 +9,10 @@ import numpy as np
 from spa_elc.basics import Array
 from spa_elc.catalog import PAPER_CODES, Code, load_code
 from spa_elc.codes.permutations import ProductReplacement
-from spa_elc.conformance.checkpoints import Tolerance
-from spa_elc.conformance.conditioning import disturbed_runs
+from spa_elc.conformance.arithmetic import Tolerance
+from spa_elc.conformance.judging.conditioning import disturbed_runs
+from spa_elc.conformance.protocol import loops_of
 from spa_elc.conformance.reference import Record, run
-from spa_elc.conformance.walk import loops_of
 from spa_elc.decoders.elc_graph import Edge, ElcGraph
 from spa_elc.decoders.ml import decode_ml
 from spa_elc.decoders.selective import best_candidate
@@ -22,7 +22,7 @@ from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.graphs.elc import elc
 from spa_elc.graphs.standard_form import edges_of_G, systematic_bits
 
-Question = tuple[str, str, Record]
+Made = tuple[str, str, Record]
 """The end of the id, the comment, and the inputs."""
 KNOWN_BIT = 1e6
 MAX_DRAWS = 500
@@ -59,7 +59,7 @@ class Cases:
     def graph(self, code: Code) -> Record:
         return {"H": code.H.tolist(), "systematic": systematic_bits(code.H).tolist()}
 
-    def units(self) -> Iterator[tuple[str, Question]]:
+    def units(self) -> Iterator[tuple[str, Made]]:
         for code in (self.toy, self.irregular, *self.reduced):
             yield "weight", (code.name, "W and C of one matrix.", {"H": code.H.tolist()})
         for code in (self.toy, *self.small, *self.standard):
@@ -102,7 +102,7 @@ class Cases:
             inputs["mu"] = self.values(int(code.H.sum()))
             yield "line-13", (code.name, "The messages after lines 12 and 13.", inputs)
 
-    def extension_units(self) -> Iterator[tuple[str, Question]]:
+    def extension_units(self) -> Iterator[tuple[str, Made]]:
         for code, penalty in zip(self.standard, (0.0, 0.5, 0.25), strict=True):
             inputs = {**self.graph(code), "x": self.values(code.n), "weight_penalty": penalty}
             inputs |= {"L": self.values(code.n), "beta": 1.0 if code.n == 24 else 0.25}
@@ -158,7 +158,7 @@ class Cases:
 
     def whole_run(
         self, kind: str, code: Code, story: str, parameters: Record, ebn0_db: float, name: str = ""
-    ) -> tuple[str, Question]:
+    ) -> tuple[str, Made]:
         """Draw frames until one tells the story and is well conditioned."""
         comment, fits = STORIES[story]
         # A stream of its own, so that changing one case leaves the others as they are.
@@ -171,7 +171,7 @@ class Cases:
                 return kind, (f"{code.name}-{name or story}", comment, q)
         raise AssertionError(f"found no frame for {kind} on {code.name}: {story}")
 
-    def runs(self) -> Iterator[tuple[str, Question]]:
+    def runs(self) -> Iterator[tuple[str, Made]]:
         (qr7, eqr8), (golay, eqr48, eqr104) = self.small, self.reduced
         golay_ip, eqr48_ip, eqr104_ip = self.standard
 

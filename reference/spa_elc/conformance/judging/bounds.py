@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from spa_elc.basics import Array
-from spa_elc.conformance.checkpoints import Tolerance
-from spa_elc.conformance.operations import Operation, Record
+from spa_elc.conformance.arithmetic import APPS, Tolerance
+from spa_elc.conformance.operations import Operation, Variables
 from spa_elc.frames import CHANNEL_LIMIT, finite
 from spa_elc.paper.check_rules import over_others, signed, sum_product
 
 Bounds = tuple[Any, Any]
 COARSEST_ALPHA = 1 / 4
 FINEST_ALPHA = 1 / 256
+CORNERS = 8
 
 
 def to_steps(low: Any, high: Any, step: float) -> Bounds:
@@ -26,12 +27,12 @@ def to_steps(low: Any, high: Any, step: float) -> Bounds:
     return np.floor(low / step + 1e-6) * step, np.ceil(high / step - 1e-6) * step
 
 
-def stored(low: Any, high: Any, tolerance: Tolerance) -> Bounds:
+def stored(low: Any, high: Any, tolerance: Tolerance, name: str) -> Bounds:
     """After a fixed-point design has rounded a value, and perhaps saturated it."""
     if not tolerance.resolution:
         return low, high
-    low, high = np.minimum(low, tolerance.clip), np.maximum(high, -tolerance.clip)
-    return to_steps(low, high, tolerance.resolution)
+    clip = tolerance.app_clip if name in APPS else tolerance.clip
+    return to_steps(np.minimum(low, clip), np.maximum(high, -clip), tolerance.resolution)
 
 
 def alpha_bounds(alpha: Any, tolerance: Tolerance) -> Bounds:
@@ -42,8 +43,40 @@ def alpha_bounds(alpha: Any, tolerance: Tolerance) -> Bounds:
     return np.minimum(low, alpha - FINEST_ALPHA), np.maximum(high, alpha + FINEST_ALPHA)
 
 
+def _stated_answers(low: Array, high: Array, edges: Any, rule: Any, tolerance: Tolerance) -> Bounds:
+    """Under a user's rule, which need not rise with its messages, or treat both signs alike.
+
+    Where we know the messages, so we do the answers. Elsewhere we try some, and add a margin.
+    """
+    least, most = (
+        low.clip(-tolerance.clip, tolerance.clip),
+        high.clip(-tolerance.clip, tolerance.clip),
+    )
+    is_open = (edges & (least != most)).any(axis=-1, keepdims=True)
+    tried = [least, np.where(low + high < 0, low, high)]
+    if is_open.any():
+        rng, weakest = np.random.default_rng(0), np.clip(0, least, most)
+        tried += [most, weakest, *np.where(rng.random((CORNERS, *low.shape)) < 0.5, least, most)]
+    r = finite(rule(np.where(edges, tried, np.inf)))
+    margin = is_open * (2 * tolerance.resolution)
+    low, high = r.min(axis=0) - margin, r.max(axis=0) + margin
+    if is_open.any():
+        other = _rising_answers(least, most, edges, rule, tolerance)
+        low = np.where(is_open, np.minimum(low, other[0]), low)
+        high = np.where(is_open, np.maximum(high, other[1]), high)
+    low, high = np.minimum(low, tolerance.clip), np.maximum(high, -tolerance.clip)
+    low, high = to_steps(low, high, tolerance.resolution)
+    return np.where(edges, low, 0), np.where(edges, high, 0)
+
+
 def answer_bounds(low: Array, high: Array, edges: Any, rule: Any, tolerance: Tolerance) -> Bounds:
-    """The answers of checks. Their sizes rise with the size of every message."""
+    """The answers of checks, given the least and the greatest of their messages."""
+    bounds = _stated_answers if callable(tolerance.check_rule) else _rising_answers
+    return bounds(low, high, edges, rule, tolerance)
+
+
+def _rising_answers(low: Array, high: Array, edges: Any, rule: Any, tolerance: Tolerance) -> Bounds:
+    """Under a rule whose sizes rise with the size of every message."""
     either_sign = edges & (low < 0) & (high > 0)
     least = np.where(either_sign, 0, np.minimum(abs(low), abs(high)).clip(max=tolerance.clip))
     most = np.maximum(abs(low), abs(high))
@@ -61,28 +94,28 @@ def answer_bounds(low: Array, high: Array, edges: Any, rule: Any, tolerance: Tol
 
 def _least_sums(L: Array, r: Array, greatest_r: Array, tolerance: Tolerance) -> Bounds:
     """The least x and mu, from the least L and r."""
-    x, mu = L + r.sum(axis=0), L + over_others(np.add, r.T, 0).T
-    if not tolerance.resolution:
+    x, mu = L + r.sum(axis=0), L + over_others(np.add, r, neutral=0, axis=0)
+    if tolerance.app_clip == CHANNEL_LIMIT:
         return x, mu
     # An accumulator may saturate before the negative terms come, and mu may be taken from it.
-    saturated = tolerance.clip + np.minimum(L, 0) + np.minimum(r, 0).sum(axis=0)
+    saturated = tolerance.app_clip + np.minimum(L, 0) + np.minimum(r, 0).sum(axis=0)
     return np.minimum(x, saturated), np.minimum(mu, saturated - greatest_r)
 
 
-def flood_bounds(low: Record, high: Record, tolerance: Tolerance) -> dict[str, Bounds]:
-    mu, step = (low["mu"], high["mu"]), tolerance.resolution
-    for _ in range(low.get("floods", 1)):
-        r = answer_bounds(*mu, low["H"], low["rule"], tolerance)
-        least = _least_sums(low["L"], r[0], r[1], tolerance)
-        negated = _least_sums(-high["L"], -r[1], -r[0], tolerance)
+def flood_bounds(low: Variables, high: Variables, tolerance: Tolerance) -> dict[str, Bounds]:
+    mu, step = (low.mu, high.mu), tolerance.resolution
+    for _ in range(low.floods):
+        r = answer_bounds(*mu, low.H, low.rule, tolerance)
+        least = _least_sums(low.L, r[0], r[1], tolerance)
+        negated = _least_sums(-high.L, -r[1], -r[0], tolerance)
         x, mu = (to_steps(a, -b, step) for a, b in zip(least, negated, strict=True))
     return {"x": x, "mu": mu}
 
 
 def rising_bounds(
     operation: Operation,
-    low: Record,
-    high: Record,
+    low: Variables,
+    high: Variables,
     names: list[str],
     tolerance: Tolerance,
     damps: bool,
@@ -90,15 +123,13 @@ def rising_bounds(
     """For an operation that only moves LLRs, or that damps them: it rises with each of them."""
     corners = [low, high]
     if damps:
-        low, high = dict(low), dict(high)
         if tolerance.resolution:  # x - L may saturate
-            low["x"] = np.minimum(low["x"], low["L"] + tolerance.clip)
-            high["x"] = np.maximum(high["x"], high["L"] - tolerance.clip)
-        corners = [low, high, {**low, "alpha": high["alpha"]}, {**high, "alpha": low["alpha"]}]
+            low = low.but(x=np.minimum(low.x, low.L + tolerance.clip))
+            high = high.but(x=np.maximum(high.x, high.L - tolerance.clip))
+        corners = [low, high, low.but(alpha=high.alpha), high.but(alpha=low.alpha)]
     results = [operation(corner) for corner in corners]
     values = {name: np.array([result[name] for result in results]) for name in names}
-    return {name: stored(v.min(axis=0), v.max(axis=0), tolerance) for name, v in values.items()}
-
-
-def unbounded(like: Array) -> Bounds:
-    return np.full(like.shape, -CHANNEL_LIMIT), np.full(like.shape, CHANNEL_LIMIT)
+    return {
+        name: stored(one.min(axis=0), one.max(axis=0), tolerance, name)
+        for name, one in values.items()
+    }

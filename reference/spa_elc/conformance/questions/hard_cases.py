@@ -5,19 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from spa_elc.catalog import Code, load_code
-from spa_elc.conformance.cases import (
+from spa_elc.conformance.judging.conditioning import disturbed_runs, tuned_run
+from spa_elc.conformance.protocol import loops_of
+from spa_elc.conformance.questions.cases import (
     KNOWN_BIT,
     MAX_DRAWS,
     Cases,
-    Question,
-    is_well_conditioned,
+    Made,
     loops,
     stays_near,
 )
-from spa_elc.conformance.conditioning import disturbed_runs, tuned_run
 from spa_elc.conformance.reference import Record, run
-from spa_elc.conformance.walk import loops_of
-from spa_elc.decoders.likelihood import log_odds_against
 from spa_elc.graphs.elc import elc
 from spa_elc.graphs.standard_form import edges_of_G, systematic_bits
 
@@ -43,7 +41,7 @@ class HardCases(Cases):
         mu = self.values(int(np.sum(graph["H"])))
         return {**graph, "edge": edge, "alpha": alpha, "L": L, "x": x, "mu": mu}
 
-    def corners(self) -> Iterator[tuple[str, Question]]:
+    def corners(self) -> Iterator[tuple[str, Made]]:
         self.rng = np.random.default_rng([self.seed, 1])
         dense, golay = self.walked(self.standard[2], 60), self.walked(self.standard[0], 20)
         for name, H in (("initial", load_code("eqr104:initial").H), ("full", np.ones((3, 5), int))):
@@ -82,7 +80,7 @@ class HardCases(Cases):
         for n in (7, 24, 104):
             yield "permute", (str(n), "Line 12 of Algorithm 1.", self.permute_unit(n))
 
-    def ladder(self) -> Iterator[tuple[str, Question]]:
+    def ladder(self) -> Iterator[tuple[str, Made]]:
         """Runs that each add one thing, so that the outputs alone say where a fault lies."""
         (golay, _, eqr104), reduced = self.standard, self.reduced[0]
         for kind, code, more in (("spa-pd", reduced, {}), ("spa-elc", golay, {"p": 1})):
@@ -103,50 +101,7 @@ class HardCases(Cases):
             yield self.whole_run("spa-pd", code, story, loops(1, 2, 1), 0)
             yield self.whole_run("spa-elc", code, story, loops(1, 2, 1, p=1), 0)
 
-    def list_stops(self) -> Iterator[tuple[str, Question]]:
-        """Each of the list decoder's three reasons to stop, only just met and only just missed."""
-        code, cheap = self.standard[0], [0.875, 1.125]  # together 2
-        ends, inner = [0, 23], [5, 17]
-        for name, wrong, excess, limits in (
-            ("proved", ends, 0, {"distance": 4}),
-            ("nearly-proved", ends, 0.0625, {"distance": 4}),
-            ("nearly-proved-inside", inner, 0.0625, {"distance": 4}),
-            ("repeated", ends, -1.875, {"repeats": 2}),
-            ("probable", ends, 0, {"risk": 1.02}),
-            ("nearly-probable", ends, 0, {"risk": 0.98}),
-        ):
-            self.rng = np.random.default_rng([self.seed, *name.encode()])
-            for _ in range(MAX_DRAWS):
-                size = self.rng.uniform(2.5, 4, code.n).round(3)
-                size[wrong] = (2 + excess) * np.array([0.375, 0.625])
-                size[inner if wrong == ends else ends] = cheap
-                sent = code.encoder.encode(self.rng.integers(2, size=code.k))
-                llr = size * (1 - 2.0 * (sent ^ np.isin(np.arange(code.n), wrong)))
-                q = {
-                    "id": "",
-                    "kind": "selective-elc-list",
-                    "H": code.H.tolist(),
-                    "llr": llr.tolist(),
-                }
-                q |= loops(1, 6, 1, p=1, K=2, beta=0.5, weight_penalty=0.0)
-                q |= {"repeats": 9, "distance": 1, **limits}
-                odds = np.exp(log_odds_against(sent, llr, code.m))
-                q["risk"] = round(float(odds) * limits.get("risk", 0), 6)
-                q |= self.choices(code, q)
-                first = run({**q, "kind": "selective-elc"}, steps=False)
-                if (
-                    first["bits"] == sent.tolist()
-                    and first["iterations"] <= 2
-                    and is_well_conditioned(q)
-                ):
-                    yield q["kind"], (f"golay24-{name}", "Extension: when the list stops.", q)
-                    break
-            else:
-                raise AssertionError(f"found no frame for the list: {name}")
-
-    def long_run(
-        self, kind: str, code: Code, name: str, parameters: Record
-    ) -> tuple[str, Question]:
+    def long_run(self, kind: str, code: Code, name: str, parameters: Record) -> tuple[str, Made]:
         """Weaken a frame's LLRs until it runs long, and rounding does not change its course."""
         self.rng = np.random.default_rng([self.seed, *f"{kind} {code.name} {name}".encode()])
         q = {"id": "", "kind": kind, "H": code.H.tolist(), **parameters}
@@ -163,7 +118,7 @@ class HardCases(Cases):
                     return kind, (f"{code.name}-{name}", f"Full size: it {ending}.", q)
         raise AssertionError(f"found no frame for {kind} on {code.name}: {name}")
 
-    def full_size(self) -> Iterator[tuple[str, Question]]:
+    def full_size(self) -> Iterator[tuple[str, Made]]:
         """Each count of the paper, and each past 255. No list has more than 4096 edges."""
         yield self.long_run("spa", self.reduced[0], "T-2100", {"iterations": 2100})
         yield self.long_run("spa", self.reduced[2], "T-70", {"iterations": 70})

@@ -11,22 +11,21 @@ from typing import Any
 import numpy as np
 
 from spa_elc.basics import Array
-from spa_elc.conformance.checkpoints import Checkpoint
+from spa_elc.conformance.explaining.checkpoints import Checkpoint
+from spa_elc.conformance.judging.tracker import Habit, Model
 from spa_elc.conformance.operations import (
     OPERATIONS,
-    UNIT_KINDS,
     Operation,
-    Record,
+    Variables,
     as_listed,
     damped,
     gain_of,
     line_13,
     output_of,
     select_by,
-    state_of,
     unit_state,
 )
-from spa_elc.conformance.tracker import Model
+from spa_elc.conformance.protocol import UNIT_KINDS, Values
 from spa_elc.paper.check_rules import CheckRule, min_sum
 from spa_elc.paper.spa import linear, printed
 
@@ -75,14 +74,16 @@ SLIPS = {
     "matlab-conventions": "mu is listed by columns and indices start at 1; use rows, and 0",
 }
 """Mistakes in answering, not in decoding."""
-Predictions = Iterator[tuple[str, Record]]
+OF_SUM_PRODUCT = ("check-factor-2", "min-sum")
+"""These are no mistakes of any other rule."""
+Predictions = Iterator[tuple[str, Values]]
 CLAMPS = (4, 5, 6, 7, 2 * math.atanh(0.999), 8, 10)
 
 
-def _changed(operation: str, change: Callable[[Record, Record], Record]) -> Model:
+def _changed(operation: str, change: Callable[[Variables, Values], Values]) -> Model:
     """`change` gets the state and the right result, and gives the values that differ."""
 
-    def wrong(s: Record) -> Record:
+    def wrong(s: Variables) -> Values:
         right = OPERATIONS[operation](s)
         return right | change(s, right)
 
@@ -91,7 +92,7 @@ def _changed(operation: str, change: Callable[[Record, Record], Record]) -> Mode
 
 def _check_rule(change: Callable[[CheckRule, Array], Array]) -> Model:
     def under_it(operation: str) -> Operation:
-        return lambda s: OPERATIONS[operation](s | {"rule": lambda mu: change(s["rule"], mu)})
+        return lambda s: OPERATIONS[operation](s.but(rule=lambda mu: change(s.rule, mu)))
 
     return Model({operation: under_it(operation) for operation in ("check-rule", "flood")})
 
@@ -117,15 +118,15 @@ def _clamps(limit: float) -> list[Model]:
 
 
 def _at_bits(flag: str) -> Model:
-    def flood(s: Record) -> Record:
-        H, mu = s["H"], s["mu"].copy()
-        for _ in range(s.get("floods", 1)):
+    def flood(s: Variables) -> Values:
+        H, mu = s.H, s.mu.copy()
+        for _ in range(s.floods):
             r = np.zeros(H.shape)
             for rows in np.arange(len(H))[:, None] if flag == "layered" else [np.arange(len(H))]:
-                answers = s["rule"](np.where(H[rows], mu[rows], np.inf)).clip(-1e3, 1e3)
+                answers = s.rule(np.where(H[rows], mu[rows], np.inf)).clip(-1e3, 1e3)
                 r[rows] = H[rows] * answers
                 mu[rows[-1] + 1 :] += r[rows[-1]]
-            x = r.sum(axis=0) + (0 if flag == "channel-left-out" else s["L"])
+            x = r.sum(axis=0) + (0 if flag == "channel-left-out" else s.L)
             mu = H * (x - r * (flag != "own-message-at-bit"))
         return {"x": x, "mu": mu}
 
@@ -133,72 +134,72 @@ def _at_bits(flag: str) -> Model:
 
 
 def _schedule(alpha: Callable[[float, int, int], float]) -> Model:
-    def alphas(s: Record) -> Array:
-        return np.array([alpha(s["alpha0"], i, s["I3"]) for i in range(s["I3"])])
+    def alphas(s: Variables) -> Array:
+        return np.array([alpha(s.alpha0, i, s.I3) for i in range(s.I3)])
 
-    def next_alpha(s: Record) -> Record:
-        return {"alpha": alpha(s["alpha0"], s["restart"], s["I3"])}
+    def next_alpha(s: Variables) -> Values:
+        return {"alpha": np.array(alpha(s.alpha0, s.restart, s.I3))}
 
     return Model({"schedule": lambda s: {"alphas": alphas(s)}, "next-alpha": next_alpha})
 
 
-def _stale_systematic(s: Record) -> Record:
-    (u, v), H = s["edge"], s["H"]
+def _stale_systematic(s: Variables) -> Values:
+    (u, v), H = s.edge, s.H
     return {
         "H": H ^ np.outer(H[:, v] & (np.arange(len(H)) != u), H[u]),
-        "systematic": s["systematic"],
+        "systematic": s.systematic,
     }
 
 
-def _without_swap(s: Record, right: Record) -> Record:
-    H, ends = right["H"].copy(), [s["edge"][1], s["systematic"][s["edge"][0]]]
+def _without_swap(s: Variables, right: Values) -> Values:
+    H, ends = right["H"].copy(), [s.edge[1], s.systematic[s.edge[0]]]
     H[:, ends] = H[:, ends[::-1]]
     return {"H": H}
 
 
-def _new_edges(values: Callable[[Record], Any]) -> Model:
+def _new_edges(values: Callable[[Variables], Any]) -> Model:
     return Model({"line-13": lambda s: line_13(s, values(s))})
 
 
-def _but_former(s: Record, values: Any) -> Array:
-    is_former = np.arange(len(s["x"])) == s["old_systematic"][s["edge"][0]]
+def _but_former(s: Variables, values: Any) -> Array:
+    is_former = np.arange(len(s.x)) == s.old_systematic[s.edge[0]]
     return np.where(is_former, values, damped(s))
 
 
-def _restart(keep: Callable[[Record], Record]) -> Model:
-    return _changed("restart", lambda s, _: keep(s) if "Theta" in s else {})
+def _restart(keep: Callable[[Variables], Values]) -> Model:
+    return _changed("restart", lambda s, _: keep(s) if s.Theta.size else {})
 
 
-def _resend(keep: Callable[[Record], Record]) -> Model:
-    return _changed("send", lambda s, _: keep(s) if "mu" in s and "systematic" in s else {})
+def _resend(keep: Callable[[Variables], Values]) -> Model:
+    return _changed("send", lambda s, _: keep(s) if s.mu.size and s.systematic.size else {})
 
 
-def _first_graph(s: Record) -> Record:
-    return {"H": s["first_H"], "systematic": s["first_systematic"], "mu": s["first_H"] * s["L"]}
+def _first_graph(s: Variables) -> Values:
+    return {"H": s.first_H, "systematic": s.first_systematic, "mu": s.first_H * s.L}
 
 
-def _pd_output(app: Callable[[Record], Array]) -> Model:
-    return Model({"output": lambda s: output_of(s, app(s) if "Theta" in s else None)})
+def _pd_output(app: Callable[[Variables], Array]) -> Model:
+    return Model({"output": lambda s: output_of(s, app(s) if s.permutes else None)})
 
 
-def _after_last_pass(s: Record) -> Array:
-    passes = s["I2"] * s["I3"]
-    at_T = s["iterations"] == s["I1"] * passes and len(s["permutations"]) >= passes
-    goes_on = at_T and (s["H"] @ (s["x"] < 0).astype(int) % 2).any()
-    Theta = s["Theta"][s["permutations"][passes - 1]] if goes_on else s["Theta"]
-    return np.asarray(s["x"][np.argsort(Theta)])
+def _after_last_pass(s: Variables) -> Array:
+    passes = s.I2 * s.I3
+    at_T = s.iterations == s.I1 * passes and len(s.permutations) >= passes
+    goes_on = at_T and (s.H @ (s.x < 0).astype(int) % 2).any()
+    Theta = s.Theta[s.permutations[passes - 1]] if goes_on else s.Theta
+    return np.asarray(s.x[np.argsort(Theta)])
 
 
-def _habits(*names: str) -> Model:
+def _habits(*names: Habit) -> Model:
     return Model(habits=frozenset(names))
 
 
-_PRODUCT: dict[str, Operation] = {"damp": lambda s: {"L": s["alpha"] * s["x"]}}
-_SCALED = _new_edges(lambda s: s["alpha"] * s["x"]).operations
+_PRODUCT: dict[str, Operation] = {"damp": lambda s: {"L": s.alpha * s.x}}
+_SCALED = _new_edges(lambda s: s.alpha * s.x).operations
 _FLIPPED_CHANNEL = _changed("channel", lambda s, right: {"L": -right["L"]})
 _FLIPPED_CHECKS = _check_rule(_flipped)
-_FLIPS = frozenset(["flips-decisions"])
-_BY_COLUMNS = [
+_FLIPS = frozenset[Habit](["flips-decisions"])
+_BY_COLUMNS: list[tuple[Habit, ...]] = [
     ("mu-by-columns",),
     ("H-by-columns",),
     ("mu-by-columns", "H-by-columns"),
@@ -210,9 +211,7 @@ MISTAKES: dict[str, list[Model]] = {
         _changed("weight", lambda s, r: {"four_cycles": 2 * r["four_cycles"]})
     ],
     "cycles-as-row-pairs": [
-        _changed(
-            "weight", lambda s, _: {"four_cycles": (np.triu(1 * s["H"] @ s["H"].T, 1) > 1).sum()}
-        )
+        _changed("weight", lambda s, _: {"four_cycles": (np.triu(1 * s.H @ s.H.T, 1) > 1).sum()})
     ],
     "systematic-not-updated": [Model({"elc": _stale_systematic})],
     "elc-without-swap": [_changed("elc", _without_swap)],
@@ -224,7 +223,7 @@ MISTAKES: dict[str, list[Model]] = {
     ],
     "channel-factor-2": [_changed("channel", lambda s, r: {"L": r["L"] / 2})],
     "sigma-not-squared": [_changed("channel", lambda s, r: {"L": r["L"] * r["sigma"]})],
-    "rate-left-out": [Model({"channel": lambda s: OPERATIONS["channel"](s | {"k": s["n"]})})],
+    "rate-left-out": [Model({"channel": lambda s: OPERATIONS["channel"](s.but(k=s.n))})],
     "check-factor-2": [
         _check_rule(lambda rule, mu: rule(mu) / 2),
         _check_rule(lambda rule, mu: rule(2 * mu)),
@@ -238,37 +237,35 @@ MISTAKES: dict[str, list[Model]] = {
     "schedule-over-I3": [_schedule(lambda alpha0, i, I3: linear(alpha0, i, I3 + 1))],
     "constant-alpha": [_schedule(lambda alpha0, i, I3: alpha0)],
     "neutral-new-edges": [_new_edges(lambda s: 0.0)],
-    "undamped-new-edges": [_new_edges(lambda s: s["x"])],
-    "damping-all-edges": [Model({"line-13": lambda s: {"mu": s["H"] * damped(s)}})],
+    "undamped-new-edges": [_new_edges(lambda s: s.x)],
+    "damping-all-edges": [Model({"line-13": lambda s: {"mu": s.H * damped(s)}})],
     "former-systematic-forgotten": [
         _new_edges(lambda s: _but_former(s, 0.0)),
-        _new_edges(lambda s: _but_former(s, s["mu"][:, s["edge"][1], None])),
+        _new_edges(lambda s: _but_former(s, s.mu[:, s.edge[1], None])),
     ],
     "damped-app": [Model(_SCALED | _PRODUCT), Model(_SCALED), Model(_PRODUCT)],
-    "damping-from-channel": [
-        Model({"damp": lambda s: {"L": damped(s | {"L": s["llr"][s["Theta"]]})}})
-    ],
+    "damping-from-channel": [Model({"damp": lambda s: {"L": damped(s.but(L=s.llr[s.Theta]))}})],
     "L-not-reset": [
-        _restart(lambda s: {"L": s["L"]}),
-        _restart(lambda s: {"L": s["L"][np.argsort(s["Theta"])]}),
+        _restart(lambda s: {"L": s.L}),
+        _restart(lambda s: {"L": s.L[np.argsort(s.Theta)]}),
     ],
-    "Theta-not-reset": [_restart(lambda s: {"Theta": s["Theta"]})],
-    "messages-not-reset": [_resend(lambda s: {"mu": s["mu"]})],
+    "Theta-not-reset": [_restart(lambda s: {"Theta": s.Theta})],
+    "messages-not-reset": [_resend(lambda s: {"mu": s.mu})],
     "graph-reset": [_resend(_first_graph)],
     "inverse-permutation": [
-        Model({"permute": lambda s: OPERATIONS["permute"](s | {"pi": np.argsort(s["pi"])})})
+        Model({"permute": lambda s: OPERATIONS["permute"](s.but(pi=np.argsort(s.pi)))})
     ],
-    "Theta-backwards": [_changed("permute", lambda s, _: {"Theta": s["pi"][s["Theta"]]})],
-    "Theta-not-inverted": [_pd_output(lambda s: s["x"]), _pd_output(lambda s: s["x"][s["Theta"]])],
+    "Theta-backwards": [_changed("permute", lambda s, _: {"Theta": s.pi[s.Theta]})],
+    "Theta-not-inverted": [_pd_output(lambda s: s.x), _pd_output(lambda s: s.x[s.Theta])],
     "Theta-after-last-pass": [_pd_output(_after_last_pass)],
     "initial-syndrome-check": [_habits("checks-first")],
-    "messages-both-ways": [_changed("output", lambda s, _: {"messages": 2 * s["messages"]})],
+    "messages-both-ways": [_changed("output", lambda s, _: {"messages": np.array(2 * s.messages)})],
     "messages-of-first-graph": [
-        _changed("output", lambda s, _: {"messages": s["iterations"] * s["first_H"].sum()})
+        _changed("output", lambda s, _: {"messages": s.iterations * s.first_H.sum()})
     ],
     "least-gain": [Model({"select-edge": lambda s: select_by(s, -gain_of(s))})],
     "penalty-ignored": [
-        Model({"select-edge": lambda s: select_by(s, gain_of(s | {"weight_penalty": 0}))})
+        Model({"select-edge": lambda s: select_by(s, gain_of(s.but(weight_penalty=0)))})
     ],
     "column-major": [_habits(*habits) for habits in _BY_COLUMNS],
     "indices-from-1": [_habits("from-1")],
@@ -280,23 +277,22 @@ MISTAKES: dict[str, list[Model]] = {
 def predictions(checkpoint: Checkpoint) -> Predictions:
     """(flag, values) for each known mistake that could show at this checkpoint."""
     before, right, operation = checkpoint.before, checkpoint.expected, checkpoint.operation
-    s = unit_state(before) if before["kind"] in UNIT_KINDS else state_of(before)
+    s = unit_state(before) if before["kind"] in UNIT_KINDS else Variables.of(before)
     if operation == "output":
-        s |= {"iterations": right["iterations"], "messages": right["messages"]}
-        if "repeats" in s:  # the list outputs an earlier x
-            s["x"] = np.array(right["app"])
-        if not (s["first_H"] @ (s["llr"] < 0).astype(int) % 2).any():
-            yield "initial-syndrome-check", {"iterations": 0}
+        s.iterations, s.messages = right["iterations"], right["messages"]
+        if s.repeats is not None:  # the list outputs an earlier x
+            s.x = np.array(right["app"])
+        if not (s.first_H @ (s.llr < 0).astype(int) % 2).any():
+            yield "initial-syndrome-check", {"iterations": np.array(0)}
     elif operation == "decision":
-        yield "flipped-sign", {"c": s["x"] > 0}
+        yield "flipped-sign", {"c": s.x > 0}
     elif checkpoint.iteration is not None:
-        s["floods"] = s.get("I1", 1)
-        s["restart"] = checkpoint.iteration // (s["floods"] * s.get("I2", 1))
-        s["first_systematic"] = s.get("systematic")
+        s.floods, s.first_systematic = s.I1, s.systematic
+        s.restart = checkpoint.iteration // (s.I1 * s.I2)
     for flag, models in MISTAKES.items():
         for wrong in (
             model.operations[operation] for model in models if operation in model.operations
         ):
             values = wrong(s)
-            H = values.get("H", s.get("H"))
+            H = values.get("H", s.H)
             yield flag, {name: as_listed(name, value, H) for name, value in values.items()}

@@ -1,0 +1,97 @@
+"""Which known mistake, if just one, explains all that an implementation reported."""
+
+from dataclasses import replace
+
+from spa_elc.arguments import SUM_PRODUCT
+from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
+from spa_elc.conformance.explaining.causes import CAUSES, MISTAKES, OF_SUM_PRODUCT, SLIPS
+from spa_elc.conformance.judging.holding import hold
+from spa_elc.conformance.judging.tracker import LINE_8, Model
+from spa_elc.conformance.judging.verdicts import Answered, Divergence, Trouble, Verdict
+from spa_elc.conformance.operations import LINES
+from spa_elc.conformance.protocol import OUTPUT_LINES, UNIT_KINDS
+
+NOT_FINITE = "a value is NaN or infinite: divide no 0 out of a product, and clip before atanh"
+WRONG_SIGN = "under any rule, a check's sign is the product of the signs of its other messages"
+SHORT_RUN = 16
+"""Up to this many iterations, a run under a mistake stays near the model of that mistake."""
+ENOUGH_WITHOUT_LLRS = 3
+"""A wrong model gives the right bits of a failure or two by chance."""
+
+
+def _fits_the_rule(flag: str, model: Model, tolerance: Tolerance) -> bool:
+    if tolerance.check_rule == ANY_RULE:
+        return not model.operations.keys() & LINE_8
+    if flag == "tight-clamp":  # its advice is for a design that states no limit
+        return tolerance.clip == Tolerance().clip
+    return flag not in OF_SUM_PRODUCT or tolerance.check_rule == SUM_PRODUCT
+
+
+def _is_worth_trying(model: Model, evidence: list[Answered]) -> bool:
+    """A fault that shows only in long runs is no mistake in another operation: that shows soon."""
+    shortest = next(one.verdict for one in evidence if one.verdict.divergence)
+    if (shortest.reached or 0) <= 4 * SHORT_RUN or (found := shortest.divergence) is None:
+        return True
+    operation = LINES[found.algorithm or 2].get(found.line or 0)
+    return ("output" if found.variable in OUTPUT_LINES else operation) in model.operations
+
+
+def _explains(
+    model: Model, first: Answered, evidence: list[Answered], tolerance: Tolerance
+) -> bool:
+    """Would an implementation like the model give the first answer, and perhaps all the others?"""
+    reproduced = 0
+    for one in evidence:
+        under_it = hold(one.question, one.answer, tolerance, model)
+        if under_it.status == "passed":
+            reproduced += one.verdict.status == "failed"
+            continue
+        # A mistake may spoil the graph, so that a listed edge is none; nothing is defined after.
+        broke_down = under_it.trouble in (Trouble.BAD_CHOICE, Trouble.GAVE_UP)
+        if one is first:
+            went_further = (under_it.reached or 0) > (one.verdict.reached or 0)
+            if not (broke_down and one.answer.steps and went_further):
+                return False
+        elif not broke_down:
+            is_long = one.verdict.kind not in UNIT_KINDS and (under_it.reached or 0) > SHORT_RUN
+            if under_it.status == "failed" or (under_it.divergence and not is_long):
+                return False
+    shows_values = first.verdict.kind in UNIT_KINDS or first.answer.shows_llrs or first.answer.steps
+    return bool(shows_values) or reproduced >= ENOUGH_WITHOUT_LLRS
+
+
+def _general_cause(found: Divergence, tolerance: Tolerance) -> tuple[str, str] | None:
+    if found.got in ("nan", "inf", "-inf"):
+        return "not-finite", NOT_FINITE
+    if (
+        tolerance.check_rule == ANY_RULE
+        and found.variable == "out"
+        and isinstance(found.got, float)
+    ):
+        return "wrong-sign", WRONG_SIGN
+    return None
+
+
+def with_cause(first: Answered, others: list[Answered], tolerance: Tolerance) -> Verdict:
+    """A failure with the one known mistake, if there is one, that also explains the `others`."""
+    if (found := first.verdict.divergence) is None:
+        return first.verdict
+    evidence = sorted(
+        [first, *others], key=lambda one: (one.verdict.reached or 0, one is not first)
+    )
+    flags = [
+        flag
+        for flag, models in MISTAKES.items()
+        if any(
+            _fits_the_rule(flag, model, tolerance)
+            and _is_worth_trying(model, evidence)
+            and _explains(model, first, evidence, tolerance)
+            for model in models
+        )
+    ]
+    if len(flags) > 1 and "matlab-conventions" in flags:  # one half of it is enough
+        flags.remove("matlab-conventions")
+    named = (flags[0], (CAUSES | SLIPS)[flags[0]]) if len(flags) == 1 else None
+    if (named := named or _general_cause(found, tolerance)) is None:
+        return first.verdict
+    return replace(first.verdict, divergence=replace(found, flag=named[0], cause=named[1]))

@@ -1,0 +1,185 @@
+"""The verdicts on all cases, for people and for CI."""
+
+import json
+from collections import Counter
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from spa_elc.conformance.judging.randomness import Finding
+from spa_elc.conformance.judging.verdicts import Trouble, Verdict
+from spa_elc.conformance.protocol import Record
+
+STATUSES = ("passed", "failed", "skipped", "inconclusive", "not run")
+MOST_LINES = 40
+
+
+def _number(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def describe_failure(verdict: Verdict) -> list[str]:
+    lines = [f"  case       {verdict.case}"]
+    if (d := verdict.divergence) is None:
+        return [*lines, f"  problem    {verdict.problem}"]
+    if d.iteration is not None:
+        lines.append(f"  iteration  {d.iteration}")
+    if d.line is not None:
+        output = " (the output)" * (d.line == 2)
+        lines.append(f"  line       {d.line} of Algorithm {d.algorithm}{output}")
+    lines.append(f"  variable   {d.variable}{', ' if d.place else ''}{d.place}")
+    lines += [f"  expected   {_number(d.expected)}", f"  got        {_number(d.got)}"]
+    return [*lines, f"  likely     {d.cause} [{d.flag}]"] if d.cause else lines
+
+
+def _describe_inputs(question: Record) -> list[str]:
+    lines = []
+    for name, value in question.items():
+        if name == "H":
+            rows = ["".join(map(str, row)) for row in value]
+            lines += [f"  {name if not i else '':15}{row}" for i, row in enumerate(rows)]
+        elif name != "id":
+            lines.append(f"  {name:15}{value if isinstance(value, str) else json.dumps(value)}")
+    if len(lines) > MOST_LINES or sum(map(len, lines)) > 200 * MOST_LINES:
+        return ["  (too large to print; --json has its inputs)"]
+    return lines
+
+
+@dataclass(frozen=True)
+class Smallest:
+    """The first failure, shrunk."""
+
+    questions: list[Record]
+    """Several, if the last fails only after the others. None, if that takes too many."""
+    verdict: Verdict
+    names: list[str]
+    """Their ids before shrinking."""
+    is_alone: bool = True
+    """Whether it fails with no question before it."""
+    command: str = ""
+    """That asks it again."""
+
+    def lines(self) -> list[str]:
+        lines = []
+        if not self.is_alone:
+            lines.append("It fails only after other questions, so some state outlives its frame.")
+        for question in self.questions if self.is_alone else ():
+            lines += ["The smallest case found:", *_describe_inputs(question)]
+            lines += describe_failure(self.verdict)[1:]
+        return lines + (["Ask it again:", f"  {self.command}"] if self.command else [])
+
+
+@dataclass(frozen=True)
+class Report:
+    verdicts: list[Verdict]
+    advice: list[str] = field(default_factory=list)
+    """Where to look, and what to report next."""
+    randomness: list[Finding] = field(default_factory=list)
+    """For a log: the tests of its random choices."""
+    warnings: list[str] = field(default_factory=list)
+    """Habits of the check rule that are seldom intended."""
+    shallow: list[str] = field(default_factory=list)
+    """Kinds of which no run was confirmed past its first pass."""
+    required: list[str] = field(default_factory=list)
+    """Kinds that may not be skipped."""
+    left_out: list[str] = field(default_factory=list)
+    """What was not asked or not judged, beyond what the verdicts show."""
+    events: dict[str, int] = field(default_factory=dict)
+    """How many of the generated runs that were answered reach each event."""
+    smallest: Smallest | None = None
+
+    @property
+    def counts(self) -> dict[str, int]:
+        found = Counter[str](verdict.status for verdict in self.verdicts)
+        return {status: found[status] for status in STATUSES}
+
+    @property
+    def passed(self) -> bool:
+        """Something passed, nothing failed, and every kind that was answered was confirmed."""
+        return bool(self.counts["passed"]) and not self.counts["failed"] and not self.unconfirmed
+
+    def _kinds(self, *statuses: str) -> list[str]:
+        return list(dict.fromkeys(one.kind for one in self.verdicts if one.status in statuses))
+
+    @property
+    def unconfirmed(self) -> list[str]:
+        """The kinds that were answered or required, but are not shown to be right or wrong."""
+        judged = self._kinds("passed", "failed", "not run")
+        empty = [one for one in (*self._kinds("inconclusive"), *self.required) if one not in judged]
+        return list(dict.fromkeys([*empty, *self.shallow]))
+
+    @property
+    def not_judged(self) -> list[str]:
+        answered = self._kinds("passed", "failed", "inconclusive")
+        whole = [kind for kind in self._kinds("skipped", "not run") if kind not in answered]
+        rest = Counter(
+            one.kind
+            for one in self.verdicts
+            if one.kind in answered and one.status not in ("passed", "failed")
+        )
+        return [*whole, *(f"{count} of {kind}" for kind, count in rest.items()), *self.left_out]
+
+    @property
+    def first_failure(self) -> Verdict | None:
+        return next((verdict for verdict in self.verdicts if verdict.status == "failed"), None)
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for verdict in self.verdicts for note in verdict.notes))
+
+    def assert_passed(self) -> None:
+        """For a test: fail with the whole report as the message."""
+        if not self.passed:
+            raise AssertionError(str(self))
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "format": "spa-elc-report",
+            "version": 1,
+            "passed": self.passed,
+            "counts": self.counts,
+            "first_failure": self.first_failure and asdict(self.first_failure),
+            "notes": self.notes,
+            "advice": self.advice,
+            "warnings": self.warnings,
+            "unconfirmed": self.unconfirmed,
+            "not_judged": self.not_judged,
+            "events": self.events,
+            "smallest": self.smallest and asdict(self.smallest),
+            "randomness": [asdict(finding) for finding in self.randomness],
+            "cases": [asdict(verdict) for verdict in self.verdicts],
+        }
+
+    def __str__(self) -> str:
+        lines = []
+        for kind in dict.fromkeys(verdict.kind for verdict in self.verdicts):
+            lines.append(
+                f"{kind:20}{Report([v for v in self.verdicts if v.kind == kind])._tally()}"
+            )
+        lines += [f"{one.subject:20}{one.status}: {one.detail}" for one in self.randomness]
+        if self.events:
+            reached = sum(map(bool, self.events.values()))
+            lines.append(f"{'events':20}the generated runs reach {reached} of {len(self.events)}")
+        lines += [f"note: {note}" for note in self.notes]
+        lines += [f"warning: {warning}" for warning in self.warnings]
+        if failure := self.first_failure:
+            lines += ["", "First divergence:", *describe_failure(failure)]
+            for other in self.verdicts:
+                if other.trouble == Trouble.ENDED and other is not failure:
+                    lines += ["Then:", *describe_failure(other)]
+            lines += [f"  next       {line}" for line in self.advice]
+            lines += ["", *self.smallest.lines()] if self.smallest else []
+        elif not self.counts["passed"]:
+            lines += ["", "No case was answered and passed, so nothing is shown to be right."]
+        return "\n".join([*lines, "", self._last_line()])
+
+    def _last_line(self) -> str:
+        parts = {
+            "PASS" if self.passed else "FAIL": [self._tally()],
+            "never confirmed": self.unconfirmed,
+            "warning": [warning.partition(" (see")[0] for warning in self.warnings],
+            "not judged": self.not_judged,
+        }
+        return "; ".join(f"{name}: {', '.join(words)}" for name, words in parts.items() if words)
+
+    def _tally(self) -> str:
+        return ", ".join(f"{n} {status}" for status, n in self.counts.items() if n) or "no cases"

@@ -1,0 +1,1 @@
+"""Following an answer through the listing, until the two part."""

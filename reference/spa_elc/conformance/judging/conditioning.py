@@ -1,0 +1,107 @@
+"""Runs that differ from ours only as a correct implementation may: in rounding and clipping."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spa_elc.arguments import SUM_PRODUCT, ChoiceError, as_check_rule
+from spa_elc.basics import Array
+from spa_elc.conformance.arithmetic import TIGHTEST_CLIP, Tolerance
+from spa_elc.conformance.reference import Record, decoder_of, run
+from spa_elc.frames import Result
+from spa_elc.paper.check_rules import CheckRule, phi, sum_product, tanh_rule
+
+WIDER_CLIPS = (20.0, 36.0)
+LAST_BITS = 2.0**-20
+"""Of float32, after a few operations."""
+
+
+def _clipped(rule: CheckRule, clip: float) -> CheckRule:
+    def clipped(mu: Array) -> Array:
+        entering = np.where(np.isinf(mu), mu, mu.clip(-clip, clip))
+        return np.asarray(rule(entering).clip(-clip, clip))
+
+    return clipped
+
+
+def _noisy(rule: CheckRule, clip: float) -> CheckRule:
+    """Rounding errors in the messages, and for sum-product also in the sum of their phi."""
+    rng = np.random.default_rng(0)
+
+    def noisy(mu: Array) -> Array:
+        r = rule(mu * (1 + LAST_BITS * rng.standard_normal(mu.shape)))
+        if rule is sum_product:
+            r = np.copysign(phi(phi(abs(r)) + LAST_BITS * rng.random(r.shape)), r)
+        return np.asarray(r.clip(-clip, clip) + LAST_BITS * rng.standard_normal(r.shape))
+
+    return noisy
+
+
+def disturbed_runs(
+    question: Record, *, steps: bool = True, clip: float = TIGHTEST_CLIP
+) -> Iterator[Record]:
+    """The tuned decoder in float32, and the definition with its checks clipped."""
+    rule = as_check_rule(question.get("check_rule", SUM_PRODUCT))
+    yield tuned_run(question, steps=steps, dtype=np.float32)
+    yield run({**question, "check_rule": _clipped(rule, clip)}, steps=steps)
+
+
+def tuned_run(question: Record, *, steps: bool, dtype: type) -> Record:
+    return run(question, steps=steps, dtype=dtype, meddle=lambda line, s: None)
+
+
+class Course(NamedTuple):
+    apps: list[Array]
+    """After each pass."""
+    result: Result | None
+    """None if the listed choices did not fit."""
+
+
+def _course(question: Record, rule: CheckRule, dtype: type) -> Course:
+    decoder, options = decoder_of({**question, "check_rule": rule})
+    apps: list[Array] = []
+
+    def trace(line: int, **values: Any) -> None:
+        if line == 8:
+            apps.append(values["x"][0])
+
+    try:
+        llr: Array = np.array(question["llr"], dtype)
+        return Course(apps, decoder.by_definition(llr, trace=trace, **options))
+    except ChoiceError:
+        return Course(apps, None)
+
+
+def rounding_explains(question: Record, tolerance: Tolerance, by: int, stepwise: bool) -> bool:
+    """Do float32 or clipping move our own run by a fifth of the tolerance, where that would show?
+
+    That is in the output, or in a decision up to iteration `by`; if `stepwise`, in any such APP.
+    """
+    question, clip = tolerance.posed(question), tolerance.clip
+    rule = as_check_rule(question.get("check_rule", SUM_PRODUCT))
+    strict, passes = replace(tolerance, error=tolerance.error / 5), -(-by // question.get("I1", 1))
+    ours = _course(question, rule, float)
+    for disturbed, dtype in (
+        (_clipped(rule, clip), float),
+        (_noisy(rule, max(clip, *WIDER_CLIPS)), float),
+        (
+            _clipped(tanh_rule if rule is sum_product else rule, max(clip, min(WIDER_CLIPS))),
+            np.float32,
+        ),
+        (_clipped(rule, max(clip, *WIDER_CLIPS)), float),
+    ):
+        other = _course(question, disturbed, dtype)
+        for x, moved in zip(ours.apps[:passes], other.apps, strict=False):
+            wrong = strict.mismatches("x", x, moved)
+            if wrong.size and (stepwise or (abs(x) < 5 * abs(x - moved))[wrong].any()):
+                return True
+        if ours.result is None or other.result is None:
+            return True
+        if min(passes, len(ours.apps)) != min(passes, len(other.apps)):
+            return True
+        has_ended = passes >= len(ours.apps)
+        if has_ended and not strict.agree("app", ours.result.app, other.result.app):
+            return True
+    return False

@@ -1,0 +1,70 @@
+"""What is found about one answer."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, Literal, NamedTuple
+
+from spa_elc.conformance.protocol import Answer, Record
+
+Status = Literal["passed", "failed", "skipped", "inconclusive", "not run"]
+
+
+class Trouble(StrEnum):
+    """The ways to fail without a wrong value."""
+
+    MALFORMED = "malformed"
+    GAVE_UP = "gave up"
+    BAD_CHOICE = "bad choice"
+    """On its own graph, a listed edge is none, or the list is too short."""
+    RAISED = "raised"
+    ENDED = "ended"
+    """It hung, crashed or talked nonsense."""
+    UNANSWERED = "unanswered"
+
+
+@dataclass(frozen=True)
+class Divergence:
+    algorithm: int | None
+    iteration: int | None
+    line: int | None
+    variable: str
+    place: str
+    expected: Any
+    got: Any
+    flag: str | None = None
+    cause: str | None = None
+    order: int = 0
+    """The number of checkpoints before this one."""
+
+    @property
+    def is_of_a_visit(self) -> bool:
+        """A line was reported too often, too seldom or out of order."""
+        return self.variable == "steps"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    case: str
+    kind: str
+    status: Status
+    divergence: Divergence | None = None
+    problem: str | None = None
+    """The `trouble`, in words."""
+    notes: list[str] = field(default_factory=list)
+    """Which answer was taken where the paper allows several, or why none was judged."""
+    reached: int | None = None
+    """The iterations of a run that were gone through."""
+    trouble: Trouble | None = None
+
+    @classmethod
+    def troubled(cls, question: Record, trouble: Trouble, problem: str) -> "Verdict":
+        if trouble == Trouble.MALFORMED:
+            problem = f"malformed answer: {problem}"
+        name = question.get("id", "")
+        return cls(name, question["kind"], "failed", problem=problem, trouble=trouble)
+
+
+class Answered(NamedTuple):
+    question: Record
+    answer: Answer
+    verdict: Verdict

@@ -1,0 +1,1 @@
+"""Making questions: the fixed vectors, those for a user's code, and generated ones."""

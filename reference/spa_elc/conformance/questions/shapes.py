@@ -1,0 +1,183 @@
+"""Random matrices of every legal shape, and random walks and automorphisms to go with them."""
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array
+from spa_elc.codes import gf2
+from spa_elc.paper.elc import edges_of_G, elc_on_matrix
+
+USUAL_LENGTH, USUAL_ROWS, USUAL_DEGREE = 104, 52, 40
+"""The sizes of the vectors, which a program with fixed arrays may rely on."""
+MAX_LENGTH = 1024
+Graph = tuple[Array, Array]
+"""H in standard form, and its systematic bits."""
+
+
+def echelon(H: Array) -> Array:
+    """`gf2.row_reduce`, for many small matrices and with no need of galois's memory."""
+    reduced = gf2.row_reduce_packed(H)
+    return np.asarray(reduced[reduced.any(axis=1)])
+
+
+@dataclass
+class Shapes:
+    rng: "np.random.Generator"
+    max_length: int = USUAL_LENGTH
+
+    def __post_init__(self) -> None:
+        is_past = self.max_length > USUAL_LENGTH
+        self.max_rows = self.max_length if is_past else USUAL_ROWS
+        self.max_degree = self.max_length if is_past else USUAL_DEGREE
+
+    def one_of(self, *options: Any) -> Any:
+        return options[self.rng.integers(len(options))]
+
+    def sometimes(self, chance: float) -> bool:
+        return bool(self.rng.random() < chance)
+
+    def size(self, least: int, most: int, large: bool) -> int:
+        """Small; or if `large`, mostly at an end of the range or beside a power of two."""
+        if not large:
+            return int(self.rng.integers(least, min(most, max(least, 13)) + 1))
+        near_a_power = [2**i + side for i in range(3, 11) for side in (-1, 0, 1)]
+        sizes = [one for one in (*near_a_power, most - 1, most, most) if least <= one <= most]
+        if self.sometimes(0.25):
+            return int(self.rng.integers(least, most + 1))
+        return int(self.one_of(*sizes[-12:]))
+
+    def _rows(self, m: int, n: int, most: int) -> Array:
+        """Sparse, dense or anything between, in rows of unequal degrees up to `most`."""
+        usual = self.one_of(2, 3, 3, 4, 6, n / 2, n / 2, 0.9 * n)
+        degrees = self.rng.poisson(usual, m).clip(min(2, n, most), min(n, most))
+        if self.sometimes(0.2):  # one check of its own degree, as large as may be
+            degrees[self.rng.integers(m)] = self.size(1, min(n, most), large=True)
+        return np.asarray(self.rng.random((m, n)).argsort(axis=1) < degrees[:, None], np.uint8)
+
+    def _with_odd_rows(self, H: Array) -> Array:
+        """The same code, perhaps with empty, equal and redundant rows anywhere among the others."""
+        for _ in range(self.one_of(0, 0, 1, 2, 3, H.shape[1] * (H.shape[1] < 10))):
+            a, b = self.rng.choice(H, 2)
+            row = self.one_of(0 * a, a, a ^ b, a ^ b)
+            if len(H) < self.max_rows and row.sum() <= self.max_degree:
+                H = np.insert(H, self.one_of(0, len(H), self.rng.integers(len(H))), row, axis=0)
+        return H
+
+    def disjoint_checks(self, large: bool) -> Array:
+        """Checks that share no bit, so that x - L lays each answer open."""
+        n = self.size(2, min(self.max_length, self.max_degree), large)
+        m = self.one_of(1, 1, 2, max(1, n // 4))
+        return np.asarray(np.arange(m)[:, None] == self.rng.integers(m, size=n), np.uint8)
+
+    def matrix(self, large: bool) -> Array:
+        """Of any rate, and with nodes of degree 0 and 1."""
+        if self.sometimes(0.06):
+            return self.disjoint_checks(large)
+        n = self.size(2, self.max_length, large)
+        rows = min(self.max_rows, n + 2 * (n < 40))
+        m = self.size(1, rows, large) if self.sometimes(0.7) else max(1, min(rows, n - 2))
+        H = self._rows(m, n, self.max_degree)
+        if self.sometimes(0.2):
+            H[:, self.one_of(0, -1, self.rng.integers(n))] = 0
+        if self.sometimes(0.15):
+            H[self.rng.integers(m)] = np.arange(n) == self.rng.integers(n)
+        if self.sometimes(0.1):  # a bit in every check
+            H[H.sum(axis=1) < self.max_degree, self.rng.integers(n)] = 1
+        return self._with_odd_rows(H) if H.any() else self.matrix(large)
+
+    def graph(self, large: bool) -> Graph:
+        """In standard form, with its systematic bits anywhere, and not always a row's first."""
+        n = self.size(min(3, self.max_length), self.max_length, large)
+        m = self.size(1, min(n - 1, self.max_rows), large)
+        if large and self.sometimes(0.4):  # it is k that lies beside a power of two
+            m = int(np.clip(n - self.size(1, n - 1, large), 1, self.max_rows))
+        P = self._rows(m, n - m, self.max_degree - 1 if n <= 40 else self.max_degree // 2)
+        if self.sometimes(0.15):
+            P[self.rng.integers(m)] = 0
+        if self.sometimes(0.3):  # a bit in one check, or in none
+            P[:, self.rng.integers(n - m)] = np.arange(m) == self.rng.integers(m + 1)
+        order = self.one_of(np.arange(n), np.roll(np.arange(n), m), *[self.rng.permutation(n)] * 3)
+        H = np.hstack([np.eye(m, dtype=np.uint8), P])[:, np.argsort(order)]
+        return (H, order[:m]) if P.any() else self.graph(large)
+
+    def edge(self, graph: Graph, back: Any = None) -> Array:
+        """An edge of G, often an outermost one, whose ELC leaves the degrees within bounds."""
+        H, systematic = graph
+        edges = np.argwhere(edges_of_G(H, systematic))
+        by_bit = edges[np.argsort(edges[:, 1], kind="stable")]
+        special = [edges[0], edges[-1], by_bit[0], by_bit[-1], *[back] * 2 * (back is not None)]
+        e = self.one_of(*special) if self.sometimes(0.3) else self.one_of(*edges)
+        if self.is_within(graph, e):
+            return np.asarray(e)
+        within = (one for one in self.rng.permutation(edges) if self.is_within(graph, one))
+        return np.asarray(next(within, e if back is None else back))
+
+    def is_within(self, graph: Graph, e: Array) -> bool:
+        H = graph[0]
+        if H.shape[1] <= self.max_degree:
+            return True
+        return bool((H[H[:, e[1]] == 1] ^ H[e[0]]).sum(axis=1).max() <= self.max_degree)
+
+    def walk(self, graph: Graph, steps: int) -> list[list[int]]:
+        edges, back = [], None
+        for _ in range(steps):
+            u, v = self.edge(graph, back).tolist()
+            edges.append([u, v])
+            back, graph = (u, graph[1][u]), elc_on_matrix(*graph, u, v)
+        return edges
+
+    def _group(self, large: bool) -> tuple[Array, Array]:
+        """Generators of a group, and words from whose orbits a code is made."""
+        n = self.size(min(3, self.max_length), self.max_length, large)
+        if n >= 4 and self.sometimes(0.3):  # the affine group, with a Reed-Muller code of any rate
+            digits = n.bit_length() - 1
+            i = np.arange(2**digits)
+            subsets = combinations(2 ** np.arange(digits), int(self.rng.integers(1, digits)))
+            mask = sum(self.one_of(*subsets))
+            moves = [i ^ 1, (i << 1 | i >> digits - 1) % len(i), i ^ (i >> 1 & 1)]
+            return np.array(moves), np.array([i & mask == mask], np.uint8)
+        size = self.one_of(*(d for d in (2, 3, 4, 5, 7, 8, 13, n) if d <= n))
+        block, place = np.divmod(np.arange(n - n % size), size)
+        blocks, fixed = block[-1] + 1, np.arange(len(block), n)
+        moves = [block * size + (place + 1) % size]
+        moves += self.one_of([], [block * size - place % size + size * (place > 0)])
+        moves += self.one_of([], [], [(block + 1) % blocks * size + place])
+        words = self._rows(self.one_of(1, 1, 2, 3), n, self.max_degree // 4)
+        return np.array([np.r_[move, fixed] for move in moves]), words
+
+    def symmetric_code(self, large: bool) -> tuple[Array, Array]:
+        """H, and generators of some of its code's automorphisms. Few of them keep the graph."""
+        generators, words = self._group(large)
+        rows: list[Array] = []
+        spanned: list[int] = []
+        waiting = list(words)
+        while waiting and len(rows) <= self.max_rows:
+            rest = int.from_bytes(np.packbits(word := waiting.pop(0)).tobytes())
+            for known in spanned:
+                rest = min(rest, rest ^ known)
+            if rest:
+                spanned.append(rest)
+                rows.append(word)
+                waiting += list(word[generators])
+        H, n = np.array(rows), generators.shape[1]
+        if len(H) > self.max_rows or H.sum(axis=1).max() > self.max_degree:
+            return self.symmetric_code(large)
+        if len(H) == n and self.sometimes(0.9):
+            return self.symmetric_code(large)
+        if self.sometimes(0.4) and echelon(H).sum(axis=1).max() <= self.max_degree:
+            H = echelon(H)
+        order = self.rng.permutation(n) if self.sometimes(0.7) else np.arange(n)
+        return self._with_odd_rows(H[:, order]), np.argsort(order)[generators[:, order]]
+
+    def automorphisms(self, generators: Array, count: int) -> list[list[int]]:
+        """Random products, among them the identity and the same one twice."""
+        pi = identity = np.arange(generators.shape[1])
+        drawn = []
+        for _ in range(count):
+            for _ in range(self.one_of(0, 3, 4, 5, 6, 7)):
+                pi = pi[self.one_of(*generators)]
+            drawn.append((identity if self.sometimes(0.06) else pi).tolist())
+        return drawn

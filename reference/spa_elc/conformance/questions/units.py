@@ -1,0 +1,126 @@
+"""Generated questions about one operation."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from spa_elc.conformance.arithmetic import ANY_RULE
+from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.questions.shapes import Graph
+from spa_elc.conformance.questions.values import FINE, LONG_COUNTS, Draws
+from spa_elc.paper.elc import edges_of_G
+from spa_elc.paper.search import weight_changes
+
+MOST_CANDIDATES = 8
+
+
+def listed(graph: Graph) -> Record:
+    return {"H": graph[0].tolist(), "systematic": graph[1].tolist()}
+
+
+def _weight(d: Draws, large: bool) -> Iterator[Record]:
+    yield {"H": d.matrix(large).tolist()}
+
+
+def _elc(d: Draws, large: bool) -> Iterator[Record]:
+    graph = d.graph(large)
+    yield listed(graph) | {"edge": d.edge(graph).tolist()}
+
+
+def _channel(d: Draws, large: bool) -> Iterator[Record]:
+    n = d.size(2, d.max_length, large)
+    k = int(d.one_of(1, n, n - 1, d.rng.integers(1, n + 1), d.rng.integers(1, n + 1)))
+    ebn0_db = d.one_of(
+        0.0, -3.0, 10.0, round(d.rng.uniform(-5, 8), 2), round(d.rng.uniform(0, 4), 2)
+    )
+    y = np.round(d.rng.choice([-1, 1], n) + d.rng.normal(0, 1, n), d.one_of(0, 3, 3)) + 0.0
+    yield {"n": n, "k": k, "ebn0_db": ebn0_db, "y": y.tolist()}
+
+
+def _twin(d: Draws, values: list[float]) -> list[float]:
+    """One value changed. What is sent back on its own edge must not change."""
+    twin, place = list(values), int(np.argmin(np.abs(values)))
+    twin[place] = float(d.rounded(d.one_of(-1, 1) * (abs(twin[place]) + 3), FINE))
+    return twin
+
+
+def _check_rule(d: Draws, large: bool) -> Iterator[Record]:
+    degree = d.size(1, min(d.max_degree, d.max_length), large)
+    yield {"mu": (mu := d.messages(degree, degree))}
+    yield {"mu": _twin(d, mu)}
+
+
+def _flood(d: Draws, large: bool) -> Iterator[Record]:
+    if d.tolerance.check_rule == ANY_RULE or d.sometimes(0.1):
+        H = d.disjoint_checks(large)
+        L = d.messages(H.shape[1], H.sum(axis=1).max())
+        for one in (L, _twin(d, L)):
+            yield {"H": H.tolist(), "L": one, "mu": np.array(one)[np.nonzero(H)[1]].tolist()}
+        return
+    H = d.matrix(large)
+    mu = d.messages(int(H.sum()), H.sum(axis=1).max())
+    yield {"H": H.tolist(), "L": d.values(H.shape[1]), "mu": mu}
+
+
+def _decision(d: Draws, large: bool) -> Iterator[Record]:
+    yield {"x": d.messages(d.size(1, d.max_length, large), 1)}
+
+
+def _schedule(d: Draws, large: bool) -> Iterator[Record]:
+    yield {"alpha0": d.alpha(), "I3": d.one_of(*LONG_COUNTS) if large else d.size(1, 9, large)}
+
+
+def _line_13(d: Draws, large: bool) -> Iterator[Record]:
+    (q,) = _elc(d, large)
+    L = d.values(len(q["H"][0]))
+    x = d.one_of(L, *[d.values(len(L))] * 5, d.messages(len(L), 50))
+    mu = d.one_of(d.values, lambda count: d.messages(count, 3))(int(np.sum(q["H"])))
+    yield q | {"alpha": d.alpha(), "L": L, "x": x, "mu": mu}
+
+
+def _permute(d: Draws, large: bool) -> Iterator[Record]:
+    n = d.size(2, d.max_length, large)
+    orders = [np.arange(n), np.arange(n)[::-1], *(d.rng.permutation(n) for _ in range(6))]
+    pi, Theta = (d.one_of(*orders).tolist() for _ in range(2))
+    yield {"pi": pi, "L": d.values(n), "Theta": Theta}
+
+
+def selecting(d: Draws) -> Record:
+    """Binary fractions, so that a tie is one in any precision."""
+    return {"beta": d.one_of(0.0, 0.25, 0.5, 1.0), "weight_penalty": d.one_of(0.0, 0.0, 0.25, 1.0)}
+
+
+def _select_edge(d: Draws, large: bool) -> Iterator[Record]:
+    H, systematic = graph = d.graph(large)
+    K = d.size(1, MOST_CANDIDATES, large=False)
+    candidates = d.rng.choice(np.argwhere(edges_of_G(H, systematic)), K).tolist()
+    values = {name: d.values(H.shape[1], exact=True) for name in ("L", "x")}
+    yield listed(graph) | values | selecting(d) | {"candidates": candidates}
+
+
+def _sparse_edges(d: Draws, large: bool) -> Iterator[Record]:
+    H, systematic = graph = d.graph(large)
+    change = d.one_of(*weight_changes(H)[edges_of_G(H, systematic) == 1]) + d.one_of(-1, 0, 0)
+    yield listed(graph) | {"max_weight": int(H.sum()) + int(change)}
+
+
+UNITS: dict[str, tuple[Callable[[Draws, bool], Iterator[Record]], int]] = {
+    "weight": (_weight, 30),
+    "elc": (_elc, 60),
+    "channel": (_channel, 20),
+    "check-rule": (_check_rule, 60),
+    "flood": (_flood, 90),
+    "decision": (_decision, 12),
+    "schedule": (_schedule, 20),
+    "line-13": (_line_13, 80),
+    "permute": (_permute, 20),
+    "select-edge": (_select_edge, 80),
+    "sparse-edges": (_sparse_edges, 30),
+}
+"""For each kind: what draws it, and how often in a round."""
+
+
+def unit_questions(kind: str, d: Draws) -> Iterator[Record]:
+    draw, count = UNITS[kind]
+    for i in range(count):
+        yield from draw(d, i % 3 == 2)

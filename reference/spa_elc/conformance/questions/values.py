@@ -1,0 +1,97 @@
+"""Random LLRs and parameters: fine and coarse, weak and strong, with zeros and known bits."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spa_elc.basics import Array
+from spa_elc.codes import gf2
+from spa_elc.conformance.arithmetic import Tolerance, on_grid
+from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.questions.cases import KNOWN_BIT
+from spa_elc.conformance.questions.shapes import Shapes, echelon
+
+FINE = 0.001
+LONG_COUNTS = (15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129, 255, 256, 257)
+
+
+@dataclass
+class Draws(Shapes):
+    tolerance: Tolerance = Tolerance()  # noqa: RUF009 (it is frozen)
+
+    def rounded(self, values: Any, step: float) -> Array:
+        """On a grid of this step, and on the implementation's own."""
+        values = (np.round(np.divide(values, step)) * step).round(6) + 0.0
+        return np.array(on_grid({"llr": values}, self.tolerance)["llr"])
+
+    def values(self, count: int, *, exact: bool = False) -> list[float]:
+        """With `exact` they are binary fractions, whose sums are the same in any precision."""
+        step = self.one_of(1 / 64 if exact else FINE, 1 / 64 if exact else FINE, 1 / 8, 0.5, 1, 1)
+        mean, spread = self.one_of((0, 1), (0, 3), (1, 2), (-1, 2), (4, 2), (0, 8), (0, 0.2))
+        values = self.rng.normal(mean, max(spread, step), count)
+        if self.sometimes(0.2):
+            values[self.rng.random(count) < self.one_of(0.1, 0.5)] = 0
+        if self.sometimes(0.1):
+            values = np.sign(values) * self.one_of(0.5, 2, 6)
+        return list(self.rounded(values, step).tolist())
+
+    def messages(self, count: int, degree: float) -> list[float]:
+        """Often so large that a check of this degree still has something to say."""
+        if self.sometimes(0.5):
+            return self.values(count)
+        size = abs(self.rng.normal(np.log(degree + 1) + self.one_of(0.5, 2, 5), 1.5, count))
+        if self.sometimes(0.3):  # the least, or a known bit, in any place
+            size[self.rng.integers(count)] = self.one_of(0, 0.25, 0.25, 50, KNOWN_BIT)
+        signs = np.where(self.rng.random(count) < self.one_of(0.5, 0.5, 0.1, 1), -1, 1)
+        return list(self.rounded(signs * size, self.one_of(FINE, FINE, 0.5, 1)).tolist())
+
+    def codewords(self, H: Array, count: int) -> Array:
+        reduced = echelon(H)
+        words = self.rng.integers(2, size=(count, H.shape[1]), dtype=np.uint8)
+        words[:, reduced.argmax(axis=1)] = 0
+        words[:, reduced.argmax(axis=1)] = gf2.multiply(words, reduced.T)
+        return words
+
+    def frames(self, H: Array, count: int, *, tame: bool = False) -> Array:
+        """From clean to hopeless. `tame` ones are small binary fractions, and none is 0."""
+        frames = []
+        for signs in 1 - 2.0 * self.codewords(H, count):
+            n, usual = len(signs), np.log(H.sum(axis=1).max() + 1)
+            mean = self.one_of(0.4, 1, 2, usual, usual + 1, usual + 2, usual + 4 * (not tame))
+            size = self.rng.normal(mean, np.sqrt(2 * mean), n)
+            if self.sometimes(0.35):  # clean but for a few bits, which may be sure of themselves
+                size = self.rng.uniform(0.7, 1.3, n) * mean
+                wrong = [self.one_of(0, n - 1, *self.rng.integers(n, size=3)) for _ in range(3)]
+                size[wrong[: self.one_of(0, 1, 1, 1, 2, 3)]] *= -self.one_of(0.3, 1, 1, 2)
+            if tame:
+                step = self.one_of(1 / 8, 1 / 2, 1 / 2, 1)
+                size = np.copysign(abs(size).clip(step, 4), size)
+            else:
+                step = self.one_of(FINE, FINE, FINE, FINE, 0.25, 1, 1)
+                if self.sometimes(0.12):
+                    size[self.rng.random(n) < self.one_of(0.1, 0.3, 0.3, 1)] = 0
+                if self.sometimes(0.1):
+                    size[self.rng.random(n) < 0.25] = self.one_of(KNOWN_BIT, 40, 100)
+                size *= self.one_of(*[1] * 20, 0.02, 4)
+            frames.append(self.rounded(signs * size, step))
+        return np.array(frames)
+
+    def alpha(self) -> float:
+        any_value = max(0.001, round(self.rng.random(), 3))
+        return float(self.one_of(1.0, 0.5, 0.25, 0.08, 0.01, 0.9, any_value, any_value))
+
+    def loops(self, names: list[str], long: str | None = None) -> Record:
+        """Counts for these of p, I1, I2, I3 and iterations. One may be `long`."""
+        usual = {
+            "p": (1, 1, 1, 2, 2, 3, 5, 0),
+            "I1": (1, 1, 1, 1, 2, 3),
+            "I2": (1, 2, 2, 3, 3, 4, 5),
+            "I3": (1, 2, 2, 3, 3, 4),
+            "iterations": (1, 1, 2, 2, 3, 4, 5, 7, 10),
+        }
+        counts = {name: self.one_of(*usual[name]) for name in names}
+        if long is None:
+            return counts
+        counts = {name: 2 if name == "I2" or self.sometimes(0.3) else 1 for name in names}
+        return counts | {long: self.one_of(*LONG_COUNTS)}

@@ -1,0 +1,1 @@
+"""Putting questions to a program, live or through files."""
