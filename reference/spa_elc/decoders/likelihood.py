@@ -16,8 +16,8 @@ def discrepancy(c: Array, L: Array) -> Array:
     return np.asarray((abs(L) * (c != (L < 0))).sum(axis=0, dtype=np.float64))
 
 
-def provably_likeliest(c: Array, L: Array, distance: int) -> Array:
-    """Taipale and Pursley's test, given a lower bound on the minimum distance.
+def least_rival_discrepancy(c: Array, L: Array, distance: int) -> Array:
+    """No other codeword has less, given a lower bound on the minimum distance.
 
     If c contradicts the channel in w places, any other codeword contradicts it in at least
     distance - w of the rest, which cannot cost less than the cheapest of them.
@@ -25,7 +25,12 @@ def provably_likeliest(c: Array, L: Array, distance: int) -> Array:
     contradicts = c != (L < 0)
     cheapest = np.sort(np.where(contradicts, np.inf, abs(L)), axis=0)
     needed = np.arange(len(L))[:, None] < distance - contradicts.sum(axis=0)
-    return np.asarray(discrepancy(c, L) <= np.where(needed, cheapest, 0).sum(axis=0))
+    return np.asarray(np.where(needed, cheapest, 0).sum(axis=0))
+
+
+def provably_likeliest(c: Array, L: Array, distance: int) -> Array:
+    """Taipale and Pursley's test. Another codeword may be just as likely."""
+    return np.asarray(discrepancy(c, L) <= least_rival_discrepancy(c, L, distance))
 
 
 def log_odds_against(c: Array, L: Array, checks: int) -> Array:

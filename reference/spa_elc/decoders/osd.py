@@ -41,8 +41,21 @@ def _eliminate(columns: Array, m: int) -> Array:
     return pivots
 
 
+def _byte_costs(bit_costs: Array) -> Array:
+    """For each byte of the bits and each frame, what each of the byte's 256 values costs."""
+    padded = np.pad(bit_costs, ((0, 0), (0, -bit_costs.shape[1] % 8)))
+    by_byte = padded.reshape(len(padded), -1, 8).swapaxes(0, 1)
+    costs = np.zeros((*by_byte.shape[:2], 256))
+    for bit in range(8):  # a matrix product would round differently in another batch
+        np.add(costs[..., : 2**bit], by_byte[..., bit, None], out=costs[..., 2**bit : 2 << bit])
+    return costs
+
+
 class Search:
-    """The cheapest error pattern with at most `order` flips in the most reliable basis."""
+    """The cheapest error pattern with at most `order` flips in the most reliable basis.
+
+    Of equally cheap ones it is that with the fewest flips, and then with the least reliable.
+    """
 
     def __init__(self, L: Array, H: Array, order: int) -> None:
         (m, n), frames = H.shape, np.arange(len(L))
@@ -57,14 +70,17 @@ class Search:
         self.information_set = ranking[is_free].reshape(len(L), self.k)
         self.effect = columns[:, :-1][is_free].reshape(len(L), self.k, columns.shape[-1])
         self.flip_cost = abs(L)[frames[:, None], self.information_set]
-        # For each frame and each byte of the parity bits, what each value of the byte costs.
-        parity_cost = np.pad(abs(L)[frames[:, None], self.parity_positions], ((0, 0), (0, -m % 8)))
-        bits_of_byte = np.arange(256) >> np.arange(8)[:, None] & 1
-        self.byte_cost = parity_cost.reshape(len(L), -1, 8).swapaxes(0, 1) @ bits_of_byte
+        self.byte_cost = _byte_costs(abs(L)[frames[:, None], self.parity_positions])
         self.best_cost = np.full(len(L), np.inf)
+        self.best_flips = np.zeros(len(L), int)
         self.best_error = np.zeros(L.shape, np.uint8)
         no_flips = np.full((len(L), 1), -1, np.int16)
         self.visit(Patterns(frames, no_flips, np.zeros(len(L)), columns[:, -1].copy()))
+
+    def to_beat(self, flips: int) -> Array:
+        """For each frame, what a pattern of that many flips must cost less than."""
+        wins_a_tie = flips < self.best_flips
+        return np.where(wins_a_tie, np.nextafter(self.best_cost, np.inf), self.best_cost)
 
     def visit(self, patterns: Patterns) -> None:
         total, table = patterns.cost.copy(), patterns.frame * 256
@@ -77,16 +93,16 @@ class Search:
         # supersets. Skipping them changes no output, and saves nearly all of the work.
         following = patterns.flips[:, -1] + 1
         cheapest = self.flip_cost[patterns.frame, following.clip(max=self.k - 1)]
-        alive = (following < self.k) & (patterns.cost + cheapest < self.best_cost[patterns.frame])
+        to_beat = self.to_beat(patterns.flips.shape[1])[patterns.frame]
+        alive = (following < self.k) & (patterns.cost + cheapest < to_beat)
         parents = np.flatnonzero(alive)
         for block in blocks(len(parents), 2**18 // self.k):
             self.visit(self.children(patterns, parents[block]))
 
     def children(self, patterns: Patterns, parents: Array) -> Patterns:
         frame = patterns.frame[parents]
-        affordable = (
-            self.flip_cost[frame] < (self.best_cost[frame] - patterns.cost[parents])[:, None]
-        )
+        to_beat = self.to_beat(patterns.flips.shape[1])[frame]
+        affordable = self.flip_cost[frame] + patterns.cost[parents, None] < to_beat[:, None]
         later = np.arange(self.k) > patterns.flips[parents, -1:]
         which, flip = np.nonzero(affordable & later)
         parent, frame = parents[which], frame[which]
@@ -98,11 +114,12 @@ class Search:
         )
 
     def keep_best(self, patterns: Patterns, total: Array) -> None:
-        better = np.flatnonzero(total < self.best_cost[patterns.frame])
+        flips = patterns.flips.shape[1] - 1
+        better = np.flatnonzero(total < self.to_beat(flips)[patterns.frame])
         better = better[np.argsort(total[better], kind="stable")]
         frames, first = np.unique(patterns.frame[better], return_index=True)
         winners, rows = better[first], frames[:, None]
-        self.best_cost[frames] = total[winners]
+        self.best_cost[frames], self.best_flips[frames] = total[winners], flips
         self.best_error[frames] = 0
         self.best_error[rows, self.information_set[rows, patterns.flips[winners, 1:]]] = 1
         parity = gf2.unpack(patterns.parity[winners], self.parity_positions.shape[1])

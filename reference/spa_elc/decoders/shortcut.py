@@ -7,13 +7,15 @@ import numpy as np
 from spa_elc.basics import Array, LimitError
 from spa_elc.codes import gf2
 from spa_elc.codes.words import minimum_distance
-from spa_elc.decoders.likelihood import provably_likeliest
+from spa_elc.decoders.likelihood import discrepancy, least_rival_discrepancy
 from spa_elc.decoders.spa import decode_spa
 from spa_elc.frames import blocks, finite
 
 WORTHWHILE_FRAMES = 1000
 LONGEST = 64
 """On longer codes too few frames are that easy, and the distance is costly."""
+MARGIN = 1 + 1e-9
+"""A tie, or what rounding could turn into one, is left to the decoder and its rule."""
 
 
 @lru_cache(maxsize=8)
@@ -38,6 +40,8 @@ def easy_frames(llr: Array, H: Array, most_flips: int) -> tuple[Array, Array]:
     for block in blocks(len(llr), 2**17 // n):
         found = decode_spa(llr[block], H, iterations=4)
         near = found.converged & ((found.bits != bits[block]).sum(axis=1) <= most_flips)
-        is_done[block] = near & provably_likeliest(found.bits.T, finite(llr[block]).T, distance)
+        c, L = found.bits.T, finite(llr[block]).T.astype(np.float64)
+        is_likeliest = MARGIN * discrepancy(c, L) < least_rival_discrepancy(c, L, distance)
+        is_done[block] = near & is_likeliest
         bits[block][is_done[block]] = found.bits[is_done[block]]
     return bits, np.flatnonzero(~is_done)
