@@ -19,6 +19,8 @@ from spa_elc.formats.writing import check_writable as check_writable
 from spa_elc.formats.writing import write_atomically as write_atomically
 
 MAX_FILE_BYTES = 2**30
+ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
+NOT_TEXT = "this is neither text nor a binary format that spa-elc reads"
 
 
 @contextlib.contextmanager
@@ -40,10 +42,16 @@ def _read_all(file: io.BufferedIOBase | IO[bytes], expected: int = 0) -> bytes:
     raise LimitError(f"the file is past the limit of {MAX_FILE_BYTES:,} bytes")
 
 
+def standard_input() -> IO[bytes]:
+    if sys.stdin is None:
+        raise InputError("cannot be read: it is closed")
+    return sys.stdin.buffer
+
+
 def read_bytes(path: PathLike) -> bytes:
     """The content of a file, or of standard input for "-"."""
     try:
-        with contextlib.nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
+        with contextlib.nullcontext(standard_input()) if path == "-" else open(path, "rb") as file:
             return _read_all(file, 0 if path == "-" else os.path.getsize(path))
     except OSError as error:
         kind = FileInUse if isinstance(error, PermissionError) and os.name == "nt" else InputError
@@ -62,8 +70,8 @@ def read_unzipped(path: PathLike) -> tuple[bytes, Path]:
         raise InputError(f"a damaged or truncated gzip file ({error})") from None
 
 
-def decode_text(content: bytes) -> str:
-    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, with "\\n" for every line end."""
+def decode_verbatim(content: bytes) -> str:
+    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, with every character that it has."""
     start = content[:200]
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
@@ -73,15 +81,20 @@ def decode_text(content: bytes) -> str:
         encodings = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
     else:  # a wrong code page can garble a title, but no number
         encodings = ["utf-8", "cp1252", "latin-1"]
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+    if content.startswith(ARCHIVES):
         raise InputError("this is a workbook or an archive; unpack it, or save it as CSV")
     for encoding in encodings:
         with contextlib.suppress(UnicodeDecodeError):
-            text = content.decode(encoding)
-            if "\0" not in text:
-                text = text.replace("\ufeff", "").rstrip("\x1a")
-                return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError("this is neither text nor a binary format that spa-elc reads")
+            return content.decode(encoding).removeprefix("\ufeff").rstrip("\x1a")
+    raise InputError(NOT_TEXT)
+
+
+def decode_text(content: bytes) -> str:
+    """The same, with "\\n" for every line end."""
+    text = decode_verbatim(content)
+    if "\0" in text:
+        raise InputError(NOT_TEXT)
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: PathLike) -> str:

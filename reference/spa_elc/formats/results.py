@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from spa_elc.basics import InputError
-from spa_elc.formats.files import PathLike, naming, read_text, write_atomically
-from spa_elc.formats.tables import Row, Table, column_key, csv_line, find_table, stays_text
+from spa_elc.formats.files import PathLike, decode_verbatim, naming, read_bytes, write_atomically
+from spa_elc.formats.tables import Row, Table, as_text, column_key, csv_line, find_table, stays_text
 from spa_elc.formats.writing import FileInUse
 
 FORMAT = "spa-elc-results-1"
@@ -124,6 +124,11 @@ COLUMNS = list(Point(Setup("", "", "", "", 0, "", "", 0, 0), 0).row())
 _KEYS = set(map(column_key, COLUMNS))
 
 
+def _own_cells(row: Row) -> dict[str, str]:
+    """Those in the columns that the user added."""
+    return {key: cell for key, cell in row.typed.items() if cell and key not in _KEYS}
+
+
 def _parse_point(row: Row) -> Point:
     if row.text("format") != FORMAT:
         raise row.error("format", f"but this release reads {FORMAT}")
@@ -147,11 +152,7 @@ def _parse_point(row: Row) -> Point:
     )
     if not counts.ml_errors <= counts.undetected_errors <= counts.frame_errors <= counts.frames:
         raise row.error("frameerrors", "which contradicts the row's other counts")
-    extra = {
-        row.headings[key] or key: row.text(key)
-        for key, cell in row.cells.items()
-        if cell and key not in _KEYS
-    }
+    extra = {row.headings[key] or key: as_text(cell) for key, cell in _own_cells(row).items()}
     texts = row.text("code"), row.text("stopped"), row.number("seconds"), row.text("command")
     return Point(setup, row.number("ebn0db"), counts, *texts, extra)
 
@@ -168,7 +169,7 @@ def parse_results(text: str) -> list[Point] | None:
 
 def _read_table(path: PathLike) -> tuple[Table, list[Point]]:
     with naming(path):
-        text = read_text(path)
+        text = decode_verbatim(read_bytes(path))
         table = _find_results(text) if text.strip() else Table({}, [], [], {})
         if table is None:
             raise InputError("not a results file: no header names 'format' and 'experiment'")
@@ -228,20 +229,23 @@ def _updated(table: Table, old: list[Point], points: Iterable[Point]) -> str:
         if name not in columns and name not in columns.values():
             columns.setdefault(column_key(name) or name, stays_text(name))
 
-    def line(row: dict[str, Any], typed: dict[str, str]) -> str:
+    def line(row: dict[str, Any], own: dict[str, str]) -> str:
         cells = {column_key(name) or name: stays_text(value) for name, value in row.items()}
-        own = {key: cell for key, cell in typed.items() if cell and key not in _KEYS}
         return csv_line(
             (cells | own).get(key, cells.get(name, "")) for key, name in columns.items()
         )[:-1]
 
+    written: dict[tuple[str, float], dict[str, str]] = {}
     for row, point in zip(table.rows, old, strict=True):
-        if point.key in merged:
-            lines[row.line] = line(merged.pop(point.key), row.cells)
+        own = _own_cells(row)
+        first = written.setdefault(point.key, own)
+        # A row that repeats a point goes, unless its user has written something else in it.
+        if first is own or any(first.get(key, cell) != cell for key, cell in own.items()):
+            lines[row.line] = line(merged[point.key], own)
     above = [one for one in table.above if not one.startswith("sep=")]
     body = [
         *(lines[number] for number in sorted(lines)),
-        *(line(row, {}) for row in merged.values()),
+        *(line(row, {}) for key, row in merged.items() if key not in written),
     ]
     return "".join(f"{one}\n" for one in [*above, csv_line(columns.values())[:-1], *body])
 

@@ -1,14 +1,13 @@
 """Tables with a header row, before and after a spreadsheet has saved them."""
 
-import csv
-import io
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from spa_elc.basics import InputError
+from spa_elc.formats.cells import Record, line_end_of, quoted, records, trimmed
 from spa_elc.formats.numbers import HASH_COMMENT, plain
 
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -22,14 +21,15 @@ class Row:
     line: int
     cells: dict[str, str]
     headings: dict[str, str]
+    typed: dict[str, str] = field(default_factory=dict)
+    """The cells with any spaces around them."""
 
     def error(self, column: str, cause: str) -> InputError:
         heading = self.headings.get(column, column)
         return InputError(f"line {self.line}: {heading} is {self.cells.get(column, '')!r}, {cause}")
 
     def text(self, column: str) -> str:
-        cell = self.cells.get(column, "")
-        return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA) else cell
+        return as_text(self.cells.get(column, ""))
 
     def number(self, column: str) -> float:
         cell = plain(self.text(column)).replace(",", ".").removesuffix("dB").strip()
@@ -80,15 +80,17 @@ def find_table(
 
     A line with a later cell that equals `mark` is a row, even if it begins like a comment.
     """
-    lines = text.split("\n")
-    try:
-        for start, line in enumerate(lines[:200]):
-            for delimiter in ",;\t|":
-                header = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-                if is_header([column_key(heading) for heading in header]):
-                    return _table(lines, start, delimiter, header, mark)
-    except csv.Error as error:
-        raise InputError(f"not a readable table: {error}") from None
+    line_end, above, start = line_end_of(text), list[str](), 0
+    while start < len(text) and len(above) < 200:
+        for delimiter in ",;\t|":
+            lines = records(text, delimiter, line_end, start, len(above) + 1)
+            header = next(lines)
+            if is_header([column_key(heading) for heading in header.cells]):
+                return _table(above, header, lines, delimiter, mark)
+        end = re.compile(rf"{line_end}|\Z").search(text, start)
+        assert end
+        above.append(text[start : end.start()])
+        start = end.end()
     return None
 
 
@@ -99,24 +101,25 @@ def parse_table(text: str, is_header: Callable[[list[str]], bool]) -> list[Row] 
 
 
 def _table(
-    lines: list[str], start: int, delimiter: str, header: list[str], mark: str | None
+    above: list[str], header: Record, body: Iterable[Record], delimiter: str, mark: str | None
 ) -> Table:
-    keys = [column_key(heading) or f"unnamed{i}" for i, heading in enumerate(header)]
+    keys = [column_key(heading) or f"unnamed{i}" for i, heading in enumerate(header.cells)]
     if len(set(keys)) < len(keys):
-        raise InputError(f"line {start + 1}: two columns have the same name")
-    headings = dict(zip(keys, (heading.strip() for heading in header), strict=True))
-    table, body = Table(headings, [], lines[:start], {}), io.StringIO("\n".join(lines[start + 1 :]))
-    reader, line = csv.reader(body, delimiter=delimiter, skipinitialspace=True), start + 1
-    for raw in reader:
-        cells, last, line = [cell.strip() for cell in raw], line, start + 1 + reader.line_num
-        if not "".join(cells).strip("-=:| ") or cells == list(headings.values()):
+        raise InputError(f"line {header.line}: two columns have the same name")
+    table = Table(dict(zip(keys, header.cells, strict=True)), [], above, {})
+    is_aligned = header.typed != header.cells
+    for line, cells, typed, text in body:
+        is_header_again = list(map(trimmed, cells)) == header.cells
+        if not "".join(cells).strip("-=:| \r\n") or is_header_again:
             continue
         if re.match(HASH_COMMENT, cells[0]) and mark not in cells[1:]:
-            table.comments[line] = "\n".join(lines[last:line]).rstrip(delimiter)
+            table.comments[line] = text.rstrip(delimiter)
         elif any(cells[len(keys) :]):
             raise InputError(f"line {line}: {len(cells)} cells under {len(keys)} headings")
         else:
-            table.rows.append(Row(line, dict(zip(keys, cells, strict=False)), headings))
+            by_key = dict(zip(keys, cells, strict=False))
+            as_typed = by_key if is_aligned else dict(zip(keys, typed, strict=False))
+            table.rows.append(Row(line, by_key, table.headings, as_typed))
     return table
 
 
@@ -126,10 +129,13 @@ def stays_text(cell: Any) -> Any:
     return f"'{cell}" if is_formula and not _SIGNED_NUMBER.fullmatch(cell) else cell
 
 
+def as_text(cell: str) -> str:
+    """The inverse of `stays_text`."""
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA) else cell
+
+
 def csv_line(cells: Iterable[Any]) -> str:
-    file = io.StringIO()
-    csv.writer(file, lineterminator="\n").writerow(cells)
-    return file.getvalue()
+    return ",".join(quoted("" if cell is None else str(cell)) for cell in cells) + "\n"
 
 
 def format_csv(columns: Iterable[str], rows: Iterable[Mapping[str, Any]]) -> str:

@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from spa_elc.arguments import CHECK_RULES, SUM_PRODUCT, check_rule_name
 from spa_elc.basics import InputError
 from spa_elc.conformance.reference import answer
-from spa_elc.formats.files import decode_text, naming, parse_json
+from spa_elc.formats.files import decode_text, naming, parse_json, standard_input
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -16,7 +16,9 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     rule = check_rule_name(arguments.check_rule)
-    for number, line in enumerate(sys.stdin.buffer, start=1):
+    with naming("-"):
+        questions = standard_input()
+    for number, line in enumerate(questions, start=1):
         with naming(f"standard input: line {number}"):
             if (text := decode_text(line)).strip():
                 question = parse_json(text)
