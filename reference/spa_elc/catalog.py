@@ -30,6 +30,7 @@ PAPER_DISTANCES = {"golay24": 8, "eqr48": 12, "eqr104": 20}
 CODE_NAMES = f"golay24, eqr48, eqr104, eqrN, qrN, {NAMES}"
 MATRICES = ("initial", "reduced", "reduced-ip", "paper-reduced", "paper-reduced-ip")
 SHORT_SEARCH_STEPS = 2000
+CHEAP_RANK_ENTRIES = 2**23
 SEARCHES = {"reduced": reduce_matrix, "reduced-ip": reduce_standard_form}
 
 
@@ -205,6 +206,14 @@ def named_code(label: object) -> Code | None:
     return _named_code(name, suffix or None) if suffix in ("", *MATRICES) else None
 
 
+def _in_words(code: Code, has_full_rank: bool) -> str:
+    if not has_full_rank and code.m * code.n > CHEAP_RANK_ENTRIES:
+        return f"a code of length {code.n}"
+    # Not `code.k`: galois takes a second to load, and many commands do without it.
+    rank = code.m if has_full_rank else gf2.row_reduce_packed(code.H).any(axis=1).sum()
+    return f"a [{code.n}, {code.n - rank}] code"
+
+
 def load_code(
     code: str | os.PathLike[str],
     *,
@@ -241,7 +250,7 @@ def load_code(
         return named
     if not os.path.exists(name):
         raise InputError(f"{name}: no such file, and not a code's name ({CODE_NAMES})")
-    matrix, is_G = read_matrix_or_G(
+    matrix, is_G, account = read_matrix_or_G(
         name,
         form=form,
         transpose=transpose,
@@ -251,4 +260,5 @@ def load_code(
     )
     label = os.fsencode(Path(name).name).decode(errors="replace")  # a name need not be UTF-8
     loaded = Code(label, as_sparse(gf2.null_space(matrix)) if is_G else matrix)
+    log.info("%s: read as %s, of %s", name, account, _in_words(loaded, is_G))
     return loaded.with_matrix(suffix) if suffix else loaded

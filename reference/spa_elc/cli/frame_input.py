@@ -4,8 +4,9 @@ from argparse import ArgumentParser, Namespace
 
 import numpy as np
 
-from spa_elc.basics import Array, log
+from spa_elc.basics import Array
 from spa_elc.catalog import Code
+from spa_elc.cli.frame_doubts import note_doubts
 from spa_elc.experiments.channel import channel_llr, noise_sigma
 from spa_elc.formats.frames import read_frames
 
@@ -29,9 +30,9 @@ def add_received(parser: ArgumentParser) -> None:
 
 def llr_from(arguments: Namespace, code: Code) -> Array:
     values = read_frames(arguments.file, code.n, variable=arguments.frames_variable)
-    if values.min() >= 0 and values.max() == 1 and np.isin(values, (0, 1)).all():
-        log.info("%s holds only 0 and 1, taken as soft values; bit 1 is negative", arguments.file)
     values = values if values.dtype.kind == "f" else values.astype(float)
+    source = "standard input" if arguments.file == "-" else arguments.file
+    note_doubts(source, values, code.checks, flip_sign=arguments.flip_sign)
     if arguments.ebn0 is not None:
         values = channel_llr(values, noise_sigma(arguments.ebn0, code.rate))
     elif arguments.sigma is not None:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from spa_elc.basics import InputError
 from spa_elc.formats.matrices import holds_only_H
+from spa_elc.formats.permutations import holds_only_permutations
 from spa_elc.formats.writing import PathLike, check_writable, protecting, same_file
 
 # What a file holds. An output may replace an input only if the two hold the same.
@@ -18,6 +19,7 @@ INPUTS |= {"against": "input", "answers": "input"}
 OUT = {"export": "matrix", "reduce": "matrix", "automorphisms": "generators"}
 OUT |= dict.fromkeys(("simulate", "tune", "compare", "merge"), "results")
 OUT_IS_FOLDER = ("figures",)
+WOULD_LOSE = "this input holds more than {}, which writing over it would lose; choose another -o"
 
 
 def _inputs(command: str, arguments: Namespace) -> Iterator[tuple[PathLike | int, str]]:
@@ -26,19 +28,22 @@ def _inputs(command: str, arguments: Namespace) -> Iterator[tuple[PathLike | int
         for path in given if isinstance(given, list) else [given]:
             if name == "code":
                 path = path if os.path.exists(path) else path.rpartition(":")[0]
-                holds = "matrix" if _holds_one_H(path, arguments) else "input"
             if path == "-":
                 yield 0, holds
             elif os.path.isfile(path):
+                if holds == OUT.get(command) and arguments.out and same_file(arguments.out, path):
+                    _check_nothing_else_is_lost(path, holds, arguments)
                 yield path, "results" if (command, holds) == ("compare", "input") else holds
 
 
-def _holds_one_H(path: str, arguments: Namespace) -> bool:
-    """Would all of the file come back, if its matrix were written over it?"""
-    if not os.path.isfile(path) or arguments.generator or arguments.lifting:
-        return False
-    out = getattr(arguments, "out", None)
-    return not (out and same_file(out, path)) or holds_only_H(path)
+def _check_nothing_else_is_lost(path: str, holds: str, arguments: Namespace) -> None:
+    """We read an input only in part, but replace it whole."""
+    if holds == "matrix":
+        is_H = not arguments.generator and not arguments.lifting
+        if not (is_H and holds_only_H(path, arguments.form, arguments.variable)):
+            raise InputError(f"{path}: {WOULD_LOSE.format('a plain H')}")
+    if holds == "generators" and not holds_only_permutations(path):
+        raise InputError(f"{path}: {WOULD_LOSE.format('our list of generators')}")
 
 
 def _outputs(command: str, arguments: Namespace) -> dict[str, tuple[str, str]]:

@@ -3,13 +3,27 @@
 import io
 import math
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import IO, Any
 
 import numpy as np
 
-from spa_elc.basics import Array, InputError, LimitError, import_extra
-from spa_elc.codes.matrix import MAX_DENSE_ENTRIES, SparseMatrix, as_binary, check_size
+from spa_elc.basics import Array, InputError, import_extra
+from spa_elc.codes.matrix import SparseMatrix, as_binary, check_size
+from spa_elc.formats.matlab import read_mat, variables_of
+from spa_elc.formats.picking import Picker, check_entries, member_name
+
+_SPARSE_PARTS = {
+    "format",
+    "shape",
+    "data",
+    "indices",
+    "indptr",
+    "row",
+    "col",
+    "coords",
+    "_is_array",
+}
 
 
 def binary_form(content: bytes) -> str | None:
@@ -22,11 +36,6 @@ def binary_form(content: bytes) -> str | None:
     return "mat" if is_mat or content.startswith(b"MATLAB 5.0 MAT") else None
 
 
-def _check_entries(shape: Sequence[int]) -> None:
-    if math.prod(shape) > MAX_DENSE_ENTRIES:
-        raise LimitError(f"shape {tuple(shape)} is past the limit of {MAX_DENSE_ENTRIES:,} entries")
-
-
 def _read_npy(file: IO[bytes], size: int) -> Array:
     npy = np.lib.format
     first_version = npy.read_magic(file) == (1, 0)
@@ -35,37 +44,11 @@ def _read_npy(file: IO[bytes], size: int) -> Array:
     )
     if dtype.hasobject:
         raise InputError("it holds pickled Python objects, which are never loaded")
-    _check_entries(shape)
+    check_entries(shape)
     if math.prod(shape) * dtype.itemsize > size - file.tell():
         raise InputError(f"the file is truncated: it is too short for shape {shape}")
     file.seek(0)
     return npy.read_array(file, allow_pickle=False)
-
-
-def pick(
-    names: list[str], variable: str | None, preferred: Callable[[str], int], notes: list[str]
-) -> str:
-    """The `variable`, or else the only name, or the one that is most `preferred`."""
-    if variable is not None:
-        if not any(names):
-            raise InputError(
-                f"there is no array {variable!r}: the file has no names for --variable to pick"
-            )
-        if variable not in names:
-            raise InputError(f"there is no array {variable!r}, only: {', '.join(names)}")
-    most = max(map(preferred, names), default=0)
-    matches = [
-        name for name in names if (name == variable if variable else preferred(name) == most)
-    ]
-    if len(matches) != 1:
-        if len(set(matches)) == 1:
-            raise InputError(f"{len(matches)} arrays have the name {matches[0]}; keep one of them")
-        raise InputError(
-            f"choose an array with --variable; there are: {', '.join(names) or 'none'}"
-        )
-    if len(names) > 1 and variable is None:
-        notes.append(f"the variable {matches[0]} (--variable picks another)")
-    return matches[0]
 
 
 def _sparse_from_parts(parts: dict[str, Array]) -> SparseMatrix:
@@ -86,7 +69,7 @@ def _sparse_from_parts(parts: dict[str, Array]) -> SparseMatrix:
     return SparseMatrix.from_ones((m, n), rows[ones], columns[ones])
 
 
-def _read_npz(content: bytes, *picking: Any) -> tuple[Any, str]:
+def _read_npz(content: bytes, picker: Picker) -> tuple[Any, str]:
     archive = zipfile.ZipFile(io.BytesIO(content))
     members = {info.filename.removesuffix(".npy"): info for info in archive.infolist()}
 
@@ -94,52 +77,40 @@ def _read_npz(content: bytes, *picking: Any) -> tuple[Any, str]:
         return _read_npy(archive.open(members[name]), members[name].file_size)
 
     if {"format", "shape", "data"} <= members.keys():
-        return _sparse_from_parts({name: member(name) for name in members}), pick([""], *picking)
-    name = pick(list(members), *picking)
+        return _sparse_from_parts({name: member(name) for name in members}), picker.pick([""])
+    name = picker.pick(list(members))
     return member(name), name
 
 
-def _read_mat(content: bytes, *picking: Any) -> tuple[Any, str]:
-    if content.startswith(b"MATLAB 7.3"):
-        raise InputError("MAT-files of version 7.3 are not read; save it with -v7")
-    matlab = import_extra("scipy.io", "formats")
-    arrays = {
-        name: (shape, kind)
-        for name, shape, kind in matlab.whosmat(io.BytesIO(content))
-        if kind not in ("char", "cell", "struct", "object")
-    }
-    arrays = {name: one for name, one in arrays.items() if one[0] != (1, 1)} or arrays  # not n or k
-    name = pick(list(arrays), *picking)
-    shape, kind = arrays[name]
-    if kind in ("sparse", "logical"):  # a logical array may be sparse too
-        check_size(*shape[:2])
-    else:
-        _check_entries(shape)
-    return matlab.loadmat(io.BytesIO(content), variable_names=[name])[name], name
-
-
 def read_array(
-    content: bytes, variable: str | None, preferred: Sequence[str]
+    content: bytes, variable: str | None, preferred: Sequence[str], flag: str = ""
 ) -> tuple[Any, list[str]]:
     """The one array of a binary file (or the one with a `preferred` name), and what was assumed."""
-    array, _, notes = read_named_array(content, variable, lambda name: name.lower() in preferred)
-    return array, notes
+    picker = Picker(variable, lambda name: member_name(name).lower() in preferred, flag)
+    return read_named_array(content, picker)[0], picker.notes
 
 
-def read_named_array(
-    content: bytes, variable: str | None, preferred: Callable[[str], int]
-) -> tuple[Any, str, list[str]]:
-    form, notes = binary_form(content), list[str]()
+def read_named_array(content: bytes, picker: Picker) -> tuple[Any, str]:
+    form = binary_form(content)
     try:
         if form == "npy":
-            name = pick([""], variable, preferred, notes)
-            return _read_npy(io.BytesIO(content), len(content)), name, notes
-        read = _read_npz if form == "npz" else _read_mat
-        return *read(content, variable, preferred, notes), notes
+            name = picker.pick([""])
+            return _read_npy(io.BytesIO(content), len(content)), name
+        return (_read_npz if form == "npz" else read_mat)(content, picker)
     except InputError:
         raise
     except Exception as error:  # the libraries raise a dozen types for a damaged file
         raise InputError(f"a damaged or truncated .{form} file ({error})") from None
+
+
+def holds_only(content: bytes, name: str) -> bool:
+    """Is there nothing in the file but the array that was read from it under this name?"""
+    if binary_form(content) == "mat":
+        return list(variables_of(content)) == [name]
+    if binary_form(content) == "npz":
+        members = zipfile.ZipFile(io.BytesIO(content)).namelist()
+        return {one.removesuffix(".npy") for one in members} <= ({name} if name else _SPARSE_PARTS)
+    return content.count(b"\x93NUMPY") == 1  # np.save can add arrays to an open file
 
 
 def format_array(array: Array, suffix: str, name: str) -> bytes:

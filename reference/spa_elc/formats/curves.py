@@ -1,13 +1,14 @@
 """Other people's error-rate tables: CSV, AFF3CT, Sionna and Kaiserslautern. And our own."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from itertools import takewhile
 
 from spa_elc.basics import InputError, log
-from spa_elc.formats.files import PathLike, decode_text, naming, read_unzipped
+from spa_elc.formats.files import PathLike, decode_text, decode_verbatim, naming, read_unzipped
 from spa_elc.formats.numbers import plain
-from spa_elc.formats.results import parse_results
+from spa_elc.formats.results import Point, parse_results
 from spa_elc.formats.tables import Row, column_key, parse_table
 
 # Column keys, which are headings in lower case without spaces and punctuation.
@@ -23,6 +24,13 @@ ERRORS = (
     *("codeworderrors", "errors", "failures"),
 )
 FER = ("fer", "bler", "wer")
+MEASURES = (*FRAMES, *ERRORS, *FER)
+LABELS = ("decoder", "code", "algorithm", "method", "channel")
+OF_ANOTHER_CHANNEL = re.compile(r"ep|p|pe|eps(ilon)?|.*(erasure|crossover|flipprob).*")
+
+
+class SeveralCurves(InputError):
+    """A table that could be read, once one of its curves is picked."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,7 @@ class Curve:
     measurements: list[Measurement]
     is_esn0: bool = False
     rate: float | None = None
+    channel: str = "AWGN"
 
 
 def _as_plain_table(text: str) -> str:
@@ -59,7 +68,7 @@ def _as_plain_table(text: str) -> str:
 
 
 def _is_header(keys: list[str]) -> bool:
-    return bool({*EBN0, *ESN0, *SNR} & {*keys} and {*FRAMES, *ERRORS, *FER} & {*keys})
+    return bool({*EBN0, *ESN0, *SNR} & {*keys} and {*MEASURES} & {*keys})
 
 
 def _spaces_as_tabs(text: str) -> str:
@@ -123,32 +132,142 @@ def _measurement(row: Row, snr: str) -> Measurement:
     return Measurement(row.number(snr), *counts)
 
 
-def _our_curve(text: str) -> Curve | None:
-    if "spa-elc-results" not in text or not (points := parse_results(text)):
-        return None
+def _telling_apart(rows: list[dict[str, str]]) -> str:
+    """The columns that do, with their values."""
+    columns = {name: list(dict.fromkeys(row.get(name, "") for row in rows)) for name in rows[0]}
+    differing = [(name, values) for name, values in columns.items() if len(values) > 1]
+    differing.sort(key=lambda column: len(column[1]))
+    return "; ".join(f"{name} is {', '.join(values[:8])}" for name, values in differing[:3])
+
+
+def _several(cause: str, rows: list[dict[str, str]], flag: str) -> SeveralCurves:
+    choices = _telling_apart(rows)
+    way = f": pick it with {flag} ({choices})" if choices else ""
+    return SeveralCurves(f"{cause}; a comparison takes one curve{way}")
+
+
+def _is_picked(cells: dict[str, str], wanted: Sequence[str]) -> bool:
+    """Is each of the `wanted` a cell's text, or COLUMN=VALUE?"""
+    texts = {cell.lower() for cell in cells.values()}
+    pairs = {(column_key(name), cell.lower()) for name, cell in cells.items()}
+    for one in wanted:
+        column, _, value = one.lower().partition("=")
+        if one.lower() not in texts and (column_key(column), value.strip()) not in pairs:
+            return False
+    return True
+
+
+def _picked(labels: list[dict[str, str]], wanted: Sequence[str]) -> list[int]:
+    places = [index for index, cells in enumerate(labels) if _is_picked(cells, wanted)]
+    if not places:
+        raise InputError(f"no row has {' and '.join(wanted)}; {_telling_apart(labels)}".strip("; "))
+    return places
+
+
+def _our_labels(point: Point) -> dict[str, str]:
+    setup = {name: str(value) for name, value in asdict(point.setup).items()}
+    del setup["parameters"], setup["matrix"], setup["generators"]
+    names = {"code": point.code, **setup, "experiment": point.setup.experiment}
+    return names | point.setup.settings | point.extra
+
+
+def _our_curve(points: list[Point], wanted: Sequence[str], flag: str) -> Curve:
+    points = [points[index] for index in _picked(list(map(_our_labels, points)), wanted)]
     if (experiments := len({point.setup for point in points})) > 1:
-        raise InputError(f"it holds {experiments} experiments; a comparison takes one")
+        raise _several(f"it holds {experiments} experiments", list(map(_our_labels, points)), flag)
     measurements = [Measurement(p.ebn0_db, p.counts.frame_errors, p.counts.frames) for p in points]
     return Curve(measurements, rate=points[0].setup.k / points[0].setup.n)
 
 
-def read_curve(path: PathLike) -> Curve:
-    with naming(path):
-        text = decode_text(read_unzipped(path)[0])
-        if curve := _our_curve(text):
-            return curve
-        rows = parse_table(_as_plain_table(text), _is_header)
-        rows = rows or parse_table(_spaces_as_tabs(text), _is_header) or []
-        snr = (_column(rows[0], EBN0 + ESN0 + SNR) or "") if rows else ""
-        if not (rows := _data_rows(rows, snr)):
+def _side_by_side(text: str, name: str) -> list[Row]:
+    """The rows of a table in which one curve has headings such as fer_NAME or NAME errors."""
+    label = column_key(name)
+    own = {key: one for one in MEASURES for key in (one + label, label + one)}
+
+    def is_header(keys: list[str]) -> bool:
+        return bool(own.keys() & {*keys}) and _is_header([own.get(key, key) for key in keys])
+
+    def renamed(cells: dict[str, str]) -> dict[str, str]:
+        return cells | {own[key]: cell for key, cell in cells.items() if key in own}
+
+    rows = parse_table(text, is_header) or []
+    filled = (row for row in rows if any(map(row.text, own)))
+    return [Row(row.line, renamed(row.cells), renamed(row.headings)) for row in filled]
+
+
+def _labels(row: Row) -> dict[str, str]:
+    numbers = (*EBN0, *ESN0, *SNR, *MEASURES, "ber")
+    return {row.headings[key] or key: row.text(key) for key in row.cells if key not in numbers}
+
+
+def _stated_channel(text: str) -> str:
+    """As in the head of an AFF3CT table."""
+    match = re.search(r"^#\s*\* Channel.*\n#\s*\*\* Type\s*= *(\w+)", text, re.M)
+    return match[1].upper() if match else "AWGN"
+
+
+def _refuse_as_what_it_seems(text: str) -> None:
+    point = (
+        r"(?im)^[^#\n]*(E[bs]/?N[0o]|SNR)[^=:\n]{0,8}[=:] *[-+.]*\d.*([FWB]L?ER|errors?) *[=:] *\d"
+    )
+    if re.search(point, text[:100_000]):
+        raise InputError(
+            "this seems to be a simulator's progress lines, and no table; write a CSV with the "
+            "columns ebn0_db, frames and frame_errors"
+        )
+    for line in text.split("\n")[:200]:
+        gap = r"[,;|\t]" if re.search(r"[,;|\t]", line) else " "
+        keys = list(map(column_key, re.split(gap, line)))
+        is_over_another = any(map(OF_ANOTHER_CHANNEL.fullmatch, keys)) and not _is_header(keys)
+        if is_over_another and {*MEASURES} & {*keys}:
             raise InputError(
-                "found no table with the columns ebn0_db, frames and frame_errors; "
-                f"the headings are: {_headings_found(text)}"
+                "this seems to be a curve over an erasure or crossover probability; only curves "
+                "over Eb/N0 or Es/N0 on the AWGN channel are compared"
             )
-        if snr in SNR:
-            log.info("%s: assumed that %s is Eb/N0 in dB", path, rows[0].headings[snr])
-        measurements = [_measurement(row, snr) for row in rows]
-        for index, one in enumerate(measurements):
-            if one.snr_db in [earlier.snr_db for earlier in measurements[:index]]:
-                raise rows[index].error(snr, "as in an earlier row; a comparison takes one curve")
-        return Curve(measurements, is_esn0=snr in ESN0)
+
+
+def _rows_of(text: str, wanted: Sequence[str]) -> list[Row]:
+    if wanted and (rows := _side_by_side(text, wanted[0])):
+        wanted = wanted[1:]
+    else:
+        rows = parse_table(_as_plain_table(text), _is_header) or []
+        rows = rows or parse_table(_spaces_as_tabs(text), _is_header) or []
+    if not rows or not (rows := _data_rows(rows, _column(rows[0], EBN0 + ESN0 + SNR) or "")):
+        raise InputError(
+            "found no table with the columns ebn0_db, frames and frame_errors (--curve NAME "
+            f"takes those such as fer_NAME); the headings are: {_headings_found(text)}"
+        )
+    return [rows[index] for index in _picked(list(map(_labels, rows)), wanted)]
+
+
+def _their_curve(path: PathLike, text: str, wanted: Sequence[str], flag: str) -> Curve:
+    try:
+        rows = _rows_of(text, wanted)
+    except InputError:
+        _refuse_as_what_it_seems(text)
+        raise
+    snr = _column(rows[0], EBN0 + ESN0 + SNR) or ""
+    if snr in SNR:
+        log.info("%s: assumed that %s is Eb/N0 in dB", path, rows[0].headings[snr])
+    measurements = [_measurement(row, snr) for row in rows]
+    for index, (row, one) in enumerate(zip(rows, measurements, strict=True)):
+        changed = [key for key in LABELS if row.text(key) not in ("", rows[0].text(key))]
+        if one.snr_db in [earlier.snr_db for earlier in measurements[:index]]:
+            cause = row.error(snr, "as in an earlier row")
+        elif changed:
+            cause = row.error(changed[0], "unlike in the first row")
+        else:
+            continue
+        raise _several(str(cause), list(map(_labels, rows)), flag)
+    channel = rows[0].text("channel").upper() or _stated_channel(text)
+    return Curve(measurements, snr in ESN0, channel="AWGN" if "AWGN" in channel else channel)
+
+
+def read_curve(path: PathLike, wanted: Sequence[str] = (), flag: str = "--curve") -> Curve:
+    """Of several curves, the one whose rows or headings have the `wanted`, which `flag` gives."""
+    with naming(path):
+        content = read_unzipped(path)[0]
+        text = decode_verbatim(content)
+        if "spa-elc-results" in text and (points := parse_results(text)):
+            return _our_curve(points, wanted, flag)
+        return _their_curve(path, decode_text(content), wanted, flag)

@@ -8,13 +8,26 @@ import numpy as np
 
 from spa_elc.basics import Array, InputError, log
 from spa_elc.codes.matrix import as_binary
-from spa_elc.formats.arrays import binary_form, format_array, pick, read_array
-from spa_elc.formats.files import PathLike, decode_text, naming, read_unzipped, write_atomically
+from spa_elc.formats.arrays import binary_form, format_array, read_array
+from spa_elc.formats.files import (
+    ARCHIVES,
+    PathLike,
+    decode_text,
+    naming,
+    read_unzipped,
+    write_atomically,
+)
 from spa_elc.formats.numbers import as_table, parse_lines, plain_table
+from spa_elc.formats.picking import Picker, member_name
 from spa_elc.formats.variables import parts_of
 
 VARIABLES = ("llr", "llrs", "l", "y", "bits", "u", "message", "frames")
 RAW = {".f32": "<f4", ".float32": "<f4", ".f64": "<f8", ".float64": "<f8"}
+RAW |= {".s8": "i1", ".i8": "i1", ".int8": "i1", ".u8": "u1", ".uint8": "u1"}
+RAW |= {".s16": "<i2", ".i16": "<i2", ".int16": "<i2"}
+ARRAYS = (".npy", ".npz", ".mat")
+FLAG = "--frames-variable"
+SEEMS_RAW = "this seems to be binary; if it is raw values, name it .f32, .f64, .s8 (int8) or .s16"
 
 
 def _parse_text(text: str, length: int, bits: bool) -> tuple[Array, list[str]]:
@@ -57,12 +70,12 @@ def _without_index(table: Array, length: int) -> tuple[Array, list[str]]:
     return table, []
 
 
-def _raw_floats(content: bytes, suffix: str) -> tuple[Array, list[str]] | None:
-    """Floats with no header, as GNU Radio writes: by the extension, or if they look like LLRs."""
+def _raw_values(content: bytes, suffix: str) -> tuple[Array, list[str]] | None:
+    """Values with no header, as GNU Radio writes: by the extension, or floats that fit LLRs."""
     if suffix in RAW:
         if len(content) % np.dtype(RAW[suffix]).itemsize:
             raise InputError(
-                f"{len(content)} bytes are no whole number of floats; is it truncated?"
+                f"{len(content)} bytes are no whole number of values; is it truncated?"
             )
         return np.frombuffer(content, RAW[suffix]), []
     is_text = not re.search(
@@ -75,37 +88,67 @@ def _raw_floats(content: bytes, suffix: str) -> tuple[Array, list[str]] | None:
             if size.size and ((size > 1e-9) & (size < 1e9)).all() and np.median(size) > 0.01:
                 if dtype == "<f4" and not values[::2].any():
                     raise InputError("raw floats of 32 or 64 bits; name the file .f32 or .f64")
-                return values, [f"raw float{8 * values.itemsize} values"]
+                return values, [f"raw float{8 * values.itemsize} values (.s8 names int8)"]
     return None
+
+
+def _is_binary(content: bytes) -> bool:
+    """Does it have control characters, or hardly a digit among bytes that are not ASCII?"""
+    try:
+        text = decode_text(content[:4096])
+    except InputError:
+        return True
+    is_foreign = 4 * len(re.findall(r"[^\0-\x7f]", text)) > len(text)
+    return is_foreign or bool(re.search(r"[\0-\x08\x0e-\x1a\x1c-\x1f]", text))
+
+
+def _from_text(text: str, length: int, bits: bool, variable: str | None) -> tuple[Array, list[str]]:
+    parts = parts_of(text, is_matrix=False)
+    picker = Picker(variable, lambda name: member_name(name).lower() in VARIABLES, FLAG)
+    name = picker.pick([part.name for part in parts])
+    values = next(part for part in parts if part.name == name).read()
+    table, notes = _parse_text(values, length, bits) if isinstance(values, str) else (values, [])
+    return table, picker.notes + notes
 
 
 def _read_values(
     content: bytes, suffix: str, length: int, bits: bool, variable: str | None
 ) -> tuple[Array, list[str]]:
     if binary_form(content):
-        return read_array(content, variable, VARIABLES)
-    if variable is None and (found := _raw_floats(content, suffix) or plain_table(content)):
+        return read_array(content, variable, VARIABLES, FLAG)
+    if variable is None and (found := _raw_values(content, suffix) or plain_table(content)):
         table, notes = _without_index(found[0], length)
         return table, found[1] + notes
-    parts, notes = parts_of(decode_text(content), is_matrix=False), []
-    name = pick(
-        [part.name for part in parts], variable, lambda name: name.lower() in VARIABLES, notes
-    )
-    values = next(part for part in parts if part.name == name).read()
-    table, more_notes = (
-        _parse_text(values, length, bits) if isinstance(values, str) else (values, [])
-    )
-    return table, notes + more_notes
+    try:
+        return _from_text(decode_text(content), length, bits, variable)
+    except InputError:
+        if variable is None and not content.startswith(ARCHIVES) and _is_binary(content):
+            raise InputError(SEEMS_RAW) from None
+        raise
+
+
+def _without_batch_axes(array: Array, length: int) -> tuple[Array, list[str]]:
+    """A frame runs along the last axis, as in NumPy, or else along the first, as in MATLAB."""
+    note = f"an array of shape {array.shape} as {array.size // max(1, length)} frames"
+    if array.shape[-1] == length:
+        return array.reshape(-1, length), [f"{note} along its last axis"]
+    if array.squeeze().ndim <= 2:
+        return np.atleast_2d(array.squeeze()), []
+    if len(array) == length:
+        return array.T.reshape(-1, length), [f"{note} along its first axis"]
+    raise InputError(f"a frame has length {length}, but the array has shape {array.shape}")
 
 
 def _as_rows(array: Array, length: int) -> tuple[Array, list[str]]:
     if not isinstance(array, np.ndarray) or array.dtype.kind not in "biuf":
         raise InputError("frames must be a dense array of real numbers")
-    if array.ndim not in (1, 2) or array.size == 0:
+    if array.ndim == 0 or array.size == 0:
         raise InputError(f"expected one frame a row, not an array of shape {array.shape}")
-    rows = np.atleast_2d(array)
+    rows, notes = (
+        _without_batch_axes(array, length) if array.ndim > 2 else (np.atleast_2d(array), [])
+    )
     if rows.shape[1] == length:
-        return rows, []
+        return rows, notes
     if len(rows) == length:
         return rows.T, ["one frame a column"] * (rows.shape[1] > 1)
     if 1 in rows.shape and length and rows.size % length == 0:
@@ -137,9 +180,13 @@ def format_frames(frames: Array, separator: str = " ") -> str:
 
 
 def write_frames(path: PathLike, frames: Array, name: str) -> None:
-    """As .npy, .npz or .mat (the array `name`), as .csv, or else as text with spaces."""
+    """As .npy, .npz or .mat (the array `name`), raw, as .csv, or else as text with spaces."""
     suffix = Path(path).suffix.lower()
-    if suffix in (".npy", ".npz", ".mat"):
+    if suffix in ARRAYS:
         write_atomically(path, format_array(frames, suffix, name))
+    elif suffix in RAW:
+        if frames.dtype.kind == "f" and np.dtype(RAW[suffix]).kind != "f":
+            raise InputError(f"{path}: {suffix} holds whole numbers; write LLRs as .f32 or .f64")
+        write_atomically(path, frames.astype(RAW[suffix]).tobytes())
     else:
         write_atomically(path, format_frames(frames, "," if suffix == ".csv" else " "))

@@ -7,11 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spa_elc.basics import InputError, check_integer, log
+from spa_elc.basics import InputError, LimitError, check_integer, log
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
+from spa_elc.formats.accounting import (
+    account_for,
+    check_no_polynomial,
+    check_one_matrix,
+    check_stated_sizes,
+    explained,
+    without_left_out_bits,
+)
 from spa_elc.formats.alist import format_alist
-from spa_elc.formats.arrays import binary_form, format_sparse, pick, read_named_array
+from spa_elc.formats.arrays import binary_form, format_sparse, holds_only, read_named_array
 from spa_elc.formats.files import (
     PathLike,
     check_writable,
@@ -20,17 +28,29 @@ from spa_elc.formats.files import (
     read_unzipped,
     write_atomically,
 )
-from spa_elc.formats.frames import write_frames
+from spa_elc.formats.frames import format_frames, write_frames
 from spa_elc.formats.matrix_market import BANNER, format_matrix_market, parse_matrix_market
 from spa_elc.formats.numbers import Line, parse_lines
+from spa_elc.formats.picking import Picker, member_name
 from spa_elc.formats.quasi_cyclic import lift
+from spa_elc.formats.roles import hints_at_G, is_named_G, name_says, says
 from spa_elc.formats.text_forms import BY_NAME, Parsed, recognize
-from spa_elc.formats.variables import name_says, parts_of, says
+from spa_elc.formats.variables import Part, loose_rows, parts_of, strings_as_rows
 
 FORMS = tuple(BY_NAME)
 EXTENSIONS = (".alist", ".npy", ".npz", ".mat", ".mtx", ".txt", ".csv")
 ROWS_ARE_CHECKS = "# spa-elc: the header is n m, and there are more checks than bits"
-NEAL_MAGIC = b"\x80P\0\0"
+IS_H = "spa-elc: the parity-check matrix H, whatever the name of the file"
+NEAL_MAGIC = (b"\x80P\0\0", b"\x80G\0\0")
+IN_WORDS = {
+    "array": "an array",
+    "dense": "dense text",
+    "alist": "an alist",
+    "marked alist": "an alist",
+    "mtx": "Matrix Market",
+    "qc": "a quasi-cyclic base matrix",
+    "coordinates": "coordinates",
+}
 
 
 class Stored(NamedTuple):
@@ -39,17 +59,35 @@ class Stored(NamedTuple):
     notes: list[str]
     says_G: str = ""
     """What calls it a generator matrix, if anything does."""
+    name: str = ""
+    """Its variable, or the G or H of its title."""
+    may_be_G: bool = False
+
+    @property
+    def is_dense(self) -> bool:
+        return self.form in ("array", "dense")
+
+
+class Reading(NamedTuple):
+    matrix: SparseMatrix
+    is_G: bool
+    account: str
+    """How the file was read, in words."""
 
 
 class Options(NamedTuple):
-    form: str | None
-    variable: str | None
-    lifting: int | None
-    wants_G: bool
+    form: str | None = None
+    variable: str | None = None
+    lifting: int | None = None
+    wants_G: bool = False
 
     def preference(self, name: str) -> int:
         wanted = "G" if self.wants_G else "H"
-        return 2 * (name.upper() == wanted) + (name_says(name) == wanted)
+        fits = name.upper() == wanted, member_name(name).upper() == wanted
+        return sum(fits) + (name_says(name) == wanted)
+
+    def picker(self) -> Picker:
+        return Picker(self.variable, self.preference, "--variable")
 
 
 def _from_array(array: Any, options: Options) -> Parsed:
@@ -78,8 +116,9 @@ def _from_lines(text: str, suffix: str, options: Options) -> Stored:
         if options.lifting
         else text
     )
-    form = options.form
-    lines, notes = parse_lines(text, bits=form in (None, "dense") and options.lifting is None)
+    form, (text, notes) = options.form, without_left_out_bits(strings_as_rows(text))
+    lines, headings = parse_lines(text, bits=form in (None, "dense") and options.lifting is None)
+    notes += headings if len(headings) < 3 else [f"a header above line {lines[0].number}"]
     start = [len(line.values) for line in lines[:2]]
     if form is None and ((suffix, start) == (".alist", [2, 2]) or (suffix, start[0]) == (".qc", 3)):
         form = suffix[1:]  # the extension and the first lines agree
@@ -97,49 +136,83 @@ def _from_lines(text: str, suffix: str, options: Options) -> Stored:
         H, more_notes, form = recognize(lines)
         if suffix in (".alist", ".qc") and form == "indices":  # the extension says otherwise
             raise lines[0].error(f"not the head of a {suffix} file; for lists, say --form indices")
+        if form == "dense":
+            more_notes += check_one_matrix(H, lines)
+        if form != "qc":
+            check_stated_sizes(text, H)
     else:
         H, more_notes = BY_NAME[form](lines)
     return Stored(H, form, notes + more_notes)
 
 
-def _from_text(text: str, suffix: str, options: Options) -> tuple[Stored, str]:
-    """The matrix, and the name or title that it has."""
+def _from_part(part: Part, suffix: str, options: Options) -> Stored:
+    if not isinstance(content := part.read(), str):
+        H, notes = _from_array(content, options)
+        return Stored(H, "array" if options.lifting is None else "qc", notes)
+    try:
+        return _from_lines(content, suffix, options)
+    except LimitError:
+        raise
+    except InputError as error:
+        raise explained(error, content) from None
+
+
+def _from_matrix_market(text: str, options: Options) -> Stored:
+    options.picker().pick([""])
+    if options.form or options.lifting:
+        raise InputError("--form and --lifting do not apply to a Matrix Market file")
+    comments = re.findall(r"^%[^%].*", text[:2000], re.M)
+    name = next(filter(None, map(says, comments)), "")
+    return Stored(parse_matrix_market(text), "mtx", [], "its title" * (name == "G"), name)
+
+
+def _from_text(text: str, suffix: str, options: Options) -> Stored:
     if text[:1000].lstrip().lower().startswith(BANNER):
-        pick([""], options.variable, options.preference, [])
-        if options.form or options.lifting:
-            raise InputError("--form and --lifting do not apply to a Matrix Market file")
-        comments = re.findall(r"^%[^%].*", text[:2000], re.M)
-        name = next(filter(None, map(says, comments)), "")
-        return Stored(parse_matrix_market(text), "mtx", [], "its title" * (name == "G")), name
+        return _from_matrix_market(text, options)
     if suffix == ".mtx" and options.form is None:
         raise InputError("line 1: a Matrix Market file begins with %%MatrixMarket")
-    parts, notes = parts_of(text), list[str]()
-    name = pick([part.name for part in parts], options.variable, options.preference, notes)
+    parts, picker = parts_of(text), options.picker()
+    name = picker.pick([part.name for part in parts])
     part = next(part for part in parts if part.name == name)
-    if isinstance(content := part.read(), str):
-        stored = _from_lines(content, suffix, options)
-    else:
-        H, more_notes = _from_array(content, options)
-        stored = Stored(H, "array", more_notes)
-    form = "marked alist" if ROWS_ARE_CHECKS in text else stored.form
-    return Stored(stored.matrix, form, notes + stored.notes, "its name or title" * part.is_G), name
+    H, form, notes, *_ = _from_part(part, suffix, options)
+    if options.variable is None and options.form is None:
+        others = [one for one in parts if one is not part and not (one.is_G and part.is_G)]
+        if name and (loose := loose_rows(text)):
+            others.append(loose)
+        for other in others:
+            notes += account_for(other, H, lambda one: _from_part(one, "", Options()).matrix)
+    form = "marked alist" if ROWS_ARE_CHECKS in text else form
+    name = "H" if IS_H in text else name
+    return Stored(H, form, picker.notes + notes, "its name or title" * part.is_G, name)
+
+
+def _from_binary(content: bytes, options: Options) -> Stored:
+    array, name = read_named_array(content, picker := options.picker())
+    H, notes = _from_array(array, options)
+    form = "array" if options.lifting is None else "qc"
+    return Stored(H, form, picker.notes + notes, "its name" * (name_says(name) == "G"), name)
 
 
 def _read(content: bytes, path: Path, options: Options) -> Stored:
-    suffix = path.suffix.lower()
+    suffix, text = path.suffix.lower(), ""
     if binary_form(content):
-        array, name, notes = read_named_array(content, options.variable, options.preference)
-        H, more_notes = _from_array(array, options)
-        stored = Stored(H, "array", notes + more_notes, "its name" * (name_says(name) == "G"))
+        stored = _from_binary(content, options)
     elif suffix in (".npy", ".npz"):
         raise InputError(f"this is not a {suffix} file (a pickle is never loaded)")
     elif content.startswith(NEAL_MAGIC):
-        raise InputError("this is Radford Neal's binary format; his pchk-to-alist converts it")
+        raise InputError(
+            "this is Radford Neal's binary format; his pchk-to-alist converts a .pchk file"
+        )
     else:
-        stored, name = _from_text(decode_text(content), suffix, options)
-    # Sparse forms are made for parity checks, so a file's name alone does not outweigh them.
-    if not name_says(name) and stored.form in ("array", "dense") and name_says(path.stem) == "G":
-        return stored._replace(says_G=stored.says_G or "the file's name")
+        stored = _from_text(text := decode_text(content), suffix, options)
+    if not name_says(stored.name) and not stored.says_G:
+        if is_named_G(path, dense=stored.is_dense):
+            stored = stored._replace(says_G="the file's name")
+        elif hints_at_G(path, stored.matrix.shape, dense=stored.is_dense):
+            stored = stored._replace(may_be_G=True)
+    if options.form is None and stored.form in ("array", "dense", "indices"):
+        words = f"{path.stem} {text[:10_000]}"
+        check_no_polynomial(stored.matrix, stored.name, words, bool(stored.says_G))
     return stored
 
 
@@ -173,6 +246,14 @@ def _orient(stored: Stored, transpose: bool | None, is_G: bool) -> Parsed:
     ]
 
 
+def _account(stored: Stored, H: SparseMatrix, is_G: bool, is_believed: bool) -> str:
+    form = IN_WORDS.get(stored.form, "index lists")
+    name = f" ({stored.name})" if stored.name not in ("", "G", "H") else ""
+    role = "generator matrix G" if is_G else "parity-check matrix H"
+    reason = f" as {stored.says_G} says (--no-generator takes it for H)," if is_believed else ""
+    return f"{form}{name}: the {role},{reason} {H.shape[0]} x {H.shape[1]}"
+
+
 def read_matrix_or_G(
     path: PathLike,
     *,
@@ -181,7 +262,7 @@ def read_matrix_or_G(
     variable: str | None = None,
     lifting: int | None = None,
     generator: bool | None = None,
-) -> tuple[SparseMatrix, bool]:
+) -> Reading:
     """The matrix in a file, and whether it is G. Without `generator`, the file is believed."""
     if form not in (None, *FORMS):
         raise InputError(f"unknown form {form!r}; choose from {', '.join(FORMS)}")
@@ -191,13 +272,11 @@ def read_matrix_or_G(
         stored = _read(*read_unzipped(path), Options(form, variable, lifting, bool(generator)))
         is_G = bool(stored.says_G) if generator is None else generator
         H, notes = _orient(stored, transpose, is_G)
-    if generator is None and is_G:
-        notes.append(
-            f"a generator matrix G, as {stored.says_G} says (--no-generator takes it for H)"
-        )
+    if generator is None and stored.may_be_G:
+        notes.append("H, but the file's name suggests G: say --generator if it is")
     for note in stored.notes + notes:
         log.info("%s: assumed %s", path, note)
-    return H, is_G
+    return Reading(H, is_G, _account(stored, H, is_G, is_G and generator is None))
 
 
 def read_matrix(
@@ -215,25 +294,24 @@ def read_matrix(
     text. `variable` picks one of several arrays. `lifting` is the Z of a base matrix.
     """
     options: dict[str, Any] = {"form": form, "transpose": transpose, "variable": variable}
-    return read_matrix_or_G(path, lifting=lifting, generator=holds_G or None, **options)[0]
+    reading = read_matrix_or_G(path, lifting=lifting, generator=holds_G or None, **options)
+    if reading.is_G and not holds_G:
+        log.info("%s: read as %s", path, reading.account)
+    return reading.matrix
 
 
-def holds_only_H(path: PathLike) -> bool:
-    """False if the file has other arrays too, or G: writing H over it would lose them."""
-    names: set[str] = set()
-
-    def note(name: str) -> int:
-        names.add(name)
-        return name_says(name) == "H"
-
+def holds_only_H(path: PathLike, form: str | None = None, variable: str | None = None) -> bool:
+    """False if the file has more, even a comment, or holds G: writing H over it would lose that."""
     with contextlib.suppress(InputError):  # reading it for real will say what is wrong
         content, name = read_unzipped(path)
+        stored = _read(content, name, Options(form, variable))
+        if stored.says_G or stored.form in ("qc", "sized-indices"):
+            return False
         if binary_form(content):
-            read_named_array(content, None, note)
-        else:
-            names = {part.name for part in parts_of(decode_text(content))}
-        names.add(name.stem if name_says(name.stem) == "G" else next(iter(names), ""))
-    return len(names) <= 1 and not any(name_says(name) == "G" for name in names)
+            return holds_only(content, stored.name)
+        ours = rf"(?im)\A\s*{BANNER}.*|^{ROWS_ARE_CHECKS}$|^[#%] {IS_H}$|^%$|(?<=\d)e(?=[-+]?\d)"
+        return not re.search(r"[^\d\s.,;+\[\]-]", re.sub(ours, "", decode_text(content)))
+    return True
 
 
 def check_matrix_path(path: PathLike) -> str:
@@ -248,13 +326,25 @@ def check_matrix_path(path: PathLike) -> str:
 def write_matrix(path: PathLike, H: Any) -> None:
     """Write H atomically, in the format of the path's extension."""
     suffix, H = check_matrix_path(path), as_sparse(H)
+    seems_G = is_named_G(Path(path), dense=suffix not in (".alist", ".mtx"))
     if suffix == ".alist":
-        # Other programs may not take a comment, so it is there only if the rank would mislead us.
+        # Other programs may not take a comment, so it is there only if we would be misled.
         misleads = H.shape[0] > H.shape[1] and not _is_overcomplete(H, _rank_of_tall(H))
-        write_atomically(path, format_alist(H) + f"{ROWS_ARE_CHECKS}\n" * misleads)
+        comments = f"{ROWS_ARE_CHECKS}\n" * misleads + f"# {IS_H}\n" * seems_G
+        write_atomically(path, format_alist(H) + comments)
     elif suffix == ".mtx":
-        write_atomically(path, format_matrix_market(H))
+        banner, _, rest = format_matrix_market(H).partition("\n")
+        write_atomically(path, f"{banner}\n" + f"% {IS_H}\n" * seems_G + rest)
+    elif suffix in (".txt", ".csv"):
+        if not H.shape[0]:
+            raise InputError(f"{path}: dense text cannot hold a matrix without rows; use .alist")
+        rows = format_frames(as_dense(H), "," if suffix == ".csv" else " ")
+        write_atomically(path, f"# {IS_H}\n" * seems_G + rows)
     elif suffix in (".npz", ".mat") and not H.fits_dense:
         write_atomically(path, format_sparse(H, suffix))
     else:
         write_frames(path, as_dense(H), "H")
+    if seems_G:
+        is_nameless = suffix == ".npy" or (suffix == ".npz" and not H.fits_dense)
+        way = "read it with --no-generator" if is_nameless else "the file says so"
+        log.info("%s holds H, although its name suggests G; %s", path, way)

@@ -116,6 +116,15 @@ def _is_heading(cells: list[str]) -> bool:
     return bool(cells) and 2 * sum(words) >= len(cells) + (not words[0])
 
 
+def _ends_in_a_row(heading: list[str], row: list[str]) -> bool:
+    """Like "H: 1011100" above "0101110", which must not be passed over as a title."""
+    end = heading[-len(row) :]
+    if len(heading) <= len(row) or not all(map(_NUMBER.fullmatch, end + row)):
+        return False
+    is_bits = re.fullmatch("[01]{8,}", end[0] + row[0]) and len(end[0]) == len(row[0])
+    return len(row) > 3 or bool(is_bits)
+
+
 def _names_columns(cells: list[str]) -> bool:
     """Headings such as b0, b1, b2 or a, b, c, after at most one other. A title is not like that."""
     stems = {re.sub(r"\d+\W?$|^[A-Za-z]$", "", cell) for cell in cells[1:]}
@@ -136,7 +145,7 @@ def _check_column_order(number: int, headings: list[str]) -> None:
             raise InputError(f"line {number}: the numbered columns are not in rising order")
 
 
-def _values(number: int, cells: list[str]) -> Array:
+def _values(number: int, cells: list[str], line: str) -> Array:
     with contextlib.suppress(ValueError):
         if "_" not in "".join(cells):  # Python would read 1_0 as 10
             return np.array(cells, np.float64)
@@ -145,7 +154,9 @@ def _values(number: int, cells: list[str]) -> Array:
         if cell == "...":
             raise InputError(f'line {number}: "..." stands for entries that were not printed')
         if not _NUMBER.fullmatch(cell):
-            found = f"{cell[:20]!r} is not a number" if cell else "a cell is empty"
+            typed = re.search(re.escape(cell[:20]).replace(r"\.", "[.,]"), line)  # with its commas
+            shown = typed[0] if typed else cell[:20]
+            found = f"{shown!r} is not a number" if cell else "a cell is empty"
             raise InputError(f"line {number}: {found}")
     return np.array(cells, np.float64)
 
@@ -196,6 +207,8 @@ def parse_lines(
         numbering = cells[0] == "" and cells[1:] == [str(i) for i in range(len(cells) - 1)]
         if not numbering and (cells[0].startswith("#") or not _is_heading(cells)):
             break
+        if len(rows) > 1 and not numbering and _ends_in_a_row(cells, rows[1][1]):
+            raise InputError(f"line {number}: a row stands behind words; give it its own line")
         _check_column_order(number, cells)
         corner_is_empty = cells[0] == ""
         names = cells if _names_columns(cells) else [] if "".join(cells).strip("-=") else names
@@ -206,13 +219,14 @@ def parse_lines(
     if bits and _are_runs_of_bits(rows):
         rows = [(number, list("".join(cells))) for number, cells in rows]
     blocks: list[list[Line]] = [[]]
+    typed = dict(lines)
     for number, cells in rows:
         if len(cells) < 5 and _MATLAB_COLUMNS.fullmatch(" ".join(cells)):
             blocks.append([])
         elif cells[-1] == "*":
             raise InputError(f"line {number}: a common scale factor; save the values in full")
         else:
-            blocks[-1].append(Line(number, _values(number, cells)))
+            blocks[-1].append(Line(number, _values(number, cells, typed[number])))
     if not any(blocks):
         raise InputError("there are no numbers in the file")
     parsed, more_notes = _without_labels(_join_column_blocks(blocks), corner_is_empty)

@@ -1,6 +1,7 @@
 """Generators of a group: one permutation a line, as a list of images or as cycles."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 
@@ -8,11 +9,27 @@ from spa_elc.basics import Array, InputError, log
 from spa_elc.codes.permutations import as_permutations
 from spa_elc.formats.arrays import binary_form, read_array
 from spa_elc.formats.files import PathLike, decode_text, naming, read_unzipped, write_atomically
-from spa_elc.formats.frames import format_frames
+from spa_elc.formats.frames import ARRAYS, format_frames, write_frames
 from spa_elc.formats.numbers import parse_lines
 
 HEAD = "# spa-elc-permutations version"
 _CYCLES = re.compile(r"(\(\s*\d+([\s,]+\d+)*\s*\)[ \t]*)+")
+FORMS = "a generator is a line of images, such as 1 2 0 4 3, or of cycles, such as (1,2,3)(4,5)"
+
+
+def _without_mathematica(text: str) -> str:
+    """Cycles[{{1, 2}, {3, 4}}] as (1, 2)(3, 4), on a line of its own."""
+
+    def cycles(match: re.Match[str]) -> str:
+        found = re.findall(r"\{([\d\s,]+)\}", match[1])
+        return "\n" + "".join(f"({' '.join(one.split())})" for one in found) + "\n"
+
+    return re.sub(r"Cycles\[([\d\s,{}]*)\]", cycles, text)
+
+
+def _misfit(size: int, n: int) -> str:
+    extended = ": one more than n, as for the extended code" * (size == n + 1)
+    return f"permutes {size} positions, but the code has n = {n}{extended}"
 
 
 def _join_continued_lines(text: str) -> str:
@@ -37,8 +54,10 @@ def _parse_cycles(text: str, n: int) -> list[Array]:
     permutations = []
     for index, product in enumerate(products):
         moved = np.concatenate(product) - base
-        if moved.max() >= n or len(set(moved)) < len(moved):
-            raise InputError(f"permutation {index} repeats a position or has one past n = {n}")
+        if len(set(moved)) < len(moved):
+            raise InputError(f"permutation {index} repeats a position; its cycles must be disjoint")
+        if moved.max() >= n:
+            raise InputError(f"permutation {index} {_misfit(int(moved.max()) + 1, n)}")
         pi = np.arange(n)
         pi[moved.astype(int)] = np.concatenate([np.roll(cycle, -1) for cycle in product]) - base
         permutations.append(pi)
@@ -48,15 +67,21 @@ def _parse_cycles(text: str, n: int) -> list[Array]:
 def _parse_text(text: str, n: int) -> Array:
     if text.startswith(HEAD) and text[len(HEAD) :].split()[:1] != ["1"]:
         raise InputError("line 1: this release reads version 1 of the format")
-    bare = re.sub(r"#.*", "", text)
+    bare = _without_mathematica(re.sub(r"#.*", "", text))
     if text.startswith(HEAD) and not bare.strip():
         return np.empty((0, n), int)
     if _CYCLES.search(bare):
         return np.array(_parse_cycles(bare, n))
-    lines, _ = parse_lines(text)
+    try:
+        lines, _ = parse_lines(text)
+    except InputError as error:
+        raise InputError(f"{error}; {FORMS}") from None
     for line in lines:
-        if sorted(line.values) not in (list(range(n)), list(range(1, n + 1))):
-            raise line.error(f"this is no permutation of the n = {n} positions")
+        size = len(line.values)
+        if sorted(line.values) not in (list(range(size)), list(range(1, size + 1))):
+            raise line.error(f"this is no permutation of the n = {n} positions; {FORMS}")
+        if size != n:
+            raise line.error(f"this {_misfit(size, n)}")
     return np.array([line.integers() for line in lines])
 
 
@@ -67,10 +92,19 @@ def read_permutations(path: PathLike, n: int) -> Array:
             array = np.atleast_2d(read_array(content, None, ["generators"])[0])
         else:
             array = _parse_text(decode_text(content), n)
+        if array.ndim == 2 and array.shape[1] == n + 1:
+            raise InputError(f"each row {_misfit(n + 1, n)}")
         from_one = array.size and array.dtype.kind in "iuf" and array.min() == 1
         if from_one:
             log.info("%s: assumed positions that count from 1, as there is no 0", path)
         return as_permutations(array - 1 if from_one else array, n)
+
+
+def holds_only_permutations(path: PathLike) -> bool:
+    """False if the file has words or arrays of the user's."""
+    with naming(path):
+        ours = rf"(?m)^{HEAD} 1\s*$|^# order \d+(: the group is trivial)?\s*$".encode()
+        return not re.search(rb"[^\d\s,()]", re.sub(ours, b"", read_unzipped(path)[0]))
 
 
 def format_permutations(permutations: Array) -> str:
@@ -78,4 +112,7 @@ def format_permutations(permutations: Array) -> str:
 
 
 def write_permutations(path: PathLike, permutations: Array) -> None:
-    write_atomically(path, format_permutations(permutations))
+    if Path(path).suffix.lower() in ARRAYS:
+        write_frames(path, permutations, "generators")
+    else:
+        write_atomically(path, format_permutations(permutations))

@@ -11,6 +11,12 @@ import numpy as np
 from spa_elc.basics import InputError
 from spa_elc.codes.matrix import SparseMatrix, check_dense_size, check_size
 from spa_elc.formats.numbers import HASH_COMMENT, parse_lines, plain
+from spa_elc.formats.roles import name_says, says
+
+PACKED = (
+    "the rows seem to be packed into integers, whose order of bits is not known; "
+    "write each row as zeros and ones"
+)
 
 
 class Part(NamedTuple):
@@ -19,37 +25,12 @@ class Part(NamedTuple):
     read: Callable[[], Any]
     """Gives an array, or text with the lines of the file in their places."""
     is_G: bool = False
+    has_title: bool = False
+    """Do words above a part without a name say what it is?"""
 
 
 _GAP_ONE = r"(Z\(2\)(\^0)?|One\(\w+\(2\)\))"
-_SAYS_G = re.compile(
-    r"(?i:generat(or|ing)[ _-]*mat|^\W*generators?\b(?! *pol)|generatrice)"
-    r"|^\W*(?i:matrix )?G\b(?![.-])|(?i:matrix) G\b|\bLinearCode\b"
-)
-_SAYS_H = re.compile(r"(?i:parity|check[ _-]*mat|\bpcm\b)|^\W*H\b|(?i:matrix) H\b")
-
-
-def says(title: str) -> str:
-    """ "G" or "H", whichever the title names first; or nothing.
-
-    >>> says("Generator matrix:"), says("By the PEG generator"), says("H, of generator matrix G")
-    ('G', '', 'H')
-    """
-    found = [
-        (match.start(), name)
-        for name, one in (("G", _SAYS_G), ("H", _SAYS_H))
-        if (match := one.search(title))
-    ]
-    return min(found)[1] if found else ""
-
-
-def name_says(name: str) -> str:
-    """The same for the name of a variable or a file, such as G_golay or generatorMatrix."""
-    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", re.sub(r"\d[GH]", "", name))
-    if {"H", "h", "Hx", "Hz"} & set(words) or re.search(r"(?i)parity|check|pcm", name):
-        return "H"
-    is_G = "G" in words or name.lower() in ("g", "gmat", "gen", "genmat")
-    return "G" if is_G or re.search(r"(?i)generator|gen_?mat", name) else ""
+_ROW = re.compile(r"[ \t]*([-+]?\d[\d.]*([ \t,;]+[-+]?\d[\d.]*)+|[01]{4,})[ \t,;]*")
 
 
 def _named(name: str, read: Callable[[], Any], title: str = "") -> Part:
@@ -119,18 +100,36 @@ def _blanked(pattern: str, text: str, flags: int = 0) -> str:
 
 
 _ASSIGNED = re.compile(
-    r"(?:^|;)[^\n=;(\[{]*?(?P<name>[A-Za-z_][\w.]*)(?P<sizes>(?:\s*\[[^\]\n]*\])*)"
+    r"(?:^|;)[^\n=;(\[{]*?(?P<name>[A-Za-z_][\w.]*(?:::\w+)*)(?P<sizes>(?:\s*\[[^\]\n]*\])*)"
     r"(?: +[A-Z]+)? *(?::=|=|<-)"
     r"(?P<call>\s*[^\[{=;\n]*\s*)(?=[\[{])",
     re.M,
 )
 
 
+def _without_comments(text: str) -> str:
+    comment = rf"(^|(?<=[\s\];,}}]))({HASH_COMMENT}|%|//).*"
+    return _blanked(comment, _blanked(r"/\*.*?\*/", text, re.S), re.M)
+
+
+def loose_rows(text: str) -> Part | None:
+    """The rows of numbers that stand outside every bracket, in a file that has assignments."""
+    if not _ASSIGNED.search(code := _blanked(r'""".*?"""', _without_comments(text), re.S)):
+        return None
+    rows, depth, above, has_title = list[str](), 0, "", True
+    for line in code.split("\n"):
+        is_row = not depth and _ROW.fullmatch(line)
+        rows.append(line if is_row else "")
+        if is_row and not _ROW.fullmatch(above):
+            has_title &= above.endswith((":", "="))
+        depth += len(re.findall(r"[(\[{]", line)) - len(re.findall(r"[)\]}]", line))
+        above = line.rstrip() or above
+    return Part("", partial("\n".join, rows), has_title=has_title) if any(rows) else None
+
+
 def _assignments(text: str, is_matrix: bool) -> list[Part] | None:
     """NAME = ... [ ... ], in MATLAB, Python, Sage, C, Magma or GAP."""
-    code = _blanked(
-        rf"(^|(?<=[\s\];,}}]))({HASH_COMMENT}|%|//).*", _blanked(r"/\*.*?\*/", text, re.S), re.M
-    )
+    code = _without_comments(text)
     parts, end = [], 0
     for match in _ASSIGNED.finditer(code):
         if match.start("name") < end or re.fullmatch(r"\s*\d[^(]*", match["call"]):
@@ -176,10 +175,18 @@ def _assigned_value(text: str, sizes: str, call: str, is_matrix: bool) -> Any:
         raise InputError(
             f"a call of {call.strip(' (')} is not read; save the matrix, or its coordinates"
         )
+    if is_matrix and re.search(r"(?i)\b0[xb][\da-f]", text):
+        raise InputError(PACKED)
+    if (rows := strings_as_rows(text)) != text:
+        return rows
     declared = [int(size) for size in re.findall(r"(?<![\w.])\d+\b", sizes or call)]
     if len(declared) != 2 or re.search(r"[-+]", sizes):
         if sizes and text.count("{") == 1 and is_matrix:
-            raise InputError("a flat array needs its two sizes as numbers, as in H[3][7]")
+            is_packed = re.search(r"[2-9]\d|\d\d\d", text) and "-" not in text
+            raise InputError(
+                "a flat array needs its two sizes as numbers, as in H[3][7]"
+                + f"; or {PACKED}" * bool(is_packed)
+            )
         return text
     lines = parse_lines(text)[0]
     values, (m, n) = np.concatenate([line.values for line in lines]), declared
@@ -188,7 +195,25 @@ def _assigned_value(text: str, sizes: str, call: str, is_matrix: bool) -> Any:
         raise lines[-1].error(
             f"{len(values)} entries in {len(lines)} rows, but the size is {m} x {n}"
         )
-    return values.reshape(m, n) if not is_nested else text
+    if is_nested:
+        return text
+    if "*" in sizes and [len(line.values) for line in lines] == [m] * n and m > n:
+        return values.reshape(n, m)  # a product does not say which factor counts the rows
+    if "*" in sizes and m > n and len(lines) != m and is_matrix:
+        raise InputError(f"cannot tell the rows of {sizes.strip()}; declare it as [rows][columns]")
+    return values.reshape(m, n)
+
+
+def strings_as_rows(text: str) -> str:
+    """A list of strings of bits, as one row a line; any other text as it is."""
+    string = r"""["'](?=[01] ?[01])([01 ]+)["']"""
+    rest = re.sub(string, "", text)
+    if rest == text or not re.fullmatch(r"\s*[\[{(][\s,;\[\]{}()]*", rest):
+        return text
+    if len(re.findall(r"[\[{]", rest)) != len(re.findall(r"[\]}]", rest)):
+        return text
+    rows = re.sub(rf"{string}(?=[^\n]*[01])", r"\1\n", text)
+    return re.sub(r"[^01 \n]", " ", rows)
 
 
 def _titled(text: str) -> list[Part]:
@@ -207,8 +232,9 @@ def _titled(text: str) -> list[Part]:
     if not starts or starts[0][0]:
         starts.insert(0, (0, ""))
     ends = [start for start, _ in starts[1:]] + [len(text)]
+    has_title = bool(re.match(r"\W*[^\W\d]", text))
     return [
-        _named(name, partial(_in_place, text, start, end))
+        _named(name, partial(_in_place, text, start, end))._replace(has_title=has_title)
         for (start, name), end in zip(starts, ends, strict=True)
     ]
 

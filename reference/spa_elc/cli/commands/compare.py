@@ -1,6 +1,5 @@
 """Test a table of frame errors against ours (simulated or stored), or against another."""
 
-import contextlib
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
 from typing import Any
@@ -20,7 +19,7 @@ from spa_elc.cli.printing import print_json, print_table
 from spa_elc.cli.simulating import add_simulation, experiment_from, limits_from, simulator_from
 from spa_elc.experiments.comparison import ENOUGH_ERRORS, Comparison, compare, table_reference
 from spa_elc.experiments.figures import STORED
-from spa_elc.formats.curves import Curve, Measurement, read_curve
+from spa_elc.formats.curves import Curve, Measurement, SeveralCurves, read_curve
 from spa_elc.formats.results import Point, read_results
 
 OF_A_SIMULATION = (
@@ -34,6 +33,14 @@ def configure(parser: ArgumentParser) -> None:
     add_code(parser, optional=True)
     add_decoder(parser, default=None)
     parser.add_argument("--against", metavar="FILE", help="this table, in place of simulating")
+    for flag, table in (("--curve", "FILE"), ("--against-curve", "the other table")):
+        parser.add_argument(
+            flag,
+            action="append",
+            default=[],
+            metavar="[COLUMN=]VALUE",
+            help=f"which of the curves in {table}; may be repeated",
+        )
     parser.add_argument(
         "--level", type=float, default=0.01, help="the chance of any false alarm; default: 0.01"
     )
@@ -42,18 +49,35 @@ def configure(parser: ArgumentParser) -> None:
     add_json(parser)
 
 
+def _is_table(path: str) -> bool:
+    """A second table may stand in the place of CODE."""
+    try:
+        read_curve(path)
+    except InputError as error:
+        return isinstance(error, SeveralCurves)
+    return True
+
+
+def _check_channel(path: str, theirs: Curve, ours: str) -> None:
+    if theirs.channel != ours:
+        raise InputError(f"{path}: its channel is {theirs.channel}, but the other side's is {ours}")
+
+
 def _comparison(arguments: Namespace) -> tuple[Comparison, dict[str, Any]]:
     """Also what our side was."""
-    theirs = read_curve(arguments.file)
-    if arguments.code and not (arguments.decoder or arguments.against):
-        with contextlib.suppress(InputError):  # two tables, and no CODE
-            read_curve(arguments.code)
-            arguments.code, arguments.against = None, arguments.code
+    theirs = read_curve(arguments.file, arguments.curve)
+    if (
+        arguments.code
+        and not (arguments.decoder or arguments.against)
+        and _is_table(arguments.code)
+    ):
+        arguments.code, arguments.against = None, arguments.code
     code = code_from(arguments) if arguments.code else None
     if arguments.against:
         note_unused(arguments, "on two tables", *PARAMETERS, *OF_A_SIMULATION)
         note_unused(arguments, "without a CODE", *FILE_OPTIONS * (code is None))
-        ours = read_curve(arguments.against)
+        ours = read_curve(arguments.against, arguments.against_curve, "--against-curve")
+        _check_channel(arguments.file, theirs, ours.channel)
         if ours.is_esn0:
             raise InputError(f"{arguments.against}: the reference must give Eb/N0")
         rate = code.rate if code else ours.rate or theirs.rate
@@ -62,6 +86,8 @@ def _comparison(arguments: Namespace) -> tuple[Comparison, dict[str, Any]]:
         return result, {"table": arguments.against}
     if code is None or arguments.decoder is None:
         raise InputError("say what the table measured, CODE --decoder D, or give --against FILE")
+    _check_channel(arguments.file, theirs, "AWGN")
+    note_unused(arguments, "without --against", "against_curve")
     experiment = experiment_from(arguments, code)
     with simulator_from(
         arguments, arguments.out, apart=experiment.decoder.runs_own_code

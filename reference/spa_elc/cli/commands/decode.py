@@ -13,6 +13,7 @@ import numpy as np
 
 from spa_elc.basics import Array, InputError, check_number, log
 from spa_elc.catalog import Code
+from spa_elc.cli.frame_doubts import undecided_bits
 from spa_elc.cli.frame_input import add_received, llr_from
 from spa_elc.cli.options import (
     add_code,
@@ -26,7 +27,7 @@ from spa_elc.cli.printing import progress_bar
 from spa_elc.decoders.streams import Streams
 from spa_elc.experiments.pacing import Pace
 from spa_elc.experiments.workers import WorkersLost, open_workers
-from spa_elc.formats.frames import format_frames, write_frames
+from spa_elc.formats.frames import ARRAYS, RAW, format_frames, write_frames
 from spa_elc.formats.tables import csv_line
 from spa_elc.formats.writing import writing
 from spa_elc.frames import Result
@@ -79,11 +80,13 @@ def _decoded(arguments: Namespace, code: Code, shown: Sequence[str]) -> Iterator
     """The wanted outputs."""
     llr, decoder = llr_from(arguments, code), decoder_from(arguments, code)
     kept = code.encoder.information_positions if arguments.information else slice(None)
-    failed = 0
+    failed, done, undecided = 0, 0, np.zeros(len(llr), int)
     with progress_bar(len(llr), "decoding", "frame") as bar:
         for result in _results(arguments, decoder, llr):
             bar.update(len(result.bits))
             failed += int((~result.converged).sum())
+            batch = slice(done, done := done + len(result.bits))
+            undecided[batch] = undecided_bits(result, llr[batch], code.checks)
             outputs = vars(result) | {"bits": result.bits[:, kept]}
             if result.app is not None:
                 outputs["app"] = result.app[:, kept] * (-1 if arguments.flip_sign else 1)
@@ -94,6 +97,12 @@ def _decoded(arguments: Namespace, code: Code, shown: Sequence[str]) -> Iterator
             yield {name: outputs[name] for name in ("bits", *shown)}
     if failed:
         log.info("%d of %d frames did not reach a codeword", failed, len(llr))
+    if undecided.any():
+        log.info(
+            "%d bits in %d of %d frames were undecided, as 0 and 1 are equally likely; such a "
+            "frame may count as converged (the first is frame %d, from 0)",
+            *(undecided.sum(), np.count_nonzero(undecided), len(llr), undecided.nonzero()[0][0]),
+        )
 
 
 def _as_json(batches: Iterator[dict[str, Array]]) -> Iterator[str]:
@@ -126,7 +135,7 @@ def run(arguments: Namespace) -> None:
     shown = EXTRAS if arguments.json else arguments.show
     suffix = Path(arguments.out or "").suffix.lower()
     batches = _decoded(arguments, code_from(arguments), shown)
-    if suffix in (".npy", ".npz", ".mat"):
+    if suffix in (*ARRAYS, *RAW):
         if shown:
             raise InputError(f"{arguments.out}: --show and --json write text, not arrays")
         return write_frames(arguments.out, np.concatenate([one["bits"] for one in batches]), "bits")

@@ -1,0 +1,140 @@
+"""A reading accounts for all numbers in a matrix file, or the file is refused as what it seems."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError
+from spa_elc.codes import gf2
+from spa_elc.codes.matrix import SparseMatrix, as_dense
+from spa_elc.formats.numbers import Line
+from spa_elc.formats.variables import PACKED, Part
+
+MAX_ENTRIES = 2**22
+"""Past this, matrices are not multiplied to see whether they belong together."""
+POLYNOMIAL = (
+    "this seems to be a polynomial, which is not read; write its shifts as the rows of a matrix, "
+    "or name the code, as in bch15-7"
+)
+_POLYNOMIAL = re.compile(r"(?i)polyn[oô]m|poly(?![a-z])|\b[gh] ?\([xzd]\)")
+_LEFT_OUT = re.compile(r"(?im)^[ \t]*(punctur|shorten)\w*(?: *\[\d+\])? *[:=]([\d \t,]*)$")
+_STATED = re.compile(r"(?im)^[ \t]*(nc|mc|columns|cols|rows|nnz|ones) *[:=]\s*?(\d{1,9})[ \t]*$")
+
+
+def without_left_out_bits(text: str) -> tuple[str, list[str]]:
+    """Header lines such as "puncture [2]: 5 6" become notes."""
+    notes = []
+    for match in _LEFT_OUT.finditer(text):
+        if match[2].strip():
+            line = text.count("\n", 0, match.start()) + 1
+            notes.append(f"{match[1].lower()}ing in line {line}, which is not applied")
+    return _LEFT_OUT.sub("", text), notes
+
+
+def check_stated_sizes(text: str, H: SparseMatrix) -> None:
+    """Hold a matrix to header lines such as "rows: 3"."""
+    for keyword, number in _STATED.findall(text[:10_000]):
+        found = [len(H.rows)] if keyword.lower() in ("nnz", "ones") else H.shape
+        if int(number) not in found:
+            raise InputError(
+                f"the header says {keyword}: {number}, but the matrix is {H.shape[0]} x "
+                f"{H.shape[1]} with {len(H.rows)} ones"
+            )
+
+
+def _speaks_of_polynomials(words: str) -> bool:
+    return bool(_POLYNOMIAL.search(words)) and not re.search(r"(?i)matri", words)
+
+
+def explained(error: InputError, text: str) -> InputError:
+    """The error, with the rare form that the text seems to have."""
+    start = re.sub(r"(?m)^\s*(#|%|//).*", "", text[:10_000])
+    is_hex = re.fullmatch(r"(?i)(\s*[\da-f]{2,}\b)+\s*", start) and re.search(r"(?i)[a-f]", start)
+    if is_hex or re.search(r"(?i)\b0[xb][\da-f]{2}|\d'[hb][\da-f]", start):
+        return InputError(PACKED)
+    if len(re.findall(r"(?m)^\W*\d", start)) <= 4 and _speaks_of_polynomials(text[:10_000]):
+        return InputError(f"{error}; {POLYNOMIAL}")
+    if "not a number" in str(error) and len(re.findall(r"(?m)^ *[^\W\d].*[:=] *\d", start)) > 1:
+        return InputError(f"{error}; this seems to be a header of keywords: put # before its lines")
+    return error
+
+
+def _is_odd_row(H: SparseMatrix) -> bool:
+    """A code's matrix of one row has only ones."""
+    return H.shape[0] == 1 and len(H.rows) < H.shape[1]
+
+
+def check_no_polynomial(H: SparseMatrix, name: str, words: str, is_G: bool) -> None:
+    """`name` is that of its variable, and `words` are those in and on the file."""
+    words = f"{name} {words}"
+    is_one = _is_odd_row(H) and (is_G or name in ("g", "h") or _POLYNOMIAL.search(words))
+    are_few = H.shape[0] <= 2 and name not in ("G", "H") and _speaks_of_polynomials(words)
+    if is_one or are_few:
+        raise InputError(f"{POLYNOMIAL}; say --form dense if it is a matrix")
+
+
+def _rank(rows: Array) -> int:
+    return int(gf2.row_reduce_packed(rows).any(axis=1).sum())
+
+
+def check_one_matrix(H: SparseMatrix, lines: list[Line]) -> list[str]:
+    """Dense rows may be a G above its H, or other matrices with blank lines between them."""
+    m, n = H.shape
+    if m >= n > 6 and m * m <= MAX_ENTRIES and H.row_weights().min() > 1:
+        rows = as_dense(H)
+        meets = gf2.multiply(rows, rows.T)
+        last_met = np.maximum.accumulate((meets * np.arange(m)).max(axis=1))
+        splits = np.flatnonzero(last_met[:-1] <= np.arange(m - 1)) + 1
+        # If all rows are orthogonal, they check one code wherever they are split.
+        for k in splits[(splits > 1) & (splits < m - 1)] if meets.any() else ():
+            if _rank(rows[:k]) + _rank(rows[k:]) == n:
+                raise lines[k - m].error(
+                    f"the {k} rows above and the {m - k} from here seem to be a code's G and H; "
+                    'keep H, or put "G =" and "H =" above them (--form dense takes them as one)'
+                )
+    steps = np.diff([line.number for line in lines[-m:]])
+    if len(steps) > 1 and (gaps := np.count_nonzero(steps > max(1, steps.min()))):
+        return [f"{gaps + 1} blocks of rows as one matrix"]
+    return []
+
+
+def _matrix_in(part: Part, read: Callable[[Part], SparseMatrix]) -> SparseMatrix | None:
+    try:
+        matrix = read(part)
+    except InputError:
+        return None
+    return matrix if matrix.fits_dense else None
+
+
+def _is_of_the_code(other: SparseMatrix, H: SparseMatrix) -> bool:
+    """Does it hold codewords, or checks that follow from those of H?"""
+    if other.shape[1] != H.shape[1]:
+        return False
+    A, B = as_dense(H), as_dense(other)
+    return not gf2.multiply(A, B.T).any() or _rank(np.vstack([A, B])) == _rank(A)
+
+
+def account_for(part: Part, H: SparseMatrix, read: Callable[[Part], SparseMatrix]) -> list[str]:
+    """Notes on a `part` that stands beside the matrix H that was read; or a refusal."""
+    if _is_odd_row(H):
+        raise InputError(f"{POLYNOMIAL}; say --form dense if it is a matrix")
+    if (part.name and not part.is_G) or H.shape[0] * H.shape[1] > MAX_ENTRIES:
+        return []
+    other = _matrix_in(part, read)
+    if other and _is_of_the_code(other, H):
+        return []
+    if part.name:
+        is_alike = other and other.shape[1] == H.shape[1]
+        return [f"that {part.name} is not meant, as it is of another code"] if is_alike else []
+    rows = list(re.finditer(r"(?m)^[^\w\n]*\d[^A-Za-z\n]*$", text := part.read()))
+    numbers = re.findall(r"\d+", " ".join(row[0] for row in rows))
+    if not rows or (len(numbers) <= 5 and str(H.shape[1]) in numbers):  # only the sizes
+        return []
+    line = text.count("\n", 0, rows[0].start()) + 1
+    if part.has_title and not (other and other.shape[0] > 1):
+        return [f"that the numbers from line {line} on are no part of the matrix"]
+    raise InputError(
+        f"line {line}: these numbers belong neither to the matrix nor to its code; remove them, "
+        "or name the matrix with --variable"
+    )

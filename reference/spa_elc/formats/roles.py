@@ -1,0 +1,73 @@
+"""G or H: what a title, a variable's name or a file's name says that a matrix is."""
+
+import re
+from pathlib import Path
+
+from spa_elc.formats.picking import member_name
+
+_SAYS_G = re.compile(
+    r"(?i:generat(or|ing)[ _-]*mat|^\W*generators?\b(?! *pol)|generatrice)"
+    r"|^\W*(?i:matrix )?G\b(?![.-])|(?i:matrix) G\b|\bLinearCode\b"
+)
+_SAYS_H = re.compile(r"(?i:parity|check[ _-]*mat|\bpcm\b)|^\W*H\b|(?i:matrix) H\b")
+_G_MATRIX = re.compile(
+    r"(?i)((?<!ei)gen(erator|erating)?|(?<![a-z\d])g)[ _.-]*mat(?!lab|h)|mat(rix)?[ _.-]*g$"
+)
+_JUST_G = ("g", "gm", "gmat", "gen", "genmat", "generator")
+
+
+def says(title: str) -> str:
+    """ "G" or "H", whichever the title names first; or nothing.
+
+    >>> says("Generator matrix:"), says("By the PEG generator"), says("H, of generator matrix G")
+    ('G', '', 'H')
+    """
+    found = [
+        (match.start(), name)
+        for name, one in (("G", _SAYS_G), ("H", _SAYS_H))
+        if (match := one.search(title))
+    ]
+    return min(found)[1] if found else ""
+
+
+def _words(name: str) -> list[str]:
+    """Without the G of 5G."""
+    return re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", re.sub(r"\d[GH]|(?<!\d)[2-6]g", "", name))
+
+
+def name_says(name: str) -> str:
+    """The same for a name such as G_golay, generatorMatrix or ParityCode::G."""
+    if member_name(name) in ("G", "H"):
+        return member_name(name)
+    words = _words(name)
+    if {"H", "h", "Hx", "Hz"} & set(words) or re.search(r"(?i)parity|check|pcm", name):
+        return "H"
+    is_G = "G" in words or name.lower() in _JUST_G or _G_MATRIX.search(name)
+    return "G" if is_G or "generator" in name.lower() else ""
+
+
+def is_named_G(path: Path, *, dense: bool) -> bool:
+    """Sparse forms are made for parity checks, so it takes a clearer name to outweigh them.
+
+    >>> [is_named_G(Path(name), dense=False) for name in ("g.txt", "a.gmat", "G.hn_1920.alist")]
+    [True, True, False]
+    """
+    if name_says(path.stem) == "H":
+        return False
+    is_gap_source = path.suffix == ".g"
+    if (path.suffix.lower()[1:] in _JUST_G and not is_gap_source) or path.stem.lower() in _JUST_G:
+        return True
+    return name_says(path.stem) == "G" if dense else bool(_G_MATRIX.search(path.stem))
+
+
+def hints_at_G(path: Path, shape: tuple[int, int], *, dense: bool) -> bool:
+    """Is there a weaker sign in the name or the folder, or does the name give the rows as k?"""
+    words = {word.lower() for word in _words(path.name)}
+    if name_says(path.stem) == "H":
+        return path.suffix.lower()[1:] in _JUST_G
+    is_among_G = path.parent.name == "G" or _G_MATRIX.search(path.parent.name)
+    if name_says(path.stem) == "G" or words & {*_JUST_G} or is_among_G:
+        return True
+    rows, n = shape
+    rows_are_k = re.search(rf"(?<!\d){n}([_,-]|[_,-]?[kK]){rows}(?!\d)", path.stem)
+    return dense and 2 * rows != n and bool(rows_are_k)
