@@ -17,6 +17,20 @@ POLYNOMIAL = (
     "this seems to be a polynomial, which is not read; write its shifts as the rows of a matrix, "
     "or name the code, as in bch15-7"
 )
+LOOKALIKES = [  # words of the error, a pattern in the file, and what that seems to be
+    ("not a number", r"\};|\);", "of source code, only NAME = a list of plain numbers is read"),
+    (
+        "not a number",
+        r"(?m)^[ \d,;]*\d[ ,;]*\n\s*[^\W\d].*\n\s*\d",
+        'this seems to be several blocks of numbers: keep one, or put "NAME =" above each',
+    ),
+    (
+        "not a number",
+        r"(?m)^ *[^\W\d].*[:=] *\d.*\n *[^\W\d].*[:=] *\d",
+        "this seems to be a header of keywords: put # before its lines",
+    ),
+    ("in no check", r"\A\s*[\[{]?[\d ,]+[\]}]?\s*\Z|\A[\d\n]+\Z", f"or {PACKED}"),
+]
 _POLYNOMIAL = re.compile(r"(?i)polyn[oô]m|poly(?![a-z])|\b[gh] ?\([xzd]\)")
 _LEFT_OUT = re.compile(r"(?im)^[ \t]*(punctur|shorten)\w*(?: *\[\d+\])? *[:=]([\d \t,]*)$")
 _STATED = re.compile(r"(?im)^[ \t]*(nc|mc|columns|cols|rows|nnz|ones) *[:=]\s*?(\d{1,9})[ \t]*$")
@@ -55,8 +69,9 @@ def explained(error: InputError, text: str) -> InputError:
         return InputError(PACKED)
     if len(re.findall(r"(?m)^\W*\d", start)) <= 4 and _speaks_of_polynomials(text[:10_000]):
         return InputError(f"{error}; {POLYNOMIAL}")
-    if "not a number" in str(error) and len(re.findall(r"(?m)^ *[^\W\d].*[:=] *\d", start)) > 1:
-        return InputError(f"{error}; this seems to be a header of keywords: put # before its lines")
+    for symptom, sign, seems in LOOKALIKES:
+        if symptom in str(error) and re.search(sign, start):
+            return InputError(f"{error}; {seems}")
     return error
 
 

@@ -1,7 +1,7 @@
 """Other people's error-rate tables: CSV, AFF3CT, Sionna and Kaiserslautern. And our own."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from itertools import takewhile
 
@@ -71,7 +71,7 @@ def _is_header(keys: list[str]) -> bool:
     return bool({*EBN0, *ESN0, *SNR} & {*keys} and {*MEASURES} & {*keys})
 
 
-def _spaces_as_tabs(text: str) -> str:
+def _spaces_as_tabs(text: str, is_header: Callable[[list[str]], bool]) -> str:
     """Columns that are aligned with two spaces or more, as ours are, or else split by any."""
     lines = [re.sub(r" +([(\[]dB[)\]])", r"\1", line.strip()) for line in text.split("\n")]
     for start, line in enumerate(lines[:200]):
@@ -80,7 +80,7 @@ def _spaces_as_tabs(text: str) -> str:
                 re.split(gap, one) for one in (line.lstrip("#% "), *lines[start + 1 :])
             )
             first = next((row for row in rows if re.match(r"[-+.]*\d", row[0])), header)
-            if _is_header(list(map(column_key, header))) and len(first) == len(header):
+            if is_header(list(map(column_key, header))) and len(first) == len(header):
                 return "\n" * start + "\n".join(map("\t".join, [header, *rows]))
     return text
 
@@ -146,13 +146,17 @@ def _several(cause: str, rows: list[dict[str, str]], flag: str) -> SeveralCurves
     return SeveralCurves(f"{cause}; a comparison takes one curve{way}")
 
 
+def _folded(text: str) -> str:
+    return plain(text).strip().lower()
+
+
 def _is_picked(cells: dict[str, str], wanted: Sequence[str]) -> bool:
     """Is each of the `wanted` a cell's text, or COLUMN=VALUE?"""
-    texts = {cell.lower() for cell in cells.values()}
-    pairs = {(column_key(name), cell.lower()) for name, cell in cells.items()}
+    texts = set(map(_folded, cells.values()))
+    pairs = {(column_key(name), _folded(cell)) for name, cell in cells.items()}
     for one in wanted:
-        column, _, value = one.lower().partition("=")
-        if one.lower() not in texts and (column_key(column), value.strip()) not in pairs:
+        column, _, value = one.partition("=")
+        if _folded(one) not in texts and (column_key(column), _folded(value)) not in pairs:
             return False
     return True
 
@@ -161,6 +165,8 @@ def _picked(labels: list[dict[str, str]], wanted: Sequence[str]) -> list[int]:
     places = [index for index, cells in enumerate(labels) if _is_picked(cells, wanted)]
     if not places:
         raise InputError(f"no row has {' and '.join(wanted)}; {_telling_apart(labels)}".strip("; "))
+    if wanted:
+        log.info("%d of %d rows have %s", len(places), len(labels), " and ".join(wanted))
     return places
 
 
@@ -179,6 +185,11 @@ def _our_curve(points: list[Point], wanted: Sequence[str], flag: str) -> Curve:
     return Curve(measurements, rate=points[0].setup.k / points[0].setup.n)
 
 
+def _table_in(text: str, is_header: Callable[[list[str]], bool]) -> list[Row]:
+    rows = parse_table(_as_plain_table(text), is_header)
+    return rows or parse_table(_spaces_as_tabs(text, is_header), is_header) or []
+
+
 def _side_by_side(text: str, name: str) -> list[Row]:
     """The rows of a table in which one curve has headings such as fer_NAME or NAME errors."""
     label = column_key(name)
@@ -190,8 +201,7 @@ def _side_by_side(text: str, name: str) -> list[Row]:
     def renamed(cells: dict[str, str]) -> dict[str, str]:
         return cells | {own[key]: cell for key, cell in cells.items() if key in own}
 
-    rows = parse_table(text, is_header) or []
-    filled = (row for row in rows if any(map(row.text, own)))
+    filled = (row for row in _table_in(text, is_header) if any(map(row.text, own)))
     return [Row(row.line, renamed(row.cells), renamed(row.headings)) for row in filled]
 
 
@@ -207,9 +217,7 @@ def _stated_channel(text: str) -> str:
 
 
 def _refuse_as_what_it_seems(text: str) -> None:
-    point = (
-        r"(?im)^[^#\n]*(E[bs]/?N[0o]|SNR)[^=:\n]{0,8}[=:] *[-+.]*\d.*([FWB]L?ER|errors?) *[=:] *\d"
-    )
+    point = r"(?im)^[^#\n]*(E[bs]/?N[0o]|SNR)[^\d\n]{1,12}\d.*([FWB]L?ER|errors?)[ =:]+\d"
     if re.search(point, text[:100_000]):
         raise InputError(
             "this seems to be a simulator's progress lines, and no table; write a CSV with the "
@@ -230,8 +238,7 @@ def _rows_of(text: str, wanted: Sequence[str]) -> list[Row]:
     if wanted and (rows := _side_by_side(text, wanted[0])):
         wanted = wanted[1:]
     else:
-        rows = parse_table(_as_plain_table(text), _is_header) or []
-        rows = rows or parse_table(_spaces_as_tabs(text), _is_header) or []
+        rows = _table_in(text, _is_header)
     if not rows or not (rows := _data_rows(rows, _column(rows[0], EBN0 + ESN0 + SNR) or "")):
         raise InputError(
             "found no table with the columns ebn0_db, frames and frame_errors (--curve NAME "
@@ -250,8 +257,9 @@ def _their_curve(path: PathLike, text: str, wanted: Sequence[str], flag: str) ->
     if snr in SNR:
         log.info("%s: assumed that %s is Eb/N0 in dB", path, rows[0].headings[snr])
     measurements = [_measurement(row, snr) for row in rows]
+    first = {key: _folded(rows[0].text(key)) for key in LABELS}
     for index, (row, one) in enumerate(zip(rows, measurements, strict=True)):
-        changed = [key for key in LABELS if row.text(key) not in ("", rows[0].text(key))]
+        changed = [key for key in LABELS if _folded(row.text(key)) not in ("", first[key])]
         if one.snr_db in [earlier.snr_db for earlier in measurements[:index]]:
             cause = row.error(snr, "as in an earlier row")
         elif changed:

@@ -93,12 +93,12 @@ def _raw_values(content: bytes, suffix: str) -> tuple[Array, list[str]] | None:
 
 
 def _is_binary(content: bytes) -> bool:
-    """Does it have control characters, or hardly a digit among bytes that are not ASCII?"""
+    """Does it have control characters, or many bytes that are no UTF-8?"""
     try:
         text = decode_text(content[:4096])
     except InputError:
         return True
-    is_foreign = 4 * len(re.findall(r"[^\0-\x7f]", text)) > len(text)
+    is_foreign = 4 * len(re.findall(r"[\x80-\xff]", text)) > len(text)
     return is_foreign or bool(re.search(r"[\0-\x08\x0e-\x1a\x1c-\x1f]", text))
 
 

@@ -37,8 +37,8 @@ def _words(name: str) -> list[str]:
 
 def name_says(name: str) -> str:
     """The same for a name such as G_golay, generatorMatrix or ParityCode::G."""
-    if member_name(name) in ("G", "H"):
-        return member_name(name)
+    if (member := member_name(name)) != name and name_says(member):
+        return name_says(member)
     words = _words(name)
     if {"H", "h", "Hx", "Hz"} & set(words) or re.search(r"(?i)parity|check|pcm", name):
         return "H"

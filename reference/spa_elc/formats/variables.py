@@ -114,8 +114,9 @@ def _without_comments(text: str) -> str:
 
 def loose_rows(text: str) -> Part | None:
     """The rows of numbers that stand outside every bracket, in a file that has assignments."""
-    if not _ASSIGNED.search(code := _blanked(r'""".*?"""', _without_comments(text), re.S)):
+    if not _assignments(text, is_matrix=True):
         return None
+    code = _blanked(r'""".*?"""', _without_comments(text), re.S)
     rows, depth, above, has_title = list[str](), 0, "", True
     for line in code.split("\n"):
         is_row = not depth and _ROW.fullmatch(line)
