@@ -1,6 +1,7 @@
 """Hamming, BCH and Reed-Muller codes by name, and the survey of which codes suit SPA-ELC."""
 
 import math
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -87,3 +88,14 @@ def test_the_survey_brackets_its_error_rate_and_draws(cli):
         assert fer[below] > 1e-2 >= fer[below + 0.5]
         assert f"{ebn0_db:.2f}" in out
     assert Path("here/families.png").stat().st_size
+
+
+def test_the_manual_gives_the_polynomials_and_the_order_of_the_bits():
+    manual = (EXAMPLES.parent / "commands.md").read_text("utf-8")
+    listed = re.findall(r"\| (\d+) \| (x\^[x^\d +]+) (?=\|)", manual)
+    golay = re.search(r"g\(x\) = (1[x^\d +]+)", manual)[1]
+    assert len(listed) == 9
+    for name, polynomial in [*((f"hamming{n}", one) for n, one in listed), ("qr23", golay)]:
+        H = load_code(name).H
+        powers = [int({"1": 0, "x": 1}.get(term, term[2:])) for term in polynomial.split(" + ")]
+        assert not (H[:, powers].sum(axis=1) % 2).any(), name
