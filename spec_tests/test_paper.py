@@ -84,7 +84,7 @@ def assert_same_lines(decoder, llr, tolerance, **options):
     tuned = decoder(llr, 0, observer=recorder, **options)
     for f, frame in enumerate(llr):
         steps, choices = [], {key: recorder.choices(f)} if key else {}
-        defined = trace_frame(decoder, frame, steps, **choices, **options)
+        defined = trace_frame(decoder, frame, steps.append, **choices, **options)
         ours, theirs = [*recorder.steps[f], vars(tuned[f])], [*steps, vars(defined)]
         for got, expected in zip(ours, theirs, strict=True):
             assert got.keys() == expected.keys()
@@ -175,7 +175,7 @@ def test_the_definition_equals_the_oracle(name):
     H = as_dense(decoder.H)
     for llr in noisy_frames(code, 2, 8)[1]:
         steps = []
-        result = trace_frame(decoder, llr, steps, rng=0)
+        result = trace_frame(decoder, llr, steps.append, rng=0)
         question = {"kind": name, "H": H.tolist(), "llr": llr.tolist(), **decoder.parameters}
         question[DECODERS[name].choices] = [s.get("e") or s["pi"] for s in steps if s["line"] == 11]
         question["systematic"] = [int((row * (H.sum(axis=0) == 1)).argmax()) for row in H]

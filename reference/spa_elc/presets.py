@@ -185,22 +185,25 @@ class Decoder:
     def _through(
         self, function: Callable[..., Result], llr: Any, rng: Seed, options: Parameters
     ) -> Result:
-        kind, parameters = self.kind, dict(self.parameters)
-        generators = () if self.generators is None else self.generators
-
-        def given(needs: tuple[str, ...]) -> Parameters:
-            return {
-                name: Streams.generator(rng) if name == "rng" else np.array(generators)
-                for name in needs
-            }
-
-        for name, rule in self.own_rules.items():
-            parameters[name] = partial(rule, **given(rule.needs))
+        kind, parameters = self.kind, self.parameters_for(rng)
         if kind.choices:
             options["rng"] = rng
         if kind.choices == "permutations":
-            options["automorphisms"] = generators
-        return function(llr, self.H, **(parameters | options | given(kind.needs)))
+            options["automorphisms"] = () if self.generators is None else self.generators
+        return function(llr, self.H, **(parameters | options | self._given(kind.needs, rng)))
+
+    def _given(self, needs: tuple[str, ...], rng: Seed) -> Parameters:
+        generators = () if self.generators is None else self.generators
+        return {
+            name: Streams.generator(rng) if name == "rng" else np.array(generators)
+            for name in needs
+        }
+
+    def parameters_for(self, rng: Seed) -> Parameters:
+        """With the user's rules bound to the `rng` and the `automorphisms` that they ask for."""
+        rules = self.own_rules.items()
+        bound = {name: partial(rule, **self._given(rule.needs, rng)) for name, rule in rules}
+        return self.parameters | bound
 
     def call_with(self, frame: int) -> range | None:
         """The frames that are always decoded in one call with this one; None if any may be.

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 from spa_elc import __version__
 from spa_elc.cli.printing import Outlet
+from spa_elc.cli.signals import Terminated, ending_tidily
 
 # Each command is a module with `configure` and `run`, imported only when it is the one asked for.
 USES = {
@@ -129,12 +130,13 @@ def _run(argv: list[str]) -> int:
 def main(argv: list[str] | None = None) -> int:
     out: Any = Outlet(sys.stdout)
     err: Any = Outlet(sys.stderr)
-    with redirect_stdout(out), redirect_stderr(err):
+    with redirect_stdout(out), redirect_stderr(err), ending_tidily():
         try:
             return _run(sys.argv[1:] if argv is None else argv)
-        except KeyboardInterrupt:
-            print("spa-elc: interrupted", file=sys.stderr)
-            return 130
+        except KeyboardInterrupt as stop:
+            with suppress(OSError):  # after SIGHUP there may be no terminal
+                print("spa-elc: interrupted", file=sys.stderr)
+            return 128 + stop.number if isinstance(stop, Terminated) else 130
         finally:
             with suppress(OSError):
                 out.flush()

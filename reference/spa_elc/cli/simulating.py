@@ -4,19 +4,19 @@ import contextlib
 import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from spa_elc.basics import InputError, check_number, log
+from spa_elc.basics import InputError, check_number
 from spa_elc.catalog import Code
 from spa_elc.cli.options import add_timeout, decoder_from, parameters_from
 from spa_elc.experiments.channel import EBN0_RANGE
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.one_call import watching
+from spa_elc.experiments.resuming import as_begun
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.experiments.workers import open_workers
-from spa_elc.formats.results import stored_points
-from spa_elc.presets import FIRST_DEFAULTS, make_decoder
+from spa_elc.presets import make_decoder
 
 MAX_POINTS = 1000
 
@@ -79,22 +79,9 @@ def experiment_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def experiment_from(arguments: Namespace, code: Code) -> Experiment:
-    """A command that began its results file under release 0.1.0 keeps that release's defaults."""
-    options, stored = experiment_options(arguments), {p.setup for p in stored_points(arguments.out)}
-    experiment = Experiment.of(code, decoder_from(arguments, code), **options)
-    alike = {replace(setup, parameters="") for setup in stored}
-    if experiment.decoder.runs_own_code or experiment.setup in stored:
-        return experiment
-    if replace(experiment.setup, parameters="") not in alike:
-        return experiment
-    with contextlib.suppress(InputError):  # the flags may not fit those defaults
-        decoder = make_decoder(
-            code, arguments.decoder, defaults=FIRST_DEFAULTS, **parameters_from(arguments)
-        )
-        if (earlier := replace(experiment, decoder=decoder)).setup in stored:
-            log.info("%s was begun with the defaults of release 0.1.0, so they stay", arguments.out)
-            return earlier
-    return experiment
+    experiment = Experiment.of(code, decoder_from(arguments, code), **experiment_options(arguments))
+    make = partial(make_decoder, code, arguments.decoder, **parameters_from(arguments))
+    return as_begun(experiment, arguments.out, make)
 
 
 @contextlib.contextmanager

@@ -68,7 +68,7 @@ def run(
         if meddle or callable(q.get("edges")):
             return decoder(llr, observer=observe, **options)
         if steps:
-            return trace_frame(decoder, llr, recorder.steps[0], **options)
+            return trace_frame(decoder, llr, recorder.steps[0].append, **options)
         exact = decoder.by_definition if fits_definition(decoder) else in_llrs(decoder)
         return exact(llr, **options)
 

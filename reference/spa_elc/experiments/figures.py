@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from spa_elc.basics import DATA
 from spa_elc.catalog import load_code
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.plotting import plot_results
+from spa_elc.experiments.resuming import as_begun
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.formats.results import Point
 from spa_elc.presets import make_decoder
@@ -48,7 +50,11 @@ def simulate_figure(
     """Follow each curve down until it is low enough, or a point runs out of time or frames."""
     code, figure = load_code(name), FIGURES[name]
     for decoder in decoders:
-        experiment = Experiment.of(code, make_decoder(code, decoder), seed)
+        experiment = as_begun(
+            Experiment.of(code, make_decoder(code, decoder), seed),
+            simulator.out,
+            partial(make_decoder, code, decoder),
+        )
         kind = experiment.decoder.kind
         is_in_paper = kind.style is not None and not kind.style.is_extension
         lowest = figure.lowest_fer if is_in_paper else EXTENSIONS_FER

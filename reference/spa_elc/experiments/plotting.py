@@ -40,6 +40,12 @@ def _rendered(figure: Any, form: str) -> bytes:
     return file.getvalue()
 
 
+def keep_as_text(text: Any) -> None:
+    """For a label with a user's words: a $ is no formula, and an SVG can hold every character."""
+    shown = (c if c.isprintable() or c in "\n\xa0" else ascii(c)[1:-1] for c in text.get_text())
+    text.set(text="".join(shown), parse_math=False)
+
+
 def save_figure(figure: Any, path: PathLike) -> None:
     form = Path(path).suffix.lower().lstrip(".")
     if form not in ("png", "pdf", "svg"):
@@ -121,9 +127,8 @@ def _draw_table(axes: Any, curves: list[list[Point]]) -> None:
     longest = sum(max(map(len, column)) + 2 for column in zip(["", *columns], *cells, strict=True))
     for (row, column), cell in table.get_celld().items():
         cell.visible_edges = "B" if row == 0 else ""
-        cell.set_text_props(
-            fontsize=min(8.5, 1250 / longest), parse_math=False
-        )  # a name may hold a $
+        cell.set_text_props(fontsize=min(8.5, 1250 / longest))
+        keep_as_text(cell.get_text())
         if column == 0:
             cell.set_text_props(horizontalalignment="left")
 
@@ -197,7 +202,7 @@ def figure_of(points: list[Point], title: str = "") -> Any:
     title = title or ", ".join(dict.fromkeys(point.code.partition(":")[0] for point in points))
     texts = figure.suptitle(title), figure.supxlabel(_key(curves), fontsize=8.5)
     for text in [*legend.get_texts(), *texts]:
-        text.set_parse_math(False)
+        keep_as_text(text)
     return figure
 
 

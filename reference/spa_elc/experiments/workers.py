@@ -152,7 +152,7 @@ def available_cores() -> int:
 
 
 def _become_worker(folder: str) -> None:
-    """Leave Ctrl-C and standard output to the parent, and never outlive it."""
+    """Leave Ctrl-C, a hangup and standard output to the parent, and never outlive it."""
 
     def end(*_: object) -> None:
         end_programs()
@@ -166,6 +166,8 @@ def _become_worker(folder: str) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, end)
+    if sys.platform != "win32":
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
     threading.Thread(target=follow_parent, daemon=True).start()
     with contextlib.suppress(OSError):
         os.dup2(2, 1)

@@ -101,8 +101,13 @@ class Process:
 
     def close(self) -> None:
         _in_background(_close, self.child.stdin)  # a write that is stuck would block the close
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self.child.wait(timeout=0.5)
+        try:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.child.wait(timeout=0.5)
+        finally:  # also if we are interrupted just now
+            self._kill()
+
+    def _kill(self) -> None:
         if sys.platform != "win32":  # its own group, with whatever it started
             with contextlib.suppress(OSError):
                 os.killpg(self.child.pid, signal.SIGKILL)

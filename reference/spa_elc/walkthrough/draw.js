@@ -16,19 +16,22 @@ function add(parent, tag, attributes, text) {
   return parent.appendChild(element);
 }
 
-function blank(id, width, height) {
+// An empty picture that fills its panel, and its size. 14 units are 1rem, so text is always legible.
+function blank(id) {
+  const unit = parseFloat(getComputedStyle(document.documentElement).fontSize) / 14;
+  const { width, height } = byId(id).getBoundingClientRect();
   byId(id).replaceChildren();
-  byId(id).setAttribute("viewBox", `0 0 ${width} ${height}`);
-  return byId(id);
+  byId(id).setAttribute("viewBox", `0 0 ${width / unit} ${height / unit}`);
+  return [byId(id), width / unit, height / unit];
 }
 
 // How each edge looks at this step: by its message, or by its part in an ELC.
 function looks(s) {
   const shown = edgesOf(s.rows).concat(s.line === 12 ? s.removed ?? [] : []);
   return shown.map(([u, v]) => {
-    const mu = s.mu?.get(`${u},${v}`);
-    const tip = `check ${u}, bit ${v}: ` + (mu === undefined ? "no message" : `μ = ${number(mu)}`);
-    const look = { u, v, tip, kind: mu === undefined ? "" : signOf(mu), size: mu === undefined ? 0.3 : sizeOf(mu) };
+    const llr = s.messages?.get(`${u},${v}`);
+    const tip = `check ${u}, bit ${v}: ` + (llr === undefined ? "no message" : `${s.symbol} = ${number(llr)}`);
+    const look = { u, v, tip, kind: llr === undefined ? "" : signOf(llr), size: llr === undefined ? 0.3 : sizeOf(llr) };
     if (!s.elc) return look;
     const isNew = s.line > 11 && !s.before[u].includes(v);
     if (s.line === 13) return isNew ? { ...look, top: true } : { ...look, kind: `${look.kind} faint` };
@@ -40,102 +43,128 @@ function looks(s) {
   }).sort((a, b) => !!a.top - !!b.top || (a.kind === "one") - (b.kind === "one"));
 }
 
+// Bits and checks stand in two rows, or on a narrow screen in two columns.
 function drawGraph(s) {
-  const [svg, top, bottom] = [blank("graph", 1000, 330), 88, 290];
-  const [bitX, checkX] = [n, m].map((count) => (i) => 55 + (940 * (i + 0.5)) / count);
-  const radius = Math.min(19, 410 / Math.max(n, m));
-  const label = { "font-size": radius };
+  const [svg, width, height] = blank("graph");
+  const isUpright = document.body.classList.contains("upright");
+  const [length, depth] = isUpright ? [height, width] : [width, height];
+  const xy = (along, across) => (isUpright ? [across, along] : [along, across]);
+  const start = isUpright ? 30 : 50;
+  const [bitAt, checkAt] = [n, m].map((count) => (i) => start + ((length - start) * (i + 0.5)) / count);
+  const radius = Math.min(17, (0.46 * (length - start)) / Math.max(n, m));
+  const [base, top, bottom] = isUpright ? [46, 104, depth - 46] : [30, 62 + radius, depth - radius - 16];
+  const text = (along, across, words, size, kind = "") => {
+    const [x, y] = xy(along, across);
+    add(svg, "text", { x, y, "font-size": size, class: kind }, words);
+  };
+  const line = (from, to, attributes) => {
+    const [[x1, y1], [x2, y2]] = [xy(from, top), xy(to, bottom)];
+    add(svg, "line", { x1, y1, x2, y2, ...attributes });
+  };
+  const box = (along, across, sides, kind, rx = 0) => {
+    const [[x, y], [width, height]] = [xy(along, across), xy(...sides)];
+    add(svg, "rect", { x, y, width, height, rx, class: kind });
+  };
+  const node = (along, across, words, kind = "", rx = radius) => {
+    box(along - radius, across - radius, [2 * radius, 2 * radius], `node ${kind}`, rx);
+    text(along, across, words, Math.min(1.25 * radius, Math.max(12, radius)));
+  };
   const isPermuting = s.pi && (s.line === 11 || s.line === 12);
-  const values = s.x && [8, 9, 11, 12, 13].includes(s.line) && !isPermuting ? "x" : "L";
+  const values = s.x && ["8b", "9", "11", "12", "13"].includes(s.label) && !isPermuting ? "x" : "L";
   const isSwapping = s.elc && s.line === 12; // the swap takes the place of the bars
   const bars = isSwapping ? undefined : isPermuting ? s.unpermuted.L : s[values];
-  add(svg, "text", { x: 20, y: 34, "font-size": 17, "font-style": "italic" }, bars ? values : "");
-  add(svg, "text", { x: 20, y: top, "font-size": 14, class: "note" }, isPermuting ? "before" : "bits");
-  add(svg, "text", { x: 20, y: bottom, "font-size": 14, class: "note" }, isPermuting ? "after" : "checks");
+  const margin = isUpright ? 12 : 22;
+  text(margin, base, bars ? values : "", 16, "symbol");
+  text(margin, top, isPermuting ? "before" : "bits", 13, "note");
+  text(margin, bottom, isPermuting ? "after" : "checks", 13, "note");
+  if (s.messages && !isPermuting && (!s.elc || s.line === 13)) {
+    const arrows = isUpright ? { r: "←", μ: "→" } : { r: "↑", μ: "↓" };
+    text(margin, (top + bottom) / 2, `${s.symbol} ${arrows[s.symbol]}`, 18, "symbol");
+  }
   bars?.forEach((llr, v) => {
-    const height = 26 * sizeOf(llr);
-    add(svg, "rect", { x: bitX(v) - radius / 2, y: 42 - (llr < 0 ? 0 : height), width: radius, height, class: `bar ${signOf(llr)}` });
-    add(svg, "text", { x: bitX(v), y: llr < 0 ? 32 : 53, "font-size": radius * 0.75 }, Math.abs(llr) < 100 ? llr.toFixed(1) : llr.toExponential(0));
+    const [size, side] = [24 * sizeOf(llr), llr < 0 === isUpright ? -1 : 1];
+    box(bitAt(v) - radius / 2, base + Math.min(0, side * size), [radius, size], `bar ${signOf(llr)}`);
+    const digits = Math.abs(llr) < 100 ? llr.toFixed(Math.abs(llr) < 9.95 ? 1 : 0) : llr.toExponential(0);
+    text(bitAt(v), base - side * (isUpright ? 20 : 10), digits, isUpright ? 12 : Math.min(13, 0.95 * radius));
   });
-  const node = (x, y, text, kind = "") => {
-    add(svg, "circle", { cx: x, cy: y, r: radius, class: `node ${kind}` });
-    add(svg, "text", { x, y, ...label }, text);
-  };
   if (isPermuting) {
     s.pi.forEach((from, to) => {
       const llr = s.unpermuted.L[from];
-      add(svg, "line", { x1: bitX(from), y1: top, x2: bitX(to), y2: bottom, "stroke-width": 0.6 + 4 * sizeOf(llr), class: `wire ${signOf(llr)}` });
+      line(bitAt(from), bitAt(to), { "stroke-width": 0.6 + 4 * sizeOf(llr), class: `wire ${signOf(llr)}` });
     });
-    s.pi.forEach((from, to) => [[from, top], [to, bottom]].forEach(([at, y]) => node(bitX(at), y, s.unpermuted.Theta[from])));
+    s.pi.forEach((from, to) => [[from, top], [to, bottom]].forEach(([at, row]) => node(bitAt(at), row, s.unpermuted.Theta[from])));
     return;
   }
   for (const { u, v, kind, size, tip } of looks(s)) {
-    const ends = { x1: checkX(u), y1: bottom, x2: bitX(v), y2: top };
-    add(svg, "line", { ...ends, "stroke-width": 0.5 + (n > 12 ? 3.2 : 5.5) * size, class: `edge ${kind}` });
-    add(svg, "line", { ...ends, class: "target", "data-tip": tip });
+    line(bitAt(v), checkAt(u), { "stroke-width": 0.5 + (n > 12 ? 2.8 : 5) * size, class: `edge ${kind}` });
+    line(bitAt(v), checkAt(u), { class: "target", "data-tip": tip });
   }
   const marks = s.elc && s.line < 13;
   if (isSwapping) {
-    const [a, b] = [bitX(s.e[1]), bitX(s.former)];
-    add(svg, "path", { d: `M ${a} ${top - radius} V 42 H ${b} V ${top - radius}`, class: "swap" });
-    add(svg, "text", { x: Math.max(240, Math.min(800, (a + b) / 2)), y: 28, "font-size": 17 }, `swap: bit ${s.e[1]} is systematic in place of bit ${s.former}`);
+    const [a, b] = [bitAt(s.e[1]), bitAt(s.former)];
+    const corners = [xy(a, top - radius), xy(a, base + 8), xy(b, base + 8), xy(b, top - radius)];
+    add(svg, "polyline", { points: corners.join(" "), class: "swap" });
+    const words = isUpright ? "swap" : `swap: bit ${s.e[1]} is systematic in place of bit ${s.former}`;
+    text(isUpright ? (a + b) / 2 : Math.max(180, Math.min(length - 180, (a + b) / 2)), base - (isUpright ? 18 : 6), words, 14);
   }
   for (let v = 0; v < n; v++) {
     const role = !marks ? "" : v === s.e[1] ? "end" : s.before[s.e[0]].includes(v) && v !== s.former ? "neighbour" : "";
-    node(bitX(v), top, s.Theta?.[v] ?? v, `${s.systematic.includes(v) ? "systematic" : ""} ${role}`);
+    node(bitAt(v), top, s.Theta?.[v] ?? v, `${s.systematic.includes(v) ? "systematic" : ""} ${role}`);
   }
   for (let u = 0; u < m; u++) {
     const role = !marks ? "" : u === s.e[0] ? "end" : s.before[u].includes(s.e[1]) ? "neighbour" : "";
-    const box = { x: checkX(u) - radius, y: bottom - radius, width: 2 * radius, height: 2 * radius };
-    add(svg, "rect", { ...box, class: `node ${role} ${s.violated?.[u] ? "violated" : ""}` });
-    add(svg, "text", { x: checkX(u), y: bottom, ...label }, u);
-    if (s.violated?.[u]) add(svg, "text", { x: checkX(u), y: bottom + radius + 13, "font-size": 19, class: "violated" }, "×");
+    node(checkAt(u), bottom, u, `${role} ${s.violated?.[u] ? "violated" : ""}`, 0);
+    if (s.violated?.[u]) text(checkAt(u), bottom + radius + 11, "×", 18, "violated");
   }
 }
 
 function drawMatrix(s) {
-  const [side, every] = [20, Math.ceil(Math.max(n / (isLarge ? 52 : 26), m / (m > 26 ? 26 : 13)))];
-  const font = n > 12 ? 11 * every : 8;
-  const svg = blank("matrix", side * n + 4 * font, side * m + 4.5 * font);
-  const [left, top] = [2.4 * font, 3.6 * font];
-  add(svg, "text", { x: left + (side * n) / 2, y: font, "font-size": 1.35 * font }, `H, of weight ${edgesOf(s.rows).length}`);
+  const [svg, width, height] = blank("matrix");
+  const side = Math.min((width - 44) / n, (height - 42) / m, 44);
+  const [left, top] = [6 + (width - side * n) / 2, 38 + (height - 42 - side * m) / 2];
+  const every = (room) => [1, 2, 4, 8, 16, 32, 64, 128].find((count) => count * side >= room) ?? 256;
+  const entries = s.messages && (!s.elc || s.line === 13) ? `, with ${s.symbol} on its ones` : "";
+  add(svg, "text", { x: width / 2, y: top - 28, "font-size": 13 }, `H, of weight ${edgesOf(s.rows).length}${entries}`);
   if (s.elc && s.line < 13) {
     add(svg, "rect", { x: left, y: top + side * s.e[0], width: side * n, height: side, class: "band" });
     add(svg, "rect", { x: left + side * s.e[1], y: top, width: side, height: side * m, class: "band" });
   }
   add(svg, "rect", { x: left, y: top, width: side * n, height: side * m, class: "grid" });
-  for (let v = 0; v < n; v += every) add(svg, "text", { x: left + side * (v + 0.5), y: top - 0.8 * font, "font-size": font, class: "note" }, v);
+  for (let v = 0; v < n; v += every(n > 100 ? 28 : 22)) add(svg, "text", { x: left + side * (v + 0.5), y: top - 9, "font-size": 12, class: "note" }, v);
   for (let u = 0; u < m; u++) {
     const y = top + side * (u + 0.5);
-    if (u % every === 0) add(svg, "text", { x: left - 4, y, "font-size": font, class: "note end" }, u);
-    if (s.violated?.[u]) add(svg, "text", { x: left + side * n + 12, y, "font-size": isLarge ? 30 : 18, class: "violated" }, "×");
+    if (u % every(13) === 0) add(svg, "text", { x: left - 4, y, "font-size": 12, class: "note end" }, u);
+    if (s.violated?.[u]) add(svg, "text", { x: left + side * n + 9, y, "font-size": 14, class: "violated" }, "×");
   }
   for (const { u, v, kind, size, tip } of looks(s)) {
     const [x, y, width] = [left + side * v, top + side * u, side * (0.3 + 0.6 * Math.min(1, size))];
     const [inset, rx] = [(side - width) / 2, kind.startsWith("one") ? side : 0];
-    add(svg, "rect", { x: x + inset, y: y + inset, width, height: width, rx, class: `cell ${kind}` });
+    add(svg, "rect", { x: x + inset, y: y + inset, width, height: width, rx, "stroke-width": side / 10, class: `cell ${kind}` });
     add(svg, "rect", { x, y, width: side, height: side, class: "target", style: "stroke-width: 0", "data-tip": tip });
   }
 }
 
 // `apps` holds [iteration, APPs in the order of the code's positions], from the channel on.
 function drawPlot(apps, s) {
-  const [svg, last] = [blank("plot", 420, 310), apps.at(-1)[0]];
+  const [[svg, width, height], last] = [blank("plot"), apps.at(-1)[0]];
+  const [left, right, top, bottom] = [52, width - 8, 30, height - 38];
   const largest = Math.max(2, ...apps.map(([, app]) => Math.max(...app.map((llr) => Math.min(100, Math.abs(llr))))));
-  const x = (iteration) => 42 + (368 * iteration) / last;
-  const y = (llr) => 148 - (122 * Math.asinh(Math.max(-100, Math.min(100, llr)))) / Math.asinh(largest);
-  const note = (at, text, kind = "") => add(svg, "text", { ...at, "font-size": 13, class: `note ${kind}` }, text);
-  add(svg, "text", { x: 226, y: 9, "font-size": 14 }, "APPs; bold: the bits that the decoder flips");
+  const x = (iteration) => left + ((right - left) * iteration) / last;
+  const y = (llr) => (top + bottom - ((bottom - top) * Math.asinh(Math.max(-100, Math.min(100, llr)))) / Math.asinh(largest)) / 2;
+  const note = (at, text, kind = "") => add(svg, "text", { ...at, "font-size": 12, class: `note ${kind}` }, text);
+  add(svg, "text", { x: width / 2, y: 10, "font-size": 13 }, "APPs; bold: bits that get flipped");
+  note({ transform: `translate(8 ${y(0)}) rotate(-90)` }, `x, on a non-linear (asinh) scale${largest < 100 ? "" : ", cut at 100"}`);
   for (const llr of [0, 1, -1, 3, -3, 10, -10, 30, -30, 100, -100].filter((one) => Math.abs(one) <= largest)) {
-    add(svg, "line", { x1: 42, x2: 410, y1: y(llr), y2: y(llr), class: llr ? "grid" : "axis" });
-    note({ x: 36, y: y(llr) }, llr, "end");
+    add(svg, "line", { x1: left, x2: right, y1: y(llr), y2: y(llr), class: llr ? "grid" : "axis" });
+    note({ x: left - 6, y: y(llr) }, llr, "end");
   }
-  for (let i = 0; i <= last; i += Math.ceil(last / 8)) note({ x: x(i), y: 283 }, i);
-  note({ x: 226, y: 301 }, "iteration");
-  add(svg, "rect", { x: x(s.iteration) - 4, y: 22, width: 8, height: 252, class: "band" });
+  for (let i = 0; i <= last; i += Math.ceil((last * 40) / (right - left))) note({ x: x(i), y: bottom + 14 }, i);
+  note({ x: (left + right) / 2, y: bottom + 30 }, "iteration");
+  add(svg, "rect", { x: x(s.iteration) - 4, y: top - 4, width: 8, height: bottom - top + 8, class: "band" });
   const flipped = (v) => (apps[0][1][v] < 0) !== (run.bits[v] === 1);
+  const known = apps.filter(([i]) => i < s.iteration || (i === s.iteration && s.label !== "8a"));
   for (const v of [...Array(n).keys()].sort((a, b) => flipped(a) - flipped(b))) {
-    const points = apps.filter(([i]) => i <= s.iteration).map(([i, app]) => [x(i), y(app[v])]);
+    const points = known.map(([i, app]) => [x(i), y(app[v])]);
     const kind = `curve ${flipped(v) ? "flipped" : ""}`;
     add(svg, "polyline", { points: points.join(" "), class: kind });
     add(svg, "circle", { cx: points.at(-1)[0], cy: points.at(-1)[1], r: 1.5, class: kind });
@@ -143,16 +172,22 @@ function drawPlot(apps, s) {
   }
 }
 
+// It explains what this step draws: the graph and H, H alone, or a permutation.
 function drawKey(s) {
-  const line = (kind) => ["line", { x1: 0, x2: 20, y1: 5, y2: 5, "stroke-width": 3, class: `edge ${kind}` }];
-  const node = (kind) => ["circle", { cx: 10, cy: 5, r: 5, class: `node ${kind}`, style: "stroke-width: 1" }];
-  const messages = [[line("zero"), "positive: for 0 (a square in H)"], [line("one"), "negative: for 1 (dashed; a disc in H)"], [null, "thicker: larger"], [null, "× violated check"]];
-  const elc = [[line("chosen"), "the edge e"], [node("neighbour"), "its two neighbourhoods"], [line("created"), "created"], [line("removed"), "removed"]];
+  const line = (kind) => ["line", { x1: 0, x2: 14, y1: 5, y2: 5, "stroke-width": 3, class: `edge ${kind}` }];
+  const cell = (kind) => ["rect", { x: 17, y: 1, width: 8, height: 8, rx: kind === "one" ? 4 : 0, class: `cell ${kind}` }];
+  const node = (kind) => [["circle", { cx: 20, cy: 5, r: 5, class: `node ${kind}`, style: "stroke-width: 1" }]];
+  const edge = (kind) => (isLarge ? [cell(kind)] : [line(kind), cell(kind)]);
+  const band = [["rect", { x: 5, y: 0, width: 20, height: 10, class: "band" }]];
+  const messages = [[edge("zero"), "positive: for 0"], [edge("one"), "negative: for 1"], [[], isLarge ? "larger: surer" : "thicker, larger: surer"], [[], "× violated check"]];
+  const around = isLarge ? [band, "its row and column"] : [node("neighbour"), "its two neighbourhoods"];
+  const elc = [[edge("chosen"), "the edge e"], around, [edge("created"), "created"], [edge("removed"), "removed"]];
   const systematic = run.systematic.length && !isLarge ? [[node("systematic"), "systematic bit"]] : [];
   byId("key").replaceChildren();
-  for (const [shape, words] of [...(s.elc && s.line < 13 ? elc : messages), ...systematic]) {
+  for (const [shapes, words] of [...(s.elc && s.line < 13 ? elc : messages), ...systematic]) {
     const span = byId("key").appendChild(document.createElement("span"));
-    if (shape) add(add(span, "svg", { viewBox: "0 0 20 10" }), ...shape);
+    const svg = shapes.length && add(span, "svg", { viewBox: "0 0 26 10" });
+    for (const shape of shapes) add(svg, ...shape);
     span.append(words);
   }
 }

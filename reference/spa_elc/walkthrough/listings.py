@@ -6,66 +6,75 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from spa_elc.kinds import Parameters
 from spa_elc.paper.harness.watching import MARGIN
-from spa_elc.paper.spa import spa
+from spa_elc.paper.spa import flood, spa
 from spa_elc.paper.spa_elc import spa_elc
 from spa_elc.paper.spa_pd import spa_pd
 
-SYMBOLS = {"<-": "&larr;", "-": "&minus;", "*": "&middot;", "in": "&isin;"}
-LETTERS = {"alpha": "&alpha;", "mu": "&mu;", "sigma": "&sigma;", "Theta": "&Theta;", "pi": "&pi;"}
-# Words are split by spaces. a_b is a subscript, a^b a superscript, and 'words' are text.
-DAMPED = "( x - L ) alpha + L"
+SIGNS = {"<-": "&larr;", "-": "&minus;", "!=": "&ne;", "in": "&isin;", "...": "&hellip;"}
+SIGNS |= {"sum": "&Sigma;", "product": "&Pi;", "to": "&rarr;"}
+GREEK = ("alpha", "mu", "sigma", "Theta", "pi")
+# a_b and a_{b c} are subscripts, a^b is a superscript, and 'words' are text.
 SHARED = {
     3: "alpha <- alpha_0",
-    4: "'repeat' I_3 'times'",
-    8: "x <- 'the APPs after' I_1 'iterations'",
-    9: "c <- [ x < 0 ] 'and stop if' c H^T = 0",
+    4: "'repeat' I_3 'times, counting' i = 0, 1, ...",
+    8: "'repeat' I_1 'times'",
+    9: "c <- [x < 0], 'and stop if' cH^T = 0",
 }
-SEND = "mu_vu <- L_v 'on every edge'"
-CHANNEL = "L <- 2 y / sigma^2"
-NEXT_ALPHA = "alpha <- alpha_0 + ( 1 - alpha_0 ) ( i + 1 ) / ( I_3 - 1 )"
+SEND = "mu_{v to u} <- L_v 'on every edge'"
+CHANNEL = "L <- 2y / sigma^2"
+NEXT_ALPHA = "alpha <- alpha_0 + (1 - alpha_0)(i + 1) / (I_3 - 1)"
+PRINTED_ALPHA = "alpha <- alpha_0 + (1 - alpha_0) I_3 / (I_3 - 1)"
+REMARKS = {
+    NEXT_ALPHA: "'our correction: the paper prints' I_3 'for' i + 1",
+    PRINTED_ALPHA: "'as printed, which we take for a misprint'",
+}
+DAMPED = "mu_{v to u} <- (x_v - L_v) alpha + L_v 'on new edges'"
 FORMULAS: dict[Callable[..., Any], dict[int, str]] = {
-    spa: {
-        5: CHANNEL,
-        6: SEND,
-        7: "'repeat' T 'times'",
-        8: "x <- 'the APPs after one iteration'",
-        9: SHARED[9],
-    },
+    spa: {5: CHANNEL, 6: SEND, 7: "'repeat' T 'times'", 8: "'one iteration'", 9: SHARED[9]},
     spa_pd: SHARED
-    | {5: f"{CHANNEL} 'and' Theta <- 'identity'", 6: "'repeat' I_2 'times'", 7: SEND}
-    | {10: f"L <- {DAMPED}", 11: "'draw' pi in Aut ( C )"}
-    | {12: "L <- pi ( L ) 'and' Theta <- pi ( Theta )", 14: NEXT_ALPHA},
+    | {5: f"{CHANNEL}, Theta <- 'identity'", 6: "'repeat' I_2 'times'", 7: SEND}
+    | {10: "L <- (x - L) alpha + L", 11: "'draw' pi in 'Aut'(C)"}
+    | {12: "L <- pi(L), Theta <- pi(Theta)", 14: NEXT_ALPHA},
     spa_elc: SHARED
     | {5: CHANNEL, 6: SEND, 7: "'repeat' I_2 'times'", 10: "'repeat' p 'times'"}
-    | {11: "'pick an edge' e = ( u , v )", 12: "H <- ELC ( H , e )"}
-    | {13: "mu_vu <- ( x_v - L_v ) alpha + L_v 'on new edges'", 16: NEXT_ALPHA},
+    | {11: "'pick an edge' e = (u, v)", 12: "H <- 'ELC'(H, e)", 13: DAMPED, 16: NEXT_ALPHA},
 }
+AT_CHECKS = "r_{u to v} <- 2 'atanh' product_{w != v} 'tanh'(mu_{w to u} / 2)"
+AT_BITS = "x_v <- L_v + sum_u r_{u to v},  mu_{v to u} <- x_v - r_{u to v}"
 
 
-def _element(word: str) -> str:
-    if word.startswith("'"):
-        return f"<mtext>&nbsp;{word[1:-1]}&nbsp;</mtext>"
-    for mark, tag in (("_", "msub"), ("^", "msup")):
-        if mark in word:
-            return f"<{tag}>{''.join(map(_element, word.split(mark)))}</{tag}>"
-    if word == "vu":
-        return "<mrow><mi>v</mi><mo>&rarr;</mo><mi>u</mi></mrow>"
-    if word.isdecimal():
-        return f"<mn>{word}</mn>"
-    if word.isalpha() and word not in SYMBOLS:
-        return f"<mi>{LETTERS.get(word, word)}</mi>"
-    return f'<mo stretchy="false">{SYMBOLS.get(word, html.escape(word))}</mo>'
+def _typeset(match: re.Match[str]) -> str:
+    word = match[0]
+    if word[0] in "_^":
+        tag, inner = "sub" if word[0] == "_" else "sup", typeset(word[1:].strip("{}"))
+        return f"<{tag}>{inner.replace(' ', '')}</{tag}>"
+    if word[0] == "'":
+        return word[1:-1]
+    if word.isalpha() and word not in SIGNS:
+        return f"<i>&{word};</i>" if word in GREEK else f"<i>{word}</i>"
+    return SIGNS.get(word, html.escape(word))
 
 
-def mathml(formula: str) -> str:
+def typeset(formula: str) -> str:
+    """As plain HTML. MathML would need a maths font to place its subscripts.
+
+    >>> typeset("alpha_0 <- I_{u to v}")
+    '<i>&alpha;</i><sub>0</sub> &larr; <i>I</i><sub><i>u</i>&rarr;<i>v</i></sub>'
     """
-    >>> mathml("I_3")
-    '<math><msub><mi>I</mi><mn>3</mn></msub></math>'
-    """
-    words = re.findall(r"'[^']*'|\S+", formula)
-    markup = f"<math>{''.join(map(_element, words))}</math>"
-    return markup.replace("<math><mtext>&nbsp;", "<math><mtext>")
+    return re.sub(r"'[^']*'|[_^](\{.*?\}|\w)|[A-Za-z]+|<-|!=|\.{3}|\S", _typeset, formula)
+
+
+def _as_run(formula: str, parameters: Parameters) -> str:
+    """A variant has its own formula."""
+    if formula == NEXT_ALPHA and parameters.get("schedule") == "printed":
+        return PRINTED_ALPHA
+    if formula == DAMPED and parameters.get("new_edges") == "neutral":
+        return "mu_{v to u} <- 0 'on new edges'"
+    if formula == AT_CHECKS and "check_rule" in parameters:
+        return "r_{u to v} <- 'the check rule on all' mu_{w to u}, w != v"
+    return formula
 
 
 def _numbered(listing: Callable[..., Any]) -> dict[int, list[str]]:
@@ -85,14 +94,23 @@ def _numbered(listing: Callable[..., Any]) -> dict[int, list[str]]:
     return found
 
 
-def listing_rows(listing: Callable[..., Any]) -> str:
-    """One table row for each line that has its number in the margin of the source."""
+def _row(label: str, depth: int, formula: str, statements: list[str]) -> str:
+    remark = f"<small>{typeset(REMARKS[formula])}</small>" if formula in REMARKS else ""
+    python = "<br>".join(html.escape(one.strip()) for one in statements)
+    cells = f'<th>{label}</th><td class="formula">{typeset(formula)}{remark}</td>'
+    cells += f"<td><code>{python}</code></td>"
+    return f'<tr data-line="{label}" style="--depth: {depth}">{cells}</tr>'
+
+
+def listing_rows(listing: Callable[..., Any], parameters: Parameters) -> str:
+    """A table row for each line with its number in the source's margin, and each half of line 8."""
+    halves = re.findall(r".* = at_\w+\(.*", inspect.getsource(flood))
     rows = []
     for number, statements in _numbered(listing).items():
-        indent = len(statements[0]) - len(statements[0].lstrip())
-        depth = f'style="--depth: {indent // 4 - 1}"'
-        formula = mathml(FORMULAS[listing][number])
-        python = "<br>".join(html.escape(one.strip()) for one in statements)
-        cells = f"<th>{number}</th><td>{formula}</td><td><code>{python}</code></td>"
-        rows.append(f'<tr data-line="{number}" {depth}>{cells}</tr>')
+        depth = (len(statements[0]) - len(statements[0].lstrip())) // 4 - 1
+        formula = _as_run(FORMULAS[listing][number], parameters)
+        rows.append(_row(str(number), depth, formula, statements))
+        if number == 8:
+            rows.append(_row("8a", depth + 1, _as_run(AT_CHECKS, parameters), halves[:1]))
+            rows.append(_row("8b", depth + 1, AT_BITS, halves[1:]))
     return "\n".join(rows)

@@ -2,64 +2,96 @@
 
 import html
 import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from string import Template
 from typing import Any
 
 import numpy as np
 
+from spa_elc.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.basics import Array, LimitError, Seed
 from spa_elc.codes.matrix import as_dense
 from spa_elc.decoders.recording import Step
-from spa_elc.formats.files import PathLike, write_atomically
 from spa_elc.formats.results import format_parameters
+from spa_elc.frames import finite
 from spa_elc.graphs.standard_form import systematic_bits
+from spa_elc.paper.check_rules import CheckRule
 from spa_elc.presets import Decoder
-from spa_elc.tracing import trace_with_seed
+from spa_elc.tracing import choices_of_seed, trace_frame
 from spa_elc.walkthrough.listings import listing_rows
 
 MAX_ITERATIONS = 100
 MAX_NUMBERS = 400_000
 MAX_ENTRIES = 2**18
 FOLDER = Path(__file__).parent
+Progress = Callable[[int], object]
+"""Is told the iterations done so far."""
 
 
 def _rows(H: Any) -> list[list[int]]:
     return [np.flatnonzero(row).tolist() for row in H]
 
 
-def _shown(steps: list[Step], H: Array, I1: int) -> list[Step]:
-    """The steps as the script takes them, up to the limits."""
-    shown: list[Step] = []
-    numbers = 0
-    for step in steps:
-        is_late = step["iteration"] > MAX_ITERATIONS or numbers > MAX_NUMBERS
-        if is_late and step["iteration"] > I1:  # the first pass is always shown
-            break
+@dataclass
+class Shown:
+    """Takes the steps of a run, and keeps them as the script wants them, up to the limits."""
+
+    H: Array
+    I1: int
+    rule: CheckRule
+    progress: Progress
+    steps: list[Step] = field(default_factory=list)
+    numbers: int = 0
+    is_cut: bool = False
+
+    def check_rule(self, mu: Array) -> Array:
+        """The listing does not name r, so we note it as it leaves the checks."""
+        self.r = self.rule(mu)
+        return self.r
+
+    def __call__(self, step: Step) -> None:
+        self.progress(step["iteration"])
+        is_late = step["iteration"] > MAX_ITERATIONS or self.numbers > MAX_NUMBERS
+        self.is_cut |= is_late and step["iteration"] > self.I1  # the first pass is always shown
+        if self.is_cut:
+            return
+        if step["line"] == 8:
+            r = finite(self.r[0][self.H == 1])
+            self._keep({"iteration": step["iteration"], "line": 8, "r": r})
+        self._keep(step)
+
+    def _keep(self, step: Step) -> None:
         one: Step = {key: np.round(value, 4).tolist() for key, value in step.items() if key != "H"}
         if "H" in step:
-            H = np.array(step["H"])
-            one["rows"] = _rows(H)
+            self.H = np.array(step["H"])
+            one["rows"] = _rows(self.H)
         if "c" in step:
-            one["violated"] = (H @ np.array(step["c"]) % 2).tolist()
-        numbers += int(H.sum()) if "H" in step or "mu" in step else H.shape[1]
-        shown.append(one)
-    return shown
+            one["violated"] = (self.H @ np.array(step["c"]) % 2).tolist()
+        self.numbers += int(self.H.sum()) if step.keys() & {"H", "mu", "r"} else self.H.shape[1]
+        self.steps.append(one)
 
 
-def render_page(decoder: Decoder, llr: Array, seed: Seed, title: str) -> str:
+def render_page(
+    decoder: Decoder, llr: Array, seed: Seed, title: str, progress: Progress = lambda done: None
+) -> str:
     m, n = decoder.H.shape
     if m * n > MAX_ENTRIES:
         raise LimitError(f"a page shows H with up to {MAX_ENTRIES:,} entries, not {m} x {n}")
     H, I1 = as_dense(decoder.H), decoder.parameters.get("I1", 1)
-    steps, result = trace_with_seed(decoder, llr, seed, last_iteration=MAX_ITERATIONS + I1)
-    shown = _shown(steps, H, I1)
+    rule = as_check_rule(decoder.parameters_for(seed).get("check_rule", SUM_PRODUCT))
+    shown, choices = Shown(H, I1, rule, progress), choices_of_seed(decoder, llr, seed)
+    last = MAX_ITERATIONS + I1
+    result = trace_frame(decoder, llr, shown, last, check_rule=shown.check_rule, **choices)
     run = {
         "decoder": decoder.name,
         "n": n,
         "rows": _rows(H),
         "systematic": systematic_bits(H).tolist() if decoder.kind.choices == "edges" else [],
-        "steps": shown,
+        "steps": shown.steps,
+        "I1": I1,
+        "neutral": decoder.parameters.get("new_edges") == "neutral",
         "bits": result.bits.tolist(),
         "converged": bool(result.converged),
         "iterations": int(result.iterations),
@@ -76,12 +108,8 @@ def render_page(decoder: Decoder, llr: Array, seed: Seed, title: str) -> str:
         title=html.escape(title),
         decoder=html.escape(decoder.kind.style.title if decoder.kind.style else decoder.name),
         parameters=html.escape(parameters),
-        listing=listing_rows(decoder.listing_for("to show").function),
+        listing=listing_rows(decoder.listing_for("to show").function, decoder.parameters),
         style=(FOLDER / "style.css").read_text("utf-8"),
         script="".join((FOLDER / name).read_text("utf-8") for name in ("draw.js", "play.js")),
         run=json.dumps(run, separators=(",", ":")).replace("<", "\\u003c"),
     )
-
-
-def write_page(path: PathLike, decoder: Decoder, llr: Array, seed: Seed, title: str) -> None:
-    write_atomically(path, render_page(decoder, llr, seed, title))

@@ -3,17 +3,20 @@
 const states = [];
 for (const step of run.steps) {
   const last = states.at(-1) ?? { rows: run.rows, systematic: run.systematic };
-  const s = { ...last, ...step, mu: last.mu, violated: step.violated };
+  const s = { ...last, ...step, violated: step.violated };
+  s.label = step.line === 8 ? (step.r ? "8a" : "8b") : `${step.line}`;
   s.elc = s.e !== undefined && s.line >= 11 && s.line <= 13;
-  if (step.mu) s.mu = new Map(edgesOf(s.rows).map((edge, i) => [`${edge}`, step.mu[i]]));
+  const sent = step.r ?? step.mu;
+  if (sent) [s.symbol, s.messages] = [step.r ? "r" : "μ", new Map(edgesOf(s.rows).map((edge, i) => [`${edge}`, sent[i]]))];
   if (step.e) Object.assign(s, { before: s.rows, former: s.systematic[s.e[0]] });
   if (step.rows) s.removed = edgesOf(s.before).filter(([u, v]) => !s.rows[u].includes(v));
   if (step.pi) s.unpermuted = { L: s.L, Theta: s.Theta };
-  if (step.line === 5) s.mu = undefined;
+  if (step.line === 5 || step.line === 10) s.messages = undefined;
+  if (step.alpha !== undefined) s.restarts = (last.restarts ?? -1) + 1;
   states.push(s);
 }
 const inOrder = (s, values) => (s.Theta ? values.map((_, v) => values[s.Theta.indexOf(v)]) : values);
-const apps = [[0, states.find((s) => s.L).L], ...states.filter((s) => s.line === 8).map((s) => [s.iteration, inOrder(s, s.x)])];
+const apps = [[0, states.find((s) => s.L).L], ...states.filter((s) => s.label === "8b").map((s) => [s.iteration, inOrder(s, s.x)])];
 const lastIteration = states.at(-1).iteration;
 const count = (number, word) => `${number} ${word}${number === 1 ? "" : "s"}`;
 
@@ -22,7 +25,10 @@ function caption(s, isLast) {
   if (s.line === 3) return `Start with ${alpha}, the share of the decoder's own information that is passed on.`;
   if (s.line === 5) return `L holds the channel's LLRs, of which ${s.L.filter((llr) => llr < 0).length} are negative and say 1.`;
   if (s.line === 6 || s.line === 7) return "Each bit sends its L to each of its checks.";
-  if (s.line === 8) return "All checks answer, and each bit adds the answers to its L: that is its APP x.";
+  const which = run.I1 > 1 ? ` This is the last of ${run.I1} iterations.` : "";
+  if (s.label === "8a") return `Checks to bits: each check sends each of its bits a message r, which is what its other bits say about that one.${which}`;
+  const back = s.symbol === "μ" ? " To each check it sends μ, which leaves out that check's own r." : "";
+  if (s.label === "8b") return `Each bit adds all its r to its L: that is x, its a posteriori LLR (APP).${back}`;
   if (s.line === 9) {
     const violated = s.violated.filter(Boolean).length;
     const stops = isLast && s.iteration === run.iterations;
@@ -30,7 +36,7 @@ function caption(s, isLast) {
     return `The signs of x satisfy every check: a codeword. ${stops ? "Stop." : "This decoder goes on."}`;
   }
   if (s.line === 10) return `L takes in the share ${alpha} of what the checks added.`;
-  if (s.line === 14 || s.line === 16) return `Restart from the channel, now with ${alpha}.`;
+  if (s.line === 14 || s.line === 16) return `Start i = ${s.restarts - 1} has ended. Restart from the channel, now with ${alpha}.`;
   if (!s.elc) {
     const moves = isLarge ? ` π = ${s.pi.slice(0, 16).join(" ")} …` : " A node's number is its bit's place in the code.";
     return (s.line === 11 ? "Draw an automorphism π, which maps codewords to codewords." : "L moves along π, and Θ remembers the way back. H stays.") + moves;
@@ -38,23 +44,31 @@ function caption(s, isLast) {
   const [u, v] = s.e;
   if (s.line === 11) return `Pick the edge from check ${u} to bit ${v}. The other bits of the check and the other checks of the bit are its two neighbourhoods.`;
   const created = edgesOf(s.rows).length - edgesOf(s.before).length + s.removed.length;
+  if (s.line === 13 && run.neutral) return `Each of the ${count(created, "new edge")} gets the neutral message 0. The others keep theirs.`;
   if (s.line === 13) return `Each of the ${count(created, "new edge")} gets its bit's APP, damped by ${alpha}. The others keep their messages.`;
   return `Complement between the neighbourhoods, and swap the systematic bit: ${count(s.removed.length, "edge")} removed, ${created} created. The code is the same.`;
 }
 
 let [position, timer] = [0, null];
 
-function show(wanted) {
-  position = Math.max(0, Math.min(states.length - 1, wanted));
-  const [s, isLast] = [states[position], position === states.length - 1];
-  for (const row of byId("listing").rows) row.classList.toggle("current", +row.dataset.line === s.line);
-  byId("caption").textContent = `Line ${s.line}. ${caption(s, isLast)}`;
-  [byId("iteration").value, byId("position").value] = [s.iteration, position];
-  byId("pointer").hidden = true;
+function draw() {
+  const s = states[position];
+  document.body.classList.toggle("upright", innerWidth < 1000 && innerWidth < 90 + 30 * Math.max(n, m));
+  drawKey(s); // first, since the pictures take the room that it leaves
   if (!isLarge) drawGraph(s);
   drawMatrix(s);
   drawPlot(apps, s);
-  drawKey(s);
+}
+
+function show(wanted) {
+  position = Math.max(0, Math.min(states.length - 1, wanted));
+  const [s, isLast] = [states[position], position === states.length - 1];
+  for (const row of byId("listing").rows) row.classList.toggle("current", row.dataset.line === s.label);
+  byId("current-line").replaceChildren(byId("listing").querySelector(".current").cloneNode(true));
+  byId("caption").textContent = `Line ${s.label}. ${caption(s, isLast)}`;
+  [byId("iteration").value, byId("position").value] = [s.iteration, position];
+  byId("pointer").hidden = true;
+  draw();
   if (isLast) play(false);
 }
 
@@ -106,8 +120,10 @@ document.addEventListener("mousemove", (event) => {
 const cut = lastIteration < run.iterations ? ` The page is cut after iteration ${lastIteration}.` : "";
 byId("ending").textContent =
   `The run ends with ${run.converged ? "a" : "no"} codeword after ${count(run.iterations, "iteration")} and ${run.messages} messages.${cut}` +
-  " Keys: ← → step, ↑ ↓ iteration, space plays. Point at an edge for its message.";
+  ` Keys: ← → step, ↑ ↓ iteration, space plays. Point at ${isLarge ? "a 1 of H" : "an edge"} for its message.`;
 [byId("iteration").max, byId("position").max] = [lastIteration, states.length - 1];
 document.body.classList.toggle("large", isLarge);
 document.body.classList.toggle("tall", m > 26); // the page then scrolls, to keep H legible
+document.body.style.cssText = `--nodes: ${Math.max(n, m)}; --aspect: ${m / n}`;
+addEventListener("resize", draw);
 show(+location.hash.slice(1) || 0); // PAGE.html#12 opens at step 12

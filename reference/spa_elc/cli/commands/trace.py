@@ -10,9 +10,12 @@ import numpy as np
 from spa_elc.basics import InputError
 from spa_elc.cli.frame_input import add_received, llr_from
 from spa_elc.cli.options import add_code, add_decoder, add_seed, code_from, decoder_from
+from spa_elc.decoders.recording import Step
 from spa_elc.decoders.streams import Streams
-from spa_elc.tracing import trace_with_seed
-from spa_elc.walkthrough.page import write_page
+from spa_elc.formats.files import write_atomically
+from spa_elc.progress import progress_bar
+from spa_elc.tracing import choices_of_seed, trace_frame
+from spa_elc.walkthrough.page import render_page
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -25,11 +28,15 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _show(value: Any) -> str:
-    if np.ndim(value) == 2:
-        return " ".join("".join(map(str, row)) for row in value)
-    return " ".join(
-        f"{v:.2f}" if isinstance(v, float) else str(v) for v in np.ravel(value).tolist()
-    )
+    if (array := np.asarray(value)).ndim == 2:
+        return " ".join(row.tobytes().decode() for row in array.astype(np.uint8) + ord("0"))
+    return " ".join(f"{v:.2f}" if isinstance(v, float) else str(v) for v in array.ravel().tolist())
+
+
+def _print(step: Step) -> None:
+    where = f"{step.pop('iteration'):9}  {step.pop('line'):4}"
+    for name, value in step.items():
+        print(f"{where}  {name} = {_show(value)}", flush=True)
 
 
 def run(arguments: Namespace) -> None:
@@ -40,17 +47,16 @@ def run(arguments: Namespace) -> None:
     decoder.listing_for("to trace")
     if not 0 <= arguments.frame < len(llr):
         raise InputError(f"--frame must be from 0 to {len(llr) - 1}, not {arguments.frame}")
+    frame = llr[arguments.frame]
     streams = replace(Streams.of(arguments.seed), first=arguments.frame)
     if arguments.out:
         source = "standard input" if arguments.file == "-" else Path(arguments.file).name
         title = f"{decoder.code_label}, frame {arguments.frame} of {source}"
-        write_page(arguments.out, decoder, llr[arguments.frame], streams, title)
+        with progress_bar(0, "tracing", " iterations") as bar:
+            page = render_page(decoder, frame, streams, title, lambda i: bar.update(i - bar.n))
+        write_atomically(arguments.out, page)
         return
-    steps, result = trace_with_seed(decoder, llr[arguments.frame], streams)
-    print("iteration  line")
-    for step in steps:
-        where = f"{step.pop('iteration'):9}  {step.pop('line'):4}"
-        for name, value in step.items():
-            print(f"{where}  {name} = {_show(value)}")
+    print("iteration  line", flush=True)
+    result = trace_frame(decoder, frame, _print, **choices_of_seed(decoder, frame, streams))
     ending = "a codeword" if result.converged else "no codeword"
     print(f"output {_show(result.bits)}: {ending}, after {result.messages} messages")

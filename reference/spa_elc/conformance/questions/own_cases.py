@@ -23,7 +23,7 @@ from spa_elc.paper.elc import elc
 from spa_elc.paper.spa import SCHEDULES
 from spa_elc.paper.spa_elc import random_edge
 from spa_elc.presets import Decoder
-from spa_elc.tracing import MAX_DENSE_ENTRIES, fits_definition
+from spa_elc.tracing import MAX_TRACED_ENTRIES, fits_definition
 
 USUAL = {"early_stop": True, "schedule": "linear", "new_edges": "damped"}
 """A question names these only where they differ."""
@@ -181,7 +181,7 @@ def own_questions(
         raise InputError("the questions list their own edges, so select_edge does not apply")
     if not fits_definition(decoder):
         raise LimitError(
-            f"a question's H has at most {MAX_DENSE_ENTRIES:,} entries; use `spa-elc replay`"
+            f"a question's H has at most {MAX_TRACED_ENTRIES:,} entries; use `spa-elc replay`"
         )
     source = OwnCases(decoder, tolerance, seed)
     inputs = [*source.own_units(), *((source.kind, one) for one in source.own_runs(frames))]
