@@ -1,6 +1,5 @@
 """Real designs pass in their own arithmetic, and a planted bug fails at its line."""
 
-import math
 from functools import cache
 
 import numpy as np
@@ -9,23 +8,12 @@ import pytest
 from oracle import Oracle, edges_of
 from spa_elc import load_code, make_decoder
 from spa_elc.conformance import answer, check
-from spa_elc.conformance.arithmetic import Tolerance
+from spa_elc.conformance.arithmetic import Tolerance, on_grid
 from spa_elc.conformance.checker import ask
 from spa_elc.conformance.judging.holding import verdict_on
-from spa_elc.conformance.questions.own_cases import on_grid
 from spa_elc.conformance.questions.vectors import default_questions, read_cases
-from variants import design, layered, mistake, right, variant
+from variants import DESIGNS, arithmetic, design, mistake, right, variant
 
-DESIGNS = {
-    "8-bit": {"step": 1 / 8, "top": 127 / 8},
-    "8-bit, truncating": {"step": 1 / 16, "top": 127 / 16, "rounding": math.floor},
-    "6-bit, narrow APP": {"step": 1 / 4, "top": 31 / 4, "narrow_app": True},
-    "6-bit offset": {"rule": "offset:0.5", "step": 1 / 2, "top": 31 / 2},
-    "8-bit normalized": {"rule": "normalized:0.75", "step": 1 / 8, "top": 127 / 8, "rounding": int},
-    "min-sum": {"rule": "min-sum"},
-    "layered": {"flood": layered},
-    "6-bit layered": {"flood": layered, "rule": "min-sum", "step": 1 / 4, "top": 31 / 4},
-}
 PLANTED = {
     "elc-without-swap": {12},
     "neutral-new-edges": {13},
@@ -41,13 +29,6 @@ PLANTED = {
     "Theta-not-inverted": {2},
 }
 LONG = {case["id"] for case in read_cases() if "Full size" in case["comment"]}
-
-
-@cache
-def arithmetic(name):
-    one = DESIGNS[name]
-    rule = "any" if "flood" in one else one.get("rule", "sum-product")
-    return Tolerance.of(None, one.get("top", 12), one.get("step", 0), rule)
 
 
 @cache
@@ -72,7 +53,8 @@ def test_a_correct_design_passes(name):
     report = ask(design(**DESIGNS[name]), questions(limits, 104) + long, limits)
     assert report.counts["passed"] > 90 and report.passed, str(report)
     assert ("taken as given" in str(report)) == ("layered" in name)
-    ask(without_steps(design(**DESIGNS[name])), questions(limits), limits).assert_passed()
+    blind = ask(without_steps(design(**DESIGNS[name])), questions(limits), limits)
+    assert not blind.counts["failed"] and blind.passed == ("layered" not in name), str(blind)
 
 
 @pytest.mark.parametrize("name", DESIGNS)
@@ -197,7 +179,8 @@ def counted(change):
     ],
 )
 def test_what_wraps_or_is_capped_shows_at_full_size(case, line, changes):
-    assert check(variant(**changes), only=[case]).first_failure.divergence.line == line
+    q = one_question(case)
+    assert verdict_on(q, variant(**changes)(q), Tolerance()).divergence.line == line
 
 
 def test_a_cause_is_named_only_if_it_explains_all_that_was_reported():

@@ -1,12 +1,16 @@
 """Other implementations, made by overriding the oracle: correct ones, and plausibly wrong ones."""
 
 import math
-from functools import reduce
-from itertools import combinations
+import runpy
+from functools import cache, reduce
+from itertools import accumulate, combinations
+from types import SimpleNamespace
 
 import numpy as np
 
 from oracle import Oracle, edges_of, others, sets_of
+from spa_elc.conformance.arithmetic import Tolerance
+from support import EXAMPLES
 
 
 def variant(base=Oracle, **changes):
@@ -187,6 +191,30 @@ def mistake(flag):
     return next(changes for name, _, changes in WRONG if name == flag)
 
 
+def shifted(m):
+    exact = min_sum(SimpleNamespace(limit=31), m)
+    return [math.copysign((abs(r) >> 1) + (abs(r) >> 2), r) for r in exact]
+
+
+TABLE = [round(4 * math.log1p(math.exp(-z / 4))) for z in range(64)]
+
+
+def by_table(m):
+    def pair(a, b):
+        if None in (a, b):
+            return b if a is None else a
+        return (
+            (-1 if a * b < 0 else 1) * min(abs(a), abs(b)) + TABLE[abs(a + b)] - TABLE[abs(a - b)]
+        )
+
+    before, after = (list(accumulate([None, *one][:-1], pair)) for one in (m, m[::-1]))
+    return [31 if r is None else r for r in map(pair, before, after[::-1])]
+
+
+# The scalar twins of the rules that docs/examples/fixed_point_rules.py states.
+INTEGER_RULES = {"shifted_min_sum": shifted, "box_plus_table": by_table}
+
+
 def design(rule="sum-product", step=0.0, top=None, rounding=round, narrow_app=False, **changes):
     """A decoder as built in hardware: `step` and `top` describe its fixed point, if it has one.
 
@@ -205,6 +233,9 @@ def design(rule="sum-product", step=0.0, top=None, rounding=round, narrow_app=Fa
 
     class Design(base):
         def check_rule(self, incoming):
+            if name in INTEGER_RULES:
+                integers = [round(q(mu) / step) for mu in incoming]
+                return [q(r * step) for r in INTEGER_RULES[name](integers)]
             if name == "sum-product":
                 return [q(r) for r in super().check_rule(incoming)]
             return [q(shrunk(r)) for r in min_sum(self, incoming)]
@@ -223,3 +254,28 @@ def design(rule="sum-product", step=0.0, top=None, rounding=round, narrow_app=Fa
             return [q(value) for value in super().channel(y, sigma)]
 
     return Design()
+
+
+DESIGNS = {
+    "8-bit": {"step": 1 / 8, "top": 127 / 8},
+    "8-bit, truncating": {"step": 1 / 16, "top": 127 / 16, "rounding": math.floor},
+    "6-bit, narrow APP": {"step": 1 / 4, "top": 31 / 4, "narrow_app": True},
+    "6-bit offset": {"rule": "offset:0.5", "step": 1 / 2, "top": 31 / 2},
+    "8-bit normalized": {"rule": "normalized:0.75", "step": 1 / 8, "top": 127 / 8, "rounding": int},
+    "min-sum": {"rule": "min-sum"},
+    "layered": {"flood": layered},
+    "6-bit layered": {"flood": layered, "rule": "min-sum", "step": 1 / 4, "top": 31 / 4},
+    "6-bit shifts": {"rule": "shifted_min_sum", "step": 1 / 4, "top": 31 / 4},
+    "6-bit table": {"rule": "box_plus_table", "step": 1 / 4, "top": 31 / 4},
+}
+
+
+@cache
+def arithmetic(name):
+    """What the maker of a design tells `check`."""
+    one = DESIGNS[name]
+    rule = "any" if "flood" in one else one.get("rule", "sum-product")
+    app_top = None
+    if rule in INTEGER_RULES:
+        rule, app_top = runpy.run_path(str(EXAMPLES / "fixed_point_rules.py"))[rule], 8 * one["top"]
+    return Tolerance.of(None, one.get("top", 12), one.get("step", 0), rule, app_top)
