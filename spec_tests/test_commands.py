@@ -88,7 +88,7 @@ def test_generators_from_a_file_are_verified(cli):
         ("simulate golay24 --ebn0 3 --errors 0", "errors"),
         ("simulate golay24 --ebn0 3 --seed -1", "seed"),
         ("simulate golay24 --ebn0 3 --decoder spa-elc --alpha0 2", "alpha0"),
-        ("simulate golay24 --ebn0 3 --decoder min-sum", "invalid choice"),
+        ("simulate golay24 --ebn0 3 --decoder min-sum", "unknown decoder"),
         ("draw eqr8:initial --edge 9 9 -o a.png", "not an edge"),
         ("check", "-- COMMAND"),
         ("check -- ./missing", "cannot run"),

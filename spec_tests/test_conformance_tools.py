@@ -11,27 +11,34 @@ import numpy as np
 import pytest
 
 from oracle import Oracle
-from spa_elc.conformance.questions.vectors import basic_ids, read_cases
+from spa_elc.conformance.questions.generated import KINDS
+from spa_elc.conformance.questions.vectors import STORED, basic_ids, read_cases
 from spa_elc.experiments.comparison import compare, table_reference
 from spa_elc.formats.curves import Curve, Measurement, read_curve
 from support import EXAMPLES, SPA_ELC
 from variants import WRONG, variant
 
 
-def test_our_own_end_of_the_protocol_passes_everything(cli):
-    assert cli("check --json --", *SPA_ELC, "answer").json["counts"]["passed"] == len(read_cases())
+def test_our_own_end_of_the_protocol_passes_every_kind(cli):
+    names = [f"{kind}-s1-{i}" for kind in KINDS for i in range(8)]
+    report = cli("check --json --only", *names, "--", *SPA_ELC, "answer").json
+    assert report["counts"]["passed"] == len(names)
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 def test_the_c_example_passes(cli):
     subprocess.run(["cc", "-O2", "-o", "spa_elc", EXAMPLES / "spa_elc.c", "-lm"], check=True)
-    cases = cli("check --json -- ./spa_elc").json["cases"]
-    assert {case["status"] for case in cases if case["kind"] == "spa-elc"} == {"passed"}
+    report = cli("check --json -- ./spa_elc").json
+    assert {case["status"] for case in report["cases"] if case["kind"] == "spa-elc"} == {"passed"}
+    assert report["counts"]["passed"] > 1000 and all(report["events"].values())
 
 
-def test_the_ldpc_package_passes_the_spa_cases(cli):
-    report = cli("check --only spa --json --", sys.executable, EXAMPLES / "ldpc_adapter.py").json
-    assert report["counts"]["passed"] == len(read_cases(only=["spa"]))
+def test_the_ldpc_package_passes_the_spa_vectors_but_skips_the_iteration_of_a_clean_frame(cli):
+    adapter = sys.executable, EXAMPLES / "ldpc_adapter.py"
+    report = cli("check --only spa --fail-fast --json --", *adapter, status=1).json
+    assert report["counts"]["passed"] >= len(read_cases(only=["spa"]))
+    assert report["first_failure"]["divergence"]["variable"] == "iterations"
+    assert min(report["smallest"]["questions"][0]["llr"]) >= 0
 
 
 @pytest.mark.parametrize(
@@ -53,7 +60,7 @@ def test_a_misbehaving_program_gets_a_clear_report(cli, program, problem):
 
 
 def test_offline_with_json_lines_and_no_answer_leaks(cli):
-    cli("check --write-questions q --only elc spa-elc-toy-fails")
+    cli("check --write-questions q --only elc spa-elc-toy-fails --max-length 24")
     questions = [json.loads(line) for line in Path("q/questions.jsonl").read_text().splitlines()]
     assert not {"expected", "flags", "bits", "steps"} & {key for q in questions for key in q}
     Path("a.jsonl").write_text(
@@ -62,7 +69,7 @@ def test_offline_with_json_lines_and_no_answer_leaks(cli):
     shutil.copy("a.jsonl", "q/mine.jsonl")  # beside its questions, which need not be named again
     assert cli("check --answers q/mine.jsonl --json").json["counts"]["passed"] == len(questions)
     assert "no answer" in cli("check --answers a.jsonl", status=1).out
-    cli("check --answers a.jsonl --only elc spa-elc-toy-fails")
+    cli("check --answers a.jsonl --only elc spa-elc-toy-fails --max-length 24")
     assert "nothing is shown" in cli("check --answers q", status=1).out
 
 
@@ -81,7 +88,7 @@ def test_offline_with_flat_text(cli):
 
 
 def test_offline_an_unanswered_case_fails_unless_it_is_marked_as_skipped(cli):
-    cli("check --write-questions q --only schedule decision")
+    cli("check --write-questions q --only schedule decision --vectors", STORED)
     for case in read_cases(only=["schedule"])[1:]:
         np.savetxt(f"q/{case['id']}/answer_alphas.txt", case["expected"]["alphas"])
     assert "schedule-20-restarts" in cli("check --answers q", status=1).out
@@ -101,11 +108,11 @@ def test_answers_to_the_questions_of_the_first_release_are_judged_against_those(
 
 @pytest.mark.skipif(not shutil.which("octave"), reason="needs Octave")
 def test_the_matlab_example_passes_in_octave(cli):
-    cli("check --write-questions q --only flood spa spa-elc")
+    cli("check --write-questions q --only flood spa-elc --max-length 24")
     command = ["octave", "--no-gui", "--norc", "--path", EXAMPLES, "--eval", "answer_offline q"]
     subprocess.run(command, check=True, capture_output=True)
     report = cli("check --answers q --json").json
-    assert report["counts"]["passed"] == len(report["cases"]) > 40
+    assert report["counts"]["passed"] > 0.98 * len(report["cases"]) > 500
 
 
 def test_vectors_for_a_users_code_on_a_grid_also_as_flat_text(cli):

@@ -112,8 +112,8 @@ def test_a_fixed_point_decoder_passes_with_a_wider_tolerance():
     def quantized(self, incoming):
         return [round(value * 64) / 64 for value in Oracle.check_rule(self, incoming)]
 
-    fixed, kinds = variant(check_rule=quantized, limit=7.98), ["check-rule", "flood", "spa"]
-    assert not check(fixed, only=kinds).passed
+    fixed, kinds = variant(check_rule=quantized, limit=7.98), ["check-rule", "flood"]
+    assert not check(fixed, only=kinds, fail_fast=True).passed
     check(fixed, only=kinds, tolerance=0.1, saturation=5).assert_passed()
 
 

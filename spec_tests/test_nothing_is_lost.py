@@ -171,7 +171,7 @@ def test_a_results_file_that_is_open_in_excel_does_not_end_the_run(cli, monkeypa
 
 
 def test_windows_gets_at_most_61_workers(monkeypatch):
-    monkeypatch.setattr(workers, "_processes", lambda count: count)
+    monkeypatch.setattr(workers, "_processes", lambda count, only_shared: count)
     monkeypatch.setattr(sys, "platform", "win32")
     assert workers.open_workers(64) == 61
 
@@ -179,10 +179,10 @@ def test_windows_gets_at_most_61_workers(monkeypatch):
 def test_ctrl_c_keeps_the_failures_saved_so_far(cli, monkeypatch):
     run = Experiment.run
 
-    def interrupted(self, ebn0_db, frames, failures):
+    def interrupted(self, ebn0_db, frames, *more):
         if frames.start > 20:
             raise KeyboardInterrupt
-        return run(self, ebn0_db, frames, failures)
+        return run(self, ebn0_db, frames, *more)
 
     monkeypatch.setattr(Experiment, "run", interrupted)
     cli(f"{JOB} --errors 1000 --out r.csv --save-failures log.json", status=130)

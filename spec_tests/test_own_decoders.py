@@ -2,6 +2,7 @@
 
 import functools
 import json
+import runpy
 import shutil
 import subprocess
 import sys
@@ -18,6 +19,7 @@ from spa_elc.experiments.experiment import Experiment
 from spa_elc.formats.results import read_results
 from spa_elc.own.decoders import kind_of_function
 from spa_elc.own.fingerprints import fingerprint
+from spa_elc.paper.check_rules import sum_product
 from spa_elc.paper.elc import edges_of_G
 from support import EXAMPLES, SPA_ELC, assert_same, noisy_frames, saved
 
@@ -80,6 +82,62 @@ def test_a_function_for_one_frame_at_a_time_works(one):
     assert counts(simulate(GOLAY, one, 5)) == counts(simulate(GOLAY, many, 5))
 
 
+def textbook(llr, H):
+    """For one frame. Given many, it goes on until all are codewords, and some leave theirs."""
+    r, x = np.zeros(llr.shape[:-1] + H.shape), llr
+    for done in range(1, 9):  # noqa: B007
+        r = H * sum_product(np.where(H, x[..., None, :] - r, np.inf))
+        x = llr + r.sum(axis=-2)
+        if not ((x < 0) @ H.T % 2).any():
+            break
+    return Result(x < 0, iterations=done)
+
+
+def retrying(llr, H, rng):
+    for attempt in range(4):
+        bits = spa_5(llr + rng.normal(size=llr.shape) * bool(attempt), H).bits
+        if not (bits @ H.T % 2).any():
+            break
+    return bits
+
+
+@pytest.mark.parametrize(
+    ("function", "takes_many"),
+    [
+        (textbook, False),
+        (lambda llr, H: textbook(llr, H).bits, False),
+        (retrying, False),
+        (spa_5, True),
+        (dithered, True),
+        (lambda llr, H, rng: spa_elc.decode_spa_elc(llr, H, I3=1, rng=rng).bits, True),
+    ],
+)
+def test_a_function_whose_stop_would_wait_for_all_frames_gets_one_at_a_time(function, takes_many):
+    decoder = make_decoder(GOLAY, function)
+    decoder(np.ones(24), 0)
+    assert decoder.kind.function.takes_many == takes_many
+
+
+def test_a_worker_forgets_the_modules_that_were_edited_and_refuses_another_copy(scratch):
+    script = """import os, pickle, time
+from spa_elc.own.functions import load_function
+from spa_elc.own.reloading import forget_edited_modules
+def edit(value):
+    open("sibling.py", "w").write(f"VALUE = {value}")
+    os.utime("sibling.py", (time.time() + value,) * 2)
+open("top.py", "w").write("import sibling\\ndef f(): return sibling.VALUE")
+for value in (1, 5):
+    edit(value)
+    forget_edited_modules()
+    print(load_function("top.py:f")(), load_function("top:f")())
+sent = pickle.dumps(load_function("top:f"))
+open("top.py", "a").write(" + 1")
+pickle.loads(sent)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout.split() == ["1", "1", "5", "5"] and "a worker's copy of top" in done.stderr
+
+
 def test_a_function_that_changes_its_input_harms_nobody():
     def vandal(llr, H, automorphisms):
         bits = spa_5(llr, H).bits
@@ -124,6 +182,7 @@ def test_an_edit_that_a_fingerprint_must_see():
         for template in (
             "def f(llr, H): return llr < %d",
             "def f(llr, H, t=%d): return llr < t",
+            "def f(llr, H): return llr < f.t\nf.t = %d",
             "T = np.array([%d])\ndef f(llr, H): return llr < T",
             "def g(x): return x - %d\ndef f(llr, H): return [g(x) < 0 for x in llr]",
             "@functools.cache\ndef g(): return %d\nf = lambda llr, H: llr < g()",
@@ -348,6 +407,25 @@ for number, line in enumerate(sys.stdin):
     with pytest.raises(InputError, match=f"(?s)bad.py: .*{cause}") as caught:
         simulate(GOLAY, [sys.executable, saved(program, "bad.py")], 3, errors=999, timeout=1.5)
     assert caught.value.rows[0]["frames"] == 32
+
+
+def test_bits_with_a_row_missing_in_the_middle_are_refused(cli):
+    cli("simulate golay24 --ebn0 3 --max-frames 300 --write-frames d")
+    np.savetxt("d/bits_3dB.txt", np.delete(np.loadtxt("d/llr_3dB.txt") < 0, 100, axis=0), "%d")
+    assert "1 too few rows" in cli("simulate --read-bits d", status=2).err
+
+
+@pytest.mark.parametrize("example", ["adaptive_bp", "multiple_bases_bp", "layered_spa"])
+def test_a_relative_in_the_examples_loses_fewer_frames_than_spa_of_three_iterations(example):
+    decode = runpy.run_path(str(EXAMPLES / f"{example}.py"))["decode"]
+    (row,) = simulate(
+        "golay24",
+        decode,
+        3,
+        max_frames=300,
+        versus=make_decoder(load_code("golay24"), "spa", iterations=3),
+    )
+    assert row["frame_errors"] < row["versus"]["frame_errors"]
 
 
 def test_bits_handed_back_give_the_row_of_a_live_run(cli):

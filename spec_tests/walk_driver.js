@@ -7,12 +7,13 @@ const place = () => [+one("#position").value, +one("#iteration").value];
 
 for (let step = 0; step <= +one("#position").max; step++) {
   seen.steps.push({
-    lines: all("#listing .current").map((row) => +row.dataset.line),
+    lines: all("#listing .current").map((row) => row.dataset.line),
     iteration: +one("#iteration").value,
     caption: one("#caption").textContent,
     matrix: all("#matrix [data-tip]").map((cell) => cell.dataset.tip),
     graph: all("#graph [data-tip]").map((edge) => edge.dataset.tip),
     counts: Object.fromEntries(["created", "removed", "violated"].map((kind) => [kind, all(`#matrix .${kind}`).length])),
+    key: one("#key").textContent,
     wires: all("#graph .wire").length,
   });
   step % 2 ? press("ArrowRight") : one("#next").click();
@@ -29,7 +30,8 @@ cell.dispatchEvent(new MouseEvent("mousemove", { bubbles: true }));
 seen.pointer = [one("#pointer").hidden, one("#pointer").textContent, cell.dataset.tip];
 seen.heading = one("h1").textContent;
 seen.ending = one("#ending").textContent;
-seen.formulaHeights = all("math").map((formula) => formula.getBoundingClientRect().height);
+seen.width = document.documentElement.scrollWidth;
+seen.codeSize = parseFloat(getComputedStyle(one("#listing code")).fontSize);
 
 press("Home");
 press(" ");

@@ -247,7 +247,8 @@ class Decoder:
 
 def kind_of(name: str) -> Kind:
     if name not in DECODERS:
-        raise InputError(f"unknown decoder {name!r}; choose from {', '.join(DECODERS)}")
+        own = "; in Python, import your function and pass it itself" * (":" in str(name))
+        raise InputError(f"unknown decoder {name!r}; choose from {', '.join(DECODERS)}{own}")
     return DECODERS[name]
 
 

@@ -12,6 +12,7 @@ from mutate import mutants
 
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.judging.holding import verdict_on
+from spa_elc.conformance.questions.generated import KINDS, Round
 from spa_elc.conformance.questions.vectors import default_questions
 
 HERE = Path(__file__).parent
@@ -34,7 +35,8 @@ def is_caught(source, questions):
 if __name__ == "__main__":
     lines = (HERE / "equivalent.txt").read_text().splitlines()
     explained = {line.strip() for line in lines if line.startswith(" ")}
-    questions, survivors = default_questions(Tolerance()), set()
+    generated = [q for kind in KINDS for q in Round().questions(kind, Tolerance())]
+    questions, survivors = default_questions(Tolerance()) + generated, set()
     every = list(mutants((HERE.parent / "oracle.py").read_text()))
     for name, line, source in every:
         if name in explained or not is_caught(source, questions):

@@ -227,7 +227,8 @@ class Experiment:
                 supervised(decode, self.timeout + 10 * usual * len(last_call or [0]))
             except InputError as error:
                 fault = error
-        seconds = clock() - began - tally.seconds_drawing
+        ended = tally.last_output_at if fault else clock()
+        seconds = max(0, ended - began - tally.seconds_drawing)
         done = tally.frames_done() if fault else len(span)
         per_frame = tally.per_frame[:, :done][:, chunk.start - span.start : chunk.stop - span.start]
         failed = chunk.start + np.flatnonzero(per_frame[1])[:failures]

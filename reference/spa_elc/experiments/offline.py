@@ -28,6 +28,7 @@ INDEX = "frames.json"
 FRAMES = 10_000
 MAX_DENSE_ENTRIES_WRITTEN = 2**22
 CHECKED_FRAMES = 8
+MOST_SHIFT = 3
 
 
 def _stem(ebn0_db: float) -> str:
@@ -143,6 +144,22 @@ def _read_bits(folder: Path, point: Any, n: int) -> Array | None:
     return bits
 
 
+def _check_alignment(experiment: Experiment, ebn0_db: float, bits: Array) -> None:
+    """After a lost or a doubled row, the last rows resemble other frames than their own."""
+    count = min(len(bits) - MOST_SHIFT, max(4, 1000 // experiment.n))
+    if count < 1:
+        return
+    first = len(bits) - count
+    _, llr = experiment.frames_in(ebn0_db, range(first - MOST_SHIFT, len(bits) + MOST_SHIFT))
+    agreement = [((llr[i:][:count] < 0) == bits[first:]).mean() for i in range(2 * MOST_SHIFT + 1)]
+    shift, chance = int(np.argmax(agreement)) - MOST_SHIFT, 4 / np.sqrt(count * experiment.n)
+    if max(agreement) > agreement[MOST_SHIFT] + chance:
+        rows = f"{abs(shift)} too {'few' if shift > 0 else 'many'} rows"
+        raise InputError(
+            f"the last bits at {ebn0_db:g} dB belong to other frames: there are {rows} before them"
+        )
+
+
 @dataclass(frozen=True)
 class Returned:
     """A folder with bits in it."""
@@ -174,6 +191,7 @@ def read_bits_back(folder: Path, decoder_name: str, wanted: list[float] | None) 
     for ebn0_db in bits:
         if _signs(experiment, ebn0_db) != points[ebn0_db]["signs"]:
             raise InputError(f"{folder / INDEX} was edited, or this NumPy draws other frames")
+        _check_alignment(experiment, ebn0_db, bits[ebn0_db])
     return Returned(
         code,
         index["name"],

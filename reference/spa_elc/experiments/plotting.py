@@ -155,6 +155,9 @@ def _key(curves: list[list[Point]]) -> str:
     key = f"Bars: 95% intervals. Hollow: under {FULL_ERRORS} errors."
     if any(_style(curve).is_extension for curve in curves):
         key += " Dashed: not in the paper."
+    counted = [bool(curve[0].counts.messages) for curve in curves if not _place(curve)[0]]
+    if any(counted) and not all(counted):
+        key += " Not every decoder reports messages."
     if any(not point.counts.frame_errors for curve in curves for point in curve):
         key += " Arrowhead: no errors, upper limit."
     if any(_approximates_ml(curve) and not _meets_ml_bound(curve) for curve in curves):

@@ -129,6 +129,7 @@ class Simulator:
         pace = Pace(max(1, MAX_BATCH_LLRS // experiments[0].n), deadline)
         shared, ebn0_db = self.workers.share(experiments), run.points[0].ebn0_db
         pending: deque[tuple[range, Job]] = deque()
+        usual, batches = run.seconds_a_frame, 0
         try:
             while not limits.reached(run.counts):
                 expected = limits.expected_frames(run.counts)
@@ -142,7 +143,7 @@ class Simulator:
                     stop = max(one.decoder.whole_calls(batch).stop for one in experiments)
                     batch, handed_out = range(handed_out, stop), stop
                     wanted = self.failures_wanted - len(self.failures)
-                    job = shared.submit(_timed_run, ebn0_db, batch, wanted, run.seconds_a_frame)
+                    job = shared.submit(_timed_run, ebn0_db, batch, wanted, usual)
                     pending.append((batch, job))
                 batch, job = pending[0]
                 # The first batch is always awaited, so that there is a point to report.
@@ -151,6 +152,8 @@ class Simulator:
                 pending.popleft()
                 outcomes, seconds = done
                 pace.note(len(batch), seconds)
+                if (batches := batches + 1) > self.workers.count:  # the first ones start the code
+                    usual = max(one.seconds for one in outcomes) / len(batch)
                 run = run.after(outcomes, limits)
                 self.failures += [f for f in outcomes[0].failures if f["frame"] < run.counts.frames]
                 del self.failures[self.failures_wanted :]

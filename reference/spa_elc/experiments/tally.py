@@ -27,7 +27,7 @@ class Tally(Supply):
         self.sent = np.empty((frames, len(is_information)), bool)
         self.per_frame = np.zeros((len(fields(Counts)), frames), np.int64)
         self.counts = {one.name: self.per_frame[i] for i, one in enumerate(fields(Counts))}
-        self.clock, self.seconds_drawing = clock, 0.0
+        self.clock, self.seconds_drawing, self.last_output_at = clock, 0.0, clock()
 
     def frames_done(self) -> int:
         """How many, from the first on, have their output."""
@@ -46,6 +46,7 @@ class Tally(Supply):
         counts["iterations"][ended.rows] = ended.iterations
         counts["messages"][ended.rows] = ended.messages
         counts["frames"][ended.rows] = 1
+        self.last_output_at = self.clock()
         wrong = found != sent
         if not wrong.any():
             return

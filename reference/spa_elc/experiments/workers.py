@@ -1,6 +1,7 @@
 """Where frames are decoded: in this process, in one process a core, or on a Dask cluster."""
 
 import contextlib
+import logging
 import math
 import multiprocessing
 import os
@@ -23,6 +24,7 @@ import cloudpickle
 
 from spa_elc.basics import InputError, check_integer, import_extra, log
 from spa_elc.own.programs import end_programs
+from spa_elc.own.reloading import forget_edited_modules
 from spa_elc.own.supervision import last_words, leave_last_words
 
 MAX_ON_WINDOWS = 61
@@ -235,7 +237,20 @@ def _processes(count: int, only_shared: bool) -> Iterator[Workers]:
             for worker in ours:
                 if not connection.wait([worker.sentinel], max(0, deadline - time.monotonic())):
                     worker.kill()
+            for thread in threading.enumerate():  # else it may race with Python's own exit
+                if type(thread).__module__ == ProcessPoolExecutor.__module__:
+                    thread.join(max(0, deadline - time.monotonic()))
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def _close_quietly(client: Any) -> None:
+    """Dask logs a traceback for each cancelled job that the closing overtakes."""
+    before = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    try:
+        client.close()
+    finally:
+        logging.disable(before)
 
 
 def _check_cluster(client: Any, address: str, alone_since: list[float]) -> None:
@@ -273,7 +288,11 @@ def _cluster(address: str) -> Iterator[Workers]:
             raise InputError(f"the Dask scheduler at {address} has no workers") from None
         count = sum(client.nthreads().values())
         check = partial(_check_cluster, client, address, [])
-        yield Workers(client.get_executor(pure=False).submit, count, 2 * count, check)
+        client.run(forget_edited_modules, on_error="ignore")
+        try:
+            yield Workers(client.get_executor(pure=False).submit, count, 2 * count, check)
+        finally:
+            _close_quietly(client)
 
 
 @contextlib.contextmanager

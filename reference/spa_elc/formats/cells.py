@@ -30,10 +30,10 @@ def trimmed(cell: str) -> str:
 
 
 def records(text: str, delimiter: str, line_end: str, at: int, line: int) -> Iterator[Record]:
-    """The records from the position `at`, which is on `line`.
+    """The records from the position `at`, which is on `line`. An empty one marks the end.
 
     >>> [one.cells for one in records('a, b\\n" c","d,""e"', ",", "\\n", 0, 1)]
-    [['a', 'b'], [' c', 'd,"e']]
+    [['a', 'b'], [' c', 'd,"e'], ['']]
     """
     end = rf"(?P<end>(?P<more>{re.escape(delimiter)})|{line_end}|\Z)"
     in_quotes = r'[ \ufeff]*"(?P<quoted>[^"]*(?:""[^"]*)*)" *'

@@ -4,18 +4,19 @@ import copy
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from spa_elc.basics import Array, InputError, log
+from spa_elc.basics import Array, InputError
 from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
 from spa_elc.frames import Result, as_frames
 from spa_elc.kinds import Kind
 from spa_elc.own.answers import are_codewords, verified
+from spa_elc.own.batching import takes_many
 from spa_elc.own.fingerprints import PLAIN
 from spa_elc.own.functions import GIVEN, UserFunction
-from spa_elc.own.supervision import OwnCodeError
 
 LLRS_A_CALL = 2**16
 _BY_NAME = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
@@ -37,10 +38,6 @@ def _joined(results: list[Result]) -> Result:
     columns = ([getattr(result, one.name) for result in results] for one in fields(Result))
     stacked: list[Any] = [None if any(v is None for v in c) else np.array(c) for c in columns]
     return Result(*stacked)
-
-
-def _differing(a: Result, b: Result) -> int:
-    return int((a.bits != b.bits).any(axis=1).sum())
 
 
 @dataclass
@@ -72,36 +69,12 @@ class FunctionDecoder:
         return _joined([self._call(frame, H, keywords) for frame in frames])
 
     def _finds_many(self, dtype: Any, H: Any, keywords: dict[str, Any]) -> bool:
-        """Try both ways on a few frames, the same in every worker.
-
-        A function for one frame can take many without an error, and decode them as nonsense.
-        So it gets many only if that gives what it gives them one by one.
-        """
-        m, n = H.shape
-        count = next(size for size in (11, 13, 17, 19) if size not in (m, n, n - m))
-        trial = np.random.default_rng(0).normal(4, 8**0.5, (count, n)).astype(dtype)
-
-        def attempt(way: Callable[..., Result], seed: int) -> Result | OwnCodeError:
+        def attempt(way: Callable[..., Result], llr: Array, seed: int = 0) -> Result:
             fresh = {"rng": np.random.default_rng(seed)} if "rng" in keywords else {}
-            try:
-                return way(trial, H, keywords | fresh)
-            except OwnCodeError as error:
-                return error
+            return way(llr.astype(dtype), H, keywords | fresh)
 
-        together, alone = attempt(self._call, 0), attempt(self._one_by_one, 0)
-        if isinstance(together, OwnCodeError) and isinstance(alone, OwnCodeError):
-            if str(together) == str(alone):
-                raise together
-            raise OwnCodeError(f"{together}\n  and with one frame at a time: {alone}") from together
-        if isinstance(together, OwnCodeError) or isinstance(alone, OwnCodeError):
-            return isinstance(together, Result)
-        by_chance = 0
-        if _differing(together, alone) and "rng" in keywords:
-            again = attempt(self._one_by_one, 1)
-            by_chance = 2 * _differing(again, alone) + 2 if isinstance(again, Result) else count
-        if _differing(together, alone) > by_chance:
-            log.info("%s decodes a frame otherwise among others, so it gets one a call", self.user)
-        return _differing(together, alone) <= by_chance
+        ways = partial(attempt, self._call), partial(attempt, self._one_by_one)
+        return takes_many(self.user, H.shape, *ways)
 
 
 def kind_of_function(function: Callable[..., Any], **description: Any) -> Kind:
@@ -114,8 +87,8 @@ def kind_of_function(function: Callable[..., Any], **description: Any) -> Kind:
     user = UserFunction.of(function)
     listed = list(user.__signature__.parameters.values())
     positional = [one for one in listed if one.kind <= one.VAR_POSITIONAL and one.name not in GIVEN]
-    if not positional or listed[: len(positional[:2])] != positional[:2]:
-        raise InputError(f"{user.where}: a decoder's first parameters must be llr and H")
+    if not positional or listed[: len(positional[:2])] != positional[:2] or listed[0].name == "H":
+        raise InputError(f"{user.where}: a decoder's first parameters must be llr and H, in order")
     if positional[0].kind == positional[0].VAR_POSITIONAL:
         positional *= 2
     takes_H = len(positional) > 1 and (

@@ -84,7 +84,8 @@ class _Description:
             return [function.__module__, function.__qualname__, function.__code__, closure]
         known = function.__globals__
         used = [(name, known[name]) for name in _names(function.__code__) if name in known]
-        return [function.__code__, function.__defaults__, function.__kwdefaults__, closure, used]
+        defaults = function.__defaults__, function.__kwdefaults__
+        return [function.__code__, *defaults, closure, used, vars(function)]
 
     def _class(self, cls: type) -> list[Any]:
         if not self._is_at_home(cls):

@@ -13,7 +13,7 @@ import traceback
 import types
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +21,12 @@ from spa_elc.basics import InputError
 from spa_elc.formats.files import decode_text, naming, read_bytes
 from spa_elc.formats.results import digest
 from spa_elc.own.fingerprints import fingerprint, innermost
+from spa_elc.own.reloading import named_files
 from spa_elc.own.supervision import OwnCodeError, call_began, users_line
 
 GIVEN = ("rng", "automorphisms")
 """A function gets these if it has a parameter of that name."""
+_STARRED = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
 
 
 @contextlib.contextmanager
@@ -75,8 +77,12 @@ class UserFunction:
     @cached_property
     def __signature__(self) -> inspect.Signature:
         try:
-            return inspect.signature(self.function)
+            own = inspect.signature(self.function, follow_wrapped=False)
+            passes_on = any(one.kind in _STARRED for one in own.parameters.values())
+            return inspect.signature(self.function) if passes_on else own
         except (TypeError, ValueError):  # compiled, and silent about its parameters
+            with contextlib.suppress(TypeError, ValueError):  # or a cache around a function
+                return inspect.signature(self.function)
             return inspect.signature(lambda *arguments: None)
 
     @property
@@ -84,20 +90,18 @@ class UserFunction:
         return tuple(name for name in GIVEN if name in self.__signature__.parameters)
 
     @cached_property
-    def _code(self) -> types.CodeType | None:
+    def code(self) -> types.CodeType | None:
         return getattr(innermost(self.function), "__code__", None)
 
     @property
     def where(self) -> str:
         """Its first line."""
-        if self._code is None:
+        if self.code is None:
             return self.name
-        return (
-            f"{self._code.co_filename}, line {self._code.co_firstlineno}, in {self._code.co_name}"
-        )
+        return f"{self.code.co_filename}, line {self.code.co_firstlineno}, in {self.code.co_name}"
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        with _blamed(self._code.co_filename if self._code else "", self.where):
+        with _blamed(self.code.co_filename if self.code else "", self.where):
             return self.function(*arguments, **keywords)
 
 
@@ -110,22 +114,31 @@ def names_a_function(text: str) -> bool:
     return text.endswith(".py") or (home.endswith(".py") or (bool(home) and name.isidentifier()))
 
 
-@cache
 def _module_of(path: str, text: str) -> types.ModuleType:
     """Run a file's text as a module that is not `__main__`. It may import the files beside it."""
-    module = types.ModuleType(f"_spa_elc_own_{digest(text.encode())}")
+    name = f"_spa_elc_own_{digest((path + text).encode(errors='replace'))}"
+    if name in sys.modules:
+        return sys.modules[name]
+    module = sys.modules[name] = types.ModuleType(name)
     module.__file__ = path
-    sys.modules[module.__name__] = module
     linecache.cache[path] = len(text), None, text.splitlines(keepends=True), path
     if os.path.dirname(path) not in sys.path:
         sys.path.append(os.path.dirname(path))
-    with _blamed(path, path), contextlib.redirect_stdout(sys.stderr):
-        exec(compile(text, path, "exec"), vars(module))
+    try:
+        with _blamed(path, path), contextlib.redirect_stdout(sys.stderr):
+            exec(compile(text, path, "exec"), vars(module))
+    except BaseException:
+        del sys.modules[name]
+        raise
     return module
 
 
 def _function_in(module: types.ModuleType, home: str, name: str) -> Any:
-    function = getattr(module, name, None)
+    function: Any = module
+    for part in name.split("."):
+        function = getattr(function, part, None)
+    if inspect.isclass(function):
+        raise InputError(f"{home}: {name} is a class; name a function, or an instance to call")
     if not callable(function):
         own = [
             key
@@ -144,17 +157,24 @@ def _from_text(path: str, text: str, name: str) -> UserFunction:
     return UserFunction(function, label, digest(text.encode()), recipe)
 
 
-def _from_module(home: str, name: str) -> UserFunction:
+def _from_module(home: str, name: str, expected: str | None = None) -> UserFunction:
+    """A worker imports its own copy, which must have the `expected` hash."""
     if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
-    with _blamed("", home), contextlib.redirect_stdout(sys.stderr):
+    with (
+        _blamed("", f"{home}, on a worker" if expected else home),
+        contextlib.redirect_stdout(sys.stderr),
+    ):
         module = importlib.import_module(home)
     function = _function_in(module, home, name)
     # A package often takes the name from one of its files.
     files = {getattr(one, "__file__", None) for one in (module, inspect.getmodule(function))}
     hashes = sorted(digest(Path(file).read_bytes()) for file in files if file)
-    recipe = _from_module, (home, name)
-    return UserFunction(function, f"{home}:{name}", digest("".join(hashes).encode()), recipe)
+    source = digest("".join(hashes).encode())
+    if expected not in (None, source):
+        raise InputError(f"a worker's copy of {home} is not the one that this run began with")
+    named_files.update(filter(None, files))
+    return UserFunction(function, f"{home}:{name}", source, (_from_module, (home, name, source)))
 
 
 def load_function(text: str) -> UserFunction:

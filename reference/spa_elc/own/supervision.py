@@ -20,7 +20,7 @@ from spa_elc.basics import InputError
 
 DEFAULT_TIMEOUT = 30.0
 SLOWER = "if it is only slow, raise the timeout"
-_LIBRARIES = (str(Path(__file__).parents[1]), *map(sysconfig.get_path, ("stdlib", "purelib")))
+LIBRARIES = (str(Path(__file__).parents[1]), *map(sysconfig.get_path, ("stdlib", "purelib")))
 Value = TypeVar("Value")
 
 call_began: dict[int, tuple[float, str]] = {}
@@ -38,16 +38,24 @@ class OwnCodeError(InputError):
 
 
 def users_line(stack: list[traceback.FrameSummary], file: str = "") -> str:
-    """The innermost line in `file`, or else outside the libraries; empty if there is none."""
-    found = [one for one in stack if one.filename == file]
-    found = found or [one for one in stack if not one.filename.startswith((*_LIBRARIES, "<fro"))]
-    return f"{found[-1].filename}, line {found[-1].lineno}, in {found[-1].name}" if found else ""
+    """The innermost line outside the libraries, after the one in `file` that led there."""
+    last = max((i for i, one in enumerate(stack) if one.filename == file), default=-1)
+    beyond = [one for one in stack[last + 1 :] if not one.filename.startswith((*LIBRARIES, "<fro"))]
+    shown = ([stack[last]] if last >= 0 else []) + beyond[-1:]
+    places = (f"{one.filename}, line {one.lineno}, in {one.name}" for one in shown)
+    return ", then ".join(places)
 
 
 def _halt(thread: threading.Thread) -> None:
     """End it at its next line of Python. Until then it may go on sleeping, which harms nothing."""
     ident = ctypes.c_ulong(thread.ident or 0)
     ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, ctypes.py_object(KeyboardInterrupt))
+
+
+def _set_last_resort(timeout: float) -> None:
+    """Compiled code can keep every other thread of Python from running, the supervising one too."""
+    for file in _last_words:
+        faulthandler.dump_traceback_later(timeout + 2, exit=True, file=file)
 
 
 def supervised(job: Callable[[], Value], timeout: float) -> Value:
@@ -65,11 +73,11 @@ def supervised(job: Callable[[], Value], timeout: float) -> Value:
             outcome.set_exception(error)
 
     thread = threading.Thread(target=work, daemon=True)
+    _set_last_resort(timeout)
     thread.start()
     try:
         while thread.is_alive():
-            for file in _last_words:  # compiled code can keep even this loop from running
-                faulthandler.dump_traceback_later(timeout + 2, exit=True, file=file)
+            _set_last_resort(timeout)
             thread.join(0.1)
             _refuse_if_late(thread, timeout)
     finally:

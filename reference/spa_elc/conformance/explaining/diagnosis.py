@@ -15,8 +15,8 @@ NOT_FINITE = "a value is NaN or infinite: divide no 0 out of a product, and clip
 WRONG_SIGN = "under any rule, a check's sign is the product of the signs of its other messages"
 SHORT_RUN = 16
 """Up to this many iterations, a run under a mistake stays near the model of that mistake."""
-ENOUGH_WITHOUT_LLRS = 3
-"""A wrong model gives the right bits of a failure or two by chance."""
+ENOUGH_BY_CHANCE = 3
+"""A wrong model fits a failure or two by chance, if they show only bits or coarse values."""
 
 
 def _fits_the_rule(flag: str, model: Model, tolerance: Tolerance) -> bool:
@@ -57,7 +57,8 @@ def _explains(
             if under_it.status == "failed" or (under_it.divergence and not is_long):
                 return False
     shows_values = first.verdict.kind in UNIT_KINDS or first.answer.shows_llrs or first.answer.steps
-    return bool(shows_values) or reproduced >= ENOUGH_WITHOUT_LLRS
+    is_plain = shows_values and not tolerance.resolution
+    return bool(is_plain) or reproduced >= ENOUGH_BY_CHANCE
 
 
 def _general_cause(found: Divergence, tolerance: Tolerance) -> tuple[str, str] | None:

@@ -22,7 +22,7 @@ OF_ANY_RUN = (
     *("two checks fail", "an APP is 0", "an APP is large", "has a known bit"),
 )
 OF_RESTARTS = (
-    *("stops just before a restart", "stops just after a restart", "stops in the last restart"),
+    *("stops just before a restart", "stops in the last restart"),
     *("goes on after a restart", "restarts twice"),
 )
 OF_PERMUTATIONS = (
@@ -34,12 +34,14 @@ OF_EDGES = (
     *("pivots on the first check", "pivots on the last check", "pivots on the first bit"),
     *("pivots on the last bit", "undoes an ELC", "pivots on a bit of degree 1"),
     "makes again an edge of the same pass",
+    "stops just after a restart",  # SPA-PD cannot: it begins each restart as it began the first
 )
 OF_CANDIDATES = ("two candidates tie", "the first candidate wins", "the last candidate wins")
 OF_THE_LIST = (
     *("is proved", "is only just proved", "is nearly proved", "is probable", "is nearly probable"),
     *("is repeated", "finds a likelier word", "finds a less likely word", "finds a word as likely"),
     *("ends at T with a word", "repeats the best after another"),
+    *("needs all the distance", "lacks one in distance"),
 )
 
 
@@ -116,7 +118,7 @@ def _of_the_choices(q: Record) -> list[set[str]]:
     return found
 
 
-def _for_all(choices: Iterable[Any], frames: int) -> Callable[..., Array]:
+def alike_for_all(choices: Iterable[Any], frames: int) -> Callable[..., Array]:
     listed = iter(choices)
     return lambda *state: np.tile(next(listed), (frames, 1))
 
@@ -124,11 +126,11 @@ def _for_all(choices: Iterable[Any], frames: int) -> Callable[..., Array]:
 def _decode(q: Record, llr: Array, **keywords: Any) -> Output:
     H, (p, *loops) = np.array([q["H"]], bool), loops_of(q)
     if "permutations" in q:
-        draw = _for_all(q["permutations"], len(llr))
+        draw = alike_for_all(q["permutations"], len(llr))
         return spa_pd(llr, H, *loops, q["alpha0"], draw_permutation=draw, **keywords)
     if "edges" in q:
         graphs = np.repeat(H, len(llr), axis=0), np.tile(q["systematic"], (len(llr), 1))
-        select = _for_all(q["edges"], len(llr))
+        select = alike_for_all(q["edges"], len(llr))
         return spa_elc(llr, *graphs, p, *loops, q["alpha0"], select_edge=select, **keywords)
     return spa(llr, H, q["iterations"], **keywords)
 

@@ -16,8 +16,9 @@ from spa_elc.basics import Array
 from spa_elc.codes import gf2
 from spa_elc.conformance.protocol import Record
 from spa_elc.conformance.questions.cases import DECISION_MARGIN
-from spa_elc.conformance.questions.events import Steering, happened, of_the_ending
+from spa_elc.conformance.questions.events import OF_THE_LIST, Steering, happened, of_the_ending
 from spa_elc.conformance.questions.runs import Run
+from spa_elc.conformance.questions.torn_frames import torn_inputs
 from spa_elc.conformance.questions.units import MOST_CANDIDATES, listed, selecting
 from spa_elc.conformance.questions.values import Draws
 from spa_elc.decoders.likelihood import discrepancy, log_odds_against, provably_likeliest
@@ -26,6 +27,8 @@ from spa_elc.paper.elc import edges_of_G, elc
 from spa_elc.paper.spa import is_codeword
 
 COUNT, TRIED, MOST_TRIED = 60, 2, 12
+MOST_ROUNDS, ENOUGH = 60, 3
+"""The list gets so many more tries, until each of its events was reached so often."""
 LARGEST = 11.0
 """No clipping reaches a value below this."""
 GAIN_MARGIN = 0.1
@@ -53,6 +56,8 @@ def _course(q: Record, d: Draws, keeps_a_list: bool) -> Course:
         gain = gains(H, systematic, x, L, q["beta"], q["weight_penalty"])[0]
         edges = np.argwhere(edges_of_G(H, systematic)[0])
         drawn = edges[d.rng.integers(len(edges), size=q["K"])]
+        if "candidates" in q:
+            drawn = np.array(q["candidates"][len(candidates) :][: q["K"]])
         worth = gain[tuple(drawn.T)]
         winner, behind = drawn[worth.argmax()].copy(), worth.max() - worth
         is_exact = q["beta"] == 0 or (x == L).all()
@@ -106,9 +111,15 @@ def _list_ending(q: Record, words: list[Array | None]) -> tuple[int, set[str]]:
         )
         best, least, times = (c, cost, 1) if cost < least else (best, least, times + is_same)
         odds, last = math.exp(log_odds_against(best, L, len(q["H"]))), c
-        shifted = [np.where(best != (L < 0), L + side * np.sign(L) / 8, L) for side in (0, 1, -1)]
+        shifted = [
+            np.where(best != (L < 0), L + more * np.sign(L), L) for more in (0, 1 / 8, -1 / 2)
+        ]
         proofs = [
             provably_likeliest(best[:, None], one[:, None], q["distance"])[0] for one in shifted
+        ]
+        by_distance = [
+            provably_likeliest(best[:, None], L[:, None], max(1, q["distance"] + more))[0]
+            for more in (-1, 1)
         ]
         reasons = happened(
             is_proved=proofs[0], is_probable=odds < q["risk"], is_repeated=times >= q["repeats"]
@@ -116,10 +127,18 @@ def _list_ending(q: Record, words: list[Array | None]) -> tuple[int, set[str]]:
         if abs(odds - q["risk"]) < 0.01 * odds:
             return len(words) + 1, set()  # too near to ask
         if len(reasons) == 1:
-            events |= reasons | happened(is_only_just_proved=proofs[0] and not proofs[1])
+            events |= reasons | happened(
+                is_only_just_proved=proofs[0] and not proofs[1],
+                needs_all_the_distance=proofs[0] and not by_distance[0],
+            )
         if reasons:
             return done, events
-        events |= happened(is_nearly_proved=proofs[2], is_nearly_probable=odds < 1.1 * q["risk"])
+        if done < len(words):
+            events |= happened(
+                is_nearly_proved=proofs[2],
+                is_nearly_probable=odds < 1.1 * q["risk"],
+                lacks_one_in_distance=by_distance[1],
+            )
     return len(words), events | happened(ends_at_T_with_a_word=times)
 
 
@@ -131,13 +150,17 @@ def _distance(d: Draws, H: Array) -> int:
     return int(weights[weights > 0].min())
 
 
-def _options(d: Draws, keeps_a_list: bool, large: bool) -> Iterator[Run]:
+def _any_inputs(d: Draws, large: bool) -> Record:
     H, _ = graph = d.graph(large)
-    if H.sum(axis=1).min() == 1:  # its answer is the limit of the implementation
-        return
     q = listed(graph) | {"llr": d.frames(H, 1, tame=True)[0].tolist(), "alpha0": d.alpha()}
     q |= {"p": d.one_of(1, 1, 2, 3), "I1": d.one_of(1, 1, 1, 2), "I2": d.one_of(1, 2, 3, 4)}
-    q |= {"I3": d.one_of(1, 2, 3), "K": d.size(1, MOST_CANDIDATES, large=False), **selecting(d)}
+    return q | {"I3": d.one_of(1, 2, 3), "K": d.size(1, MOST_CANDIDATES, False), **selecting(d)}
+
+
+def _options(q: Record, d: Draws, keeps_a_list: bool) -> Iterator[Run]:
+    H = np.array(q["H"], np.uint8)
+    if H.sum(axis=1).min() == 1:  # that check's message is the limit of the implementation
+        return
     course = _course(q, d, keeps_a_list)
     q["candidates"] = course.candidates
     first = next((i + 1 for i, c in enumerate(course.words) if c is not None), None)
@@ -163,7 +186,13 @@ def selective_questions(keeps_a_list: bool, d: Draws) -> Iterator[Run]:
     for i in range(COUNT):
         options: list[Run] = []
         for attempt in range(MOST_TRIED):
-            options += _options(d, keeps_a_list, large=i % 6 == 5)
+            options += _options(_any_inputs(d, large=i % 6 == 5), d, keeps_a_list)
             if options and attempt + 1 >= TRIED:
                 yield options[steering.rarest([events for _, events in options])]
                 break
+    for i in range(MOST_ROUNDS * keeps_a_list):
+        if not (rare := {event for event in OF_THE_LIST if steering.counts[event] < ENOUGH}):
+            return
+        for q in torn_inputs(d) if i % 2 else [_any_inputs(d, large=False) for _ in range(3)]:
+            if options := [one for one in _options(q, d, keeps_a_list) if one[1] & rare]:
+                yield options[steering.rarest([events for _, events in options])]
