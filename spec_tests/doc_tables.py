@@ -18,7 +18,7 @@ from spa_elc.basics import DATA
 from spa_elc.cli.main import main
 from spa_elc.experiments import survey
 from spa_elc.experiments.comparison import TOO_FEW
-from spa_elc.experiments.figures import DECODERS
+from spa_elc.experiments.figures import FIGURE_DECODERS
 from spa_elc.formats.results import read_results
 from support import ROOT
 
@@ -115,7 +115,7 @@ def needs():
         levels = (survey.crossing(one, fer) for fer in (1e-3, 1e-4, 1e-5))
         return " / ".join(f"{level:.1f}" for level in levels).replace("nan", "-")
 
-    rows = [[d, *(at_each_rate(curve(code, d)) for code in CODES)] for d in DECODERS]
+    rows = [[d, *(at_each_rate(curve(code, d)) for code in CODES)] for d in FIGURE_DECODERS]
     return table(["dB at a FER of 1e-3 / 1e-4 / 1e-5", *CODES], rows)
 
 

@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import inspect
 import os
 import re
 import runpy
@@ -18,7 +19,7 @@ from doc_tables import CODES, PAGES, find, refreshed
 from spa_elc import load_code, make_decoder
 from spa_elc.cli.main import COMMANDS, parse
 from spa_elc.experiments.experiment import Experiment
-from spa_elc.experiments.figures import DECODERS
+from spa_elc.experiments.figures import FIGURE_DECODERS
 from spa_elc.graphs import reduce
 from support import ROOT
 
@@ -134,7 +135,7 @@ def test_every_command_and_public_name_is_documented():
 @pytest.mark.parametrize("name", CODES)
 def test_the_stored_figures_are_those_of_the_default_decoders(name):
     code = load_code(name)
-    for decoder in DECODERS:
+    for decoder in FIGURE_DECODERS:
         stored = find("figures", name, decoder, 3).setup
         assert stored == Experiment.of(code, make_decoder(code, decoder), stored.seed).setup
 
@@ -154,3 +155,14 @@ def test_imports_run_one_way_between_the_layers():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("spa_elc."):
                 assert layer(node.module.removeprefix("spa_elc.")) <= own, (path, node.module)
+
+
+EXPORTED = [getattr(home, name) for home in (spa_elc, spa_elc.paper) for name in home.__all__]
+
+
+@pytest.mark.parametrize("function", filter(inspect.isfunction, EXPORTED))
+def test_an_exported_function_has_typed_and_described_parameters_and_an_example(function):
+    text, signature = inspect.getdoc(function), inspect.signature(function)
+    described = re.findall(r"^    \**(\w+): ", text.partition("Returns:")[0], re.MULTILINE)
+    assert described == list(signature.parameters) and ">>> " in text.partition("Returns:")[2]
+    assert not re.search(r"\bAny\b", str(signature))

@@ -11,7 +11,7 @@ from spa_elc import decode_spa, decode_spa_elc, decode_spa_elc_undamped, decode_
 from spa_elc.codes.matrix import as_dense
 from spa_elc.decoders.node_rules import saturation
 from spa_elc.decoders.recording import ALGORITHM_2, Recorder, listing_of
-from spa_elc.graphs.standard_form import edges_of_G, systematic_bits
+from spa_elc.graphs.standard_form import list_edges_of_G, systematic_bits
 from spa_elc.presets import DECODERS, make_decoder
 from support import (
     TOY,
@@ -122,7 +122,7 @@ def test_line_11_is_uniform_over_the_edges_of_G():
             edges.update(zip(s.e.u.tolist(), s.TG.edge_bits(s.e)[0].tolist(), strict=True))
 
     decode_spa_elc(np.ones((10_000, 8)), TOY, I2=2, I3=1, early_stop=False, observer=count, rng=0)
-    assert sorted(edges) == [tuple(e) for e in edges_of_G(TOY, systematic_bits(TOY)).tolist()]
+    assert sorted(edges) == [tuple(e) for e in list_edges_of_G(TOY, systematic_bits(TOY)).tolist()]
     assert sum((n - 1000) ** 2 / 1000 for n in edges.values()) < 28  # chi-square, 9 degrees, 0.1%
 
 

@@ -10,14 +10,21 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-Seed: TypeAlias = Any
-"""An integer, a `numpy.random.Generator` or None; for a tuned decoder also its `Streams`."""
+
+
+class FrameStreams(Protocol):
+    """What a simulation gives a decoder as `rng`: see `decoders.streams`."""
+
+    def fractions(self, frames: Array, start: int, count: int) -> Array: ...
+
+
+Seed: TypeAlias = int | np.integer | list[int] | np.random.Generator | FrameStreams | None
 Progress: TypeAlias = Callable[[int], object]
 """Told how many more steps of a long job are done."""
 
@@ -51,7 +58,7 @@ def check_number(name: str, value: Any, least: float, most: float) -> None:
         raise InputError(f"{name} must be a number from {least:g} to {most:g}, not {value!r}")
 
 
-def generator_from(rng: Seed) -> "np.random.Generator":
+def generator_from(rng: Any) -> "np.random.Generator":
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):

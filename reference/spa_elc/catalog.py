@@ -1,5 +1,7 @@
 """Codes by name or by file: `load_code`."""
 
+from __future__ import annotations
+
 import math
 import os
 import re
@@ -9,12 +11,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import DATA, Array, InputError, LimitError, log
 from spa_elc.codes import gf2
 from spa_elc.codes.encoder import Encoder
 from spa_elc.codes.families import NAMES, Construction, construct
-from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
+from spa_elc.codes.matrix import MatrixLike, SparseMatrix, as_dense, as_sparse
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.codes.quadratic_residue import psl2_generators, qr_parity_check_matrix
 from spa_elc.codes.words import MAX_ENUMERATED_LENGTH, minimum_distance
@@ -36,7 +39,21 @@ SEARCHES = {"reduced": reduce_matrix, "reduced-ip": reduce_standard_form}
 
 @dataclass(frozen=True, eq=False)
 class Code:
-    """A binary linear code with one parity-check matrix. Costly figures are computed on demand."""
+    """A binary linear code with one parity-check matrix. Costly figures are computed on demand.
+
+    `load_code` and `Code.from_matrix` make one.
+
+    Attributes:
+        H: The matrix, a uint8 array of shape (m, n).
+        n: The length; `k` is the dimension, and `rate` is k / n.
+        encoder: Its `Encoder`.
+        automorphisms: Generators of a group of automorphisms, of shape (count, n).
+
+    Examples:
+        >>> code = Code.from_matrix([[1, 1, 0], [0, 1, 1]])
+        >>> code.n, code.k, code.minimum_distance
+        (3, 1, 3)
+    """
 
     name: str
     checks: SparseMatrix = field(repr=False)
@@ -49,11 +66,31 @@ class Code:
     """For a Hamming, BCH or Reed-Muller code."""
 
     @classmethod
-    def from_matrix(cls, H: Any, automorphisms: Any = None, name: str = "code") -> "Code":
+    def from_matrix(
+        cls, H: MatrixLike, automorphisms: ArrayLike | None = None, name: str = "code"
+    ) -> Code:
+        """The code of your own matrix.
+
+        Args:
+            H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
+            automorphisms: Generators, of shape (count, n); by default they are computed if needed.
+            name: For tables and results files.
+
+        Returns:
+            A `Code`.
+
+        Raises:
+            InputError: If H is not binary, or a generator is no automorphism.
+
+        Examples:
+            >>> Code.from_matrix([[1, 1, 1]], name="parity").k
+            2
+        """
         code = cls(name, as_sparse(H))
         return code if automorphisms is None else code.with_automorphisms(automorphisms)
 
-    def with_automorphisms(self, generators: Any) -> "Code":
+    def with_automorphisms(self, generators: ArrayLike) -> Code:
+        """The same code with these generators, of shape (count, n), which are verified."""
         return replace(self, given_automorphisms=as_automorphisms(generators, self.checks))
 
     @cached_property
@@ -153,7 +190,7 @@ class Code:
             return automorphism_group(self.checks).generators
         return self.known_automorphisms
 
-    def with_matrix(self, matrix: str) -> "Code":
+    def with_matrix(self, matrix: str) -> Code:
         """The same code with the matrix that a suffix names."""
         if matrix not in MATRICES:
             raise InputError(f"unknown matrix ':{matrix}'; choose from {', '.join(MATRICES)}")
@@ -223,14 +260,28 @@ def load_code(
     variable: str | None = None,
     lifting: int | None = None,
 ) -> Code:
-    """A code by one of the `CODE_NAMES`, or from a file, with an optional suffix.
+    """A code by its name, or from a file.
 
-    The keywords are for files: `generator` says whether the file holds G (by default, as its
-    names say), and the rest are those of `read_matrix`.
+    Args:
+        code: A name such as "golay24", "eqr48", "bch63-45" or "rm2-5", or a path. A suffix such as
+            ":reduced", or ":reduced-ip" for standard form, picks the matrix.
+        generator: Whether the file holds G and not H; by default as its contents and name say.
+        form: The form of a text file, such as "alist" or "dense"; by default it is inferred.
+        transpose: Swap rows and columns, or do not; by default as the file suggests.
+        variable: Which of several arrays in the file; by default H.
+        lifting: Z, if the file is a base matrix of shifts.
 
-    >>> code = load_code("eqr48:reduced")
-    >>> code.n, code.k, int(code.H.sum())
-    (48, 24, 288)
+    Returns:
+        A `Code`.
+
+    Raises:
+        InputError: For an unknown name, or a file that cannot be read without guessing.
+        LimitError: If it is past the sizes in docs/limits.md.
+
+    Examples:
+        >>> code = load_code("eqr48:reduced")
+        >>> code.n, code.k, int(code.H.sum())
+        (48, 24, 288)
     """
     text = os.fspath(code)
     name, colon, suffix = text.rpartition(":")

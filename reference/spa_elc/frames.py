@@ -1,5 +1,7 @@
 """What every decoder takes and what it returns."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
@@ -16,24 +18,30 @@ NOT_REPORTED: Any = None
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """One entry a frame. For an `llr` of shape (n,) there is no frame axis.
+    """What a decoder returns, for each frame. For an `llr` of shape (n,) there is no frame axis.
 
     Our decoders give all five. Yours may leave out all but `bits`, and they are then None.
+
+    Attributes:
+        bits: The hard decisions, uint8 of shape (frames, n).
+        app: The a posteriori LLRs that were decided on, in the same shape.
+        converged: Whether `bits` is a codeword, of shape (frames,). It need not be the one sent.
+        iterations: The flooding iterations done, of shape (frames,).
+        messages: The edges of the graph of each iteration, summed, of shape (frames,).
+
+    Examples:
+        >>> Result(np.zeros((2, 3)), iterations=np.array([1, 4]))[1].iterations.item()
+        4
     """
 
     bits: Array
-    """The hard decisions, uint8."""
     app: Array = NOT_REPORTED
-    """The a posteriori LLRs that were decided on."""
     converged: Array = NOT_REPORTED
-    """Whether `bits` is a codeword. It need not be the one that was sent."""
     iterations: Array = NOT_REPORTED
-    """Flooding iterations done."""
     messages: Array = NOT_REPORTED
-    """The edges of the graph of each iteration, summed."""
 
     @classmethod
-    def blank(cls, llr: Array) -> "Result":
+    def blank(cls, llr: Array) -> Result:
         frames = len(llr)
         return cls(
             bits=np.zeros(llr.shape, np.uint8),
@@ -44,16 +52,16 @@ class Result:
         )
 
     @classmethod
-    def from_codewords(cls, bits: Array, dtype: Any) -> "Result":
+    def from_codewords(cls, bits: Array, dtype: Any) -> Result:
         """The result of a decoder with a hard output and no iterations."""
         none = np.zeros(len(bits), np.int64)
         return cls(bits, 1 - 2 * bits.astype(dtype), np.ones(len(bits), bool), none, none.copy())
 
-    def __getitem__(self, frames: Any) -> "Result":
+    def __getitem__(self, frames: Any) -> Result:
         outputs = (getattr(self, field.name) for field in fields(self))
         return Result(*(NOT_REPORTED if one is None else one[frames] for one in outputs))
 
-    def shaped_like(self, llr: Any) -> "Result":
+    def shaped_like(self, llr: Any) -> Result:
         return self[0] if np.ndim(llr) == 1 else self
 
 

@@ -1,5 +1,7 @@
 """Our decoders by name, and `make_decoder`, which sets one up for a code with what suits it."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc import extensions, paper
 from spa_elc.arguments import SUM_PRODUCT, check_rule_name
@@ -175,7 +178,7 @@ class Decoder:
             raise InputError(f"{self.name} has no listing {purpose}")
         return self.kind.listing
 
-    def __call__(self, llr: Any, rng: Seed = None, **options: Any) -> Result:
+    def __call__(self, llr: ArrayLike | Supply, rng: Seed = None, **options: Any) -> Result:
         return self._through(self.kind.function, llr, rng, options)
 
     def by_definition(self, llr: Any, rng: Seed = None, **options: Any) -> Result:
@@ -326,20 +329,34 @@ def _with_budget(chosen: Parameters, T: int, given: Parameters) -> Parameters:
 
 def make_decoder(
     code: Code,
-    name: str | Callable[..., Any] | Sequence[str],
+    name: str | Callable[..., ArrayLike | Result] | Sequence[str],
     *,
     defaults: Path | None = None,
-    **parameters: Any,
+    **parameters: object,
 ) -> Decoder:
-    """A decoder for `code`: ours by its name, a function decode(llr, H, ...), or a command's words.
+    """A decoder for a code, with the matrix and the tuned parameters that the command line uses.
 
-    `parameters` override the defaults, and for ours `iterations` sets T. Our iterative decoders
-    also take `check_rule`, and SPA-ELC `select_edge`. `defaults` is another file like `TUNED`.
+    Args:
+        code: From `load_code` or `Code.from_matrix`.
+        name: One of ours, such as "spa", "spa-pd", "spa-elc", "selective-elc" or "ml"; or a
+            function decode(llr, H, ...); or the words of a program's command.
+        defaults: Another file of defaults, such as `presets.FIRST_DEFAULTS`.
+        **parameters: These override the defaults. For our iterative decoders `iterations` sets T
+            and `check_rule` the rule, and SPA-ELC takes `select_edge`.
 
-    >>> from spa_elc import load_code
-    >>> decoder = make_decoder(load_code("golay24"), "spa-elc", p=2)
-    >>> decoder.code_label, decoder.parameters["p"]
-    ('golay24:reduced-ip', 2)
+    Returns:
+        A `Decoder`, with its `H` and `parameters`. Calling it as decoder(llr, rng=0) gives a
+        `Result`.
+
+    Raises:
+        InputError: For an unknown name or parameter, or a value out of range.
+        LimitError: If the code is too large for that decoder.
+
+    Examples:
+        >>> from spa_elc import load_code
+        >>> decoder = make_decoder(load_code("golay24"), "spa-elc", p=2)
+        >>> decoder.code_label, decoder.parameters["p"]
+        ('golay24:reduced-ip', 2)
     """
     own_kind = None
     if callable(name):
@@ -355,7 +372,7 @@ def make_decoder(
         name = other
     kind = own_kind or kind_of(name)
     has_loops = kind.listing is not None and "I1" in kind.parameters
-    T = parameters.pop("iterations", None) if has_loops else None
+    T: Any = parameters.pop("iterations", None) if has_loops else None
     rules = _rules(kind, parameters)
     for unknown in () if kind.takes_any_parameter else parameters.keys() - kind.parameters.keys():
         known = ", ".join([*kind.parameters, *kind.rules]) or "none"

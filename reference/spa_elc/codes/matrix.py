@@ -1,9 +1,12 @@
 """Binary matrices, dense and sparse, and the checks that any given matrix passes."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array, InputError, LimitError, check_integer
 
@@ -14,14 +17,25 @@ MAX_DENSE_ENTRIES = 2**27
 
 @dataclass(frozen=True, eq=False)
 class SparseMatrix:
-    """A binary matrix as the positions of its ones, sorted by row and then by column."""
+    """A binary matrix as the positions of its ones. Every function takes one as H.
+
+    Attributes:
+        shape: (m, n).
+        rows: The row of each 1, from 0 and sorted.
+        columns: Its column, sorted within each row.
+
+    Examples:
+        >>> H = SparseMatrix.from_row_lists([[0, 1], [1, 2]], n=3)
+        >>> H.column_weights().tolist()
+        [1, 2, 1]
+    """
 
     shape: tuple[int, int]
     rows: Array
     columns: Array
 
     @classmethod
-    def from_ones(cls, shape: tuple[int, int], rows: Any, columns: Any) -> "SparseMatrix":
+    def from_ones(cls, shape: tuple[int, int], rows: Any, columns: Any) -> SparseMatrix:
         m, n = map(int, shape)
         check_size(m, n, len(rows))
         rows, columns = np.asarray(rows, np.int64), np.asarray(columns, np.int64)
@@ -34,7 +48,7 @@ class SparseMatrix:
         return cls((m, n), flat // n, flat % n)
 
     @classmethod
-    def from_row_lists(cls, lists: Any, n: Any) -> "SparseMatrix":
+    def from_row_lists(cls, lists: Any, n: Any) -> SparseMatrix:
         """From the columns of each row's ones, as a file gives them."""
         check_integer("n", n)
         rows = [u for u, bits in enumerate(lists) for _ in bits]
@@ -44,7 +58,7 @@ class SparseMatrix:
         return cls.from_ones((len(lists), n), rows, columns)
 
     @property
-    def T(self) -> "SparseMatrix":
+    def T(self) -> SparseMatrix:
         return SparseMatrix.from_ones(self.shape[::-1], self.columns, self.rows)
 
     @property
@@ -60,6 +74,14 @@ class SparseMatrix:
     def row_lists(self) -> list[Array]:
         """The columns of each row's ones."""
         return np.split(self.columns, np.cumsum(self.row_weights()))[:-1]
+
+
+class ScipySparse(Protocol):
+    def tocoo(self) -> object: ...
+
+
+MatrixLike: TypeAlias = ArrayLike | SparseMatrix | ScipySparse
+"""What a function takes as a binary matrix."""
 
 
 def check_size(m: int, n: int, ones: int = 0) -> None:

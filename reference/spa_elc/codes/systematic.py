@@ -1,11 +1,13 @@
 """The systematic bits of a matrix in standard form: one weight-1 column for each row."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 
 from spa_elc.basics import Array, InputError
-from spa_elc.codes.matrix import as_dense, as_sparse
+from spa_elc.codes.matrix import MatrixLike, as_dense, as_sparse
 
 
 def _first_private_columns(H: Any) -> Array:
@@ -17,8 +19,22 @@ def _first_private_columns(H: Any) -> Array:
     return first
 
 
-def is_standard_form(H: Any) -> bool:
-    """Does every row hold a weight-1 column? Then the rows are independent, too."""
+def is_standard_form(H: MatrixLike) -> bool:
+    """Does every row hold a column of weight 1? Then the rows are independent, too.
+
+    Args:
+        H: A binary matrix of shape (m, n): an array, lists, or a sparse matrix.
+
+    Returns:
+        True if H is [I | P], up to the order of its columns.
+
+    Raises:
+        InputError: If H is not a binary matrix.
+
+    Examples:
+        >>> is_standard_form([[1, 1, 0], [0, 1, 1]]), is_standard_form([[1, 1], [0, 1]])
+        (True, False)
+    """
     H = as_sparse(H)
     return bool((_first_private_columns(H) < H.shape[1]).all())
 

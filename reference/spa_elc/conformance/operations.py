@@ -1,7 +1,7 @@
 """Each line of the listings on its own: a function from one frame's variables to what it sets.
 
 The functions of `spa_elc.paper` do the work. A unit question is one operation, and a run is a
-walk through them.
+series of them.
 """
 
 import copy

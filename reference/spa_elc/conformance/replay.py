@@ -120,14 +120,14 @@ def _outputs_alone(question: Record, frame: Record, dtype: Any, tolerance: Toler
     return Verdict(name, kind, "failed" if divergence else "passed", divergence)
 
 
-def _is_walkable(inputs: Record) -> bool:
+def _has_steps_to_follow(inputs: Record) -> bool:
     return isinstance(inputs["H"], np.ndarray) and kind_of(inputs["kind"]).listing is not None
 
 
 def _replay_frame(question: Record, frame: Record, dtype: Any, so_far: Examination) -> Answered:
     tolerance, sure = so_far.tolerance, so_far.failures < SURE_FAILURES
     try:
-        if not _is_walkable(question):
+        if not _has_steps_to_follow(question):
             return Answered(question, Answer(), _outputs_alone(question, frame, dtype, tolerance))
         one = judged(question, frame, tolerance, sure=sure)
         is_bare = "bits" in frame and not frame.get("steps") and tolerance.is_exact
@@ -234,7 +234,10 @@ def replay(
             watch(examination.add(_replay_frame(question, answer, dtype, examination)))
         if fail_fast and examination.failures:
             break
-    report, findings = examination.report(_is_walkable(inputs)), _random_part(inputs, questions)
+    report, findings = (
+        examination.report(_has_steps_to_follow(inputs)),
+        _random_part(inputs, questions),
+    )
     failures = [_failure(one, inputs["kind"]) for one in findings if one.status == "failed"]
     left_out = ["line 8 beyond its signs"] * (tolerance.check_rule == ANY_RULE)
     left_out += ["the frames after the failure"] * (len(report.verdicts) < len(questions))

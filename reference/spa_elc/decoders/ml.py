@@ -1,12 +1,13 @@
 """Baseline: exact maximum-likelihood decoding, by a pruned search or by trying every codeword."""
 
-from typing import Any
+from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array, LimitError
 from spa_elc.codes import gf2
-from spa_elc.codes.matrix import as_dense
+from spa_elc.codes.matrix import MatrixLike, as_dense
 from spa_elc.decoders.osd import decode_osd
 from spa_elc.decoders.shortcut import easy_frames
 from spa_elc.frames import Result, as_frames, blocks, finite
@@ -43,11 +44,24 @@ def _try_every_codeword(frames: Array, H: Array, G: Array) -> Array:
     return bits
 
 
-def decode_ml(llr: Any, H: Any) -> Result:
-    """The codeword of least discrepancy. The output is hard: `app` is +1 or -1.
+def decode_ml(llr: ArrayLike, H: MatrixLike) -> Result:
+    """Decode by maximum likelihood: the codeword that contradicts the least sum of |LLR|.
 
-    >>> decode_ml([-2.0, 1.5, 1.0], [[1, 1, 0], [0, 1, 1]]).bits.tolist()
-    [0, 0, 0]
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
+
+    Returns:
+        A `Result`. The output is hard: `app` is +1 or -1, and the counts are 0.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, or an H that is not binary.
+        LimitError: If 2^k n is past 2^23; `decode_osd` goes further.
+
+    Examples:
+        >>> decode_ml([-2.0, 1.5, 1.0], [[1, 1, 0], [0, 1, 1]]).bits.tolist()
+        [0, 0, 0]
     """
     G = gf2.null_space(H)
     k, n = G.shape

@@ -1,12 +1,15 @@
 """Baseline: ordered-statistics decoding (Fossorier and Lin, 1995)."""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array, LimitError, check_integer
 from spa_elc.codes import gf2
-from spa_elc.codes.matrix import as_dense, as_sparse
+from spa_elc.codes.matrix import MatrixLike, as_dense, as_sparse
 from spa_elc.decoders.shortcut import easy_frames
 from spa_elc.frames import Result, as_frames, blocks, finite
 
@@ -126,13 +129,26 @@ class Search:
         self.best_error[rows, self.parity_positions[frames]] = parity
 
 
-def decode_osd(llr: Any, H: Any, order: int = 4) -> Result:
-    """The likeliest codeword within `order` flips of the most reliable information set.
+def decode_osd(llr: ArrayLike, H: MatrixLike, order: int = 4) -> Result:
+    """Decode by ordered statistics (OSD), which comes near maximum likelihood.
 
-    With order k that is maximum likelihood. The output is hard: `app` is +1 or -1.
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
+        order: The output is the likeliest codeword within this many flips of the most reliable
+            information set. With order k, it is the likeliest of all.
 
-    >>> decode_osd([-2.0, 1.5, 1.0], [[1, 1, 0], [0, 1, 1]], order=1).bits.tolist()
-    [0, 0, 0]
+    Returns:
+        A `Result`. The output is hard: `app` is +1 or -1, and the counts are 0.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not binary, or a parameter out of range.
+        LimitError: If n is past 1,024.
+
+    Examples:
+        >>> decode_osd([-2.0, 1.5, 1.0], [[1, 1, 0], [0, 1, 1]], order=1).bits.tolist()
+        [0, 0, 0]
     """
     check_integer("order", order, least=0)
     if (n := as_sparse(H).shape[1]) > MAX_LENGTH:

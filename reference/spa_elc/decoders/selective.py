@@ -4,14 +4,19 @@ The paper's conclusion names both as future work. Moving unreliable bits to weig
 the idea of adaptive belief propagation (Jiang and Narayanan), here done one ELC at a time.
 """
 
-from typing import Any
+from __future__ import annotations
+
+from typing import Any, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.arguments import check_selective_parameters
 from spa_elc.basics import Array, Seed, check_integer
+from spa_elc.codes.matrix import MatrixLike
 from spa_elc.decoders.choices import RandomEdges, Script, SelectEdge, draws, find_edge
 from spa_elc.decoders.elc_graph import Edge, ElcGraph
+from spa_elc.decoders.options import LoopOptions, VariantOptions
 from spa_elc.decoders.spa_elc import decode_spa_elc
 from spa_elc.decoders.state import State
 from spa_elc.frames import Result
@@ -76,8 +81,8 @@ def sparse_edges(max_weight: int, rng: Seed) -> SelectEdge:
 
 
 def decode_selective_elc(
-    llr: Any,
-    H: Any,
+    llr: ArrayLike,
+    H: MatrixLike,
     p: int = 4,
     I1: int = 1,
     I2: int = 30,
@@ -88,15 +93,49 @@ def decode_selective_elc(
     beta: float = 0.2,
     weight_penalty: float = 0.0,
     rng: Seed = None,
-    candidates: Any = None,
-    edges: Any = None,
-    **options: Any,
+    candidates: ArrayLike | None = None,
+    edges: ArrayLike | SelectEdge | None = None,
+    **options: Unpack[VariantOptions],
 ) -> Result:
-    """Algorithm 2, where line 11 takes the best of K random edges (u, v).
+    """Decode with Algorithm 2, but take the best of K random edges at line 11. Not in the paper.
 
-    The best has the largest r[systematic bit of u] - r[v] - weight_penalty * added weight,
-    where r = |(x - L) beta + L|.
-    `candidates` replays the draws from a list, K at a time; `edges` replays the winners.
+    The best (u, v) has the largest rho[systematic bit of u] - rho[v] - weight_penalty * the weight
+    that its ELC adds, where rho = |(x - L) beta + L|.
+
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n), in standard form: each row holds a column of
+            weight 1. `standard_form` gives one.
+        p: The ELC steps between two passes.
+        I1: The flooding iterations in a pass.
+        I2: The passes from one start.
+        I3: The starts. A frame gets at most T = I1 I2 I3 iterations.
+        alpha0: The damping coefficient of the first start, with 0 < alpha0 <= 1.
+        K: The candidate edges, from 1 to 1024.
+        beta: The share of x - L in a bit's reliability rho, from 0 to 1.
+        weight_penalty: The cost of one more edge, at least 0.
+        rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
+        candidates: The draws in place of `rng`, as a list of (check, bit) for each frame, taken K
+            at a time.
+        edges: The winners themselves, in the same form.
+        **options: The keywords of `decode_spa_elc`, such as `check_rule`.
+
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
+            range, or a choice that is no edge.
+        LimitError: If H is past the size in docs/limits.md.
+
+    Examples:
+        >>> from spa_elc import load_code
+        >>> code = load_code("golay24:reduced-ip")
+        >>> llr = [-1.0, -0.5] + [2.0] * 22  # the word of zeros, with two wrong bits
+        >>> result = decode_selective_elc(llr, code.H, K=8, rng=0)
+        >>> bool(result.converged), int(result.bits.sum())
+        (True, 0)
     """
     check_selective_parameters(K, beta, weight_penalty)
     if candidates is not None:
@@ -107,11 +146,43 @@ def decode_selective_elc(
 
 
 def decode_sparse_elc(
-    llr: Any, H: Any, *, max_weight: int, rng: Seed = None, edges: Any = None, **options: Any
+    llr: ArrayLike,
+    H: MatrixLike,
+    *,
+    max_weight: int,
+    rng: Seed = None,
+    edges: ArrayLike | SelectEdge | None = None,
+    **options: Unpack[LoopOptions],
 ) -> Result:
-    """Algorithm 2 on a random walk that never passes `max_weight`.
+    """Decode with Algorithm 2, but only on graphs of bounded weight. Not in the paper.
 
-    ELC is its own inverse, so a walk that can leave H can always go on.
+    ELC is its own inverse, so a frame that can leave H can always go on.
+
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n), in standard form: each row holds a column of
+            weight 1. `standard_form` gives one.
+        max_weight: Line 11 draws among the edges whose ELC leaves at most this many ones in H.
+        rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
+        edges: Line 11's choices in place of `rng`, as a list of (check, bit) for each frame.
+        **options: The other parameters of `decode_spa_elc`, such as `p` and `alpha0`.
+
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
+            range, or a choice that is no edge; or if no ELC on H stays within `max_weight`.
+        LimitError: If H is past the size in docs/limits.md.
+
+    Examples:
+        >>> from spa_elc import load_code
+        >>> code = load_code("golay24:reduced-ip")
+        >>> llr = [-1.0, -0.5] + [2.0] * 22  # the word of zeros, with two wrong bits
+        >>> result = decode_sparse_elc(llr, code.H, max_weight=96, rng=0)
+        >>> bool(result.converged), int(result.bits.sum())
+        (True, 0)
     """
     check_integer("max_weight", max_weight, least=lightest_step(H))
     select = sparse_edges(max_weight, rng) if edges is None else edges

@@ -1,15 +1,20 @@
 """EXTENSION, not in the paper: go on after the first codeword, and keep the likeliest."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.arguments import check_list_parameters
 from spa_elc.basics import Array, Seed
+from spa_elc.codes.matrix import MatrixLike
 from spa_elc.decoders.elc_graph import ElcGraph
 from spa_elc.decoders.likelihood import discrepancy, log_odds_against, provably_likeliest
+from spa_elc.decoders.options import SelectiveOptions
 from spa_elc.decoders.selective import decode_selective_elc
 from spa_elc.decoders.state import State
 from spa_elc.frames import Result
@@ -59,20 +64,43 @@ class ListState(State[ElcGraph]):
 
 
 def decode_selective_elc_list(
-    llr: Any,
-    H: Any,
+    llr: ArrayLike,
+    H: MatrixLike,
     *,
     repeats: int = 16,
     risk: float = 1e-3,
     distance: int = 1,
     rng: Seed = None,
-    **options: Any,
+    **options: Unpack[SelectiveOptions],
 ) -> Result:
-    """`decode_selective_elc`, returning the likeliest of the codewords that it meets.
+    """Decode with selective ELC, and return the likeliest codeword met. Not in the paper.
 
-    A frame stops when its best codeword is provably the likeliest (`distance` is a lower bound
-    on the minimum distance), when the estimated odds against it are below `risk`, or when it
-    has been found `repeats` times.
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n), in standard form: each row holds a column of
+            weight 1. `standard_form` gives one.
+        repeats: A frame stops when its best codeword was found this often,
+        risk: or when the estimated odds against that word are below this,
+        distance: or when this lower bound on the code's minimum distance proves it the likeliest.
+        rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
+        **options: The keywords of `decode_selective_elc`, such as `p` and `K`.
+
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
+            range, or a choice that is no edge.
+        LimitError: If H is past the size in docs/limits.md.
+
+    Examples:
+        >>> from spa_elc import load_code
+        >>> code = load_code("golay24:reduced-ip")
+        >>> llr = [-1.0, -0.5] + [2.0] * 22  # the word of zeros, with two wrong bits
+        >>> result = decode_selective_elc_list(llr, code.H, distance=8, rng=0)
+        >>> bool(result.converged), int(result.bits.sum())
+        (True, 0)
     """
     check_list_parameters(repeats, risk, distance)
     state = partial(ListState, repeats=repeats, risk=risk, distance=distance)

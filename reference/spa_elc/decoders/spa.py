@@ -1,9 +1,13 @@
 """The sum-product algorithm with a flooding schedule (Section III-A)."""
 
+from __future__ import annotations
+
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from spa_elc.basics import check_integer
-from spa_elc.codes.matrix import as_sparse
+from spa_elc.codes.matrix import MatrixLike, as_sparse
 from spa_elc.decoders.node_rules import hard_decision
 from spa_elc.decoders.state import Observer, State
 from spa_elc.decoders.tanner_graph import FixedGraph
@@ -33,21 +37,37 @@ def flood_and_stop(s: State[Any], I1: int) -> bool:
 
 
 def decode_spa(
-    llr: Any,
-    H: Any,
+    llr: ArrayLike,
+    H: MatrixLike,
     iterations: int = 600,
     *,
     early_stop: bool = True,
     check_rule: str | CheckRule = "sum-product",
     observer: Observer | None = None,
 ) -> Result:
-    """Decode LLRs of shape (n,) or (frames, n) on the Tanner graph of any H, dense or sparse.
+    """Decode with the sum-product algorithm (SPA) on the Tanner graph of H.
 
-    With `early_stop=False` every frame gets exactly `iterations` iterations. `check_rule` is
-    sum-product, min-sum, normalized:FACTOR, offset:BETA, or a function as in `spa_elc.paper`.
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
+        iterations: T, the most flooding iterations that a frame gets.
+        early_stop: Stop a frame at its first codeword. If False, each gets all its iterations.
+        check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
+            the messages into checks, along the last axis with inf for no edge, to those that go
+            back.
+        observer: Is called after each line of the listing, with its number and the live state.
 
-    >>> decode_spa([2.0, -1.0, 3.0], [[1, 1, 0], [0, 1, 1]]).bits.tolist()
-    [0, 0, 0]
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not binary, or a parameter out of range.
+        LimitError: If H is past the size in docs/limits.md.
+
+    Examples:
+        >>> decode_spa([2.0, -1.0, 3.0], [[1, 1, 0], [0, 1, 1]]).bits.tolist()
+        [0, 0, 0]
     """
     check_integer("iterations", iterations)
     H = as_sparse(H)

@@ -1,11 +1,15 @@
 """Algorithm 2: SPA-ELC, flooding iterations interleaved with random ELC (Section III-C)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any
+from typing import Unpack
+
+from numpy.typing import ArrayLike
 
 from spa_elc.arguments import check_elc_parameters, undamped
 from spa_elc.basics import Seed
-from spa_elc.codes.matrix import as_dense, as_sparse
+from spa_elc.codes.matrix import MatrixLike, as_dense, as_sparse
 from spa_elc.decoders.choices import (
     RandomEdges,
     SelectEdge,
@@ -16,6 +20,7 @@ from spa_elc.decoders.choices import (
 )
 from spa_elc.decoders.damping import SCHEDULES, Schedule, check_parameters
 from spa_elc.decoders.elc_graph import ElcGraph, NeutralElcGraph
+from spa_elc.decoders.options import ElcOptions
 from spa_elc.decoders.spa import flood_and_stop
 from spa_elc.decoders.state import Observer, State
 from spa_elc.decoders.supply import Supply
@@ -60,8 +65,8 @@ def spa_elc(
 
 
 def decode_spa_elc(
-    llr: Any,
-    H: Any,
+    llr: ArrayLike,
+    H: MatrixLike,
     p: int = 1,
     I1: int = 1,
     I2: int = 30,
@@ -69,9 +74,9 @@ def decode_spa_elc(
     alpha0: float = 0.08,
     *,
     rng: Seed = None,
-    select_edge: Callable[..., Any] | None = None,
-    edges: Any = None,
-    systematic: Any = None,
+    select_edge: Callable[..., ArrayLike] | None = None,
+    edges: ArrayLike | SelectEdge | None = None,
+    systematic: ArrayLike | None = None,
     schedule: str = "linear",
     new_edges: str = "damped",
     early_stop: bool = True,
@@ -79,15 +84,53 @@ def decode_spa_elc(
     observer: Observer | None = None,
     state: Callable[..., State[ElcGraph]] = State,
 ) -> Result:
-    """Decode with Algorithm 2. H must be in standard form; each frame walks its own way from it.
+    """Decode with SPA-ELC, Algorithm 2 of the paper.
 
-    Line 11 draws from `rng`, or asks `select_edge(H, systematic, x, L)` as in `spa_elc.paper`.
-    `edges` overrides both: a list of (check, bit) for each frame, or a rule on the `State`.
-    `systematic` names each row's systematic bit, by default its first weight-1 column.
-    `new_edges="neutral"` sends 0 at line 13. `state` lets an extension change the stop.
+    Between two passes of SPA, edge local complementation (ELC) on random edges gives another Tanner
+    graph of the same code. Each frame starts from H. The defaults are generic; `make_decoder` has
+    tuned ones.
 
-    >>> decode_spa_elc([-2.0, 1.0, 3.0], [[1, 1, 0], [0, 1, 1]], rng=0).bits.tolist()
-    [0, 0, 0]
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n), in standard form: each row holds a column of
+            weight 1. `standard_form` gives one.
+        p: The ELC steps between two passes.
+        I1: The flooding iterations in a pass.
+        I2: The passes from one start.
+        I3: The starts. A frame gets at most T = I1 I2 I3 iterations.
+        alpha0: The damping coefficient of the first start, with 0 < alpha0 <= 1.
+        rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
+        select_edge: Your own line 11. From (H, systematic, x, L), with frames on the first axis, it
+            returns (check, bit) pairs of shape (frames, 2).
+        edges: Line 11's choices in place of `rng`, as a list of (check, bit) for each frame.
+        systematic: Each row's systematic bit, of shape (m,); by default its first column of weight
+            1.
+        schedule: "linear" raises alpha from alpha0 to 1 over the starts; "printed" is the paper's
+            misprint.
+        new_edges: "damped" is line 13 of the paper; "neutral" sends 0 on new edges.
+        early_stop: Stop a frame at its first codeword. If False, each gets all its iterations.
+        check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
+            the messages into checks, along the last axis with inf for no edge, to those that go
+            back.
+        observer: Is called after each line of the listing, with its number and the live state.
+        state: For the extensions: the class of the decoder's state.
+
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
+            range, or a choice that is no edge.
+        LimitError: If H is past the size in docs/limits.md.
+
+    Examples:
+        >>> from spa_elc import load_code
+        >>> code = load_code("golay24:reduced-ip")
+        >>> llr = [-1.0, -0.5] + [2.0] * 22  # the word of zeros, with two wrong bits
+        >>> result = decode_spa_elc(llr, code.H, p=1, I2=30, I3=20, alpha0=0.08, rng=0)
+        >>> bool(result.converged), int(result.bits.sum())
+        (True, 0)
     """
     check_parameters(I1, I2, I3, alpha0, schedule)
     check_elc_parameters(p, new_edges)
@@ -115,7 +158,39 @@ def decode_spa_elc(
 
 
 def decode_spa_elc_undamped(
-    llr: Any, H: Any, p: int = 1, I1: int = 1, T: int = 600, **options: Any
+    llr: ArrayLike,
+    H: MatrixLike,
+    p: int = 1,
+    I1: int = 1,
+    T: int = 600,
+    **options: Unpack[ElcOptions],
 ) -> Result:
-    """SPA-ELC(p, I1, T): Algorithm 2 with alpha0 = 1, I2 = T / I1 and I3 = 1."""
+    """Decode with SPA-ELC(p, I1, T): Algorithm 2 with alpha0 = 1, I2 = T / I1 and I3 = 1.
+
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n), in standard form: each row holds a column of
+            weight 1. `standard_form` gives one.
+        p: The ELC steps between two passes.
+        I1: The flooding iterations in a pass.
+        T: The most iterations that a frame gets, a multiple of I1.
+        **options: The keywords of `decode_spa_elc`, such as `rng` and `check_rule`.
+
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
+            range, or a choice that is no edge.
+        LimitError: If H is past the size in docs/limits.md.
+
+    Examples:
+        >>> from spa_elc import load_code
+        >>> code = load_code("golay24:reduced-ip")
+        >>> llr = [-1.0, -0.5] + [2.0] * 22  # the word of zeros, with two wrong bits
+        >>> result = decode_spa_elc_undamped(llr, code.H, p=1, T=600, rng=0)
+        >>> bool(result.converged), int(result.bits.sum())
+        (True, 0)
+    """
     return decode_spa_elc(llr, H, p, **undamped(I1, T), **options)

@@ -1,11 +1,12 @@
 """Algorithm 1: SPA-PD, the iterative permutation decoder (Section III-B)."""
 
-from typing import Any
+from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array, Seed
-from spa_elc.codes.matrix import as_sparse
+from spa_elc.codes.matrix import MatrixLike, as_sparse
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.decoders.choices import DrawPermutation, listed_permutations, random_permutations
 from spa_elc.decoders.damping import SCHEDULES, Schedule, check_parameters
@@ -68,28 +69,60 @@ def _places(pi: Array) -> Array:
 
 
 def decode_spa_pd(
-    llr: Any,
-    H: Any,
-    automorphisms: Any,
+    llr: ArrayLike,
+    H: MatrixLike,
+    automorphisms: ArrayLike,
     I1: int = 1,
     I2: int = 30,
     I3: int = 20,
     alpha0: float = 0.08,
     *,
     rng: Seed = None,
-    permutations: Any = None,
+    permutations: ArrayLike | None = None,
     schedule: str = "linear",
     early_stop: bool = True,
     check_rule: str | CheckRule = "sum-product",
     observer: Observer | None = None,
 ) -> Result:
-    """Decode with Algorithm 1, drawing from the group that `automorphisms` generate.
+    """Decode with SPA-PD, Algorithm 1 of the paper.
 
-    `permutations` replays line 11 from a list for each frame, in place of `rng`.
+    Between two passes of SPA, the damped LLRs are permuted by a random automorphism.
 
-    >>> H, rotation = [[1, 1, 0], [0, 1, 1]], [[1, 2, 0]]
-    >>> decode_spa_pd([-2.0, 1.0, 3.0], H, rotation, rng=0).bits.tolist()
-    [0, 0, 0]
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
+        automorphisms: Generators of a group of automorphisms, of shape (count, n), each acting by
+            pi(L)[i] = L[pi[i]]. A named code has them as `.automorphisms`.
+        I1: The flooding iterations in a pass.
+        I2: The passes from one start.
+        I3: The starts. A frame gets at most T = I1 I2 I3 iterations.
+        alpha0: The damping coefficient of the first start, with 0 < alpha0 <= 1.
+        rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
+        permutations: Line 11's choices in place of `rng`, as a list of permutations for each frame.
+        schedule: "linear" raises alpha from alpha0 to 1 over the starts; "printed" is the paper's
+            misprint.
+        early_stop: Stop a frame at its first codeword. If False, each gets all its iterations.
+        check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
+            the messages into checks, along the last axis with inf for no edge, to those that go
+            back.
+        observer: Is called after each line of the listing, with its number and the live state.
+
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not binary, or a parameter out of range;
+            or for a permutation that is no automorphism.
+        LimitError: If H is past the size in docs/limits.md.
+
+    Examples:
+        >>> from spa_elc import load_code
+        >>> code = load_code("golay24:reduced-ip")
+        >>> llr = [-1.0, -0.5] + [2.0] * 22  # the word of zeros, with two wrong bits
+        >>> result = decode_spa_pd(llr, code.H, code.automorphisms, rng=0)
+        >>> bool(result.converged), int(result.bits.sum())
+        (True, 0)
     """
     check_parameters(I1, I2, I3, alpha0, schedule)
     H = as_sparse(H)

@@ -1,21 +1,34 @@
 """BPSK over additive white Gaussian noise: `paper.channel`, with its arguments checked."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from spa_elc.basics import Array, InputError, Seed, check_number, generator_from
+from spa_elc.basics import InputError, Seed, check_number, generator_from
 from spa_elc.paper import channel
 
 EBN0_RANGE = (-50.0, 100.0)
 
 
 def noise_sigma(ebn0_db: float, rate: float) -> float:
-    """sigma^2 = 1 / (2 R Eb/N0).
+    """The noise of an Eb/N0: sigma^2 = 1 / (2 R Eb/N0).
 
-    >>> noise_sigma(0.0, rate=0.5)
-    1.0
+    Args:
+        ebn0_db: Eb/N0 in dB, from -50 to 100.
+        rate: The code's R = k / n.
+
+    Returns:
+        sigma, the standard deviation for symbols of energy 1.
+
+    Raises:
+        InputError: If either is out of range.
+
+    Examples:
+        >>> noise_sigma(0.0, rate=0.5)
+        1.0
     """
     check_number("Eb/N0 in dB", ebn0_db, *EBN0_RANGE)
     if not 0 < rate <= 1:
@@ -27,13 +40,44 @@ def esn0_db(ebn0_db: float, rate: float) -> float:
     return ebn0_db + 10 * math.log10(rate)
 
 
-def channel_llr(y: Any, sigma: float) -> Array:
-    """L = (2 / sigma^2) y."""
+def channel_llr(y: ArrayLike, sigma: float) -> NDArray[np.floating]:
+    """The LLRs of channel values: L = log P(0)/P(1) = (2 / sigma^2) y.
+
+    Args:
+        y: What was received, of any shape, where 0 was sent as +1 and 1 as -1.
+        sigma: The standard deviation of the noise, as from `noise_sigma`.
+
+    Returns:
+        The LLRs, in the shape of y.
+
+    Raises:
+        InputError: If sigma is not between 1e-12 and 1e12.
+
+    Examples:
+        >>> channel_llr([1.0, -0.25], sigma=0.5).tolist()
+        [8.0, -2.0]
+    """
     check_number("sigma", sigma, 1e-12, 1e12)
     with np.errstate(over="ignore"):  # an infinite LLR is a known bit
         return np.asarray(channel.channel_llr(np.asarray(y), sigma))
 
 
-def transmit(codewords: Any, sigma: float, rng: Seed = None) -> Array:
-    """The channel values y for these codewords."""
+def transmit(codewords: ArrayLike, sigma: float, rng: Seed = None) -> NDArray[np.float64]:
+    """Send bits by BPSK over Gaussian noise: y = 1 - 2 c + noise.
+
+    Args:
+        codewords: Zeros and ones, of any shape.
+        sigma: The standard deviation of the noise, as from `noise_sigma`.
+        rng: A seed or a `numpy.random.Generator`. None takes a fresh seed.
+
+    Returns:
+        The channel values y, in the same shape.
+
+    Raises:
+        InputError: If `rng` is neither.
+
+    Examples:
+        >>> transmit([0, 1], sigma=0.01, rng=0).round().tolist()
+        [1.0, -1.0]
+    """
     return channel.transmit(np.asarray(codewords), sigma, generator_from(rng))

@@ -8,7 +8,7 @@ from spa_elc.basics import Array, InputError, LimitError
 from spa_elc.experiments.plotting import new_figure, save_figure
 from spa_elc.formats.files import PathLike
 from spa_elc.graphs.elc import elc
-from spa_elc.graphs.standard_form import edges_of_G, other_bits, systematic_bits
+from spa_elc.graphs.standard_form import list_edges_of_G, other_bits, systematic_bits
 
 MAX_LENGTH = 128
 KEPT, REMOVED, ADDED, CHOSEN = "#999999", "#D55E00", "#009E73", "#0072B2"
@@ -66,7 +66,7 @@ def draw_elc(H: Array, edge: tuple[int, int] | None, path: PathLike) -> None:
     """The simple graph, the Tanner graph and the matrix, before and after ELC on (check, bit)."""
     if H.shape[1] > MAX_LENGTH:
         raise LimitError(f"graphs are drawn up to n = {MAX_LENGTH}, not {H.shape[1]}")
-    edges = edges_of_G(H, systematic_bits(H))
+    edges = list_edges_of_G(H, systematic_bits(H))
     if not len(edges):
         raise InputError("the graph G has no edge, so there is no ELC to draw")
     u, v = edge or edges[0]

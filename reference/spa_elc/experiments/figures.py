@@ -16,7 +16,7 @@ from spa_elc.formats.results import Point
 from spa_elc.presets import make_decoder
 
 STORED = DATA / "results" / "figures.csv"
-DECODERS = (
+FIGURE_DECODERS = (
     *("spa", "spa-pd", "spa-elc", "spa-elc-undamped", "ml"),
     *("selective-elc", "selective-elc-list"),
 )
@@ -45,7 +45,7 @@ def simulate_figure(
     name: str,
     limits: Limits,
     seed: int = 0,
-    decoders: tuple[Any, ...] = DECODERS,
+    decoders: tuple[Any, ...] = FIGURE_DECODERS,
 ) -> Iterator[Point]:
     """Follow each curve down until it is low enough, or a point runs out of time or frames."""
     code, figure = load_code(name), FIGURES[name]

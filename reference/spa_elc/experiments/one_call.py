@@ -1,10 +1,12 @@
 """`spa_elc.simulate` and `spa_elc.plot`: a curve from Python, in one call each."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +14,7 @@ from numpy.typing import ArrayLike
 from spa_elc.basics import InputError, check_number
 from spa_elc.catalog import Code, load_code
 from spa_elc.codes import gf2
-from spa_elc.codes.matrix import SparseMatrix
+from spa_elc.codes.matrix import MatrixLike
 from spa_elc.experiments.channel import EBN0_RANGE
 from spa_elc.experiments.curves import Row, points_of, rows_of, run_curve
 from spa_elc.experiments.experiment import Experiment
@@ -22,11 +24,15 @@ from spa_elc.experiments.workers import open_workers
 from spa_elc.formats.files import PathLike
 from spa_elc.formats.pairs import Pair
 from spa_elc.formats.results import Point, merge
+from spa_elc.frames import Result
 from spa_elc.own.supervision import DEFAULT_TIMEOUT
 from spa_elc.presets import Decoder, make_decoder
 from spa_elc.progress import progress_bar
 
-AnyDecoder = str | Decoder | Callable[..., Any] | Sequence[str]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+AnyDecoder = str | Decoder | Callable[..., ArrayLike | Result] | Sequence[str]
 
 
 @contextlib.contextmanager
@@ -69,7 +75,7 @@ def _as_ebn0(ebn0_db: Any) -> list[float]:
 
 
 def simulate(
-    code: PathLike | Code | ArrayLike | SparseMatrix,
+    code: PathLike | Code | MatrixLike,
     decoder: AnyDecoder,
     ebn0_db: float | Iterable[float],
     *,
@@ -85,7 +91,7 @@ def simulate(
     scheduler: str | None = None,
     progress: bool = False,
     timeout: float = DEFAULT_TIMEOUT,
-    **parameters: Any,
+    **parameters: object,
 ) -> list[Row]:
     """Measure a decoder's error rate for BPSK over Gaussian noise.
 
@@ -150,7 +156,7 @@ def simulate(
     return rows_of(results)
 
 
-def plot(rows: Iterable[Row], path: PathLike | None = None, title: str = "") -> Any:
+def plot(rows: Iterable[Row], path: PathLike | None = None, title: str = "") -> Figure:
     """Draw the frame error rate against Eb/N0, and the mean messages where they are known.
 
     Args:
@@ -173,7 +179,7 @@ def plot(rows: Iterable[Row], path: PathLike | None = None, title: str = "") -> 
         points = merge(points_of(list(rows)))
     except (KeyError, TypeError):
         raise InputError("plot takes a list of the rows that simulate returns") from None
-    figure = figure_of(points, title)
+    figure: Figure = figure_of(points, title)
     if path is not None:
         save_figure(figure, path)
     return figure

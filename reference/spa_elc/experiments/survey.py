@@ -23,7 +23,7 @@ CODES = (
     *("ehamming64", "bch63-45", "ebch64-36", "rm3-6", "eqr72"),
     *("ehamming128", "ebch128-99", "bch127-64", "rm3-7", "eqr128"),
 )
-DECODERS = ("osd", "selective-elc", "spa-pd", "spa-elc", "spa")
+SURVEYED_DECODERS = ("osd", "selective-elc", "spa-pd", "spa-elc", "spa")
 TARGET_FER, T, STEP_DB = 1e-2, 600, 0.5
 EFFORTS = {"quick": Limits(errors=10, frames=1500), "full": Limits(errors=100, frames=15_000)}
 
@@ -48,7 +48,9 @@ def survey_code(simulator: Simulator, name: str, limits: Limits, seed: int = 0) 
         )
     reduced, standard = code.with_matrix("reduced"), code.with_matrix("reduced-ip")
     ebn0_db = 2.0
-    for decoder in DECODERS:  # from the best to the worst, each starting where the last ended
+    for (
+        decoder
+    ) in SURVEYED_DECODERS:  # from the best to the worst, each starting where the last ended
         kind = kind_of(decoder)
         own = standard if kind.needs_standard_form else reduced
         iterations: Parameters = {"iterations": T} if kind.listing else {}
@@ -99,6 +101,9 @@ def read_survey(folder: Path = STORED) -> list[tuple[Weights, dict[str, float]]]
     points, rows = read_results(folder / "families.csv"), []
     for weights in read_weights(folder).values():
         own = [point for point in points if point.code.partition(":")[0] == weights.code]
-        needs = {name: crossing([p for p in own if p.setup.decoder == name]) for name in DECODERS}
+        needs = {
+            name: crossing([p for p in own if p.setup.decoder == name])
+            for name in SURVEYED_DECODERS
+        }
         rows.append((weights, needs))
     return sorted(rows, key=lambda row: (round(math.log2(row[0].n)), -row[0].k / row[0].n))

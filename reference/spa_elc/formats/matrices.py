@@ -1,5 +1,7 @@
 """A matrix from a file in any form, and a matrix to a file in the form of its extension."""
 
+from __future__ import annotations
+
 import contextlib
 import re
 from pathlib import Path
@@ -9,7 +11,7 @@ import numpy as np
 
 from spa_elc.basics import InputError, LimitError, check_integer, log
 from spa_elc.codes import gf2
-from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
+from spa_elc.codes.matrix import MatrixLike, SparseMatrix, as_dense, as_sparse
 from spa_elc.formats.accounting import (
     account_for,
     check_no_polynomial,
@@ -290,8 +292,29 @@ def read_matrix(
 ) -> SparseMatrix:
     """The matrix in a file, as it stands there; `load_code` turns a G into its code.
 
-    What had to be assumed is logged, and the keywords override it. `form` is one of `FORMS`, for
-    text. `variable` picks one of several arrays. `lifting` is the Z of a base matrix.
+    What had to be assumed goes to the logger `spa_elc`.
+
+    Args:
+        path: A file in one of the forms of docs/files.md.
+        form: The form of a text file, such as "alist" or "dense"; by default it is inferred.
+        transpose: Swap rows and columns, or do not; by default as the file suggests.
+        variable: Which of several arrays in the file; by default H.
+        holds_G: Look for a generator matrix in it, and not for H.
+        lifting: Z, if the file is a base matrix of shifts.
+
+    Returns:
+        A `SparseMatrix`, which every function takes as H.
+
+    Raises:
+        InputError: If the file cannot be read, or not without guessing. The message says why.
+        LimitError: If it is past the sizes in docs/limits.md.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write_matrix(path := pathlib.Path(folder, "H.alist"), [[1, 1, 0], [0, 1, 1]])
+        ...     read_matrix(path).shape
+        (2, 3)
     """
     options: dict[str, Any] = {"form": form, "transpose": transpose, "variable": variable}
     reading = read_matrix_or_G(path, lifting=lifting, generator=holds_G or None, **options)
@@ -323,8 +346,26 @@ def check_matrix_path(path: PathLike) -> str:
     return suffix
 
 
-def write_matrix(path: PathLike, H: Any) -> None:
-    """Write H atomically, in the format of the path's extension."""
+def write_matrix(path: PathLike, H: MatrixLike) -> None:
+    """Write a parity-check matrix. After a failure, the file is as it was.
+
+    Args:
+        path: Its extension picks the format: .alist, .mtx, .txt, .csv, .npy, .npz or .mat.
+        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
+
+    Returns:
+        Nothing.
+
+    Raises:
+        InputError: For another extension, or if the file cannot be written.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write_matrix(path := pathlib.Path(folder, "H.alist"), [[1, 1, 0], [0, 1, 1]])
+        ...     read_matrix(path).shape
+        (2, 3)
+    """
     suffix, H = check_matrix_path(path), as_sparse(H)
     seems_G = is_named_G(Path(path), dense=suffix not in (".alist", ".mtx"))
     if suffix == ".alist":

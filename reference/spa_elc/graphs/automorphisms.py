@@ -1,5 +1,7 @@
 """Aut(C) for any code, from the graph of its low-weight words."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +9,7 @@ import numpy as np
 
 from spa_elc.basics import Array, LimitError, import_extra
 from spa_elc.codes import gf2
-from spa_elc.codes.matrix import as_sparse
+from spa_elc.codes.matrix import MatrixLike, as_sparse
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.codes.words import MAX_ENUMERATED_LENGTH, words_by_weight
 
@@ -43,14 +45,25 @@ def _spanning_words(basis: Array) -> Array:
     return words
 
 
-def automorphism_group(H: Any) -> Group:
-    """Generators and order of Aut(C).
+def automorphism_group(H: MatrixLike) -> Group:
+    """The whole of Aut(C): the permutations of the bits that map the code to itself.
 
-    An automorphism keeps weights, so it permutes the words up to any weight; and if those span
-    the code, a permutation that keeps them keeps the code. The dual code has the same group.
+    An automorphism keeps weights, so it permutes the words up to any weight; and if those span the
+    code, a permutation that keeps them keeps the code. The dual code has the same group.
 
-    >>> automorphism_group([[1, 1, 0], [0, 1, 1]]).order
-    6
+    Args:
+        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
+
+    Returns:
+        A `Group` with `generators`, of shape (count, n), and `order`.
+
+    Raises:
+        InputError: If H is not binary, or igraph (the extra `graphs`) is not installed.
+        LimitError: If too many words would have to be enumerated.
+
+    Examples:
+        >>> automorphism_group([[1, 1, 0], [0, 1, 1]]).order
+        6
     """
     n = as_sparse(H).shape[1]
     reason = f"n = {n} is past the limit of {MAX_ENUMERATED_LENGTH}"

@@ -1,5 +1,7 @@
 """A lower bound on the 4-cycles of any parity-check matrix of a code. docs/table1.md proves it."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from spa_elc.codes import gf2
@@ -32,12 +34,21 @@ def least_overlap(ones: int, columns: int, odd: int) -> int:
 def four_cycle_bound(
     n: int, k: int, dual_distance: int, *, even_overlaps: bool = False, standard_form: bool = False
 ) -> int:
-    """No parity-check matrix of such a code (with `standard_form`: none in that form) has fewer.
+    """A lower bound on the 4-cycles of any parity-check matrix of a code.
 
-    `dual_distance` may be a lower bound. `even_overlaps` says that the code contains its dual.
+    Args:
+        n: The length of the code.
+        k: Its dimension.
+        dual_distance: The minimum distance d of its dual, or a lower bound on that.
+        even_overlaps: The code contains its dual, so two rows share an even number of columns.
+        standard_form: Consider only the matrices in standard form.
 
-    >>> four_cycle_bound(24, 12, 8, even_overlaps=True)
-    106
+    Returns:
+        A number that no such matrix goes below.
+
+    Examples:
+        >>> four_cycle_bound(24, 12, 8, even_overlaps=True)
+        106
     """
     m, d = n - k, dual_distance
     if standard_form:

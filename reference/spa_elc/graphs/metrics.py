@@ -1,12 +1,14 @@
 """The figures of a Tanner graph: weight, 4-cycles, the bound on the weight, and girth."""
 
+from __future__ import annotations
+
 from collections import deque
 from typing import Any
 
 import numpy as np
 
 from spa_elc.basics import Array, LimitError
-from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
+from spa_elc.codes.matrix import MatrixLike, SparseMatrix, as_dense, as_sparse
 from spa_elc.paper import tanner
 from spa_elc.paper.tanner import weight_bound as weight_bound
 
@@ -14,8 +16,22 @@ MAX_PAIRS = 10**8
 MAX_GIRTH_STEPS = 3 * 10**7
 
 
-def weight(H: Any) -> int:
-    """W: the number of ones in H, which is the number of edges of its Tanner graph."""
+def weight(H: MatrixLike) -> int:
+    """W: the number of ones in H, which is the number of edges of its Tanner graph.
+
+    Args:
+        H: A binary matrix of shape (m, n): an array, lists, or a sparse matrix.
+
+    Returns:
+        W.
+
+    Raises:
+        InputError: If H is not a binary matrix.
+
+    Examples:
+        >>> weight([[1, 1, 0], [0, 1, 1]])
+        4
+    """
     return len(as_sparse(H).rows)
 
 
@@ -23,11 +39,22 @@ def pairs(count: Any) -> Any:
     return count * (count - 1) // 2
 
 
-def four_cycles(H: Any) -> int:
-    """C: two rows that share s columns close s (s - 1) / 2 cycles of length 4.
+def four_cycles(H: MatrixLike) -> int:
+    """C: the 4-cycles of the Tanner graph. Two rows that share s columns close s (s - 1) / 2.
 
-    >>> four_cycles(np.ones((2, 3)))
-    3
+    Args:
+        H: A binary matrix of shape (m, n): an array, lists, or a sparse matrix.
+
+    Returns:
+        C, the sum over all pairs of rows.
+
+    Raises:
+        InputError: If H is not a binary matrix.
+        LimitError: If H is past the size in docs/limits.md.
+
+    Examples:
+        >>> four_cycles(np.ones((2, 3)))
+        3
     """
     H = as_sparse(H)
     if H.fits_dense and H.shape[0] <= 4096:
@@ -54,8 +81,23 @@ def _sparse_overlaps(H: SparseMatrix) -> Array:
     return np.unique(np.concatenate(row_pairs), return_counts=True)[1]
 
 
-def girth(H: Any) -> int | None:
-    """The length of the shortest cycle, or None for a graph without cycles."""
+def girth(H: MatrixLike) -> int | None:
+    """The length of the shortest cycle in the Tanner graph.
+
+    Args:
+        H: A binary matrix of shape (m, n): an array, lists, or a sparse matrix.
+
+    Returns:
+        An even number of at least 4, or None for a graph without cycles.
+
+    Raises:
+        InputError: If H is not a binary matrix.
+        LimitError: If the search would take too long.
+
+    Examples:
+        >>> girth([[1, 1, 0], [0, 1, 1], [1, 0, 1]]), girth([[1, 1]])
+        (6, None)
+    """
     H = as_sparse(H)
     if four_cycles(H):
         return 4

@@ -21,7 +21,7 @@ from spa_elc.codes.matrix import as_sparse
 from spa_elc.graphs.automorphisms import incidence_graph
 from spa_elc.graphs.elc import weight_changes
 from spa_elc.graphs.search import figures
-from spa_elc.graphs.standard_form import edges_of_G, other_bits, standard_form, systematic_bits
+from spa_elc.graphs.standard_form import list_edges_of_G, other_bits, standard_form, systematic_bits
 from spa_elc.paper import elc, orbits
 from spa_elc.paper.spa_elc import random_edge
 
@@ -97,7 +97,7 @@ def s_orbit(H: Any, steps: int | None = None, progress: Progress = no_progress) 
             graph, colours = incidence_graph(P)
             symmetries = int(graph.count_automorphisms(color=colours))
             found[key] = structure = Structure(H, systematic, *figures(H), symmetries)
-            edges = edges_of_G(H, systematic)
+            edges = list_edges_of_G(H, systematic)
             weights = structure.weight + weight_changes(H)[tuple(edges.T)]
             moves = np.column_stack([weights, edges])[np.argsort(weights, kind="stable")]
             queue_next(structure, iter(moves.astype(np.int32)))
@@ -128,7 +128,7 @@ def elc_orbit(H: Any, most: int = MAX_LABELLED) -> dict[tuple[int, ...], Array]:
 def mean_walk_weight(H: Any, rng: Seed = 0) -> float:
     """The mean weight of the graphs of SPA-ELC's random walk, once it has forgotten its start."""
     (matrix, bits), rng = _start(H), generator_from(rng)
-    if not len(edges_of_G(matrix, bits)):
+    if not len(list_edges_of_G(matrix, bits)):
         return float(matrix.sum())
     walks, weights = max(1, min(32, 2**16 // matrix.size)), []
     graphs, systematic = np.tile(matrix, (walks, 1, 1)), np.tile(bits, (walks, 1))

@@ -1,12 +1,16 @@
 """Table I's "Reduced": a light basis of the dual code with few 4-cycles, by annealing."""
 
+from __future__ import annotations
+
 import itertools
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from spa_elc.basics import Array, Progress, Seed, check_integer, generator_from, no_progress
 from spa_elc.codes import gf2
+from spa_elc.codes.matrix import MatrixLike
 from spa_elc.codes.words import WordPermutation, closure, distinct
 from spa_elc.graphs.elc import random_elc
 from spa_elc.graphs.metrics import pairs
@@ -20,7 +24,7 @@ ORBITS_TRIED = 8
 COST_OF_WEIGHT = 1e9  # one edge outweighs any number of 4-cycles
 
 
-def light_words(H: Array, generators: Array, rng: "np.random.Generator") -> tuple[Array, Array]:
+def light_words(H: Array, generators: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """Dual words from random information sets, lightest first; and the orbits of the lightest."""
     reduced = gf2.row_reduce(H)
     systematic = reduced.argmax(axis=1)
@@ -92,7 +96,7 @@ def anneal(
     words: Array,
     best: Best,
     steps: int,
-    rng: "np.random.Generator",
+    rng: np.random.Generator,
     progress: Progress,
 ) -> None:
     """Again and again, drop a row and put in a word that keeps the rank and costs little."""
@@ -118,18 +122,34 @@ def anneal(
 
 
 def reduce_matrix(
-    H: Any,
-    automorphisms: Any = (),
+    H: MatrixLike,
+    automorphisms: ArrayLike = (),
     *,
     steps: int = DEFAULT_STEPS,
     target: tuple[int, int] | None = None,
     rng: Seed = 0,
     progress: Progress = no_progress,
-) -> Array:
-    """A full-rank matrix of the same code with low weight, and then few 4-cycles.
+) -> NDArray[np.uint8]:
+    """Search for a matrix of the same code with a low weight W, and then few 4-cycles C.
 
-    The search ends early if it meets the lower bounds on both.
-    With a `target` (W, C), the matrix found nearest to those figures.
+    Args:
+        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
+        automorphisms: Generators, of shape (count, n), if any are known. They help the search.
+        steps: Of annealing. The search ends sooner if it meets the lower bounds on W and C.
+        target: Look for these (W, C), and not for the least.
+        rng: A seed or a `numpy.random.Generator`.
+        progress: Is told how many more steps are done.
+
+    Returns:
+        The best matrix found, of shape (n - k, n).
+
+    Raises:
+        InputError: If H is not binary, or a generator is no automorphism.
+        LimitError: Past 1,024 rows or columns.
+
+    Examples:
+        >>> int(reduce_matrix([[1, 1, 1, 1], [1, 1, 0, 0]], steps=10).sum())
+        4
     """
     check_integer("steps", steps)
     H, generators = search_input(H, automorphisms)

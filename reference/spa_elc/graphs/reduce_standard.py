@@ -4,12 +4,16 @@ Two searches share the steps, since each does better than the other on some code
 the code's symmetries and goes on by tabu search; the other is that of `paper.search`.
 """
 
+from __future__ import annotations
+
 from itertools import islice
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from spa_elc.basics import Array, Progress, Seed, check_integer, generator_from, no_progress
+from spa_elc.codes.matrix import MatrixLike
 from spa_elc.codes.permutations import cycles
 from spa_elc.graphs.elc import pivot, random_elc, weight_changes
 from spa_elc.graphs.search import Best, search_input, symmetries
@@ -36,7 +40,7 @@ def move_towards(H: Array, systematic: Array, wanted: Array) -> None:
             pivot(H, u, v)
 
 
-def random_union(parts: list[list[int]], size: int, rng: "np.random.Generator") -> list[int]:
+def random_union(parts: list[list[int]], size: int, rng: np.random.Generator) -> list[int]:
     """Whole cycles, taken in random order as long as they fit into `size` positions."""
     union: list[int] = []
     for index in rng.permutation(len(parts)):
@@ -46,7 +50,7 @@ def random_union(parts: list[list[int]], size: int, rng: "np.random.Generator") 
 
 
 def try_symmetric_sets(
-    best: Best, automorphisms: list[Array], steps: int, rng: "np.random.Generator", tick: Progress
+    best: Best, automorphisms: list[Array], steps: int, rng: np.random.Generator, tick: Progress
 ) -> None:
     """Try systematic bits that are a union of cycles of one automorphism.
 
@@ -65,7 +69,7 @@ def try_symmetric_sets(
 
 
 def tabu_search(
-    start: Array, best: Best, steps: int, rng: "np.random.Generator", tick: Progress
+    start: Array, best: Best, steps: int, rng: np.random.Generator, tick: Progress
 ) -> None:
     """Take the best ELC step, even uphill, among those whose bits have not moved lately."""
     H, systematic = start.copy(), systematic_bits(start)
@@ -91,7 +95,7 @@ def tabu_search(
 
 
 def local_search(
-    best: Best, generators: Array, steps: int, rng: "np.random.Generator", tick: Progress
+    best: Best, generators: Array, steps: int, rng: np.random.Generator, tick: Progress
 ) -> None:
     """Symmetric information sets, and then tabu search from the lightest of them."""
     # With a target, meeting the bounds is no reason to stop.
@@ -109,9 +113,7 @@ def local_search(
         tabu_search(start, best, min(walk, steps - done), rng, tick)
 
 
-def lightest_first_search(
-    best: Best, steps: int, rng: "np.random.Generator", tick: Progress
-) -> None:
+def lightest_first_search(best: Best, steps: int, rng: np.random.Generator, tick: Progress) -> None:
     """`paper.search`, a structure a step, begun anew before its queue outgrows the memory."""
     most = MAX_QUEUED_BYTES // (best.H.size + 200 * STEPS_QUEUED)
     for done in range(0, steps, most):
@@ -150,15 +152,36 @@ def default_steps(target: tuple[int, int] | None) -> int:
 
 
 def reduce_standard_form(
-    H: Any,
-    automorphisms: Any = (),
+    H: MatrixLike,
+    automorphisms: ArrayLike = (),
     *,
     steps: int | None = None,
     target: tuple[int, int] | None = None,
     rng: Seed = 0,
     progress: Progress = no_progress,
-) -> Array:
-    """As `reduce_matrix`, among the standard-form matrices: the ELC-orbit of the code."""
+) -> NDArray[np.uint8]:
+    """Search among the standard forms of a code for a low weight W, and then few 4-cycles C.
+
+    Args:
+        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
+        automorphisms: Generators, of shape (count, n), if any are known. They help the search.
+        steps: How long to search; by default some seconds.
+        target: Look for these (W, C), and not for the least.
+        rng: A seed or a `numpy.random.Generator`.
+        progress: Is told how many more steps are done.
+
+    Returns:
+        The best matrix found, of shape (n - k, n), in standard form.
+
+    Raises:
+        InputError: If H is not binary, or a generator is no automorphism.
+        LimitError: Past 1,024 rows or columns.
+
+    Examples:
+        >>> H = [[1, 0, 0, 1, 1, 1], [0, 1, 0, 1, 1, 1], [0, 0, 1, 1, 1, 1]]  # of weight 12
+        >>> int(reduce_standard_form(H, steps=10).sum())
+        8
+    """
     steps = default_steps(target) if steps is None else steps
     check_integer("steps", steps)
     local = steps // 2 if target is None else min(steps // 2, MAX_LOCAL_STEPS)

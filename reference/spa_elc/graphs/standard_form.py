@@ -1,22 +1,37 @@
 """Standard form, and the map between a Tanner graph and a simple bipartite graph (Section II)."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spa_elc.basics import Array, InputError
 from spa_elc.codes import gf2
-from spa_elc.codes.matrix import as_dense
+from spa_elc.codes.matrix import MatrixLike, as_dense
 from spa_elc.codes.systematic import is_standard_form as is_standard_form
 from spa_elc.codes.systematic import systematic_bits as systematic_bits
 from spa_elc.paper import elc as plain
 
 
-def standard_form(H: Any) -> Array:
-    """A standard-form matrix of the same code, with the positions in the same order.
+def standard_form(H: MatrixLike) -> NDArray[np.uint8]:
+    """A standard-form matrix of the same code, with the bits in the same order.
 
-    >>> standard_form([[1, 1, 1, 0], [0, 1, 1, 1], [1, 0, 0, 1]]).tolist()
-    [[1, 0, 0, 1], [0, 1, 1, 1]]
+    Args:
+        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
+
+    Returns:
+        An array of shape (n - k, n): H itself if it is in standard form, and else its reduced row
+        echelon form.
+
+    Raises:
+        InputError: If H is not a binary matrix.
+        LimitError: If H is past the size in docs/limits.md.
+
+    Examples:
+        >>> standard_form([[1, 1, 1, 0], [0, 1, 1, 1], [1, 0, 0, 1]]).tolist()
+        [[1, 0, 0, 1], [0, 1, 1, 1]]
     """
     return as_dense(H) if is_standard_form(H) else gf2.row_reduce(H)
 
@@ -26,9 +41,12 @@ def other_bits(systematic: Array, n: int) -> Array:
     return np.setdiff1d(np.arange(n), systematic)
 
 
-def edges_of_G(H: Array, systematic: Array) -> Array:
+def list_edges_of_G(H: Array, systematic: Array) -> Array:
     """Every (check, bit) of H but those to the systematic bits: where ELC changes something."""
     return np.argwhere(plain.edges_of_G(H, systematic))
+
+
+edges_of_G = list_edges_of_G  # its released name, which in `paper` means the edges as a mask
 
 
 def to_simple_graph(H: Any, systematic: Any = None) -> Array:

@@ -1,10 +1,13 @@
 """The listings behind the arguments of `spa_elc.decode_*`: checked, and a block at a time."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.arguments import (
     as_check_rule,
@@ -16,7 +19,7 @@ from spa_elc.arguments import (
     with_rng,
 )
 from spa_elc.basics import Array, LimitError, Seed, check_integer, generator_from
-from spa_elc.codes.matrix import as_dense
+from spa_elc.codes.matrix import MatrixLike, as_dense
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.codes.systematic import systematic_bits
 from spa_elc.frames import Result, in_blocks
@@ -54,18 +57,37 @@ def _send_neutral(H: Array, damped: Array) -> Array:
 
 
 def decode_spa(
-    llr: Any,
-    H: Any,
+    llr: ArrayLike,
+    H: MatrixLike,
     iterations: int = 600,
     *,
     early_stop: bool = True,
     check_rule: str | CheckRule = "sum-product",
     trace: Trace | None = None,
 ) -> Result:
-    """SPA(T) on LLRs of shape (n,) or (frames, n), with T = `iterations`.
+    """Decode with the sum-product algorithm (SPA) on the Tanner graph of H, by the plain listing.
 
-    >>> decode_spa([[2.0, -3.0], [2.0, -1.0]], [[1, 1]]).bits.tolist()
-    [[1, 1], [0, 0]]
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
+        iterations: T, the most flooding iterations that a frame gets.
+        early_stop: Stop a frame at its first codeword. If False, each gets all its iterations.
+        check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
+            the messages into checks, along the last axis with inf for no edge, to those that go
+            back.
+        trace: Is called after each line of the listing, with its number and by name what it set.
+
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not binary, or a parameter out of range.
+        LimitError: If H is past the size in docs/limits.md.
+
+    Examples:
+        >>> decode_spa([[2.0, -3.0], [2.0, -1.0]], [[1, 1]]).bits.tolist()
+        [[1, 1], [0, 0]]
     """
     check_integer("iterations", iterations)
     H, rule = plain_matrix(H), as_check_rule(check_rule)
@@ -78,25 +100,60 @@ def decode_spa(
 
 
 def decode_spa_pd(
-    llr: Any,
-    H: Any,
-    automorphisms: Any,
+    llr: ArrayLike,
+    H: MatrixLike,
+    automorphisms: ArrayLike,
     I1: int = 1,
     I2: int = 30,
     I3: int = 20,
     alpha0: float = 0.08,
     *,
     rng: Seed = None,
-    permutations: Any = None,
+    permutations: ArrayLike | None = None,
     schedule: str = "linear",
     early_stop: bool = True,
     check_rule: str | CheckRule = "sum-product",
     trace: Trace | None = None,
 ) -> Result:
-    """Algorithm 1. Line 11 draws from the group of `automorphisms`, or takes `permutations`.
+    """Decode with SPA-PD, Algorithm 1 of the paper, by the plain listing.
 
-    >>> decode_spa_pd([2.0, -3.0], [[1, 1]], [[1, 0]], check_rule="min-sum").app
-    array([-1., -1.])
+    Between two passes of SPA, the damped LLRs are permuted by a random automorphism.
+
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
+        automorphisms: Generators of a group of automorphisms, of shape (count, n), each acting by
+            pi(L)[i] = L[pi[i]]. A named code has them as `.automorphisms`.
+        I1: The flooding iterations in a pass.
+        I2: The passes from one start.
+        I3: The starts. A frame gets at most T = I1 I2 I3 iterations.
+        alpha0: The damping coefficient of the first start, with 0 < alpha0 <= 1.
+        rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
+        permutations: Line 11's choices in place of `rng`, as a list of permutations for each frame.
+        schedule: "linear" raises alpha from alpha0 to 1 over the starts; "printed" is the paper's
+            misprint.
+        early_stop: Stop a frame at its first codeword. If False, each gets all its iterations.
+        check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
+            the messages into checks, along the last axis with inf for no edge, to those that go
+            back.
+        trace: Is called after each line of the listing, with its number and by name what it set.
+
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not binary, or a parameter out of range;
+            or for a permutation that is no automorphism.
+        LimitError: If H is past the size in docs/limits.md.
+
+    Examples:
+        >>> from spa_elc import load_code
+        >>> code = load_code("golay24:reduced-ip")
+        >>> llr = [-1.0, -0.5] + [2.0] * 22  # the word of zeros, with two wrong bits
+        >>> result = decode_spa_pd(llr, code.H, code.automorphisms, rng=0)
+        >>> bool(result.converged), int(result.bits.sum())
+        (True, 0)
     """
     check_parameters(I1, I2, I3, alpha0, schedule)
     H, rule = plain_matrix(H), as_check_rule(check_rule)
@@ -122,8 +179,8 @@ def decode_spa_pd(
 
 
 def decode_spa_elc(
-    llr: Any,
-    H: Any,
+    llr: ArrayLike,
+    H: MatrixLike,
     p: int = 1,
     I1: int = 1,
     I2: int = 30,
@@ -132,8 +189,8 @@ def decode_spa_elc(
     *,
     rng: Seed = None,
     select_edge: SelectEdge | None = None,
-    edges: Any = None,
-    systematic: Any = None,
+    edges: ArrayLike | SelectEdge | None = None,
+    systematic: ArrayLike | None = None,
     schedule: str = "linear",
     new_edges: str = "damped",
     early_stop: bool = True,
@@ -142,10 +199,54 @@ def decode_spa_elc(
     stop: Stop | None = None,
     go_on: Callable[..., tuple[Array, Array]] | None = None,
 ) -> Result:
-    """Algorithm 2. Line 11 draws at random, or asks `select_edge`, or replays a list of `edges`.
+    """Decode with SPA-ELC, Algorithm 2 of the paper, by the plain listing.
 
-    >>> decode_spa_elc([2.0, -3.0], [[1, 1]], I2=2, I3=1, edges=[[0, 1]], early_stop=False).bits
-    array([1, 1], dtype=uint8)
+    Between two passes of SPA, edge local complementation (ELC) on random edges gives another Tanner
+    graph of the same code. Each frame starts from H. The defaults are generic; `make_decoder` has
+    tuned ones.
+
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n), in standard form: each row holds a column of
+            weight 1. `standard_form` gives one.
+        p: The ELC steps between two passes.
+        I1: The flooding iterations in a pass.
+        I2: The passes from one start.
+        I3: The starts. A frame gets at most T = I1 I2 I3 iterations.
+        alpha0: The damping coefficient of the first start, with 0 < alpha0 <= 1.
+        rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
+        select_edge: Your own line 11. From (H, systematic, x, L), with frames on the first axis, it
+            returns (check, bit) pairs of shape (frames, 2).
+        edges: Line 11's choices in place of `rng`, as a list of (check, bit) for each frame.
+        systematic: Each row's systematic bit, of shape (m,); by default its first column of weight
+            1.
+        schedule: "linear" raises alpha from alpha0 to 1 over the starts; "printed" is the paper's
+            misprint.
+        new_edges: "damped" is line 13 of the paper; "neutral" sends 0 on new edges.
+        early_stop: Stop a frame at its first codeword. If False, each gets all its iterations.
+        check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
+            the messages into checks, along the last axis with inf for no edge, to those that go
+            back.
+        trace: Is called after each line of the listing, with its number and by name what it set.
+        stop: For the extensions: another line 9.
+        go_on: For the extensions: changes x and mu after line 9.
+
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
+            range, or a choice that is no edge.
+        LimitError: If H is past the size in docs/limits.md.
+
+    Examples:
+        >>> from spa_elc import load_code
+        >>> code = load_code("golay24:reduced-ip")
+        >>> llr = [-1.0, -0.5] + [2.0] * 22  # the word of zeros, with two wrong bits
+        >>> result = decode_spa_elc(llr, code.H, p=1, I2=30, I3=20, alpha0=0.08, rng=0)
+        >>> bool(result.converged), int(result.bits.sum())
+        (True, 0)
     """
     check_parameters(I1, I2, I3, alpha0, schedule)
     check_elc_parameters(p, new_edges)
@@ -179,12 +280,52 @@ def decode_spa_elc(
     return in_blocks(llr, H, 1 if listed else BLOCK_ENTRIES, decode)
 
 
-def decode_spa_elc_undamped(
-    llr: Any, H: Any, p: int = 1, I1: int = 1, T: int = 600, **options: Any
-) -> Result:
-    """SPA-ELC(p, I1, T), with the keywords of `decode_spa_elc`.
+class ListingOptions(TypedDict, total=False):
+    rng: Seed
+    select_edge: SelectEdge | None
+    edges: ArrayLike | SelectEdge | None
+    systematic: ArrayLike | None
+    schedule: str
+    new_edges: str
+    early_stop: bool
+    check_rule: str | CheckRule
+    trace: Trace | None
 
-    >>> decode_spa_elc_undamped([-2.0, 1.0, 3.0], [[1, 1, 0], [0, 1, 1]], rng=0).bits.tolist()
-    [0, 0, 0]
+
+def decode_spa_elc_undamped(
+    llr: ArrayLike,
+    H: MatrixLike,
+    p: int = 1,
+    I1: int = 1,
+    T: int = 600,
+    **options: Unpack[ListingOptions],
+) -> Result:
+    """Decode with SPA-ELC(p, I1, T): Algorithm 2 with alpha0 = 1, I2 = T / I1 and I3 = 1.
+
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n), in standard form: each row holds a column of
+            weight 1. `standard_form` gives one.
+        p: The ELC steps between two passes.
+        I1: The flooding iterations in a pass.
+        T: The most iterations that a frame gets, a multiple of I1.
+        **options: The keywords of `decode_spa_elc`, such as `rng` and `check_rule`.
+
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
+            range, or a choice that is no edge.
+        LimitError: If H is past the size in docs/limits.md.
+
+    Examples:
+        >>> from spa_elc import load_code
+        >>> code = load_code("golay24:reduced-ip")
+        >>> llr = [-1.0, -0.5] + [2.0] * 22  # the word of zeros, with two wrong bits
+        >>> result = decode_spa_elc_undamped(llr, code.H, p=1, T=600, rng=0)
+        >>> bool(result.converged), int(result.bits.sum())
+        (True, 0)
     """
     return decode_spa_elc(llr, H, p, **undamped(I1, T), **options)

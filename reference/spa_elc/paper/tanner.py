@@ -35,8 +35,17 @@ def weight(H: Array) -> int:
 def weight_bound(n: int, k: int, dual_distance: int) -> int:
     """W >= (n - k) d, since each of the n - k rows is a word of the dual code, of distance d.
 
-    >>> weight_bound(24, 12, dual_distance=8)
-    96
+    Args:
+        n: The length of the code.
+        k: Its dimension.
+        dual_distance: The minimum distance d of its dual, or a lower bound on that.
+
+    Returns:
+        The least weight that a parity-check matrix of the code can have.
+
+    Examples:
+        >>> weight_bound(24, 12, dual_distance=8)
+        96
     """
     return (n - k) * dual_distance
 

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from spa_elc.basics import log
+from spa_elc.basics import Array, log
 from spa_elc.cli.frame_input import add_frames
 from spa_elc.cli.options import add_code, add_seed, code_from, note_unused
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
@@ -20,7 +20,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     code = code_from(arguments)
     messages = read_frames(arguments.file, code.k, bits=True, variable=arguments.frames_variable)
-    frames, name = code.encoder.encode(messages), "bits"
+    frames: Array = code.encoder.encode(messages)
+    name = "bits"
     if arguments.ebn0 is not None:
         sigma = noise_sigma(arguments.ebn0, code.k / code.n)
         frames, name = channel_llr(transmit(frames, sigma, arguments.seed), sigma), "llr"

@@ -12,8 +12,8 @@ from spa_elc.cli.printing import print_table
 from spa_elc.cli.simulating import add_workers, simulator_from
 from spa_elc.experiments import survey
 from spa_elc.experiments.figures import (
-    DECODERS,
     EFFORTS,
+    FIGURE_DECODERS,
     FIGURES,
     STORED,
     draw_figure,
@@ -31,7 +31,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--out", metavar="DIR", default="figures", help="default: figures")
     parser.add_argument("--codes", nargs="+", choices=FIGURES, default=list(FIGURES))
     parser.add_argument(
-        "--decoders", nargs="+", default=DECODERS, metavar="D", help=f"ours, or {OWN}"
+        "--decoders", nargs="+", default=FIGURE_DECODERS, metavar="D", help=f"ours, or {OWN}"
     )
     parser.add_argument(
         "--simulate", choices=EFFORTS, help="minutes or hours; resumes from DIR/figures.csv"

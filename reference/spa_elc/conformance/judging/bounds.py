@@ -35,6 +35,12 @@ def stored(low: Any, high: Any, tolerance: Tolerance, name: str) -> Bounds:
     return to_steps(np.minimum(low, clip), np.maximum(high, -clip), tolerance.resolution)
 
 
+def channel_bounds(L: Array, tolerance: Tolerance) -> Bounds:
+    """An L that we find on the grid may be a last bit beside it for others, and be cut off."""
+    last_bits = 1e-4 * tolerance.resolution
+    return stored(L - last_bits, L + last_bits, tolerance, "L")
+
+
 def alpha_bounds(alpha: Any, tolerance: Tolerance) -> Bounds:
     """A fixed-point design holds alpha on the LLRs' grid, or on a finer one of its own."""
     if not tolerance.resolution:

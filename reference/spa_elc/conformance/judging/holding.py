@@ -9,9 +9,9 @@ from spa_elc.arguments import ChoiceError, ChoicesRanOut
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
 from spa_elc.conformance.judging.any_rule import isolated_checks
 from spa_elc.conformance.judging.conditioning import rounding_explains
+from spa_elc.conformance.judging.run_tracker import RunTracker, Undecided
 from spa_elc.conformance.judging.tracker import RIGHT, Model, Parted, Tracker
 from spa_elc.conformance.judging.verdicts import Answered, Status, Trouble, Verdict
-from spa_elc.conformance.judging.walk import Undecided, Walk
 from spa_elc.conformance.operations import OPERATIONS, unit_state
 from spa_elc.conformance.protocol import (
     UNIT_KINDS,
@@ -30,7 +30,7 @@ LINE_8_AS_GIVEN = "line 8 was taken as given, but for the signs that every rule 
 KNOWN_BIT = 1e3
 
 
-class Unit(Tracker):
+class UnitTracker(Tracker):
     """One operation."""
 
     def __init__(
@@ -72,7 +72,7 @@ class Unit(Tracker):
         return ordered
 
 
-def _follow(tracker: Unit | Walk, question: Record) -> Verdict:
+def _follow(tracker: UnitTracker | RunTracker, question: Record) -> Verdict:
     """It is inconclusive, with its divergence or trouble, where only our own run says otherwise."""
     verdict = Verdict(question.get("id", ""), question["kind"], "passed")
     status: Status
@@ -96,7 +96,7 @@ def hold(question: Record, answer: Answer, tolerance: Tolerance, model: Model = 
     """The verdict on an implementation that is taken to be like `model`."""
     is_unit = question["kind"] in UNIT_KINDS
     try:
-        tracker = (Unit if is_unit else Walk)(question, answer, tolerance, model)
+        tracker = (UnitTracker if is_unit else RunTracker)(question, answer, tolerance, model)
         verdict = _follow(tracker, question)
         is_faultless = not (verdict.divergence or verdict.trouble or answer.error is not None)
         if is_faultless and not is_unit and "bits" not in answer.outputs:

@@ -119,7 +119,7 @@ class Tracker:
         if operation in ("next-alpha", "schedule"):
             return {name: bounds.alpha_bounds(ours[name], tolerance) for name in reals}
         if operation == "channel":
-            return {"L": bounds.stored(ours["L"], ours["L"], tolerance, "L")}
+            return {"L": bounds.channel_bounds(ours["L"], tolerance)}
         low, high = (
             self.s.but(**{n: one[end] for n, one in self.bounds.items()}) for end in (0, 1)
         )

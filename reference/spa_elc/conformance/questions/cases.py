@@ -20,7 +20,7 @@ from spa_elc.decoders.spa import decode_spa
 from spa_elc.decoders.state import State
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.graphs.elc import elc
-from spa_elc.graphs.standard_form import edges_of_G, systematic_bits
+from spa_elc.graphs.standard_form import list_edges_of_G, systematic_bits
 
 Made = tuple[str, str, Record]
 """The end of the id, the comment, and the inputs."""
@@ -54,7 +54,7 @@ class Cases:
         return list((mean + 2 * self.rng.standard_normal(count)).round(3).tolist())
 
     def edges(self, H: Array, systematic: Array, count: int) -> list[list[int]]:
-        return list(self.rng.choice(edges_of_G(H, systematic), count, replace=False).tolist())
+        return list(self.rng.choice(list_edges_of_G(H, systematic), count, replace=False).tolist())
 
     def graph(self, code: Code) -> Record:
         return {"H": code.H.tolist(), "systematic": systematic_bits(code.H).tolist()}

@@ -17,7 +17,7 @@ from spa_elc.conformance.questions.cases import (
 )
 from spa_elc.conformance.reference import Record, run
 from spa_elc.graphs.elc import elc
-from spa_elc.graphs.standard_form import edges_of_G, systematic_bits
+from spa_elc.graphs.standard_form import list_edges_of_G, systematic_bits
 
 
 class HardCases(Cases):
@@ -47,7 +47,9 @@ class HardCases(Cases):
         for name, H in (("initial", load_code("eqr104:initial").H), ("full", np.ones((3, 5), int))):
             yield "weight", (name, "Many 4-cycles for its size.", {"H": H.tolist()})
         for name, graph, end in (("first", golay, 0), ("last", golay, -1), ("dense", dense, -1)):
-            edge = edges_of_G(np.array(graph["H"]), np.array(graph["systematic"]))[end].tolist()
+            edge = list_edges_of_G(np.array(graph["H"]), np.array(graph["systematic"]))[
+                end
+            ].tolist()
             yield "elc", (name, "An outermost edge, after a walk.", {**graph, "edge": edge})
             inputs = self.line_13_unit(graph, edge, *((1.0, 1) if end else (0.125, 6)))
             yield "line-13", (name, "No damping, or much damping of large APPs.", inputs)

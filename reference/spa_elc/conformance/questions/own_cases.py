@@ -17,9 +17,8 @@ from spa_elc.conformance.questions.hard_cases import HardCases
 from spa_elc.conformance.reference import Record, run
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.extensions import light_edges
-from spa_elc.graphs.standard_form import edges_of_G, systematic_bits
-from spa_elc.paper.elc import edges_of_G as edge_mask
-from spa_elc.paper.elc import elc
+from spa_elc.graphs.standard_form import list_edges_of_G, systematic_bits
+from spa_elc.paper.elc import edges_of_G, elc
 from spa_elc.paper.spa import SCHEDULES
 from spa_elc.paper.spa_elc import random_edge
 from spa_elc.presets import Decoder
@@ -86,7 +85,10 @@ class OwnCases(HardCases):
         return list((self.rng.choice([-1, 1], count) * self.values(count, mean)).tolist())
 
     def graph_units(self) -> Iterator[tuple[str, Record]]:
-        graph, edges = self.graph(self.code), edges_of_G(self.code.H, systematic_bits(self.code.H))
+        graph, edges = (
+            self.graph(self.code),
+            list_edges_of_G(self.code.H, systematic_bits(self.code.H)),
+        )
         alpha0, I3 = self.parameters["alpha0"], self.parameters["I3"]
         schedule = SCHEDULES[self.parameters.get("schedule", "linear")]
         chosen = edges[[0, len(edges) // 2, -1]].tolist() if len(edges) else []
@@ -110,7 +112,7 @@ class OwnCases(HardCases):
         H, systematic, edges = self.code.H[None], systematic_bits(self.code.H)[None], []
         for _ in range(steps if H.sum() > H.shape[1] else 0):
             if self.max_weight is None:
-                e = random_edge(edge_mask(H, systematic), self.rng)
+                e = random_edge(edges_of_G(H, systematic), self.rng)
             else:
                 e = random_edge(light_edges(H, systematic, self.max_weight), self.rng)
             H, systematic, _ = elc(H, systematic, e)

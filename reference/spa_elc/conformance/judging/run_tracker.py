@@ -32,7 +32,7 @@ class Found(NamedTuple):
     signs: Array
 
 
-class Walk(Tracker):
+class RunTracker(Tracker):
     def __init__(
         self, question: Record, answer: Answer, tolerance: Tolerance, model: Model = RIGHT
     ) -> None:
