@@ -160,7 +160,7 @@ def test_imports_run_one_way_between_the_layers():
 EXPORTED = [getattr(home, name) for home in (spa_elc, spa_elc.paper) for name in home.__all__]
 
 
-@pytest.mark.parametrize("function", filter(inspect.isfunction, EXPORTED))
+@pytest.mark.parametrize("function", list(filter(inspect.isfunction, EXPORTED)))
 def test_an_exported_function_has_typed_and_described_parameters_and_an_example(function):
     text, signature = inspect.getdoc(function), inspect.signature(function)
     described = re.findall(r"^    \**(\w+): ", text.partition("Returns:")[0], re.MULTILINE)

@@ -299,7 +299,7 @@ def test_no_file_can_name_code_to_run(cli):
     assert not Path("ran").exists()
 
 
-def test_one_select_edge_serves_the_definition_and_the_engine():
+def test_one_select_edge_serves_the_listing_and_the_fast_decoder():
     llr = noisy_frames(GOLAY, 2, 40)[1]
     options = {"p": 2, "I2": 3, "I3": 2, "select_edge": least_reliable}
     fast, plain = (one.decode_spa_elc(llr, GOLAY.H, **options) for one in (spa_elc, paper))

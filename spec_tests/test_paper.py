@@ -95,7 +95,7 @@ def assert_same_lines(decoder, llr, tolerance, **options):
 @pytest.mark.parametrize("code_name", ["golay24", "eqr48", "eqr104"])
 @pytest.mark.parametrize("name", ITERATIVE)
 @pytest.mark.parametrize("rule", ["sum-product", "offset:0.5"])
-def test_the_tuned_decoders_equal_the_definition_on_the_three_codes(code_name, name, rule):
+def test_the_fast_decoders_equal_the_listing_on_the_three_codes(code_name, name, rule):
     code, loops = load_code(code_name), {"I2": 3, "I3": 2}
     loops = loops if "I3" in DECODERS[name].parameters else {"iterations": 6}
     decoder = make_decoder(code, name, check_rule=rule, **loops)
@@ -107,7 +107,7 @@ def test_the_tuned_decoders_equal_the_definition_on_the_three_codes(code_name, n
     ("m", "k"),
     [(3, 16), (5, 17), (9, 33), (4, 64), (8, 65), (6, 129), (5, 300), (70, 70), (260, 9)],
 )
-def test_tuned_elc_equals_the_definition_where_rows_fill_bytes_and_words(m, k, name):
+def test_fast_elc_equals_the_listing_where_rows_fill_bytes_and_words(m, k, name):
     rng = np.random.default_rng(k)
     code = Code.from_matrix(np.hstack([rng.random((m, k)) < 0.5, np.eye(m)]).astype(int))
     options = {"distance": 1} if name.endswith("list") else {}
@@ -150,7 +150,7 @@ def random_llr(seed, H):
 
 
 @given(graphs_with_edge(), variations, st.sampled_from(["damped", "neutral"]), st.integers(0, 99))
-def test_tuned_spa_elc_equals_the_definition_on_random_graphs(case, parameters, new_edges, seed):
+def test_fast_spa_elc_equals_the_listing_on_random_graphs(case, parameters, new_edges, seed):
     H, systematic = case[:2]
     H = H[H.sum(axis=1) > 1]  # a check of degree 1 answers with the limit, which differs
     decoder = make_decoder(Code.from_matrix(H), "spa-elc", p=2, new_edges=new_edges, **parameters)
@@ -159,7 +159,7 @@ def test_tuned_spa_elc_equals_the_definition_on_random_graphs(case, parameters, 
 
 
 @given(matrices(4, 7), variations, st.integers(0, 99))
-def test_tuned_spa_and_spa_pd_equal_the_definition_on_random_graphs(H, parameters, seed):
+def test_fast_spa_and_spa_pd_equal_the_listing_on_random_graphs(H, parameters, seed):
     code, rule = Code.from_matrix(H * (H.sum(axis=1, keepdims=True) > 2)), parameters["check_rule"]
     for decoder in (
         make_decoder(code, "spa-pd", **parameters),
@@ -169,7 +169,7 @@ def test_tuned_spa_and_spa_pd_equal_the_definition_on_random_graphs(H, parameter
 
 
 @pytest.mark.parametrize("name", ["spa", "spa-pd", "spa-elc"])
-def test_the_definition_equals_the_oracle(name):
+def test_the_listing_equals_the_oracle(name):
     code, loops = load_code("golay24"), {"iterations": 5} if name == "spa" else {"I2": 2, "I3": 3}
     decoder = make_decoder(code, name, **loops)
     H = as_dense(decoder.H)
@@ -184,7 +184,7 @@ def test_the_definition_equals_the_oracle(name):
 
 @pytest.mark.parametrize("name", ["spa", "spa-pd", "spa-elc", "selective-elc", "sparse-elc"])
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
-def test_the_definition_decodes_a_batch_with_its_own_draws(name, dtype):
+def test_the_listing_decodes_a_batch_with_its_own_draws(name, dtype):
     code = load_code("golay24")
     sent, llr = noisy_frames(code, 5, 60)
     result = make_decoder(code, name, iterations=60).by_definition(llr.astype(dtype), 0)
@@ -193,7 +193,7 @@ def test_the_definition_decodes_a_batch_with_its_own_draws(name, dtype):
     assert (result.converged == ~(result.bits @ code.H.T % 2).any(axis=1)).all()
 
 
-def test_the_definition_draws_uniformly_from_the_edges_of_G():
+def test_the_listing_draws_uniformly_from_the_edges_of_G():
     edges = edges_of_G(np.tile(TOY, (10_000, 1, 1)), np.tile(np.arange(4), (10_000, 1)))
     drawn, counts = np.unique(
         random_edge(edges, np.random.default_rng(0)), axis=0, return_counts=True

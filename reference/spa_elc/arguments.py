@@ -1,4 +1,4 @@
-"""The checks on a decoder's arguments, shared by the definition and the tuned decoders."""
+"""The checks on a decoder's arguments, shared by `spa_elc.paper` and the fast decoders."""
 
 import inspect
 import math
@@ -188,7 +188,7 @@ def as_edges(rule: Any, answer: Any, frames: int) -> Array:
 
 
 def verified_edges(rule: Callable[..., Any], *, idling: bool = False) -> SelectEdge:
-    """A user's line 11 in the definition. It gets copies, and must return edges of G.
+    """A user's line 11 in `spa_elc.paper`. It gets copies, and must return edges of G.
 
     With `idling` it may also return a check's edge to its systematic bit, where ELC does nothing.
     """

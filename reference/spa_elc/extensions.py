@@ -1,6 +1,6 @@
 """EXTENSIONS, not in the paper, defined as plainly as `spa_elc.paper` and run by its listing.
 
-Each replaces line 11 of Algorithm 2, and the list also line 9. `decoders/` has the tuned forms.
+Each replaces line 11 of Algorithm 2, and the list also line 9. `decoders/` has the fast forms.
 """
 
 import math
@@ -116,7 +116,7 @@ def decode_selective_elc(
     listed = replays("candidates", candidates, llr, plain_matrix(H))
     generator = generator_from(rng)
     if len(listed) > 1:
-        raise InputError("the definition takes listed candidates for one frame at a time")
+        raise InputError("this plain form takes listed candidates for one frame at a time")
 
     def draw(H: Array, systematic: Array) -> Array:
         if listed:
@@ -136,7 +136,7 @@ def decode_selective_elc_list(
     """`decode_selective_elc` on one frame, with the list's line 9."""
     check_list_parameters(repeats, risk, distance)
     if np.ndim(llr) != 1:
-        raise InputError("the definition of the list decoder takes one frame at a time")
+        raise InputError("the plain form of the list decoder takes one frame at a time")
     I1, I2, I3 = options.get("I1", 1), options.get("I2", 30), options.get("I3", 20)
     limits = {"repeats": repeats, "risk": risk, "distance": distance}
     L = finite(as_frames(llr, len(llr))[0])

@@ -1,12 +1,9 @@
-"""Speed beside release 0.1.0 and the C++ decoder of `ldpc`. Run it in a clone, on an idle machine.
+"""Speed, also beside the C++ decoder of `ldpc`. Run it in a clone, on an idle machine.
 
-python spec_tests/benchmarks/speed.py [--quick] [workers] [release] [ldpc] [rare] [scaling] [own]
+python spec_tests/benchmarks/speed.py [--quick] [workers] [simulate] [ldpc] [rare] [scaling] [own]
 """
 
-import json
-import os
 import resource
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -19,7 +16,6 @@ from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 from spa_elc import Code, SparseMatrix, decode_spa, load_code, make_decoder, simulate
-from spa_elc.basics import DATA
 from spa_elc.experiments.experiment import Experiment, chunks_of
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.experiments.workers import open_workers
@@ -30,7 +26,7 @@ SHRINK = 50 if "--quick" in sys.argv else 1
 REPEATS = 1 if SHRINK > 1 else 3
 FRAMES = {"golay24": 16_000, "eqr48": 2_000, "eqr104": 300}
 EBN0_DB, T = 3.0, 100
-ROOT, RELEASE = Path(__file__).parents[2], "bb517bc"
+ROOT = Path(__file__).parents[2]
 WHERE_ERRORS_ARE_RARE = {"golay24": (5, 400_000), "eqr48": (4.5, 100_000), "eqr104": (4.5, 20_000)}
 
 
@@ -79,25 +75,15 @@ def against_ldpc():
         yield row
 
 
-def against_release():
-    """`simulate` in float64, with the parameters of that release. Each run has its own process."""
-
-    def measure(source, *point):
-        command = [sys.executable, Path(__file__).with_name("one_point.py"), json.dumps(point)]
-        environment = os.environ | {"PYTHONPATH": str(Path(source, "reference"))}
-        return json.loads(subprocess.check_output(command, env=environment))
-
-    defaults = json.loads((DATA / "defaults-0.1.0.json").read_text())["parameters"]
-    with tempfile.TemporaryDirectory() as release:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        subprocess.run(["tar", "x", "-C", release], input=archive, check=True)
-        for name, (ebn0_db, frames) in WHERE_ERRORS_ARE_RARE.items():
-            for decoder in ("spa-pd", "spa-elc", "selective-elc"):
-                point = (name, decoder, defaults[name][decoder], ebn0_db, frames // SHRINK)
-                runs = [(measure(release, *point), measure(ROOT, *point)) for _ in range(REPEATS)]
-                (then, _), (now, messages) = map(min, zip(*runs, strict=True))
-                row = {"code": name, "decoder": decoder, "frames/s": round(point[-1] / now)}
-                yield row | {"ns a message": 1e9 * now / messages, "times 0.1.0": then / now}
+def simulated():
+    """`simulate` in float64, with the noise and the counting."""
+    for name, (ebn0_db, frames) in WHERE_ERRORS_ARE_RARE.items():
+        code, limits = load_code(name), Limits(10**9, frames // SHRINK)
+        for decoder in ("spa-pd", "spa-elc", "selective-elc"):
+            experiment = Experiment.of(code, make_decoder(code, decoder))
+            seconds, point = timed(Simulator().run, experiment, ebn0_db, limits)
+            row = {"code": name, "decoder": decoder, "frames/s": round(limits.frames / seconds)}
+            yield row | {"ns a message": 1e9 * seconds / point.counts.messages}
 
 
 def where_errors_are_rare():
@@ -189,14 +175,9 @@ def show(rows):
     print(tabulate(rows, "keys", "github", floatfmt=".2f"), end="\n\n", flush=True)
 
 
-def release():
-    show(rows := list(against_release()))
-    print(f"geometric mean: {statistics.geometric_mean(row['times 0.1.0'] for row in rows):.2f}\n")
-
-
 PARTS = {
     "workers": lambda: show(workers()),
-    "release": release,
+    "simulate": lambda: show(simulated()),
     "ldpc": lambda: show(against_ldpc()),
     "rare": lambda: show(where_errors_are_rare()),
     "scaling": scaling,

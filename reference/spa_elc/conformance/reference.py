@@ -51,7 +51,7 @@ def run(
 ) -> Record:
     """A whole run. If its listed choices do not fit, "error" says why, after the steps so far.
 
-    With an observer as `meddle`, the tuned decoder runs in place of the definition.
+    With an observer as `meddle`, the fast decoder runs in place of the listing.
     """
     (decoder, options), llr = decoder_of(q), np.array(q["llr"], dtype)
     kind = decoder.kind

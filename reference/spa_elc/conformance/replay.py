@@ -14,7 +14,7 @@ from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
 from spa_elc.conformance.explaining.examination import SURE_FAILURES, Examination
 from spa_elc.conformance.explaining.report import Report
-from spa_elc.conformance.judging.conditioning import tuned_run
+from spa_elc.conformance.judging.conditioning import fast_run
 from spa_elc.conformance.judging.holding import ILL_CONDITIONED, judged
 from spa_elc.conformance.judging.randomness import (
     Finding,
@@ -96,10 +96,10 @@ def _hold_outputs(frame: Record, ours: Record, tolerance: Tolerance) -> Divergen
     return None
 
 
-def _agrees_with_tuned(question: Record, frame: Record, dtype: Any, tolerance: Tolerance) -> bool:
-    """A long run magnifies rounding, so a log of our own may agree only with the tuned decoder."""
-    tuned = tuned_run(tolerance.posed(question), steps=False, dtype=dtype)
-    return "error" not in tuned and not _hold_outputs(frame, tuned, tolerance)
+def _agrees_with_fast(question: Record, frame: Record, dtype: Any, tolerance: Tolerance) -> bool:
+    """A long run magnifies rounding, so a log of our own may agree only with the fast decoder."""
+    fast = fast_run(tolerance.posed(question), steps=False, dtype=dtype)
+    return "error" not in fast and not _hold_outputs(frame, fast, tolerance)
 
 
 def _outputs_alone(question: Record, frame: Record, dtype: Any, tolerance: Tolerance) -> Verdict:
@@ -107,14 +107,14 @@ def _outputs_alone(question: Record, frame: Record, dtype: Any, tolerance: Toler
     name, kind, posed = question["id"], question["kind"], tolerance.posed(question)
     if "bits" not in frame:
         raise MalformedAnswer('"bits" is missing')
-    if _agrees_with_tuned(question, frame, dtype, tolerance):
+    if _agrees_with_fast(question, frame, dtype, tolerance):
         return Verdict(name, kind, "passed")
     ours = run(posed, steps=False)
     if "error" in ours:
         return Verdict.troubled(question, Trouble.BAD_CHOICE, f"at line 11, {ours['error']}")
     divergence = _hold_outputs(frame, ours, tolerance)
     if divergence and not (
-        tolerance.is_exact and _agrees_with_tuned(question, ours, dtype, tolerance)
+        tolerance.is_exact and _agrees_with_fast(question, ours, dtype, tolerance)
     ):
         return Verdict(name, kind, "inconclusive", notes=[ILL_CONDITIONED])
     return Verdict(name, kind, "failed" if divergence else "passed", divergence)
@@ -132,7 +132,7 @@ def _replay_frame(question: Record, frame: Record, dtype: Any, so_far: Examinati
         one = judged(question, frame, tolerance, sure=sure)
         is_bare = "bits" in frame and not frame.get("steps") and tolerance.is_exact
         may_be_ours = one.verdict.status != "passed" and is_bare and sure
-        if may_be_ours and _agrees_with_tuned(question, frame, dtype, tolerance):
+        if may_be_ours and _agrees_with_fast(question, frame, dtype, tolerance):
             return one._replace(verdict=Verdict(question["id"], question["kind"], "passed"))
         return one
     except MalformedAnswer as error:

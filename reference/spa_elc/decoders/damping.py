@@ -1,4 +1,4 @@
-"""The damping schedules, which the tuned decoders share with `spa_elc.paper`."""
+"""The damping schedules, which the fast decoders share with `spa_elc.paper`."""
 
 from spa_elc.arguments import check_parameters
 from spa_elc.paper.spa import SCHEDULES, Schedule, linear, printed

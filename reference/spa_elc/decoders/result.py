@@ -1,4 +1,4 @@
-"""The names of `spa_elc.frames`, which the tuned decoders share with `spa_elc.paper`."""
+"""The names of `spa_elc.frames`, which the fast decoders share with `spa_elc.paper`."""
 
 from spa_elc.frames import Result, as_frames, blocks, finite
 

@@ -42,13 +42,13 @@ def _noisy(rule: CheckRule, clip: float) -> CheckRule:
 def disturbed_runs(
     question: Record, *, steps: bool = True, clip: float = TIGHTEST_CLIP
 ) -> Iterator[Record]:
-    """The tuned decoder in float32, and the definition with its checks clipped."""
+    """The fast decoder in float32, and the listing with its checks clipped."""
     rule = as_check_rule(question.get("check_rule", SUM_PRODUCT))
-    yield tuned_run(question, steps=steps, dtype=np.float32)
+    yield fast_run(question, steps=steps, dtype=np.float32)
     yield run({**question, "check_rule": _clipped(rule, clip)}, steps=steps)
 
 
-def tuned_run(question: Record, *, steps: bool, dtype: type) -> Record:
+def fast_run(question: Record, *, steps: bool, dtype: type) -> Record:
     return run(question, steps=steps, dtype=dtype, meddle=lambda line, s: None)
 
 

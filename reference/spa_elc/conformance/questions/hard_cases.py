@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from spa_elc.catalog import Code, load_code
-from spa_elc.conformance.judging.conditioning import disturbed_runs, tuned_run
+from spa_elc.conformance.judging.conditioning import disturbed_runs, fast_run
 from spa_elc.conformance.protocol import loops_of
 from spa_elc.conformance.questions.cases import (
     KNOWN_BIT,
@@ -112,7 +112,7 @@ class HardCases(Cases):
         for draw in range(MAX_DRAWS):
             scale = 1.0 if late else 0.9**draw
             q["llr"] = [round(scale * value, 3) for value in self.llr(code, 2, "")]
-            out = tuned_run(q, steps=False, dtype=float)
+            out = fast_run(q, steps=False, dtype=float)
             if out["converged"] == late and out["iterations"] > 0.45 * T:
                 expected = run(q, steps=False)
                 if all(stays_near(expected, other) for other in disturbed_runs(q, steps=False)):
