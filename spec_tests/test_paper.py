@@ -1,4 +1,4 @@
-"""`spa_elc.paper` is the definition: exact, plain, and what the tuned decoders compute."""
+"""`spa_elc.paper` is exact, plain, and what the fast decoders compute."""
 
 import mpmath
 import numpy as np
@@ -76,16 +76,16 @@ def test_the_min_sum_rules(rule, answers):
 
 
 def assert_same_lines(decoder, llr, tolerance, **options):
-    """Decode a batch with the tuned decoder, then each frame by definition with its choices."""
+    """Decode a batch with the fast decoder, then each frame by definition with its choices."""
     recorder, key = (
         Recorder(listing_of(decoder.name), range(len(llr))),
         DECODERS[decoder.name].choices,
     )
-    tuned = decoder(llr, 0, observer=recorder, **options)
+    fast = decoder(llr, 0, observer=recorder, **options)
     for f, frame in enumerate(llr):
         steps, choices = [], {key: recorder.choices(f)} if key else {}
         defined = trace_frame(decoder, frame, steps.append, **choices, **options)
-        ours, theirs = [*recorder.steps[f], vars(tuned[f])], [*steps, vars(defined)]
+        ours, theirs = [*recorder.steps[f], vars(fast[f])], [*steps, vars(defined)]
         for got, expected in zip(ours, theirs, strict=True):
             assert got.keys() == expected.keys()
             for name in got:
