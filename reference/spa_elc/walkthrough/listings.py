@@ -90,7 +90,7 @@ def _numbered(listing: Callable[..., Any]) -> dict[int, list[str]]:
         elif max(found) != 9:
             waiting.append(statement)
         elif "=" in statement:
-            found[9].append(statement)
+            found[9].append(statement.partition("#")[0])  # a comment would crowd out the pictures
     return found
 
 
