@@ -281,3 +281,15 @@ def test_decode_writes_as_it_goes(cli):
         20_000,
         14,
     )
+
+
+@pytest.mark.parametrize("name", ["mine.mat", "mine.npz"])
+def test_an_output_replaces_an_array_of_ours_but_no_file_of_other_variables(cli, name):
+    for _ in range(2):
+        cli("export qr7 -o", name)
+    save = scipy.io.savemat if name.endswith("mat") else lambda path, one: np.savez(path, **one)
+    for variables in ({"H": HAMMING, "llr": np.ones(7)}, {"notes": np.ones(7)}):
+        save(name, variables)
+        before = Path(name).read_bytes()
+        assert "would lose" in cli("export qr7 -o", name, status=2).err
+        assert Path(name).read_bytes() == before

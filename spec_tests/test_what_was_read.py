@@ -282,3 +282,31 @@ def test_a_matrix_that_we_wrote_may_be_replaced(cli, name):
     write_matrix(name, HAMMING)
     cli(f"export {name}:initial -o {name}")
     assert load_code(name).H.tolist() == gf2.row_reduce(HAMMING).tolist()
+
+
+def test_column_numbers_above_quantized_llrs_are_no_frame():
+    assert read_frames(saved("0,1,2,3\n-3,3,3,-1\n"), 4).tolist() == [[-3, 3, 3, -1]]
+
+
+def test_a_fer_in_per_cent_and_a_label_in_merged_cells():
+    table = saved("decoder,Eb/N0,frames,FER [%]\nbp,2,1000,3\n,3,100000,0.15\nms,2,1000,4\n")
+    expected = [Measurement(2, 30, 1000), Measurement(3, 150, 100_000)]
+    assert read_curve(table, ["bp"]).measurements == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("ebn0,frames,errors,ber\n1,1000,600,0.05\n2,10000,900,0.0075\n", "counts bits"),
+        ("ebn0,frames,fer\n3,100000,0.00\n", "may be rounded"),
+    ],
+)
+def test_a_table_that_does_not_give_the_frame_errors_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_curve(saved(text))
+
+
+def test_a_title_within_a_curve_is_noted(cli):
+    head = "ebn0 frames frame_errors\n"
+    table = saved(f"# BP\n{head}1 1000 200\n\n# MS\n{head}3 100000 450\n")
+    assert "goes on in line 7" in cli("compare", table, "--against", table).err

@@ -29,6 +29,18 @@ LOOKALIKES = [  # words of the error, a pattern in the file, and what that seems
         r"(?m)^ *[^\W\d].*[:=] *\d.*\n *[^\W\d].*[:=] *\d",
         "this seems to be a header of keywords: put # before its lines",
     ),
+    (
+        "no numbers|not a number",
+        r"(?i)\b(eye|identity|zeros|ones)\w*\(",
+        "the matrix is computed, and source code is not run: save the result",
+    ),
+    (
+        "not a number",
+        r"<<|\\begin|\(\d+,|\w\[\d",
+        "this seems to be source code of a form that is not read: keep only the rows of numbers",
+    ),
+    ("not a number", r"(?m)^ *\w*\d+ *: *\d", "the rows seem to have labels: remove those"),
+    ("found nan", r"(?i)nan", "in a base matrix, write -1 for a zero block"),
     ("in no check", r"\A\s*[\[{]?[\d ,]+[\]}]?\s*\Z|\A[\d\n]+\Z", f"or {PACKED}"),
 ]
 _POLYNOMIAL = re.compile(r"(?i)polyn[oô]m|poly(?![a-z])|\b[gh] ?\([xzd]\)")
@@ -57,6 +69,16 @@ def check_stated_sizes(text: str, H: SparseMatrix) -> None:
             )
 
 
+def check_stated_length(text: str, H: SparseMatrix) -> None:
+    """Index lists cannot show that the last bits are in no check, but a variable n can."""
+    stated = {int(n) for n in re.findall(r"""(?m)(?:^ *n *=|["']n["'] *:) *(\d{1,9})\b""", text)}
+    if len(stated) == 1 and min(stated) > H.shape[1]:
+        raise InputError(
+            f"the file says n = {min(stated)}, but its lists reach only {H.shape[1]} bits; save "
+            "the matrix as an alist, or in full"
+        )
+
+
 def _speaks_of_polynomials(words: str) -> bool:
     return bool(_POLYNOMIAL.search(words)) and not re.search(r"(?i)matri", words)
 
@@ -70,7 +92,7 @@ def explained(error: InputError, text: str) -> InputError:
     if len(re.findall(r"(?m)^\W*\d", start)) <= 4 and _speaks_of_polynomials(text[:10_000]):
         return InputError(f"{error}; {POLYNOMIAL}")
     for symptom, sign, seems in LOOKALIKES:
-        if symptom in str(error) and re.search(sign, start):
+        if re.search(symptom, str(error)) and re.search(sign, start):
             return InputError(f"{error}; {seems}")
     return error
 

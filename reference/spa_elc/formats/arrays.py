@@ -103,13 +103,18 @@ def read_named_array(content: bytes, picker: Picker) -> tuple[Any, str]:
         raise InputError(f"a damaged or truncated .{form} file ({error})") from None
 
 
+def variables_in(content: bytes) -> list[str]:
+    """Of a .mat or .npz file. The pieces of a sparse matrix count as one, without a name."""
+    if binary_form(content) == "mat":
+        return list(variables_of(content))
+    members = [one.removesuffix(".npy") for one in zipfile.ZipFile(io.BytesIO(content)).namelist()]
+    return [""] if {"format", "shape"} <= set(members) <= _SPARSE_PARTS else members
+
+
 def holds_only(content: bytes, name: str) -> bool:
     """Is there nothing in the file but the array that was read from it under this name?"""
-    if binary_form(content) == "mat":
-        return list(variables_of(content)) == [name]
-    if binary_form(content) == "npz":
-        members = zipfile.ZipFile(io.BytesIO(content)).namelist()
-        return {one.removesuffix(".npy") for one in members} <= ({name} if name else _SPARSE_PARTS)
+    if binary_form(content) in ("mat", "npz"):
+        return variables_in(content) == [name]
     return content.count(b"\x93NUMPY") == 1  # np.save can add arrays to an open file
 
 

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
-from itertools import takewhile
+from dataclasses import asdict, dataclass, replace
+from itertools import pairwise, takewhile
 
 from spa_elc.basics import InputError, log
 from spa_elc.formats.files import PathLike, decode_text, decode_verbatim, naming, read_unzipped
@@ -116,6 +116,9 @@ def _measurement(row: Row, snr: str) -> Measurement:
     elif frames and fer:
         total = row.count(frames, exact=False)
         counts = round(row.number(fer) * total), total
+        zeros = re.fullmatch(r"0[.,](00+)", row.text(fer))
+        if zeros and total > 2 * 10 ** len(zeros[1]):
+            raise row.error(fer, "which may be rounded; give more digits, or the frame errors")
     elif errors and fer and row.number(fer) > 0:
         counts = row.count(errors), round(row.count(errors) / row.number(fer))
     else:
@@ -130,6 +133,39 @@ def _measurement(row: Row, snr: str) -> Measurement:
         if not 0.5 < ratio < 2:
             raise row.error(fer, f"but the counts give {counts[0]} / {counts[1]}")
     return Measurement(row.number(snr), *counts)
+
+
+def _doubts(rows: list[Row], text: str) -> list[str]:
+    """What is assumed in taking the rows as one curve of frame errors."""
+    notes, lines = [], text.split("\n")
+    only_ber = "ber" in rows[0].headings and not _column(rows[0], FER)
+    if only_ber and _column(rows[0], ERRORS) == "errors":
+        _check_not_bit_errors(rows)
+        notes.append(f"that {rows[0].headings['errors']} counts frames, and not bits")
+    for above, row in pairwise(rows):
+        between = lines[above.line : row.line - 1]
+        if any(re.match(r"\s*[#%]\W*[^\W\d]", line) for line in between):
+            return [*notes, f"that the same curve goes on in line {row.line}, under a new title"]
+    return notes
+
+
+def _check_not_bit_errors(rows: list[Row]) -> None:
+    """Bit errors are the BER times the frames, times one whole number of bits."""
+    frames = _column(rows[0], FRAMES) or ""
+    expected = [(row, row.number("ber") * row.number(frames)) for row in rows if row.text("ber")]
+    bits = [row.number("errors") / each for row, each in expected if each]
+    if len(bits) > 1 and all(abs(one / max(4, round(bits[0])) - 1) < 0.01 for one in bits):
+        raise rows[0].error("errors", "and by the BER counts bits; give the column frame_errors")
+
+
+def _with_merged_cells(rows: list[Row]) -> list[Row]:
+    """A spreadsheet writes a label that spans several rows only in the first."""
+    filled = rows[:1]
+    for row in rows[1:]:
+        above = {key: filled[-1].cells[key] for key in LABELS if key in filled[-1].cells}
+        spanning = {key: cell for key, cell in above.items() if not row.text(key)}
+        filled.append(replace(row, cells=row.cells | spanning))
+    return filled
 
 
 def _telling_apart(rows: list[dict[str, str]]) -> str:
@@ -244,6 +280,7 @@ def _rows_of(text: str, wanted: Sequence[str]) -> list[Row]:
             "found no table with the columns ebn0_db, frames and frame_errors (--curve NAME "
             f"takes those such as fer_NAME); the headings are: {_headings_found(text)}"
         )
+    rows = _with_merged_cells(rows)
     return [rows[index] for index in _picked(list(map(_labels, rows)), wanted)]
 
 
@@ -257,9 +294,11 @@ def _their_curve(path: PathLike, text: str, wanted: Sequence[str], flag: str) ->
     if snr in SNR:
         log.info("%s: assumed that %s is Eb/N0 in dB", path, rows[0].headings[snr])
     measurements = [_measurement(row, snr) for row in rows]
+    for doubt in _doubts(rows, text):
+        log.info("%s: assumed %s", path, doubt)
     first = {key: _folded(rows[0].text(key)) for key in LABELS}
     for index, (row, one) in enumerate(zip(rows, measurements, strict=True)):
-        changed = [key for key in LABELS if _folded(row.text(key)) not in ("", first[key])]
+        changed = [key for key in LABELS if _folded(row.text(key)) != first[key]]
         if one.snr_db in [earlier.snr_db for earlier in measurements[:index]]:
             cause = row.error(snr, "as in an earlier row")
         elif changed:

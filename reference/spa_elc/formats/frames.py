@@ -19,6 +19,7 @@ from spa_elc.formats.files import (
 )
 from spa_elc.formats.numbers import as_table, parse_lines, plain_table
 from spa_elc.formats.picking import Picker, member_name
+from spa_elc.formats.statements import notes_on
 from spa_elc.formats.variables import parts_of
 
 VARIABLES = ("llr", "llrs", "l", "y", "bits", "u", "message", "frames")
@@ -106,9 +107,10 @@ def _from_text(text: str, length: int, bits: bool, variable: str | None) -> tupl
     parts = parts_of(text, is_matrix=False)
     picker = Picker(variable, lambda name: member_name(name).lower() in VARIABLES, FLAG)
     name = picker.pick([part.name for part in parts])
-    values = next(part for part in parts if part.name == name).read()
+    part = next(part for part in parts if part.name == name)
+    values = part.read()
     table, notes = _parse_text(values, length, bits) if isinstance(values, str) else (values, [])
-    return table, picker.notes + notes
+    return table, picker.notes + notes + notes_on(part.effects, "save the result")
 
 
 def _read_values(

@@ -16,6 +16,7 @@ from spa_elc.formats.accounting import (
     account_for,
     check_no_polynomial,
     check_one_matrix,
+    check_stated_length,
     check_stated_sizes,
     explained,
     without_left_out_bits,
@@ -36,6 +37,7 @@ from spa_elc.formats.numbers import Line, parse_lines
 from spa_elc.formats.picking import Picker, member_name
 from spa_elc.formats.quasi_cyclic import lift
 from spa_elc.formats.roles import hints_at_G, is_named_G, name_says, says
+from spa_elc.formats.statements import notes_on
 from spa_elc.formats.text_forms import BY_NAME, Parsed, recognize
 from spa_elc.formats.variables import Part, loose_rows, parts_of, strings_as_rows
 
@@ -82,6 +84,7 @@ class Options(NamedTuple):
     variable: str | None = None
     lifting: int | None = None
     wants_G: bool = False
+    transpose: bool | None = None
 
     def preference(self, name: str) -> int:
         wanted = "G" if self.wants_G else "H"
@@ -177,12 +180,16 @@ def _from_text(text: str, suffix: str, options: Options) -> Stored:
     name = picker.pick([part.name for part in parts])
     part = next(part for part in parts if part.name == name)
     H, form, notes, *_ = _from_part(part, suffix, options)
+    if options.form is None and options.lifting is None and options.transpose is None:
+        notes += notes_on(part.effects, "save the result, or say --form dense to take them as such")
     if options.variable is None and options.form is None:
         others = [one for one in parts if one is not part and not (one.is_G and part.is_G)]
         if name and (loose := loose_rows(text)):
             others.append(loose)
         for other in others:
             notes += account_for(other, H, lambda one: _from_part(one, "", Options()).matrix)
+    if form == "indices" and options.form is None:
+        check_stated_length(text, H)
     form = "marked alist" if ROWS_ARE_CHECKS in text else form
     name = "H" if IS_H in text else name
     return Stored(H, form, picker.notes + notes, "its name or title" * part.is_G, name)
@@ -271,7 +278,9 @@ def read_matrix_or_G(
     if lifting is not None:
         check_integer("lifting", lifting)
     with naming(path):
-        stored = _read(*read_unzipped(path), Options(form, variable, lifting, bool(generator)))
+        stored = _read(
+            *read_unzipped(path), Options(form, variable, lifting, bool(generator), transpose)
+        )
         is_G = bool(stored.says_G) if generator is None else generator
         H, notes = _orient(stored, transpose, is_G)
     if generator is None and stored.may_be_G:

@@ -251,9 +251,10 @@ def as_table(lines: list[Line]) -> tuple[list[Line], list[str]]:
     """`lines`, verified to have one length, without a first row that only numbers the columns."""
     first, notes = lines[0].values, []
     counts_up = len(first) > 2 and first[0] in (0, 1) and (np.diff(first) == 1).all()
-    # Among rows of whole numbers other than bits, 1 2 3 ... is more likely to be data.
+    # Among rows of positive whole numbers other than bits, 1 2 3 ... is more likely to be data.
     second = lines[1].values if len(lines) > 1 else first
-    if counts_up and (np.isin(second, (0, 1)).all() or (second != second.round()).any()):
+    is_unlike = np.isin(second, (0, 1)).all() or (second != second.round()).any()
+    if counts_up and (is_unlike or (first[0] == 0 and (second < 0).any())):
         lines, notes = lines[1:], [f"column numbers in line {lines[0].number}"]
     for line in lines:
         if len(line.values) != len(lines[0].values):

@@ -6,12 +6,15 @@ from pathlib import Path
 from spa_elc.formats.picking import member_name
 
 _SAYS_G = re.compile(
-    r"(?i:generat(or|ing)[ _-]*mat|^\W*generators?\b(?! *pol)|generatrice)"
+    r"(?i:(generat(or|ing)|encod(er|ing))[ _-]*mat|^\W*generators?\b(?! *pol|: *[a-z]{2})"
+    r"|g[eé]n[eé]ratrice|ge(ne)?radora|порождающ|生成(矩[阵陣]|行列))"
     r"|^\W*(?i:matrix )?G\b(?![.-])|(?i:matrix) G\b|\bLinearCode\b"
 )
+_ITS_ORIGIN = re.compile(r"(?i)\b(from|dual of|null ?space of) (\w+ )?generator matrix( G)?")
 _SAYS_H = re.compile(r"(?i:parity|check[ _-]*mat|\bpcm\b)|^\W*H\b|(?i:matrix) H\b")
 _G_MATRIX = re.compile(
-    r"(?i)((?<!ei)gen(erator|erating)?|(?<![a-z\d])g)[ _.-]*mat(?!lab|h)|mat(rix)?[ _.-]*g$"
+    r"(?i)((?<!ei)gen(erator|erating)?|encod(er|ing)|(?<![a-z\d])g)[ _.-]*mat(?!lab|h)"
+    r"|mat(rix)?[ _.-]*g$"
 )
 _JUST_G = ("g", "gm", "gmat", "gen", "genmat", "generator")
 
@@ -25,7 +28,7 @@ def says(title: str) -> str:
     found = [
         (match.start(), name)
         for name, one in (("G", _SAYS_G), ("H", _SAYS_H))
-        if (match := one.search(title))
+        if (match := one.search(_ITS_ORIGIN.sub("", title)))
     ]
     return min(found)[1] if found else ""
 
@@ -42,7 +45,11 @@ def name_says(name: str) -> str:
     words = _words(name)
     if {"H", "h", "Hx", "Hz"} & set(words) or re.search(r"(?i)parity|check|pcm", name):
         return "H"
-    is_G = "G" in words or name.lower() in _JUST_G or _G_MATRIX.search(name)
+    is_G = (
+        {"G", "Gs", "Gsys", "Gstd"} & set(words)
+        or name.lower() in _JUST_G
+        or _G_MATRIX.search(name)
+    )
     return "G" if is_G or "generator" in name.lower() else ""
 
 

@@ -33,8 +33,9 @@ class Row:
 
     def number(self, column: str) -> float:
         cell = plain(self.text(column)).replace(",", ".").removesuffix("dB").strip()
+        is_per_cent = cell.endswith("%") or re.search(r"\w.*%", self.headings.get(column, ""))
         try:
-            value = float(cell.removesuffix("%")) / (100 if cell.endswith("%") else 1)
+            value = float(cell.removesuffix("%")) / (100 if is_per_cent else 1)
         except ValueError:
             raise self.error(column, "not a number") from None
         if not math.isfinite(value):

@@ -12,6 +12,7 @@ from spa_elc.basics import InputError
 from spa_elc.codes.matrix import SparseMatrix, check_dense_size, check_size
 from spa_elc.formats.numbers import HASH_COMMENT, parse_lines, plain
 from spa_elc.formats.roles import name_says, says
+from spa_elc.formats.statements import Effect, effects_on, use_of
 
 PACKED = (
     "the rows seem to be packed into integers, whose order of bits is not known; "
@@ -27,6 +28,8 @@ class Part(NamedTuple):
     is_G: bool = False
     has_title: bool = False
     """Do words above a part without a name say what it is?"""
+    effects: tuple[Effect, ...] = ()
+    """What source code does with it."""
 
 
 _GAP_ONE = r"(Z\(2\)(\^0)?|One\(\w+\(2\)\))"
@@ -101,22 +104,27 @@ def _blanked(pattern: str, text: str, flags: int = 0) -> str:
 
 _ASSIGNED = re.compile(
     r"(?:^|;)[^\n=;(\[{]*?(?P<name>[A-Za-z_][\w.]*(?:::\w+)*)(?P<sizes>(?:\s*\[[^\]\n]*\])*)"
-    r"(?: +[A-Z]+)? *(?::=|=|<-)"
+    r"(?:(?<=\]) +[A-Z]+)? *(?::=|=|<-)"
     r"(?P<call>\s*[^\[{=;\n]*\s*)(?=[\[{])",
     re.M,
+)
+_ANNOTATION = re.compile(  # the type in G: np.ndarray = ...
+    r"(?<=\w) *: *(\[|(\w+\.)*(\w*[aA]rray|[lL]ist|Tensor|Matrix|Final|Vec|number)\b)"
+    r"([^=\n]*[\]>])? *(?==)"
 )
 
 
 def _without_comments(text: str) -> str:
     comment = rf"(^|(?<=[\s\];,}}]))({HASH_COMMENT}|%|//).*"
-    return _blanked(comment, _blanked(r"/\*.*?\*/", text, re.S), re.M)
+    block = r'''/\*.*?\*/|^[ \t]*%\{$.*?^[ \t]*%\}$|^#if 0$.*?^#e\w+|""".*?"""|\'{3}.*?\'{3}'''
+    return _blanked(comment, _blanked(block, text, re.S | re.M), re.M)
 
 
 def loose_rows(text: str) -> Part | None:
     """The rows of numbers that stand outside every bracket, in a file that has assignments."""
     if not _assignments(text, is_matrix=True):
         return None
-    code = _blanked(r'""".*?"""', _without_comments(text), re.S)
+    code = _without_comments(text)
     rows, depth, above, has_title = list[str](), 0, "", True
     for line in code.split("\n"):
         is_row = not depth and _ROW.fullmatch(line)
@@ -130,7 +138,7 @@ def loose_rows(text: str) -> Part | None:
 
 def _assignments(text: str, is_matrix: bool) -> list[Part] | None:
     """NAME = ... [ ... ], in MATLAB, Python, Sage, C, Magma or GAP."""
-    code = _without_comments(text)
+    code = _ANNOTATION.sub("", _without_comments(text))
     parts, end = [], 0
     for match in _ASSIGNED.finditer(code):
         if match.start("name") < end or re.fullmatch(r"\s*\d[^(]*", match["call"]):
@@ -149,8 +157,13 @@ def _assignments(text: str, is_matrix: bool) -> list[Part] | None:
             match["call"],
             is_matrix,
         )
-        is_G = says(match["call"]) == "G" or (name_says(match["name"]) or says(title)) == "G"
-        parts.append(Part(match["name"], read, is_G))
+        name, span = match["name"], (match.start("call"), match.end(), end)
+        effects = effects_on(name, code, span, is_matrix)
+        role = "G" if says(match["call"]) == "G" else name_says(name) or says(title)
+        if is_matrix and not role:
+            role, on_the_way = use_of(name, code, end)
+            effects += on_the_way
+        parts.append(Part(name, read, role == "G", effects=tuple(effects)))
     return parts or None
 
 
