@@ -446,3 +446,14 @@ def test_bits_handed_back_give_the_row_of_a_live_run(cli):
     assert "another code" in cli("simulate golay24 --read-bits d", status=2).err
     np.save("d/bits_3.5dB.npy", np.zeros((701, 48)))
     assert "701 frames" in cli("simulate --read-bits d", status=2).err
+
+
+def test_a_decoder_that_chooses_its_own_edges_refuses_select_edge():
+    H = load_code("golay24:reduced-ip").H
+    with pytest.raises(InputError, match="select_edge does not apply"):
+        spa_elc.decode_selective_elc(np.ones(24), H, select_edge=lambda *_: None)
+
+
+def test_make_decoder_takes_a_name_or_a_matrix_as_simulate_does():
+    assert make_decoder("golay24", "spa-elc").code_label == "golay24:reduced-ip"
+    assert make_decoder([[1, 1, 0], [0, 1, 1]], "spa").H.toarray().tolist()[0] == [1, 1, 0]

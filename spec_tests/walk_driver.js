@@ -10,7 +10,7 @@ for (let step = 0; step <= +one("#position").max; step++) {
     lines: all("#listing .current").map((row) => row.dataset.line),
     iteration: +one("#iteration").value,
     caption: one("#caption").textContent,
-    matrix: all("#matrix [data-tip]").map((cell) => cell.dataset.tip),
+    matrix: all("#matrix .target[data-tip]").map((cell) => cell.dataset.tip),
     graph: all("#graph [data-tip]").map((edge) => edge.dataset.tip),
     counts: Object.fromEntries(["created", "removed", "violated"].map((kind) => [kind, all(`#matrix .${kind}`).length])),
     key: one("#key").textContent,
@@ -25,7 +25,7 @@ for (const key of ["Home", "ArrowDown", "ArrowLeft", "End"]) {
 one("#iteration").value = 2;
 one("#iteration").dispatchEvent(new Event("change"));
 seen.positions.jump = place();
-const cell = one("#matrix [data-tip]");
+const cell = one("#matrix .target[data-tip]");
 cell.dispatchEvent(new MouseEvent("mousemove", { bubbles: true }));
 seen.pointer = [one("#pointer").hidden, one("#pointer").textContent, cell.dataset.tip];
 seen.heading = one("h1").textContent;

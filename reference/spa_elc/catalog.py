@@ -46,6 +46,8 @@ class Code:
     Attributes:
         H: The matrix, a uint8 array of shape (m, n).
         n: The length; `k` is the dimension, and `rate` is k / n.
+        m: The rows of H, of which `rank` are independent.
+        label: The name with its suffix, as in results.
         encoder: Its `Encoder`.
         automorphisms: Generators of a group of automorphisms, of shape (count, n).
 
@@ -191,7 +193,7 @@ class Code:
         return self.known_automorphisms
 
     def with_matrix(self, matrix: str) -> Code:
-        """The same code with the matrix that a suffix names."""
+        """The same code with the matrix that a suffix names, such as "reduced-ip"."""
         if matrix not in MATRICES:
             raise InputError(f"unknown matrix ':{matrix}'; choose from {', '.join(MATRICES)}")
         H: Array | SparseMatrix
@@ -276,13 +278,15 @@ def load_code(
 
     Raises:
         InputError: For an unknown name, or a file that cannot be read without guessing.
-        LimitError: If it is past the sizes in docs/limits.md.
+        LimitError: For over 1,000,000 rows or columns, 20,000,000 ones, or a file of 1 GiB.
 
     Examples:
         >>> code = load_code("eqr48:reduced")
         >>> code.n, code.k, int(code.H.sum())
         (48, 24, 288)
     """
+    if not isinstance(code, str | os.PathLike):
+        raise InputError("load_code takes a name or a path; for a matrix, use Code.from_matrix")
     text = os.fspath(code)
     name, colon, suffix = text.rpartition(":")
     if not colon or os.path.exists(text) or not re.fullmatch(r"[\w-]+", suffix):
@@ -313,3 +317,10 @@ def load_code(
     loaded = Code(label, as_sparse(gf2.null_space(matrix)) if is_G else matrix)
     log.info("%s: read as %s, of %s", name, account, _in_words(loaded, is_G))
     return loaded.with_matrix(suffix) if suffix else loaded
+
+
+def as_code(code: Code | str | os.PathLike[str] | MatrixLike) -> Code:
+    """From a name, a path or a matrix."""
+    if isinstance(code, str | os.PathLike):
+        return load_code(code)
+    return code if isinstance(code, Code) else Code.from_matrix(code)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -15,8 +16,8 @@ from numpy.typing import ArrayLike
 from spa_elc import extensions, paper
 from spa_elc.arguments import SUM_PRODUCT, check_rule_name
 from spa_elc.basics import DATA, Array, InputError, LimitError, Seed, check_integer, log
-from spa_elc.catalog import Code
-from spa_elc.codes.matrix import SparseMatrix, as_sparse
+from spa_elc.catalog import Code, as_code
+from spa_elc.codes.matrix import MatrixLike, SparseMatrix, as_sparse
 from spa_elc.decoders.ml import can_enumerate, decode_ml
 from spa_elc.decoders.osd import decode_osd
 from spa_elc.decoders.selective import decode_selective_elc, decode_sparse_elc, lightest_step
@@ -145,7 +146,11 @@ DECODERS = {
 
 @dataclass(frozen=True, eq=False)
 class Decoder:
-    """Everything that decoding needs but the frames and the random choices."""
+    """A decoder with its matrix and parameters, from `make_decoder`.
+
+    decoder(llr, rng=0) takes LLRs of shape (n,) or (frames, n) and gives a `Result`. `H` is a
+    `SparseMatrix`, `parameters` a dict, and `code_label` names the matrix.
+    """
 
     name: str
     H: SparseMatrix = field(repr=False)
@@ -328,16 +333,16 @@ def _with_budget(chosen: Parameters, T: int, given: Parameters) -> Parameters:
 
 
 def make_decoder(
-    code: Code,
+    code: Code | str | os.PathLike[str] | MatrixLike,
     name: str | Callable[..., ArrayLike | Result] | Sequence[str],
     *,
-    defaults: Path | None = None,
+    defaults: str | os.PathLike[str] | None = None,
     **parameters: object,
 ) -> Decoder:
     """A decoder for a code, with the matrix and the tuned parameters that the command line uses.
 
     Args:
-        code: From `load_code` or `Code.from_matrix`.
+        code: A `Code`, a name such as "golay24", the path of a matrix file, or H.
         name: One of ours, such as "spa", "spa-pd", "spa-elc", "selective-elc" or "ml"; or a
             function decode(llr, H, ...); or the words of a program's command.
         defaults: Another file of defaults, such as `presets.FIRST_DEFAULTS`.
@@ -358,7 +363,7 @@ def make_decoder(
         >>> decoder.code_label, decoder.parameters["p"]
         ('golay24:reduced-ip', 2)
     """
-    own_kind = None
+    code, own_kind = as_code(code), None
     if callable(name):
         user = UserFunction.of(name)
         name, own_kind = user.name, kind_of_function(user)
@@ -382,7 +387,11 @@ def make_decoder(
     if own_kind:
         chosen = shown_defaults(kind, parameters, name) | parameters
     else:
-        chosen = default_parameters(code, name, defaults) | parameters | rules
+        chosen = (
+            default_parameters(code, name, Path(defaults) if defaults else None)
+            | parameters
+            | rules
+        )
     if T is not None:
         chosen = _with_budget(chosen, T, parameters)
     decoder = Decoder(name, code.checks, chosen, None, code.label, own_kind)

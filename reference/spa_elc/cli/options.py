@@ -124,7 +124,9 @@ def add_decoder(
 ) -> None:
     group = parser.add_argument_group("decoder (parameters default to the tuned ones)")
     ours = ", ".join(DECODERS)
-    group.add_argument("--decoder", default=default, metavar="D", help=f"{ours}, or {OWN}")
+    group.add_argument(
+        "--decoder", default=default, metavar="D", help=f"{ours}, or {OWN}; default: {default}"
+    )
     add_settings(group, "--set", "any parameter of the decoder; give the flag once for each")
     for name, (kind, meaning) in PARAMETERS.items():
         flag, value = f"--{name.replace('_', '-')}", "RULE" if name in RULES else "X"

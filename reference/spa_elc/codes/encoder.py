@@ -25,7 +25,7 @@ class Encoder:
 
     Raises:
         InputError: If H is not a binary matrix.
-        LimitError: If H is past the size in docs/limits.md.
+        LimitError: If H has over 2^27 entries.
 
     Examples:
         >>> encoder = Encoder([[1, 1, 0, 1], [0, 1, 1, 1]])

@@ -19,6 +19,8 @@ MAX_DENSE_ENTRIES = 2**27
 class SparseMatrix:
     """A binary matrix as the positions of its ones. Every function takes one as H.
 
+    Make one with `from_ones` or `from_row_lists`, which check and sort. `toarray` gives it in full.
+
     Attributes:
         shape: (m, n).
         rows: The row of each 1, from 0 and sorted.
@@ -36,6 +38,7 @@ class SparseMatrix:
 
     @classmethod
     def from_ones(cls, shape: tuple[int, int], rows: Any, columns: Any) -> SparseMatrix:
+        """From the row and the column of each 1, from 0 and in any order."""
         m, n = map(int, shape)
         check_size(m, n, len(rows))
         rows, columns = np.asarray(rows, np.int64), np.asarray(columns, np.int64)
@@ -49,7 +52,7 @@ class SparseMatrix:
 
     @classmethod
     def from_row_lists(cls, lists: Any, n: Any) -> SparseMatrix:
-        """From the columns of each row's ones, as a file gives them."""
+        """From the columns of each row's ones, counted from 0."""
         check_integer("n", n)
         rows = [u for u, bits in enumerate(lists) for _ in bits]
         columns = [v for bits in lists for v in bits]
@@ -64,6 +67,10 @@ class SparseMatrix:
     @property
     def fits_dense(self) -> bool:
         return self.shape[0] * self.shape[1] <= MAX_DENSE_ENTRIES
+
+    def toarray(self) -> Array:
+        """A uint8 array of shape (m, n)."""
+        return as_dense(self)
 
     def row_weights(self) -> Array:
         return np.bincount(self.rows, minlength=self.shape[0])

@@ -36,7 +36,7 @@ Start = Callable[[], AbstractContextManager[Implementation]]
 def check(
     implementation: Implementation,
     *,
-    only: list[str] | None = None,
+    only: str | list[str] | None = None,
     tolerance: float | None = None,
     saturation: float = Tolerance.saturation,
     resolution: float = 0.0,
@@ -56,7 +56,7 @@ def check(
         implementation: A function from a question to its answer, both dicts as in
             docs/specification.md. It returns None for a kind that it lacks.
         only: The kinds or the ids of the questions to ask; by default all.
-        tolerance: A real may be off by this times (1 + |expected|).
+        tolerance: A real may be off by this times (1 + |expected|); in floating point, 0.002.
         saturation: The largest LLR that the implementation holds.
         resolution: The step of its LLRs, if it works in fixed point.
         check_rule: What its checks compute: a rule's name, a function, or "any".
@@ -86,6 +86,7 @@ def check(
     given = Tolerance(0, saturation, resolution, check_rule, app_saturation)
     changed = {name: getattr(given, name) for name in given.flags()}
     limits = Tolerance.remembering(stored, changed | {"error": tolerance})
+    only = [only] if isinstance(only, str) else only
     plan = Plan(limits, only, Round(seed, 0, max_length), vectors, decoder, frames)
     return Check(lambda: contextlib.nullcontext(implementation), plan, seconds, fail_fast).report()
 

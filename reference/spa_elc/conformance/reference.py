@@ -92,10 +92,20 @@ def _decode(question: Record) -> Record:
 
 
 def answer(question: Record) -> Record:
-    """The answer that `spa-elc check` expects.
+    """Our own outputs for one test case: the answer that `spa-elc check` expects.
 
-    >>> answer({"id": "a", "kind": "weight", "H": [[1, 1], [1, 1]]})
-    {'id': 'a', 'weight': 4, 'four_cycles': 1}
+    Args:
+        question: A dict with "id", "kind" and that kind's inputs, as in docs/specification.md.
+
+    Returns:
+        A dict with the "id" and the outputs; for an unknown kind, with "skip".
+
+    Raises:
+        InputError: If an input is missing or malformed.
+
+    Examples:
+        >>> answer({"id": "a", "kind": "weight", "H": [[1, 1], [1, 1]]})
+        {'id': 'a', 'weight': 4, 'four_cycles': 1}
     """
     if not isinstance(question, dict) or not isinstance(kind := question.get("kind"), str):
         raise InputError('a question is a JSON object with an "id" and a "kind"')

@@ -119,7 +119,7 @@ def decode_selective_elc(
         candidates: The draws in place of `rng`, as a list of (check, bit) for each frame, taken K
             at a time.
         edges: The winners themselves, in the same form.
-        **options: The keywords of `decode_spa_elc`, such as `check_rule`.
+        **options: Those of `decode_spa_elc` from `systematic` on, such as `check_rule`.
 
     Returns:
         A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
@@ -127,7 +127,7 @@ def decode_selective_elc(
     Raises:
         InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
             range, or a choice that is no edge.
-        LimitError: If H is past the size in docs/limits.md.
+        LimitError: If k (n - k) is over 2^25.
 
     Examples:
         >>> from spa_elc import load_code
@@ -174,7 +174,7 @@ def decode_sparse_elc(
     Raises:
         InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
             range, or a choice that is no edge; or if no ELC on H stays within `max_weight`.
-        LimitError: If H is past the size in docs/limits.md.
+        LimitError: If k (n - k) is over 2^25.
 
     Examples:
         >>> from spa_elc import load_code

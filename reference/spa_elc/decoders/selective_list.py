@@ -92,7 +92,7 @@ def decode_selective_elc_list(
     Raises:
         InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
             range, or a choice that is no edge.
-        LimitError: If H is past the size in docs/limits.md.
+        LimitError: If k (n - k) is over 2^25.
 
     Examples:
         >>> from spa_elc import load_code

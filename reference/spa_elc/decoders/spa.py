@@ -56,14 +56,16 @@ def decode_spa(
         check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
             the messages into checks, along the last axis with inf for no edge, to those that go
             back.
-        observer: Is called after each line of the listing, with its number and the live state.
+        observer: Is called as observer(line, s) after each numbered line of the paper's algorithm.
+            `s.L`, `s.x` and `s.c` have the shape (n, running frames), and `s.frames` gives their
+            rows in `llr`. Copy what you keep.
 
     Returns:
         A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
 
     Raises:
         InputError: For a wrong shape, a NaN, an H that is not binary, or a parameter out of range.
-        LimitError: If H is past the size in docs/limits.md.
+        LimitError: If H has over 1,000,000 rows or columns, or 20,000,000 ones.
 
     Examples:
         >>> decode_spa([2.0, -1.0, 3.0], [[1, 1, 0], [0, 1, 1]]).bits.tolist()

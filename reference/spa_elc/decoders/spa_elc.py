@@ -8,7 +8,7 @@ from typing import Unpack
 from numpy.typing import ArrayLike
 
 from spa_elc.arguments import check_elc_parameters, undamped
-from spa_elc.basics import Seed
+from spa_elc.basics import InputError, Seed
 from spa_elc.codes.matrix import MatrixLike, as_dense, as_sparse
 from spa_elc.decoders.choices import (
     RandomEdges,
@@ -101,11 +101,13 @@ def decode_spa_elc(
         I3: The starts. A frame gets at most T = I1 I2 I3 iterations.
         alpha0: The damping coefficient of the first start, with 0 < alpha0 <= 1.
         rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
-        select_edge: Your own line 11. From (H, systematic, x, L), with frames on the first axis, it
-            returns (check, bit) pairs of shape (frames, 2).
-        edges: Line 11's choices in place of `rng`, as a list of (check, bit) for each frame.
-        systematic: Each row's systematic bit, of shape (m,); by default its first column of weight
-            1.
+        select_edge: Your own line 11: select_edge(H, systematic, x, L), of the shapes (frames, m,
+            n), (frames, m) and twice (frames, n). It returns a (check, bit) pair for each frame, of
+            shape (frames, 2), where the bit is not that check's systematic one.
+        edges: Line 11's choices in place of `rng`: (check, bit) pairs of shape (count, 2) for one
+            frame, or one such list for each. p I2 I3 are enough. For a function, use `select_edge`.
+        systematic: Each row's own column of weight 1, of shape (m,); by default its first. The
+            paper calls these bits systematic, although they are the parity bits.
         schedule: "linear" raises alpha from alpha0 to 1 over the starts; "printed" is the paper's
             misprint.
         new_edges: "damped" is line 13 of the paper; "neutral" sends 0 on new edges.
@@ -113,8 +115,10 @@ def decode_spa_elc(
         check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
             the messages into checks, along the last axis with inf for no edge, to those that go
             back.
-        observer: Is called after each line of the listing, with its number and the live state.
-        state: For the extensions: the class of the decoder's state.
+        observer: Is called as observer(line, s) after each numbered line of the paper's algorithm.
+            `s.L`, `s.x` and `s.c` have the shape (n, running frames), and `s.frames` gives their
+            rows in `llr`. Copy what you keep.
+        state: Only our extensions pass this: their subclass of the decoder's state.
 
     Returns:
         A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
@@ -122,7 +126,7 @@ def decode_spa_elc(
     Raises:
         InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
             range, or a choice that is no edge.
-        LimitError: If H is past the size in docs/limits.md.
+        LimitError: If k (n - k) is over 2^25.
 
     Examples:
         >>> from spa_elc import load_code
@@ -134,6 +138,8 @@ def decode_spa_elc(
     """
     check_parameters(I1, I2, I3, alpha0, schedule)
     check_elc_parameters(p, new_edges)
+    if select_edge is not None and edges is not None:
+        raise InputError("select_edge does not apply: `edges`, or this decoder, chooses the edges")
     H = as_dense(H)
     supply = Supply.of(llr, H.shape[1])
     TG = GRAPHS[new_edges](H, systematic_bits(H, systematic))
@@ -175,7 +181,7 @@ def decode_spa_elc_undamped(
         p: The ELC steps between two passes.
         I1: The flooding iterations in a pass.
         T: The most iterations that a frame gets, a multiple of I1.
-        **options: The keywords of `decode_spa_elc`, such as `rng` and `check_rule`.
+        **options: Those of `decode_spa_elc` from `rng` on, such as `check_rule`.
 
     Returns:
         A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
@@ -183,7 +189,7 @@ def decode_spa_elc_undamped(
     Raises:
         InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
             range, or a choice that is no edge.
-        LimitError: If H is past the size in docs/limits.md.
+        LimitError: If k (n - k) is over 2^25.
 
     Examples:
         >>> from spa_elc import load_code

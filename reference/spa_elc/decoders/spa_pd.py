@@ -99,14 +99,17 @@ def decode_spa_pd(
         I3: The starts. A frame gets at most T = I1 I2 I3 iterations.
         alpha0: The damping coefficient of the first start, with 0 < alpha0 <= 1.
         rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
-        permutations: Line 11's choices in place of `rng`, as a list of permutations for each frame.
+        permutations: Line 11's choices in place of `rng`, of shape (count, n) for one frame, or one
+            such list for each. A frame takes one after each pass that fails, so I2 I3 are enough.
         schedule: "linear" raises alpha from alpha0 to 1 over the starts; "printed" is the paper's
             misprint.
         early_stop: Stop a frame at its first codeword. If False, each gets all its iterations.
         check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
             the messages into checks, along the last axis with inf for no edge, to those that go
             back.
-        observer: Is called after each line of the listing, with its number and the live state.
+        observer: Is called as observer(line, s) after each numbered line of the paper's algorithm.
+            `s.L`, `s.x` and `s.c` have the shape (n, running frames), and `s.frames` gives their
+            rows in `llr`. Copy what you keep.
 
     Returns:
         A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
@@ -114,7 +117,7 @@ def decode_spa_pd(
     Raises:
         InputError: For a wrong shape, a NaN, an H that is not binary, or a parameter out of range;
             or for a permutation that is no automorphism.
-        LimitError: If H is past the size in docs/limits.md.
+        LimitError: If H has over 2^27 entries.
 
     Examples:
         >>> from spa_elc import load_code

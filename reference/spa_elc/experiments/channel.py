@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spa_elc.basics import InputError, Seed, check_number, generator_from
+from spa_elc.codes.matrix import as_binary
 from spa_elc.paper import channel
 
 EBN0_RANGE = (-50.0, 100.0)
@@ -74,10 +75,11 @@ def transmit(codewords: ArrayLike, sigma: float, rng: Seed = None) -> NDArray[np
         The channel values y, in the same shape.
 
     Raises:
-        InputError: If `rng` is neither.
+        InputError: For a value that is no bit, a negative sigma, or an `rng` that is neither.
 
     Examples:
         >>> transmit([0, 1], sigma=0.01, rng=0).round().tolist()
         [1.0, -1.0]
     """
-    return channel.transmit(np.asarray(codewords), sigma, generator_from(rng))
+    check_number("sigma", sigma, 0, math.inf)
+    return channel.transmit(as_binary(codewords, "codewords"), sigma, generator_from(rng))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spa_elc.basics import InputError, check_number
-from spa_elc.catalog import Code, load_code
+from spa_elc.catalog import Code, as_code
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike
 from spa_elc.experiments.channel import EBN0_RANGE
@@ -47,12 +46,6 @@ def watching() -> Iterator[Callable[[Point, Limits], None]]:
             bar.update(point.counts.frame_errors - bar.n)
 
         yield watch
-
-
-def _as_code(code: Any) -> Code:
-    if isinstance(code, str | os.PathLike):
-        return load_code(code)
-    return code if isinstance(code, Code) else Code.from_matrix(code)
 
 
 def _as_decoder(code: Code, decoder: AnyDecoder, parameters: dict[str, Any]) -> Decoder:
@@ -133,7 +126,7 @@ def simulate(
         >>> row["frame_errors"], row["mean_iterations"], row["versus"]["only_versus"]
         (50, None, 0)
     """
-    code, values = _as_code(code), _as_ebn0(ebn0_db)
+    code, values = as_code(code), _as_ebn0(ebn0_db)
     limits = Limits(errors, max_frames, max_seconds)
 
     def experiment_of(one: AnyDecoder, given: dict[str, Any]) -> Experiment:

@@ -316,7 +316,7 @@ def read_matrix(
 
     Raises:
         InputError: If the file cannot be read, or not without guessing. The message says why.
-        LimitError: If it is past the sizes in docs/limits.md.
+        LimitError: For over 1,000,000 rows or columns, 20,000,000 ones, or a file of 1 GiB.
 
     Examples:
         >>> import pathlib, tempfile

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from spa_elc.basics import check_integer
 from spa_elc.codes import gf2
 from spa_elc.graphs.metrics import pairs
 
@@ -46,10 +47,16 @@ def four_cycle_bound(
     Returns:
         A number that no such matrix goes below.
 
+    Raises:
+        InputError: Unless the three numbers are integers, with 0 <= k <= n.
+
     Examples:
         >>> four_cycle_bound(24, 12, 8, even_overlaps=True)
         106
     """
+    check_integer("k", k, least=0)
+    check_integer("n", n, least=k)
+    check_integer("dual_distance", dual_distance, least=0)
     m, d = n - k, dual_distance
     if standard_form:
         overlap = least_pairs(m * (d - 1), k)

@@ -60,8 +60,8 @@ def elc(
             weight 1. `standard_form` gives one.
         u: A check, from 0.
         v: A bit of that check, from 0.
-        systematic: Each row's systematic bit, of shape (m,); by default its first column of weight
-            1.
+        systematic: Each row's own column of weight 1, of shape (m,); by default its first. The
+            paper calls these bits systematic, although they are the parity bits.
 
     Returns:
         The new H, and each row's new systematic bit.

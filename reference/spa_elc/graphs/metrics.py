@@ -50,7 +50,7 @@ def four_cycles(H: MatrixLike) -> int:
 
     Raises:
         InputError: If H is not a binary matrix.
-        LimitError: If H is past the size in docs/limits.md.
+        LimitError: If over 10^8 pairs of edges meet at bits.
 
     Examples:
         >>> four_cycles(np.ones((2, 3)))

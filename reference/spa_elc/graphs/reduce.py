@@ -136,7 +136,7 @@ def reduce_matrix(
         H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
         automorphisms: Generators, of shape (count, n), if any are known. They help the search.
         steps: Of annealing. The search ends sooner if it meets the lower bounds on W and C.
-        target: Look for these (W, C), and not for the least.
+        target: Look for these (W, C), and not for the least. It may be missed, so check.
         rng: A seed or a `numpy.random.Generator`.
         progress: Is told how many more steps are done.
 

@@ -166,7 +166,7 @@ def reduce_standard_form(
         H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
         automorphisms: Generators, of shape (count, n), if any are known. They help the search.
         steps: How long to search; by default some seconds.
-        target: Look for these (W, C), and not for the least.
+        target: Look for these (W, C), and not for the least. It may be missed, so check.
         rng: A seed or a `numpy.random.Generator`.
         progress: Is told how many more steps are done.
 

@@ -27,7 +27,7 @@ def standard_form(H: MatrixLike) -> NDArray[np.uint8]:
 
     Raises:
         InputError: If H is not a binary matrix.
-        LimitError: If H is past the size in docs/limits.md.
+        LimitError: If H has over 2^27 entries.
 
     Examples:
         >>> standard_form([[1, 1, 1, 0], [0, 1, 1, 1], [1, 0, 0, 1]]).tolist()

@@ -98,4 +98,4 @@ def min_sum(mu: Array, factor: float = 1.0, beta: float = 0.0) -> Array:
     return signed(mu, np.maximum(factor * least - beta, 0))
 
 
-__getattr__ = former_names
+__getattr__ = former_names  # lets `as_check_rule` be imported from here

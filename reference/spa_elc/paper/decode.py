@@ -76,14 +76,16 @@ def decode_spa(
         check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
             the messages into checks, along the last axis with inf for no edge, to those that go
             back.
-        trace: Is called after each line of the listing, with its number and by name what it set.
+        trace: Is called as trace(line, **values) after each numbered line of the paper's algorithm,
+            with what that line set, such as `x`, `mu` or `H`. Frames are the first axis, also for a
+            single one.
 
     Returns:
         A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
 
     Raises:
         InputError: For a wrong shape, a NaN, an H that is not binary, or a parameter out of range.
-        LimitError: If H is past the size in docs/limits.md.
+        LimitError: If H has over 2^24 entries.
 
     Examples:
         >>> decode_spa([[2.0, -3.0], [2.0, -1.0]], [[1, 1]]).bits.tolist()
@@ -130,14 +132,17 @@ def decode_spa_pd(
         I3: The starts. A frame gets at most T = I1 I2 I3 iterations.
         alpha0: The damping coefficient of the first start, with 0 < alpha0 <= 1.
         rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
-        permutations: Line 11's choices in place of `rng`, as a list of permutations for each frame.
+        permutations: Line 11's choices in place of `rng`, of shape (count, n) for one frame, or one
+            such list for each. A frame takes one after each pass that fails, so I2 I3 are enough.
         schedule: "linear" raises alpha from alpha0 to 1 over the starts; "printed" is the paper's
             misprint.
         early_stop: Stop a frame at its first codeword. If False, each gets all its iterations.
         check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
             the messages into checks, along the last axis with inf for no edge, to those that go
             back.
-        trace: Is called after each line of the listing, with its number and by name what it set.
+        trace: Is called as trace(line, **values) after each numbered line of the paper's algorithm,
+            with what that line set, such as `x`, `mu` or `H`. Frames are the first axis, also for a
+            single one.
 
     Returns:
         A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
@@ -145,7 +150,7 @@ def decode_spa_pd(
     Raises:
         InputError: For a wrong shape, a NaN, an H that is not binary, or a parameter out of range;
             or for a permutation that is no automorphism.
-        LimitError: If H is past the size in docs/limits.md.
+        LimitError: If H has over 2^24 entries.
 
     Examples:
         >>> from spa_elc import load_code
@@ -216,11 +221,13 @@ def decode_spa_elc(
         I3: The starts. A frame gets at most T = I1 I2 I3 iterations.
         alpha0: The damping coefficient of the first start, with 0 < alpha0 <= 1.
         rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
-        select_edge: Your own line 11. From (H, systematic, x, L), with frames on the first axis, it
-            returns (check, bit) pairs of shape (frames, 2).
-        edges: Line 11's choices in place of `rng`, as a list of (check, bit) for each frame.
-        systematic: Each row's systematic bit, of shape (m,); by default its first column of weight
-            1.
+        select_edge: Your own line 11: select_edge(H, systematic, x, L), of the shapes (frames, m,
+            n), (frames, m) and twice (frames, n). It returns a (check, bit) pair for each frame, of
+            shape (frames, 2), where the bit is not that check's systematic one.
+        edges: Line 11's choices in place of `rng`: (check, bit) pairs of shape (count, 2) for one
+            frame, or one such list for each. p I2 I3 are enough. For a function, use `select_edge`.
+        systematic: Each row's own column of weight 1, of shape (m,); by default its first. The
+            paper calls these bits systematic, although they are the parity bits.
         schedule: "linear" raises alpha from alpha0 to 1 over the starts; "printed" is the paper's
             misprint.
         new_edges: "damped" is line 13 of the paper; "neutral" sends 0 on new edges.
@@ -228,9 +235,11 @@ def decode_spa_elc(
         check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
             the messages into checks, along the last axis with inf for no edge, to those that go
             back.
-        trace: Is called after each line of the listing, with its number and by name what it set.
-        stop: For the extensions: another line 9.
-        go_on: For the extensions: changes x and mu after line 9.
+        trace: Is called as trace(line, **values) after each numbered line of the paper's algorithm,
+            with what that line set, such as `x`, `mu` or `H`. Frames are the first axis, also for a
+            single one.
+        stop: Only our extensions pass this: their line 9, in place of `paper.spa.stop`.
+        go_on: Only our extensions pass this: their change to x and mu after line 9.
 
     Returns:
         A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
@@ -238,7 +247,7 @@ def decode_spa_elc(
     Raises:
         InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
             range, or a choice that is no edge.
-        LimitError: If H is past the size in docs/limits.md.
+        LimitError: If H has over 2^24 entries.
 
     Examples:
         >>> from spa_elc import load_code
@@ -318,7 +327,7 @@ def decode_spa_elc_undamped(
     Raises:
         InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
             range, or a choice that is no edge.
-        LimitError: If H is past the size in docs/limits.md.
+        LimitError: If H has over 2^24 entries.
 
     Examples:
         >>> from spa_elc import load_code

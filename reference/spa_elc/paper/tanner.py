@@ -37,11 +37,11 @@ def weight_bound(n: int, k: int, dual_distance: int) -> int:
 
     Args:
         n: The length of the code.
-        k: Its dimension.
+        k: Its dimension, from 0 to n.
         dual_distance: The minimum distance d of its dual, or a lower bound on that.
 
     Returns:
-        The least weight that a parity-check matrix of the code can have.
+        A weight that no parity-check matrix of the code goes below.
 
     Examples:
         >>> weight_bound(24, 12, dual_distance=8)

@@ -43,6 +43,8 @@ function looks(s) {
   }).sort((a, b) => !!a.top - !!b.top || (a.kind === "one") - (b.kind === "one"));
 }
 
+const shownValues = (s) => (s.x && (["8b", "9"].includes(s.label) || s.elc) ? "x" : "L");
+
 // Bits and checks stand in two rows, or on a narrow screen in two columns.
 function drawGraph(s) {
   const [svg, width, height] = blank("graph");
@@ -70,7 +72,7 @@ function drawGraph(s) {
     text(along, across, words, Math.min(1.25 * radius, Math.max(12, radius)));
   };
   const isPermuting = s.pi && (s.line === 11 || s.line === 12);
-  const values = s.x && ["8b", "9", "11", "12", "13"].includes(s.label) && !isPermuting ? "x" : "L";
+  const values = shownValues(s);
   const isSwapping = s.elc && s.line === 12; // the swap takes the place of the bars
   const bars = isSwapping ? undefined : isPermuting ? s.unpermuted.L : s[values];
   const margin = isUpright ? 12 : 22;
@@ -120,17 +122,26 @@ function drawGraph(s) {
 
 function drawMatrix(s) {
   const [svg, width, height] = blank("matrix");
-  const side = Math.min((width - 44) / n, (height - 42) / m, 44);
-  const [left, top] = [6 + (width - side * n) / 2, 38 + (height - 42 - side * m) / 2];
+  const barRoom = isLarge ? 52 : 0; // without the graph, the bits' values stand above H
+  const side = Math.min((width - 44) / n, (height - 42 - barRoom) / m, 44);
+  const [left, top] = [6 + (width - side * n) / 2, 38 + (height - 42 + barRoom - side * m) / 2];
   const every = (room) => [1, 2, 4, 8, 16, 32, 64, 128].find((count) => count * side >= room) ?? 256;
   const entries = s.messages && (!s.elc || s.line === 13) ? `, with ${s.symbol} on its ones` : "";
-  add(svg, "text", { x: width / 2, y: top - 28, "font-size": 13 }, `H, of weight ${edgesOf(s.rows).length}${entries}`);
+  add(svg, "text", { x: width / 2, y: top - 28 - barRoom, "font-size": 13 }, `H, of weight ${edgesOf(s.rows).length}${entries}`);
+  if (isLarge && s.L) {
+    add(svg, "text", { x: left - 12, y: top - 44, "font-size": 16, class: "symbol" }, shownValues(s));
+    s[shownValues(s)].forEach((llr, v) => {
+      const [x, height] = [left + side * (v + 0.15), 24 * sizeOf(llr)];
+      const tip = `bit ${s.Theta?.[v] ?? v}: ${number(llr)}`;
+      add(svg, "rect", { x, y: top - 44 - (llr < 0 ? 0 : height), width: 0.7 * side, height, class: `bar ${signOf(llr)}`, "data-tip": tip });
+    });
+  }
   if (s.elc && s.line < 13) {
     add(svg, "rect", { x: left, y: top + side * s.e[0], width: side * n, height: side, class: "band" });
     add(svg, "rect", { x: left + side * s.e[1], y: top, width: side, height: side * m, class: "band" });
   }
   add(svg, "rect", { x: left, y: top, width: side * n, height: side * m, class: "grid" });
-  for (let v = 0; v < n; v += every(n > 100 ? 28 : 22)) add(svg, "text", { x: left + side * (v + 0.5), y: top - 9, "font-size": 12, class: "note" }, v);
+  for (let v = 0; v < n; v += every(n > 100 ? 28 : 22)) add(svg, "text", { x: left + side * (v + 0.5), y: top - 9, "font-size": 12, class: "note" }, s.Theta?.[v] ?? v);
   for (let u = 0; u < m; u++) {
     const y = top + side * (u + 0.5);
     if (u % every(13) === 0) add(svg, "text", { x: left - 4, y, "font-size": 12, class: "note end" }, u);
@@ -146,19 +157,21 @@ function drawMatrix(s) {
 
 // `apps` holds [iteration, APPs in the order of the code's positions], from the channel on.
 function drawPlot(apps, s) {
-  const [[svg, width, height], last] = [blank("plot"), apps.at(-1)[0]];
+  const [svg, width, height] = blank("plot");
+  const last = Math.min(apps.at(-1)[0], [10, 20, 50].find((end) => end >= s.iteration) ?? Infinity);
   const [left, right, top, bottom] = [52, width - 8, 30, height - 38];
   const largest = Math.max(2, ...apps.map(([, app]) => Math.max(...app.map((llr) => Math.min(100, Math.abs(llr))))));
   const x = (iteration) => left + ((right - left) * iteration) / last;
   const y = (llr) => (top + bottom - ((bottom - top) * Math.asinh(Math.max(-100, Math.min(100, llr)))) / Math.asinh(largest)) / 2;
   const note = (at, text, kind = "") => add(svg, "text", { ...at, "font-size": 12, class: `note ${kind}` }, text);
-  add(svg, "text", { x: width / 2, y: 10, "font-size": 13 }, "APPs; bold: bits that get flipped");
-  note({ transform: `translate(8 ${y(0)}) rotate(-90)` }, `x, on a non-linear (asinh) scale${largest < 100 ? "" : ", cut at 100"}`);
+  add(svg, "text", { x: width / 2, y: 10, "font-size": 13 }, "APPs; bold: flipped in the end");
+  note({ transform: `translate(8 ${y(0)}) rotate(-90)` }, `x, non-linear (asinh)${largest < 100 ? "" : ", cut at 100"}`);
   for (const llr of [0, 1, -1, 3, -3, 10, -10, 30, -30, 100, -100].filter((one) => Math.abs(one) <= largest)) {
     add(svg, "line", { x1: left, x2: right, y1: y(llr), y2: y(llr), class: llr ? "grid" : "axis" });
     note({ x: left - 6, y: y(llr) }, llr, "end");
   }
-  for (let i = 0; i <= last; i += Math.ceil((last * 40) / (right - left))) note({ x: x(i), y: bottom + 14 }, i);
+  const tick = [1, 2, 5, 10, 20, 50].find((step) => step * (right - left) >= 36 * last) ?? 100;
+  for (let i = 0; i <= last; i += tick) note({ x: x(i), y: bottom + 14 }, i);
   note({ x: (left + right) / 2, y: bottom + 30 }, "iteration");
   add(svg, "rect", { x: x(s.iteration) - 4, y: top - 4, width: 8, height: bottom - top + 8, class: "band" });
   const flipped = (v) => (apps[0][1][v] < 0) !== (run.bits[v] === 1);
@@ -179,9 +192,9 @@ function drawKey(s) {
   const node = (kind) => [["circle", { cx: 20, cy: 5, r: 5, class: `node ${kind}`, style: "stroke-width: 1" }]];
   const edge = (kind) => (isLarge ? [cell(kind)] : [line(kind), cell(kind)]);
   const band = [["rect", { x: 5, y: 0, width: 20, height: 10, class: "band" }]];
-  const messages = [[edge("zero"), "positive: for 0"], [edge("one"), "negative: for 1"], [[], isLarge ? "larger: surer" : "thicker, larger: surer"], [[], "× violated check"]];
+  const messages = [[edge("zero"), "positive: says 0"], [edge("one"), "negative: says 1"], [[], `${isLarge ? "larger" : "thicker"}: more reliable`], [[], s.line === 13 ? "pale: kept from before" : "× violated check"]];
   const around = isLarge ? [band, "its row and column"] : [node("neighbour"), "its two neighbourhoods"];
-  const elc = [[edge("chosen"), "the edge e"], around, [edge("created"), "created"], [edge("removed"), "removed"]];
+  const elc = [[edge("chosen"), "the edge e"], around, ...(s.line === 11 ? [[edge("near"), "edges to those"]] : [[edge("created"), "created"], [edge("removed"), "removed"]])];
   const systematic = run.systematic.length && !isLarge ? [[node("systematic"), "systematic bit"]] : [];
   byId("key").replaceChildren();
   for (const [shapes, words] of [...(s.elc && s.line < 13 ? elc : messages), ...systematic]) {

@@ -92,6 +92,8 @@ def render_page(
         "steps": shown.steps,
         "I1": I1,
         "neutral": decoder.parameters.get("new_edges") == "neutral",
+        "K": decoder.parameters.get("K"),
+        "max_weight": decoder.parameters.get("max_weight"),
         "bits": result.bits.tolist(),
         "converged": bool(result.converged),
         "iterations": int(result.iterations),

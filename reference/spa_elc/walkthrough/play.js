@@ -20,6 +20,13 @@ const apps = [[0, states.find((s) => s.L).L], ...states.filter((s) => s.label ==
 const lastIteration = states.at(-1).iteration;
 const count = (number, word) => `${number} ${word}${number === 1 ? "" : "s"}`;
 
+function why(s) {
+  if (run.max_weight) return `, one of those that keep the weight within ${run.max_weight}`;
+  if (!run.K) return "";
+  const app = (v) => `bit ${v} (x = ${number(s.x[v])})`;
+  return `, the best of ${run.K} for making a doubtful bit systematic: ${app(s.e[1])} replaces ${app(s.former)}`;
+}
+
 function caption(s, isLast) {
   const alpha = `α = ${s.alpha?.toFixed(2)}`;
   if (s.line === 3) return `Start with ${alpha}, the share of the decoder's own information that is passed on.`;
@@ -32,7 +39,7 @@ function caption(s, isLast) {
   if (s.line === 9) {
     const violated = s.violated.filter(Boolean).length;
     const stops = isLast && s.iteration === run.iterations;
-    if (violated) return `The signs of x violate ${count(violated, "check")}. ${stops ? "No iteration is left." : "Go on."}`;
+    if (violated) return `The signs of x violate ${count(violated, "check")}. ${stops ? "No iteration is left." : isLast ? "The page ends here." : "Go on."}`;
     return `The signs of x satisfy every check: a codeword. ${stops ? "Stop." : "This decoder goes on."}`;
   }
   if (s.line === 10) return `L takes in the share ${alpha} of what the checks added.`;
@@ -42,7 +49,7 @@ function caption(s, isLast) {
     return (s.line === 11 ? "Draw an automorphism π, which maps codewords to codewords." : "L moves along π, and Θ remembers the way back. H stays.") + moves;
   }
   const [u, v] = s.e;
-  if (s.line === 11) return `Pick the edge from check ${u} to bit ${v}. The other bits of the check and the other checks of the bit are its two neighbourhoods.`;
+  if (s.line === 11) return `Pick the edge from check ${u} to bit ${v}${why(s)}. The other bits of the check and the other checks of the bit are its two neighbourhoods.`;
   const created = edgesOf(s.rows).length - edgesOf(s.before).length + s.removed.length;
   if (s.line === 13 && run.neutral) return `Each of the ${count(created, "new edge")} gets the neutral message 0. The others keep theirs.`;
   if (s.line === 13) return `Each of the ${count(created, "new edge")} gets its bit's APP, damped by ${alpha}. The others keep their messages.`;
@@ -65,7 +72,7 @@ function show(wanted) {
   const [s, isLast] = [states[position], position === states.length - 1];
   for (const row of byId("listing").rows) row.classList.toggle("current", row.dataset.line === s.label);
   byId("current-line").replaceChildren(byId("listing").querySelector(".current").cloneNode(true));
-  byId("caption").textContent = `Line ${s.label}. ${caption(s, isLast)}`;
+  byId("caption").textContent = `${byId("iteration").offsetParent ? "Line" : `Iteration ${s.iteration}, line`} ${s.label}. ${caption(s, isLast)}`;
   [byId("iteration").value, byId("position").value] = [s.iteration, position];
   byId("pointer").hidden = true;
   draw();
@@ -120,6 +127,7 @@ document.addEventListener("mousemove", (event) => {
 const cut = lastIteration < run.iterations ? ` The page is cut after iteration ${lastIteration}.` : "";
 byId("ending").textContent =
   `The run ends with ${run.converged ? "a" : "no"} codeword after ${count(run.iterations, "iteration")} and ${run.messages} messages.${cut}` +
+  (isLarge ? " A graph of this size is shown as H alone." : "") +
   ` Keys: ← → step, ↑ ↓ iteration, space plays. Point at ${isLarge ? "a 1 of H" : "an edge"} for its message.`;
 [byId("iteration").max, byId("position").max] = [lastIteration, states.length - 1];
 document.body.classList.toggle("large", isLarge);

@@ -47,7 +47,7 @@ def watchable(listing: Callable[..., Output]) -> Callable[..., Output]:
 
 
 def former_names(name: str) -> Any:
-    """`as_check_rule` raises the package's own errors, so it is no longer in check_rules.py."""
+    """`as_check_rule` raises the package's own errors, so check_rules.py only lends the name."""
     if name != "as_check_rule":
         raise AttributeError(f"module 'spa_elc.paper.check_rules' has no attribute {name!r}")
     return import_module("spa_elc.arguments").as_check_rule
