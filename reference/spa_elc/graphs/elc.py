@@ -60,8 +60,8 @@ def elc(
             weight 1. `standard_form` gives one.
         u: A check, from 0.
         v: A bit of that check, from 0.
-        systematic: Each row's own column of weight 1, of shape (m,); by default its first. The
-            paper calls these bits systematic, although they are the parity bits.
+        systematic: Each row's own column of weight 1, of shape (m,); by default its first. These
+            systematic bits are the parity bits; the others hold the information.
 
     Returns:
         The new H, and each row's new systematic bit.

@@ -226,8 +226,8 @@ def decode_spa_elc(
             shape (frames, 2), where the bit is not that check's systematic one.
         edges: Line 11's choices in place of `rng`: (check, bit) pairs of shape (count, 2) for one
             frame, or one such list for each. p I2 I3 are enough. For a function, use `select_edge`.
-        systematic: Each row's own column of weight 1, of shape (m,); by default its first. The
-            paper calls these bits systematic, although they are the parity bits.
+        systematic: Each row's own column of weight 1, of shape (m,); by default its first. These
+            systematic bits are the parity bits; the others hold the information.
         schedule: "linear" raises alpha from alpha0 to 1 over the starts; "printed" is the paper's
             misprint.
         new_edges: "damped" is line 13 of the paper; "neutral" sends 0 on new edges.
