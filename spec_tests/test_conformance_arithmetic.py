@@ -157,7 +157,7 @@ def test_a_stop_that_a_restart_overrides_is_not_blamed_on_clamping():
 
     wrong = variant(floods=floods)
     asked = Round(max_length=12).questions("spa-elc", Tolerance())
-    report = ask(lambda q: {"bits": wrong(q)["bits"]}, asked[:120] + asked[-60:], Tolerance())
+    report = ask(lambda q: {"bits": wrong(q)["bits"]}, asked, Tolerance())
     assert not report.passed and report.first_failure.divergence.flag is None
 
 

@@ -4,6 +4,7 @@ import json
 import shlex
 import sys
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -64,10 +65,25 @@ def test_the_shapes_include_what_an_implementation_might_rule_out():
         lambda H: {0, 1} <= {*H.sum(axis=0)},
         lambda H: {0, 1} <= {*H.sum(axis=1)},
         lambda H: H.shape[1] == 65,
+        lambda H: H.sum() > 2048,
     ):
         assert any(map(holds, matrices))
     longer = Round(max_length=200).questions("weight", Tolerance())
     assert 128 < max(len(q["H"][0]) for q in longer) <= 200
+
+
+@pytest.mark.parametrize("kind", ["spa", "spa-pd", "spa-elc"])
+def test_some_large_matrices_differ_from_the_one_before_only_at_their_far_end(kind):
+    matrices = [np.array(q["H"]) for q in questions(kind)]
+    pairs = [(a, b) for a, b in pairwise(matrices) if a.shape == b.shape and (a != b).any()]
+    assert any((a[:32] == b[:32]).all() for a, b in pairs)
+    assert any((a[:, :64] == b[:, :64]).all() for a, b in pairs)
+    assert any((a.sum(0) == b.sum(0)).all() and (a.sum(1) == b.sum(1)).all() for a, b in pairs)
+
+
+def test_checks_that_send_only_zeros_confirm_no_sign():
+    report = check(lambda q: {"out": [0] * len(q["mu"])}, only="check-rule", check_rule="any")
+    assert not report.passed
 
 
 def test_a_seed_fixes_the_questions_and_an_id_asks_one_again():
@@ -128,6 +144,10 @@ BUGS = {
     "a syndrome that ends at an empty row": (
         "spa",
         variant(is_codeword=lambda _, g, c: right.is_codeword(g[: [*g, set()].index(set())], c)),
+    ),
+    "a syndrome without the tail of a long vector": (
+        "spa",
+        variant(is_codeword=lambda _, g, c: right.is_codeword(g[: max(32, len(g) & ~3)], c)),
     ),
     "equal rows counted once": (
         "spa",

@@ -49,10 +49,12 @@ class Process:
                 stdin.flush()
 
         _in_background(send)
-        for _ in range(1000):  # blank lines are harmless, up to a point
-            line = stdout.readline(self.most)
-            if not line or line.strip():
-                break
+        line = b""
+        with contextlib.suppress(ValueError):  # it was closed with a question under way
+            for _ in range(1000):  # blank lines are harmless, up to a point
+                line = stdout.readline(self.most)
+                if not line or line.strip():
+                    break
         reply.put(line)
 
     def longest_answer(self, question: Record) -> int:

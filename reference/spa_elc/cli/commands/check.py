@@ -138,7 +138,14 @@ def _check_answers(arguments: Namespace, plan: Plan) -> Report:
     with showing_progress() as watch:
         given = Plan(plan.tolerance, given=questions)
         check = Check(lambda: nullcontext(replies), given, 0, arguments.fail_fast, watch)
-        return check.report(can_ask_again=False)
+        report = check.report(can_ask_again=False)
+    first = check.examination.first_failure
+    if first is None or "-own-" in first.verdict.case or arguments.vectors:
+        return report
+    words = ["spa-elc", "check", "--write-questions", "again", "--only", first.verdict.case]
+    for name, value in plan.tolerance.flags().items():
+        words += [f"--{name.replace('_', '-')}", str(getattr(arguments, name) or value)]
+    return replace(report, smallest=Smallest([], first.verdict, [], command=shlex.join(words)))
 
 
 def run(arguments: Namespace) -> int:

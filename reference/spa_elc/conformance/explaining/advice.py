@@ -25,12 +25,13 @@ class Trait(NamedTuple):
     lines_2: tuple[int, ...]
 
 
+LEAST_FOR_A_PATTERN = 3
 # From the commonest to the rarest, so that of two that fit alike, the commoner is named.
 TRAITS = [
     Trait("go past their first pass", lambda r: r.reached > r.I1, (10, 11, 12), (11, 12, 13)),
     Trait("damp", lambda r: r.reached > r.I1 and r.alpha0 < 1, (10,), (13,)),
     Trait("go past their second pass", lambda r: r.reached > 2 * r.I1, (7, 10, 12), (12, 13)),
-    Trait("have p > 1", lambda r: r.p > 1 and r.reached > r.I1, (), (10, 13)),
+    Trait("have p > 1", lambda r: r.p > 1 and r.reached > r.I1, (), (12, 13)),
     Trait("restart", lambda r: r.reached > r.I1 * r.I2, (5, 14), (5, 6, 16)),
     Trait(
         "use a raised alpha",
@@ -66,7 +67,7 @@ def advice(
     lines: list[str] = []
     suspects: tuple[int, ...] = ()
     shared = [trait for trait in TRAITS if all(map(trait.applies, failed))]
-    if passed and shared and not reported:
+    if passed and shared and not reported and len(failed) >= LEAST_FOR_A_PATTERN:
         trait = min(shared, key=lambda trait: sum(map(trait.applies, passed)))
         spared = sum(map(trait.applies, passed))
         suspects = trait.lines_1 if listing.algorithm == 1 else trait.lines_2

@@ -70,7 +70,8 @@ class Examination:
     def report(self, find_cause: bool = True) -> Report:
         """A cause must explain every failure kept, and every answer of the first one's kind."""
         warnings = [f"{words} (see {case})" for words, case in self.habits.warnings.items()]
-        report = Report(self.verdicts, warnings=warnings, shallow=self._shallow_kinds())
+        silent = [kind for kind in UNIT_KINDS if self.habits.has_sent.get(kind) is False]
+        report = Report(self.verdicts, warnings=warnings, shallow=self._shallow_kinds() + silent)
         if (first := self.first_failure) is None or not find_cause:
             return report
         kind = first.verdict.kind

@@ -78,7 +78,7 @@ class Report:
     warnings: list[str] = field(default_factory=list)
     """Habits of the check rule that are seldom intended."""
     shallow: list[str] = field(default_factory=list)
-    """Kinds of which no run was confirmed past its first pass."""
+    """Kinds of which no run was confirmed past its first pass, or whose checks sent only 0."""
     required: list[str] = field(default_factory=list)
     """Kinds that may not be skipped."""
     left_out: list[str] = field(default_factory=list)

@@ -75,11 +75,14 @@ class Habits:
     tolerance: Tolerance
     warnings: dict[str, str] = field(default_factory=dict)
     """Each with the first case that showed it."""
+    has_sent: dict[str, bool] = field(default_factory=dict)
+    """For each kind that showed a check's messages: was any of them not 0?"""
     _answers: dict[tuple[int, bytes], float] = field(default_factory=dict)
 
     def watch(self, question: Record, answer: Answer) -> None:
-        top, step = self.tolerance.saturation, self.tolerance.resolution
+        top, step, kind = self.tolerance.saturation, self.tolerance.resolution, question["kind"]
         for mu, r in _checks_shown(question, answer, top - step):
+            self.has_sent[kind] = self.has_sent.get(kind, False) or bool(r.any())
             size, margin = abs(r).clip(max=top), step + 5 * self.tolerance.error * (1 + abs(r))
             found = {
                 TOO_LARGE: (size > abs(min_sum(mu)) + margin).any(),

@@ -51,8 +51,9 @@ class UnitTracker(Tracker):
         else:
             ordered = self._rows_in_our_order(right["H"].tolist()) if "H" in right else given
             self.do(s.kind, UNIT_LINES.get(s.kind), ordered)
-        if "out" in right.keys() & given.keys() and abs(s.mu).min() >= KNOWN_BIT:
-            self.notes.append(f"a check's message saturates at {abs(given['out']).max():.1f}")
+        shows_its_limit = "out" in right.keys() & given.keys() and abs(s.mu).min() >= KNOWN_BIT
+        if shows_its_limit and (top := abs(given["out"]).max()) < KNOWN_BIT / 2:
+            self.notes.append(f"a check's message saturates at {top:.1f}")
         for missing in sorted(right.keys() - {OPTIONAL_OUTPUT.get(s.kind)} - given.keys()):
             if self.answer.error is None:
                 raise MalformedAnswer(f'"{missing}" is missing')

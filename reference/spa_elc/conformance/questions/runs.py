@@ -8,13 +8,14 @@ from spa_elc.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.basics import Array
 from spa_elc.conformance.protocol import Record, loops_of
 from spa_elc.conformance.questions.events import Steering, events_of
+from spa_elc.conformance.questions.look_alikes import look_alikes, reordered
 from spa_elc.conformance.questions.units import listed
-from spa_elc.conformance.questions.values import Draws
+from spa_elc.conformance.questions.values import FINE, LONG_COUNTS, Draws
 from spa_elc.presets import kind_of
 
 GROUPS, OF_A_GROUP, TRIED = 60, 3, 12
 """A group has one H and one set of parameters. Of the frames tried on it, a few are asked."""
-SERIES = 300
+SERIES, LARGE_CODES = 300, 6
 Run = tuple[Record, set[str]]
 """A question, and the events that it reaches."""
 
@@ -64,9 +65,7 @@ class Runs:
             if change == "both":
                 code = self.code(large=i % 4 == 3)
             if change == "columns":
-                order = d.rng.permutation(code[0].shape[1])
-                moved = code[1][:, order] if code[1].ndim == 2 else code[1].astype(int)
-                code = code[0][:, order], np.argsort(order)[moved]
+                code = reordered(code, d.rng.permutation(code[0].shape[1]))
             else:
                 parameters = self.parameters()
             is_huge = code[0].size > 20_000
@@ -76,13 +75,46 @@ class Runs:
                 1 if is_huge else OF_A_GROUP,
             )
 
+    def largest_code(self) -> tuple[Array, Array]:
+        """If a few draws give one: an odd number of rows past 32, and columns past 64."""
+        for _ in range(30 if self.d.max_length > 66 else 1):
+            m, n = (code := self.code(large=True))[0].shape
+            if m > 32 and m % 2 and n > 66:
+                break
+        return code
+
+    def short(self) -> Record:
+        counts = {"p": 1, "I1": 1, "I2": 2, "I3": 1, "iterations": 2}
+        return self.parameters() | {name: counts[name] for name in self.counts}
+
+    def lone_checks(self) -> Iterator[Run]:
+        """A syndrome loop may skip a check that lies past a word, or in the tail of a vector."""
+        for _ in range(LARGE_CODES):
+            H, _ = code = self.largest_code()
+            q = self.question(code, self.short())
+            for u in {len(H) - 1, int(self.d.rng.integers(len(H)))}:
+                if (llr := self.d.failing_only(H, u)) is not None:
+                    yield q | {"llr": llr.tolist()}, set()
+
+    def look_alikes(self) -> Iterator[Run]:
+        """Large codes that differ in little, as a cache with too short a key would not notice."""
+        for _ in range(LARGE_CODES // 2):
+            first, parameters = self.largest_code(), self.short()
+            for code in look_alikes(first, self.choices, self.d):
+                llr = self.d.rounded(self.d.rng.normal(2, 2.5, code[0].shape[1]), FINE)
+                yield self.question(code, parameters) | {"llr": llr.tolist()}, set()
+
     def long_ones(self) -> Iterator[Run]:
-        """Each count beside a power of two, on a frame that does not stop."""
-        for name in self.counts * (2 if self.choices else 6):
+        """Each count beside a power of two, on a frame that does not stop and on one that may."""
+        for i, name in enumerate(self.counts * (2 if self.choices else 6)):
             parameters = self.parameters(long=name)
+            if i < len(self.counts):
+                parameters[name] = LONG_COUNTS[-1]  # its last round is the one past 8 bits
+            else:
+                yield from self.steered(self.question(self.code(large=False), parameters), 4, 1)
             for _ in range(4):
                 q = self.question(self.code(large=False), parameters)
-                llr = self.d.rounded(self.d.rng.normal(0, 1, (6, len(q["H"][0]))), 0.001)
+                llr = self.d.rounded(self.d.rng.normal(0, 1, (6, len(q["H"][0]))), FINE)
                 events = events_of(q, llr, self.rule)
                 if failing := [i for i, one in enumerate(events) if "fails" in one]:
                     yield q | {"llr": llr[failing[0]].tolist()}, events[failing[0]]
@@ -107,5 +139,7 @@ class Runs:
 def run_questions(kind: str, d: Draws) -> Iterator[Run]:
     runs = Runs(kind, d)
     yield from runs.groups()
+    yield from runs.lone_checks()
+    yield from runs.look_alikes()
     yield from runs.long_ones()
     yield from runs.series()

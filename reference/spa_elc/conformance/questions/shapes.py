@@ -103,6 +103,16 @@ class Shapes:
         H = np.hstack([np.eye(m, dtype=np.uint8), P])[:, np.argsort(order)]
         return (H, order[:m]) if P.any() else self.graph(large)
 
+    def fullest_graph(self) -> tuple[Graph, Array]:
+        """As large as may be, and an edge whose ELC fills every row to the largest degree."""
+        m = min(self.max_rows, self.max_length // 2)
+        k = min(self.max_degree - 1, self.max_length - m)
+        P = np.asarray(self.rng.random((m, k)) < 0.002, np.uint8)
+        u, column = self.rng.integers(m), self.rng.integers(k)
+        P[u], P[:, column] = 1, 1
+        H = np.hstack([np.eye(m, dtype=np.uint8), P])
+        return (H, np.arange(m)), np.array([u, m + column])
+
     def edge(self, graph: Graph, back: Any = None) -> Array:
         """An edge of G, often an outermost one, whose ELC leaves the degrees within bounds."""
         H, systematic = graph

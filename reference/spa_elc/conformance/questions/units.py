@@ -8,7 +8,7 @@ from spa_elc.conformance.arithmetic import ANY_RULE
 from spa_elc.conformance.protocol import Record
 from spa_elc.conformance.questions.shapes import Graph
 from spa_elc.conformance.questions.values import FINE, LONG_COUNTS, Draws
-from spa_elc.paper.elc import edges_of_G
+from spa_elc.paper.elc import edges_of_G, elc_on_matrix
 from spa_elc.paper.search import weight_changes
 
 MOST_CANDIDATES = 8
@@ -70,12 +70,15 @@ def _schedule(d: Draws, large: bool) -> Iterator[Record]:
     yield {"alpha0": d.alpha(), "I3": d.one_of(*LONG_COUNTS) if large else d.size(1, 9, large)}
 
 
-def _line_13(d: Draws, large: bool) -> Iterator[Record]:
-    (q,) = _elc(d, large)
+def _with_messages(d: Draws, q: Record) -> Record:
     L = d.values(len(q["H"][0]))
     x = d.one_of(L, *[d.values(len(L))] * 5, d.messages(len(L), 50))
     mu = d.one_of(d.values, lambda count: d.messages(count, 3))(int(np.sum(q["H"])))
-    yield q | {"alpha": d.alpha(), "L": L, "x": x, "mu": mu}
+    return q | {"alpha": d.alpha(), "L": L, "x": x, "mu": mu}
+
+
+def _line_13(d: Draws, large: bool) -> Iterator[Record]:
+    yield from (_with_messages(d, q) for q in _elc(d, large))
 
 
 def _permute(d: Draws, large: bool) -> Iterator[Record]:
@@ -120,7 +123,25 @@ UNITS: dict[str, tuple[Callable[[Draws, bool], Iterator[Record]], int]] = {
 """For each kind: what draws it, and how often in a round."""
 
 
+def _at_the_limits(kind: str, d: Draws) -> Iterator[Record]:
+    """The most edges that one ELC can create and remove, and the most that H can have."""
+    light, (u, v) = d.fullest_graph()
+    heavy = elc_on_matrix(*light, u, v)
+    for graph, bit in ((light, v), (heavy, light[1][u])):
+        H, q = graph[0], listed(graph) | {"edge": [int(u), int(bit)]}
+        if kind == "weight":
+            yield {"H": q["H"]}
+        elif kind == "elc":
+            yield q
+        elif kind == "line-13":
+            yield _with_messages(d, q)
+        elif kind == "flood" and d.tolerance.check_rule != ANY_RULE:
+            mu = d.rounded(d.rng.choice([-1, 1], H.sum()) * d.rng.uniform(5, 7, H.sum()), FINE)
+            yield {"H": q["H"], "L": d.values(H.shape[1]), "mu": mu.tolist()}
+
+
 def unit_questions(kind: str, d: Draws) -> Iterator[Record]:
     draw, count = UNITS[kind]
     for i in range(count):
         yield from draw(d, i % 3 == 2)
+    yield from _at_the_limits(kind, d)

@@ -13,6 +13,8 @@ from spa_elc.conformance.questions.cases import KNOWN_BIT
 from spa_elc.conformance.questions.shapes import Shapes, echelon
 
 FINE = 0.001
+LARGE = (40, 100, 200, 40_000)
+"""Past what tanh resolves, and where 8 and 16 bits wrap to the other sign."""
 LONG_COUNTS = (15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129, 255, 256, 257)
 
 
@@ -72,10 +74,20 @@ class Draws(Shapes):
                 if self.sometimes(0.12):
                     size[self.rng.random(n) < self.one_of(0.1, 0.3, 0.3, 1)] = 0
                 if self.sometimes(0.1):
-                    size[self.rng.random(n) < 0.25] = self.one_of(KNOWN_BIT, 40, 100)
+                    size[self.rng.random(n) < 0.25] = self.one_of(KNOWN_BIT, KNOWN_BIT, *LARGE)
                 size *= self.one_of(*[1] * 20, 0.02, 4)
             frames.append(self.rounded(signs * size, step))
         return np.array(frames)
+
+    def failing_only(self, H: Array, u: int) -> Array | None:
+        """A frame whose signs violate check u alone, too evenly for an iteration to mend that."""
+        reduced = echelon(np.column_stack([H, np.arange(len(H)) == u]))
+        pivots, n = reduced.argmax(axis=1), H.shape[1]
+        if n in pivots:  # the others imply check u
+            return None
+        word = self.codewords(H, 1)[0]
+        word[pivots] ^= reduced[:, n]
+        return self.rounded((1 - 2.0 * word) * self.rng.uniform(2, 2.3, n), FINE)
 
     def alpha(self) -> float:
         any_value = max(0.001, round(self.rng.random(), 3))
