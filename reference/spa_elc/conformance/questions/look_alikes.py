@@ -34,8 +34,9 @@ def _with_another_last_row(code: Given, choices: str | None, d: Shapes) -> Given
     if choices == "permutations":  # the code must keep its automorphisms
         H[-1] ^= H[0] * (len(H) > 1)
     else:
-        is_systematic = np.isin(np.arange(H.shape[1]), code[1])
-        H[-1, np.flatnonzero(~is_systematic)[-1]] ^= 1
+        others = np.setdiff1d(np.arange(H.shape[1]), code[1])
+        held = others[H[-1, others] == 1]
+        H[-1, (held if len(held) > 1 else others)[-1]] ^= 1
     is_legal = H[-1].sum() <= d.max_degree and H.sum() > len(H)
     return (H, code[1]) if is_legal else code
 

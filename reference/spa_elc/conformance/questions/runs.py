@@ -77,11 +77,13 @@ class Runs:
 
     def largest_code(self) -> tuple[Array, Array]:
         """If a few draws give one: an odd number of rows past 32, and columns past 64."""
+        drawn = []
         for _ in range(30 if self.d.max_length > 66 else 1):
             m, n = (code := self.code(large=True))[0].shape
-            if m > 32 and m % 2 and n > 66:
+            drawn.append(((m > 32, n > 66, m % 2), code))
+            if all(drawn[-1][0]):
                 break
-        return code
+        return max(drawn, key=lambda one: one[0])[1]
 
     def short(self) -> Record:
         counts = {"p": 1, "I1": 1, "I2": 2, "I3": 1, "iterations": 2}
@@ -101,7 +103,8 @@ class Runs:
         for _ in range(LARGE_CODES // 2):
             first, parameters = self.largest_code(), self.short()
             for code in look_alikes(first, self.choices, self.d):
-                llr = self.d.rounded(self.d.rng.normal(2, 2.5, code[0].shape[1]), FINE)
+                n, rng = code[0].shape[1], self.d.rng  # LLRs at which even a dense check matters
+                llr = self.d.rounded(rng.choice([-1, 1], n) * rng.uniform(3, 6, n), FINE)
                 yield self.question(code, parameters) | {"llr": llr.tolist()}, set()
 
     def long_ones(self) -> Iterator[Run]:
