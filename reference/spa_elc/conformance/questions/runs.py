@@ -86,7 +86,7 @@ class Runs:
         return max(drawn, key=lambda one: one[0])[1]
 
     def short(self) -> Record:
-        counts = {"p": 1, "I1": 1, "I2": 2, "I3": 1, "iterations": 2}
+        counts = {"p": 1, "I1": 1, "I2": 2, "I3": 1, "iterations": 1}
         return self.parameters() | {name: counts[name] for name in self.counts}
 
     def lone_checks(self) -> Iterator[Run]:
