@@ -221,6 +221,17 @@ def selective():
     return table(["3 dB", *CODES], rows)
 
 
+def relatives():
+    names = {name: name for name in ("spa-pd", "spa-elc", "selective-elc", "ml")}
+    names |= {"adaptive BP": "adaptive_bp.py:decode"}
+    names |= {"multiple-bases BP": "multiple_bases_bp.py:decode"}
+    rows = [
+        [label, *(timed_cell(find("relatives", code, name, 3)) for code in CODES)]
+        for label, name in names.items()
+    ]
+    return table(["3 dB: FER / messages / time a frame", *CODES], rows)
+
+
 def ratios():
     rows = []
     for code in CODES:
