@@ -42,6 +42,7 @@ OF_THE_LIST = (
     *("is repeated", "finds a likelier word", "finds a less likely word", "finds a word as likely"),
     *("ends at T with a word", "repeats the best after another"),
     *("needs all the distance", "lacks one in distance"),
+    *("is unproved for its first bit", "is unproved for its last bit"),
 )
 
 

@@ -27,7 +27,7 @@ from spa_elc.paper.elc import edges_of_G, elc
 from spa_elc.paper.spa import is_codeword
 
 COUNT, TRIED, MOST_TRIED = 60, 2, 12
-MOST_ROUNDS, ENOUGH = 60, 3
+MOST_ROUNDS, ENOUGH = 120, 3
 """The list gets so many more tries, until each of its events was reached so often."""
 LARGEST = 11.0
 """No clipping reaches a value below this."""
@@ -121,6 +121,10 @@ def _list_ending(q: Record, words: list[Array | None]) -> tuple[int, set[str]]:
             provably_likeliest(best[:, None], L[:, None], max(1, q["distance"] + more))[0]
             for more in (-1, 1)
         ]
+        by_ends = [
+            provably_likeliest(best[:, None], one[:, None], q["distance"])[0]
+            for one in (np.r_[LARGEST * L[0], L[1:]], np.r_[L[:-1], LARGEST * L[-1]])
+        ]
         reasons = happened(
             is_proved=proofs[0], is_probable=odds < q["risk"], is_repeated=times >= q["repeats"]
         )
@@ -138,6 +142,8 @@ def _list_ending(q: Record, words: list[Array | None]) -> tuple[int, set[str]]:
                 is_nearly_proved=proofs[2],
                 is_nearly_probable=odds < 1.1 * q["risk"],
                 lacks_one_in_distance=by_distance[1],
+                is_unproved_for_its_first_bit=by_ends[0],
+                is_unproved_for_its_last_bit=by_ends[1],
             )
     return len(words), events | happened(ends_at_T_with_a_word=times)
 
@@ -152,7 +158,10 @@ def _distance(d: Draws, H: Array) -> int:
 
 def _any_inputs(d: Draws, large: bool) -> Record:
     H, _ = graph = d.graph(large)
-    q = listed(graph) | {"llr": d.frames(H, 1, tame=True)[0].tolist(), "alpha0": d.alpha()}
+    llr = d.frames(H, 1, tame=True)[0]
+    for end in d.one_of((), (0,), (-1,)):  # a loop that misses an end shows if that bit is weak
+        llr[end] = np.copysign(1 / 8, llr[end])
+    q = listed(graph) | {"llr": llr.tolist(), "alpha0": d.alpha()}
     q |= {"p": d.one_of(1, 1, 2, 3), "I1": d.one_of(1, 1, 1, 2), "I2": d.one_of(1, 2, 3, 4)}
     return q | {"I3": d.one_of(1, 2, 3), "K": d.size(1, MOST_CANDIDATES, False), **selecting(d)}
 
