@@ -21,14 +21,14 @@ OTHER = "[[1, 1, 1, 1, 0, 0], [0, 0, 1, 1, 1, 1]]"
         f"H = {H_M};\nH(1,3) = 1;",
         f"H = {H_M}; H(:,end) = [];",
         f"H = np.array({H})\nH[0, 2] ^= 1",
-        f"H = {H_M};\nH = H';",
+        f"H = {H}\nH.append([1] * 7)",
+        f"int[][] H = {H};\nH[0][2]++;",
         f"H = fliplr({H_M});",
         f"H = gen2par({H_M});",
         f"H = kron({H_M}, eye(3));",
         f"H = ~{H_M};",
-        f"H = {H_M}';",
         f"H = np.array({H})[:, ::-1]",
-        f"H = np.array({H}, dtype=int).T",
+        f"H = np.array({HAMMING.T.tolist()}, dtype=int).T",
         f"H = np.array({HAMMING.ravel().tolist()}).reshape(3, 7)",
         f"P = np.array({P})\nH = np.hstack((P, np.eye(3)))",
         f"A = np.array({P})\nG = np.concatenate((I, A.T), axis=1)",
@@ -57,6 +57,11 @@ def test_a_matrix_that_is_changed_or_computed_is_refused(text):
         f"M = matrix(GF(2), {G})\nC = LinearCode(M)",
         f"M := {G}*Z(2); C := GeneratorMatCode(M, GF(2));",
         f"Gs = {G}",
+        f"H = {H}\nif (H[i][j]) s[i] ^= x[j];",
+        f"int[][] G = {G};",
+        f"let h = arr2(&{H});",
+        f"H := {H};\nH := H*Z(2);",
+        f"H = {H}\ndecoder = Decoder(\n    H=H.T,\n    n=7)",
         f"const G = {G};",
         f"A = {H_M};\nG = gen2par(A);",
         f"Matrice génératrice\n{np.array(G)}",
@@ -72,7 +77,14 @@ def test_a_matrix_that_stays_as_it_is_is_read_without_a_doubt(cli, text):
 
 
 @pytest.mark.parametrize(
-    "text", [f"H = mine({H})", f"H = {H}\ndef eliminate(H):\n    H[0] ^= H[1]"]
+    "text",
+    [
+        f"H = mine({H})",
+        f"H = {H_M}';",
+        f"H = {H_M};\n[H, pivots] = shorten(H);",
+        f"H = {H}\nfor i in range(3): H[i][0] = 0",
+        f"def a():\n    H = {H}\ndef eliminate(H):\n    H[0] ^= H[1]",
+    ],
 )
 def test_what_may_or_may_not_change_it_is_noted(cli, text):
     assert "leaves the numbers as they are" in cli("export -o out.txt", saved(text)).err

@@ -30,11 +30,6 @@ LOOKALIKES = [  # words of the error, a pattern in the file, and what that seems
         "this seems to be a header of keywords: put # before its lines",
     ),
     (
-        "no numbers|not a number",
-        r"(?i)\b(eye|identity|zeros|ones)\w*\(",
-        "the matrix is computed, and source code is not run: save the result",
-    ),
-    (
         "not a number",
         r"<<|\\begin|\(\d+,|\w\[\d",
         "this seems to be source code of a form that is not read: keep only the rows of numbers",
@@ -43,6 +38,7 @@ LOOKALIKES = [  # words of the error, a pattern in the file, and what that seems
     ("found nan", r"(?i)nan", "in a base matrix, write -1 for a zero block"),
     ("in no check", r"\A\s*[\[{]?[\d ,]+[\]}]?\s*\Z|\A[\d\n]+\Z", f"or {PACKED}"),
 ]
+_COMPUTED = re.compile(r"(?i)\b(eye|identity|zeros|ones)\w*\(")
 _POLYNOMIAL = re.compile(r"(?i)polyn[oô]m|poly(?![a-z])|\b[gh] ?\([xzd]\)")
 _LEFT_OUT = re.compile(r"(?im)^[ \t]*(punctur|shorten)\w*(?: *\[\d+\])? *[:=]([\d \t,]*)$")
 _STATED = re.compile(r"(?im)^[ \t]*(nc|mc|columns|cols|rows|nnz|ones) *[:=]\s*?(\d{1,9})[ \t]*$")
@@ -89,10 +85,15 @@ def explained(error: InputError, text: str) -> InputError:
     is_hex = re.fullmatch(r"(?i)(\s*[\da-f]{2,}\b)+\s*", start) and re.search(r"(?i)[a-f]", start)
     if is_hex or re.search(r"(?i)\b0[xb][\da-f]{2}|\d'[hb][\da-f]", start):
         return InputError(PACKED)
+    if re.search("no numbers|not a number", str(error)) and _COMPUTED.search(start):
+        return InputError(
+            "the matrix is computed, and source code is not run; save the result, or pick another "
+            "with --variable"
+        )
     if len(re.findall(r"(?m)^\W*\d", start)) <= 4 and _speaks_of_polynomials(text[:10_000]):
         return InputError(f"{error}; {POLYNOMIAL}")
     for symptom, sign, seems in LOOKALIKES:
-        if re.search(symptom, str(error)) and re.search(sign, start):
+        if symptom in str(error) and re.search(sign, start):
             return InputError(f"{error}; {seems}")
     return error
 

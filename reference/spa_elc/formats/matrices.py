@@ -181,7 +181,8 @@ def _from_text(text: str, suffix: str, options: Options) -> Stored:
     part = next(part for part in parts if part.name == name)
     H, form, notes, *_ = _from_part(part, suffix, options)
     if options.form is None and options.lifting is None and options.transpose is None:
-        notes += notes_on(part.effects, "save the result, or say --form dense to take them as such")
+        way_out = "save the result, or say --form dense to take them as such"
+        notes += notes_on(part.effects, way_out, is_wide=1 < H.shape[0] < H.shape[1])
     if options.variable is None and options.form is None:
         others = [one for one in parts if one is not part and not (one.is_G and part.is_G)]
         if name and (loose := loose_rows(text)):

@@ -108,7 +108,8 @@ _ASSIGNED = re.compile(
     r"(?P<call>\s*[^\[{=;\n]*\s*)(?=[\[{])",
     re.M,
 )
-_ANNOTATION = re.compile(  # the type in G: np.ndarray = ...
+_ANNOTATION = re.compile(  # the type in G: np.ndarray = ..., or the brackets in int[][] G
+    r"(?<=\w)(\[,*\])+(?= +\w+ *=)|"
     r"(?<=\w) *: *(\[|(\w+\.)*(\w*[aA]rray|[lL]ist|Tensor|Matrix|Final|Vec|number)\b)"
     r"([^=\n]*[\]>])? *(?==)"
 )
