@@ -19,7 +19,7 @@ from spa_elc.conformance.protocol import RUN_KINDS, loops_of
 from spa_elc.conformance.questions.generated import KINDS, Round, possible_events
 from spa_elc.paper.elc import edges_of_G, elc_on_matrix
 from support import ROOT, saved
-from variants import CORRECT, DESIGNS, arithmetic, design, right, variant
+from variants import CORRECT, DESIGNS, arithmetic, design, min_sum, right, variant
 
 
 @cache
@@ -215,3 +215,11 @@ def test_a_failure_that_needs_the_questions_before_it_is_put_down_to_state():
         return Oracle()(q | ({"x": [-x for x in q["x"]]} if next(count) == 9 else {}))
 
     assert "some state outlives its frame" in str(check(tiring, only=["decision"]))
+
+
+def test_min_sum_that_overflows_fails_and_is_told_why():
+    limits = arithmetic("min-sum")
+    long_run = list(Round(4).questions("spa-pd", limits))[200]
+    verdict = verdict_on(long_run, variant(check_rule=min_sum)(long_run), limits)
+    assert verdict.status == "failed" and "holds NaN" in verdict.notes[0]
+    assert verdict_on(long_run, design("min-sum")(long_run), limits).status != "failed"

@@ -238,7 +238,8 @@ def design(rule="sum-product", step=0.0, top=None, rounding=round, narrow_app=Fa
                 return [q(r * step) for r in INTEGER_RULES[name](integers)]
             if name == "sum-product":
                 return [q(r) for r in super().check_rule(incoming)]
-            return [q(shrunk(r)) for r in min_sum(self, incoming)]
+            # Min-sum has no limit of its own, and overflows in a long run.
+            return [q(max(-1e30, min(1e30, shrunk(r)))) for r in min_sum(self, incoming)]
 
         def app(self, L, answers):
             return q(super().app(L, answers), top and top * (1 if narrow_app else 8))

@@ -27,6 +27,7 @@ OPTIONAL_OUTPUT = {"elc": "systematic", "channel": "sigma", "flood": "mu"}
 ILL_CONDITIONED = "in some frames rounding or clipping alone moves our own run that far"
 TIE = "a tie was within rounding, so a run could go either way"
 LINE_8_AS_GIVEN = "line 8 was taken as given, but for the signs that every rule shares"
+HOLDS_NAN = "its output holds NaN, which no rounding excuses: the messages r must stay finite"
 KNOWN_BIT = 1e3
 
 
@@ -108,7 +109,7 @@ def hold(question: Record, answer: Answer, tolerance: Tolerance, model: Model = 
         return Verdict.troubled(question, Trouble.BAD_CHOICE, f"at line 11, {error}")
     if tracker.in_doubt and (verdict.status != "passed" or answer.error is not None):
         if not _is_finite(answer):
-            return replace(verdict, status="failed", reached=tracker.iteration)
+            return replace(_failed_by_nan(verdict), reached=tracker.iteration)
         return Verdict(verdict.case, verdict.kind, "inconclusive", notes=[TIE])
     if answer.error is not None and (not verdict.divergence or verdict.divergence.is_of_a_visit):
         verdict = Verdict.troubled(question, Trouble.GAVE_UP, f"it reports: {answer.error}")
@@ -117,6 +118,10 @@ def hold(question: Record, answer: Answer, tolerance: Tolerance, model: Model = 
 
 def _is_finite(answer: Answer) -> bool:
     return not any(np.isnan(values).any() for values in answer.outputs.values())
+
+
+def _failed_by_nan(verdict: Verdict) -> Verdict:
+    return replace(verdict, status="failed", notes=[HOLDS_NAN, *verdict.notes])
 
 
 def judged(question: Record, given: Any, tolerance: Tolerance, *, sure: bool = True) -> Answered:
@@ -135,7 +140,9 @@ def judged(question: Record, given: Any, tolerance: Tolerance, *, sure: bool = T
         verdict = replace(verdict, notes=[LINE_8_AS_GIVEN, *verdict.notes])
     if verdict.status == "inconclusive" and (verdict.divergence or verdict.trouble):
         stepwise, by = bool(answer.steps), verdict.reached or 0
-        if sure and _is_finite(answer) and rounding_explains(question, tolerance, by, stepwise):
+        if not _is_finite(answer):
+            verdict = _failed_by_nan(verdict)
+        elif sure and rounding_explains(question, tolerance, by, stepwise):
             verdict = Verdict(name, kind, "inconclusive", notes=[ILL_CONDITIONED])
         else:
             verdict = replace(verdict, status="failed")
