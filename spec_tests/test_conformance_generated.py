@@ -4,11 +4,12 @@ import json
 import shlex
 import sys
 from functools import cache
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 import pytest
 
+from many_seeds import EVERY
 from oracle import Oracle
 from spa_elc.codes import gf2
 from spa_elc.conformance import answer, check
@@ -188,6 +189,7 @@ def test_the_generated_questions_alone_catch(bug):
 
 PROGRAM = f"""import json, sys
 sys.path.insert(0, {str(ROOT / "spec_tests")!r})
+from many_seeds import EVERY
 from oracle import Oracle
 class Wrong(Oracle):
     def check_rule(self, mu):
@@ -223,3 +225,20 @@ def test_min_sum_that_overflows_fails_and_is_told_why():
     verdict = verdict_on(long_run, variant(check_rule=min_sum)(long_run), limits)
     assert verdict.status == "failed" and "holds NaN" in verdict.notes[0]
     assert verdict_on(long_run, design("min-sum")(long_run), limits).status != "failed"
+
+
+@pytest.mark.parametrize(
+    ("seed", "kind", "index", "name", "status"),
+    [
+        (11, "spa", 203, "min-sum", "passed"),  # x - r cancels at 1e14
+        (14, "spa", 199, "min-sum", "passed"),
+        (12, "spa-pd", 196, "min-sum", "inconclusive"),  # the run from its own L is unstable
+        (14, "spa-pd", 202, "BoxPlus-float32-20", "inconclusive"),
+    ],
+)
+def test_a_correct_run_whose_messages_grow_without_bound_does_not_fail(
+    seed, kind, index, name, status
+):
+    correct, limits = EVERY[name]
+    question, _ = next(islice(Round(seed).runs(kind, limits), index, None))
+    assert verdict_on(question, correct(question), limits).status == status

@@ -18,6 +18,8 @@ Bounds = tuple[Any, Any]
 COARSEST_ALPHA = 1 / 4
 FINEST_ALPHA = 1 / 256
 CORNERS = 8
+LAST_BITS = 2.0**-20
+"""Of float32, after a few operations."""
 
 
 def to_steps(low: Any, high: Any, step: float) -> Bounds:
@@ -108,13 +110,21 @@ def _least_sums(L: Array, r: Array, greatest_r: Array, tolerance: Tolerance) -> 
     return np.minimum(x, saturated), np.minimum(mu, saturated - greatest_r)
 
 
+def _cancelled(mu: Bounds, s: Variables) -> Array:
+    """In floating point, x - r keeps the last bits of r, which need not have been clipped."""
+    weakest = np.where(s.H, np.clip(0, *mu), np.inf)
+    return LAST_BITS * abs(finite(s.rule(weakest))) * s.H
+
+
 def flood_bounds(low: Variables, high: Variables, tolerance: Tolerance) -> dict[str, Bounds]:
     mu, step = (low.mu, high.mu), tolerance.resolution
     for _ in range(low.floods):
         r = answer_bounds(*mu, low.H, low.rule, tolerance)
+        slack = 0 if step else _cancelled(mu, low)
         least = _least_sums(low.L, r[0], r[1], tolerance)
         negated = _least_sums(-high.L, -r[1], -r[0], tolerance)
         x, mu = (to_steps(a, -b, step) for a, b in zip(least, negated, strict=True))
+        mu = mu[0] - slack, mu[1] + slack
     return {"x": x, "mu": mu}
 
 

@@ -9,13 +9,12 @@ import numpy as np
 from spa_elc.arguments import SUM_PRODUCT, ChoiceError, as_check_rule
 from spa_elc.basics import Array
 from spa_elc.conformance.arithmetic import TIGHTEST_CLIP, Tolerance
+from spa_elc.conformance.judging.bounds import LAST_BITS
 from spa_elc.conformance.reference import Record, decoder_of, run
 from spa_elc.frames import Result
 from spa_elc.paper.check_rules import CheckRule, phi, sum_product, tanh_rule
 
 WIDER_CLIPS = (20.0, 36.0)
-LAST_BITS = 2.0**-20
-"""Of float32, after a few operations."""
 
 
 def _clipped(rule: CheckRule, clip: float) -> CheckRule:
@@ -37,6 +36,17 @@ def _noisy(rule: CheckRule, clip: float) -> CheckRule:
         return np.asarray(r.clip(-clip, clip) + LAST_BITS * rng.standard_normal(r.shape))
 
     return noisy
+
+
+def disturbed_rules(rule: CheckRule, clip: float) -> list[tuple[CheckRule, type]]:
+    """The rule as correct implementations may have it, each with the type to run it in."""
+    by_tanh = tanh_rule if rule is sum_product else rule
+    return [
+        (_clipped(rule, clip), float),
+        (_noisy(rule, max(clip, *WIDER_CLIPS)), float),
+        (_clipped(by_tanh, max(clip, min(WIDER_CLIPS))), np.float32),
+        (_clipped(rule, max(clip, *WIDER_CLIPS)), float),
+    ]
 
 
 def disturbed_runs(
@@ -83,15 +93,7 @@ def rounding_explains(question: Record, tolerance: Tolerance, by: int, stepwise:
     rule = as_check_rule(question.get("check_rule", SUM_PRODUCT))
     strict, passes = replace(tolerance, error=tolerance.error / 5), -(-by // question.get("I1", 1))
     ours = _course(question, rule, float)
-    for disturbed, dtype in (
-        (_clipped(rule, clip), float),
-        (_noisy(rule, max(clip, *WIDER_CLIPS)), float),
-        (
-            _clipped(tanh_rule if rule is sum_product else rule, max(clip, min(WIDER_CLIPS))),
-            np.float32,
-        ),
-        (_clipped(rule, max(clip, *WIDER_CLIPS)), float),
-    ):
+    for disturbed, dtype in disturbed_rules(rule, clip):
         other = _course(question, disturbed, dtype)
         for x, moved in zip(ours.apps[:passes], other.apps, strict=False):
             wrong = strict.mismatches("x", x, moved)

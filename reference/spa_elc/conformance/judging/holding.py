@@ -1,18 +1,19 @@
 """The verdict on one answer: where it first parts from the listing, if it does."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from spa_elc.arguments import ChoiceError, ChoicesRanOut
-from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
+from spa_elc.conformance.arithmetic import ANY_RULE, LLRS, Tolerance
 from spa_elc.conformance.judging.any_rule import isolated_checks
-from spa_elc.conformance.judging.conditioning import rounding_explains
+from spa_elc.conformance.judging.conditioning import disturbed_rules, rounding_explains
 from spa_elc.conformance.judging.run_tracker import RunTracker, Undecided
 from spa_elc.conformance.judging.tracker import RIGHT, Model, Parted, Tracker
-from spa_elc.conformance.judging.verdicts import Answered, Status, Trouble, Verdict
-from spa_elc.conformance.operations import OPERATIONS, unit_state
+from spa_elc.conformance.judging.verdicts import Answered, Divergence, Status, Trouble, Verdict
+from spa_elc.conformance.operations import OPERATIONS, Variables, unit_state
 from spa_elc.conformance.protocol import (
     UNIT_KINDS,
     UNIT_LINES,
@@ -22,6 +23,7 @@ from spa_elc.conformance.protocol import (
     Record,
     Values,
 )
+from spa_elc.paper.check_rules import CheckRule
 
 OPTIONAL_OUTPUT = {"elc": "systematic", "channel": "sigma", "flood": "mu"}
 ILL_CONDITIONED = "in some frames rounding or clipping alone moves our own run that far"
@@ -124,6 +126,32 @@ def _failed_by_nan(verdict: Verdict) -> Verdict:
     return replace(verdict, status="failed", notes=[HOLDS_NAN, *verdict.notes])
 
 
+def _hinges_on_rounding(
+    question: Record, answer: Answer, tolerance: Tolerance, found: Divergence | None
+) -> bool:
+    """Would we have expected something else there, had we clipped or rounded our own iterations?
+
+    We go on from the reported steps, and that run may be unstable though our own is not.
+    """
+    if not (found and answer.steps):
+        return False
+    for rule, _ in disturbed_rules(Question.of(tolerance.posed(question)).rule, tolerance.clip):
+        model = Model({"flood": partial(_flood_under, rule)})
+        other = hold(question, answer, tolerance, model).divergence
+        if other is None or other.order > found.order:
+            return True
+        if other.order == found.order and other.variable == found.variable in LLRS:
+            if other.place != found.place:
+                return True
+            if not tolerance.agree(found.variable, found.expected, other.expected):
+                return True
+    return False
+
+
+def _flood_under(rule: CheckRule, s: Variables) -> Values:
+    return OPERATIONS["flood"](s.but(rule=rule))
+
+
 def judged(question: Record, given: Any, tolerance: Tolerance, *, sure: bool = True) -> Answered:
     """Read an answer and judge it. Unless `sure`, rounding is not tried as an excuse."""
     name, kind = question.get("id", ""), question["kind"]
@@ -142,7 +170,10 @@ def judged(question: Record, given: Any, tolerance: Tolerance, *, sure: bool = T
         stepwise, by = bool(answer.steps), verdict.reached or 0
         if not _is_finite(answer):
             verdict = _failed_by_nan(verdict)
-        elif sure and rounding_explains(question, tolerance, by, stepwise):
+        elif sure and (
+            rounding_explains(question, tolerance, by, stepwise)
+            or _hinges_on_rounding(question, answer, tolerance, verdict.divergence)
+        ):
             verdict = Verdict(name, kind, "inconclusive", notes=[ILL_CONDITIONED])
         else:
             verdict = replace(verdict, status="failed")
