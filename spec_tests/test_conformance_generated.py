@@ -189,7 +189,6 @@ def test_the_generated_questions_alone_catch(bug):
 
 PROGRAM = f"""import json, sys
 sys.path.insert(0, {str(ROOT / "spec_tests")!r})
-from many_seeds import EVERY
 from oracle import Oracle
 class Wrong(Oracle):
     def check_rule(self, mu):
@@ -234,6 +233,9 @@ def test_min_sum_that_overflows_fails_and_is_told_why():
         (14, "spa", 199, "min-sum", "passed"),
         (12, "spa-pd", 196, "min-sum", "inconclusive"),  # the run from its own L is unstable
         (14, "spa-pd", 202, "BoxPlus-float32-20", "inconclusive"),
+        (77, "spa-pd", 199, "min-sum", "inconclusive"),  # only its lone check is clipped
+        (78, "spa-pd", 196, "min-sum", "inconclusive"),  # chaos shows only within the pass
+        (82, "spa-pd", 199, "min-sum", "inconclusive"),  # its L passes 1e30
     ],
 )
 def test_a_correct_run_whose_messages_grow_without_bound_does_not_fail(

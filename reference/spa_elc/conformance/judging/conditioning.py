@@ -25,6 +25,15 @@ def _clipped(rule: CheckRule, clip: float) -> CheckRule:
     return clipped
 
 
+def _clipped_where_infinite(rule: CheckRule, clip: float) -> CheckRule:
+    """Min-sum needs a limit only at a check of degree 1."""
+
+    def clipped(mu: Array) -> Array:
+        return np.asarray(np.nan_to_num(rule(mu), posinf=clip, neginf=-clip))
+
+    return clipped
+
+
 def _noisy(rule: CheckRule, clip: float) -> CheckRule:
     """Rounding errors in the messages, and for sum-product also in the sum of their phi."""
     rng = np.random.default_rng(0)
@@ -46,6 +55,7 @@ def disturbed_rules(rule: CheckRule, clip: float) -> list[tuple[CheckRule, type]
         (_noisy(rule, max(clip, *WIDER_CLIPS)), float),
         (_clipped(by_tanh, max(clip, min(WIDER_CLIPS))), np.float32),
         (_clipped(rule, max(clip, *WIDER_CLIPS)), float),
+        (_clipped_where_infinite(rule, clip), float),
     ]
 
 
@@ -65,29 +75,48 @@ def fast_run(question: Record, *, steps: bool, dtype: type) -> Record:
 class Course(NamedTuple):
     apps: list[Array]
     """After each pass."""
+    signs: list[Array]
+    """Of the messages r in all iterations of each pass; 0 for one that is nearly 0."""
     result: Result | None
     """None if the listed choices did not fit."""
 
 
 def _course(question: Record, rule: CheckRule, dtype: type) -> Course:
-    decoder, options = decoder_of({**question, "check_rule": rule})
     apps: list[Array] = []
+    signs: list[Array] = []
+    in_this_pass: list[Array] = []
+
+    def watched(mu: Array) -> Array:
+        r = rule(mu)
+        on_edges = r[np.isfinite(mu)]
+        in_this_pass.append(np.where(abs(on_edges) > Tolerance.error, np.sign(on_edges), 0))
+        return r
 
     def trace(line: int, **values: Any) -> None:
         if line == 8:
             apps.append(values["x"][0])
+            signs.append(np.concatenate(in_this_pass).astype(np.int8))
+            in_this_pass.clear()
 
+    decoder, options = decoder_of({**question, "check_rule": watched})
     try:
         llr: Array = np.array(question["llr"], dtype)
-        return Course(apps, decoder.by_definition(llr, trace=trace, **options))
+        return Course(apps, signs, decoder.by_definition(llr, trace=trace, **options))
     except ChoiceError:
-        return Course(apps, None)
+        return Course(apps, signs, None)
+
+
+def _part_within_a_pass(ours: Course, other: Course, passes: int) -> bool:
+    """Two runs that send opposite messages may still, by chance, end a long pass alike."""
+    pairs = zip(ours.signs[:passes], other.signs, strict=False)
+    return any(a.shape != b.shape or (a * b < 0).any() for a, b in pairs)
 
 
 def rounding_explains(question: Record, tolerance: Tolerance, by: int, stepwise: bool) -> bool:
     """Do float32 or clipping move our own run by a fifth of the tolerance, where that would show?
 
     That is in the output, or in a decision up to iteration `by`; if `stepwise`, in any such APP.
+    Within a pass of several iterations, it is enough that they turn the sign of a message.
     """
     question, clip = tolerance.posed(question), tolerance.clip
     rule = as_check_rule(question.get("check_rule", SUM_PRODUCT))
@@ -99,6 +128,8 @@ def rounding_explains(question: Record, tolerance: Tolerance, by: int, stepwise:
             wrong = strict.mismatches("x", x, moved)
             if wrong.size and (stepwise or (abs(x) < 5 * abs(x - moved))[wrong].any()):
                 return True
+        if question.get("I1", 1) > 1 and _part_within_a_pass(ours, other, passes):
+            return True
         if ours.result is None or other.result is None:
             return True
         if min(passes, len(ours.apps)) != min(passes, len(other.apps)):

@@ -16,12 +16,14 @@ from spa_elc.conformance.judging.bounds import Bounds
 from spa_elc.conformance.judging.verdicts import Divergence
 from spa_elc.conformance.operations import OPERATIONS, Operation, Variables, as_listed
 from spa_elc.conformance.protocol import Values
-from spa_elc.frames import finite
+from spa_elc.frames import CHANNEL_LIMIT, finite
 
 INPUTS = {"send": "L", "permute": "L", "flood": "L mu", "damp": "L x", "line-13": "L x mu"}
 INPUTS |= {"decision": "x", "output": "x", "select-edge": "L x"}
 LINE_8 = ("flood", "check-rule")
 INDICES = ("systematic", "e", "pi", "Theta")
+ANY_SIZE = 1e100
+"""A bound for the sums beyond `CHANNEL_LIMIT`, which we take over clipped."""
 Habit = Literal[
     "checks-first", "flips-decisions", "from-1", "mu-by-columns", "H-by-columns", "reads-by-columns"
 ]
@@ -194,7 +196,8 @@ class Tracker:
             value, slack = np.where(printed, nearest, value), 0
         else:  # a value that was printed with three decimals is still good enough
             slack = tolerance.error / 4 * (1 + abs(value))
-        low, high = value - slack, value + slack
+        low = np.where(value <= -CHANNEL_LIMIT, -ANY_SIZE, value - slack)
+        high = np.where(value >= CHANNEL_LIMIT, ANY_SIZE, value + slack)
         if name in APPS:  # it may have been clipped only for the report
             top = tolerance.limit_of(name) - tolerance.resolution
             low = np.where(value <= -top, np.minimum(low, self.bounds[name][0]), low)
