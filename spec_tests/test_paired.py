@@ -1,10 +1,12 @@
 """Two decoders on the same frames: the counts, the test, the interval and the gap."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from spa_elc import load_code, make_decoder, plot, simulate
+from spa_elc import InputError, load_code, make_decoder, plot, simulate
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.statistics import paired_p_value, ratio_interval
 from spa_elc.formats.results import read_results
@@ -36,6 +38,15 @@ def test_a_pair_resumes_beside_longer_runs_of_either_alone(scratch):
     assert pair_of(resumed[0]) == pair_of(whole[0])
     assert simulate(CODE, FIRST, 4, versus=SECOND, errors=1, out="r.csv")[0]["frame_errors"] == 200
     assert [point.counts.frame_errors for point in read_results("r.csv")] == [500, 200]
+
+
+@pytest.mark.parametrize("damaged", ["NaN", "null", '"2.0"'])
+def test_a_pair_without_a_readable_eb_n0_is_refused_and_not_begun_again(scratch, damaged):
+    simulate(CODE, FIRST, 2, versus=SECOND, errors=5, out="r.csv")
+    path = Path("r.pairs.json")
+    path.write_text(path.read_text().replace('"ebn0_db": 2.0', f'"ebn0_db": {damaged}'))
+    with pytest.raises(InputError, match="ebn0_db must be a number"):
+        simulate(CODE, FIRST, 2, versus=SECOND, errors=9, out="r.csv")
 
 
 @pytest.mark.parametrize(("a", "b"), [(1, 0), (3, 3), (22, 4), (400, 470), (0, 60)])
