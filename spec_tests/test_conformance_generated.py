@@ -3,7 +3,7 @@
 import json
 import shlex
 import sys
-from functools import cache
+from functools import cache, reduce
 from itertools import islice, pairwise
 
 import numpy as np
@@ -43,6 +43,8 @@ def test_the_questions_are_legal_and_within_the_stated_sizes(kind):
         assert len(H) <= 52 and H.shape[1] <= 104 and H.sum(axis=1).max() <= 40
         if "llr" in q:
             assert max(loops_of(q)) <= 260 and np.prod(loops_of(q)[1:]) <= 2100
+        assert q.get("K", 1) <= 8
+        assert max(len(q.get(name, [])) for name in ("edges", "candidates", "permutations")) <= 1040
         assert not len(systematic) or (H[:, systematic] == np.eye(len(H))).all()
         for pi in q.get("permutations", [])[:3]:
             assert rank(np.vstack([H, H[:, pi]])) == rank(H)
@@ -80,6 +82,25 @@ def test_some_large_matrices_differ_from_the_one_before_only_at_their_far_end(ki
     assert any((a[:32] == b[:32]).all() for a, b in pairs)
     assert any((a[:, :64] == b[:, :64]).all() for a, b in pairs)
     assert any((a.sum(0) == b.sum(0)).all() and (a.sum(1) == b.sum(1)).all() for a, b in pairs)
+
+
+def test_some_matrices_are_the_first_rows_of_the_one_before():
+    assert any(b["H"] == a["H"][: len(b["H"])] != a["H"] for a, b in pairwise(questions("spa")))
+
+
+def test_a_run_fills_a_sparse_graph():
+    q = questions("spa-elc")[-1]
+    graph = np.array(q["H"]), np.array(q["systematic"])
+    for u, v in q["edges"][: q["p"]]:
+        graph = elc_on_matrix(*graph, u, v)
+    assert np.sum(q["H"], axis=1).max() == 4 and graph[0].sum(axis=1).max() > 24
+
+
+def test_a_long_run_moves_its_apps_but_no_decision():
+    q = questions("spa")[-1]
+    early, late = right(q | {"iterations": 50}), right(q)
+    assert early["bits"] == late["bits"] == right.decide(q["llr"]) and not late["converged"]
+    assert not Tolerance().agree("app", early["app"], late["app"])
 
 
 def test_checks_that_send_only_zeros_confirm_no_sign():
@@ -137,7 +158,25 @@ def listed(change):
     return variant(list_is_done=lambda _, found, q: right.list_is_done(found, q | change(q)))
 
 
+def folded_syndrome(_, graph, c):
+    return all(sum(c[v] for bits in graph[u::32] for v in bits) % 2 == 0 for u in range(32))
+
+
 BUGS = {
+    "a syndrome folded into 32 bits": ("spa", variant(is_codeword=folded_syndrome)),
+    "partial sums that saturate at 127": (
+        "spa",
+        variant(app=lambda _, L, r: reduce(lambda a, b: max(-127, min(127, a + b)), r, L)),
+    ),
+    "a weight change in 8 bits": (
+        "select-edge",
+        variant(added_weight=lambda _, *args: (right.added_weight(*args) + 128) % 256 - 128),
+    ),
+    "no score below -1000": (
+        "select-edge",
+        variant(gain=lambda _, *args: max(-1000, right.gain(*args))),
+    ),
+    "2^m in 32 bits": ("selective-elc-list", listed(lambda q: {"H": q["H"][: len(q["H"]) % 32]})),
     "a syndrome loop to k": (
         "spa",
         variant(is_codeword=lambda _, g, c: right.is_codeword(g[: max(1, len(c) - len(g))], c)),

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from spa_elc.basics import LimitError, check_integer
 from spa_elc.conformance.arithmetic import Tolerance, on_grid
 from spa_elc.conformance.protocol import RUN_KINDS, UNIT_KINDS, Record
 from spa_elc.conformance.questions import events
+from spa_elc.conformance.questions.extremes import extreme_questions
 from spa_elc.conformance.questions.runs import Run, run_questions
 from spa_elc.conformance.questions.selective_runs import selective_questions
 from spa_elc.conformance.questions.shapes import MAX_LENGTH, USUAL_LENGTH
@@ -52,7 +54,8 @@ class Round:
             made = selective_questions("repeats" in kind_of(kind).parameters, d)
         else:
             return
-        for index, (inputs, reached) in enumerate(made):
+        extremes = extreme_questions(kind, replace(d, rng=rng.spawn(1)[0]))
+        for index, (inputs, reached) in enumerate(chain(made, extremes)):
             question = {"id": self.id_of(kind, index), "kind": kind, **inputs}
             yield on_grid(question, tolerance), reached
 

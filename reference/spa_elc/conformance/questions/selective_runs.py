@@ -166,7 +166,7 @@ def _any_inputs(d: Draws, large: bool) -> Record:
     return q | {"I3": d.one_of(1, 2, 3), "K": d.size(1, MOST_CANDIDATES, False), **selecting(d)}
 
 
-def _options(q: Record, d: Draws, keeps_a_list: bool) -> Iterator[Run]:
+def options_of(q: Record, d: Draws, keeps_a_list: bool) -> Iterator[Run]:
     H = np.array(q["H"], np.uint8)
     if H.sum(axis=1).min() == 1:  # that check's message is the limit of the implementation
         return
@@ -177,7 +177,7 @@ def _options(q: Record, d: Draws, keeps_a_list: bool) -> Iterator[Run]:
     if keeps_a_list:
         word, distance = course.words[(first or 1) - 1], _distance(d, H)
         odds = 0 if word is None else math.exp(log_odds_against(word, np.array(q["llr"]), len(H)))
-        risks = {0.0, *(round(min(1, odds * factor), 5) for factor in (0.96, 1.04))}
+        risks = {0.0, *(float(f"{min(1, odds * factor):.3g}") for factor in (0.96, 1.04))}
         asked = [
             q | {"repeats": repeats, "risk": risk, "distance": bound}
             for repeats, risk, bound in product((1, 2, 3, 9), sorted(risks), {1, distance})
@@ -195,7 +195,7 @@ def selective_questions(keeps_a_list: bool, d: Draws) -> Iterator[Run]:
     for i in range(COUNT):
         options: list[Run] = []
         for attempt in range(MOST_TRIED):
-            options += _options(_any_inputs(d, large=i % 6 == 5), d, keeps_a_list)
+            options += options_of(_any_inputs(d, large=i % 6 == 5), d, keeps_a_list)
             if options and attempt + 1 >= TRIED:
                 yield options[steering.rarest([events for _, events in options])]
                 break
@@ -203,5 +203,5 @@ def selective_questions(keeps_a_list: bool, d: Draws) -> Iterator[Run]:
         if not (rare := {event for event in OF_THE_LIST if steering.counts[event] < ENOUGH}):
             return
         for q in torn_inputs(d) if i % 2 else [_any_inputs(d, large=False) for _ in range(3)]:
-            if options := [one for one in _options(q, d, keeps_a_list) if one[1] & rare]:
+            if options := [one for one in options_of(q, d, keeps_a_list) if one[1] & rare]:
                 yield options[steering.rarest([events for _, events in options])]

@@ -9,6 +9,7 @@ import numpy as np
 from spa_elc.basics import Array
 from spa_elc.codes import gf2
 from spa_elc.paper.elc import edges_of_G, elc_on_matrix
+from spa_elc.paper.search import weight_changes
 
 USUAL_LENGTH, USUAL_ROWS, USUAL_DEGREE = 104, 52, 40
 """The sizes of the vectors, which a program with fixed arrays may rely on."""
@@ -113,6 +114,26 @@ class Shapes:
         H = np.hstack([np.eye(m, dtype=np.uint8), P])
         return (H, np.arange(m)), np.array([u, m + column])
 
+    def dense_graph(self) -> Graph:
+        """As large as may be, and so uneven that an ELC adds or removes hundreds of edges."""
+        m = min(self.max_rows, self.max_length // 2)
+        k = min(self.max_degree - 1, self.max_length - m)
+        P = self.rng.random((m, k)) < self.rng.uniform(0.1, 0.9, (m, 1))
+        P[0, 0] = True
+        return np.hstack([np.eye(m), P]).astype(np.uint8), np.arange(m)
+
+    def sparse_graph(self) -> Graph:
+        """As large as may be, with checks of degree 4 that are shifts of one another."""
+        one_each = np.eye(min(self.max_rows, self.max_length // 2), dtype=np.uint8)
+        P = np.max([np.roll(one_each, shift, axis=1) for shift in (0, 1, 7)], axis=0)
+        return np.hstack([one_each, P]), np.arange(len(P))
+
+    def filling_edge(self, graph: Graph) -> Array:
+        """The edge whose ELC adds most edges, and leaves the degrees within bounds."""
+        is_edge = edges_of_G(*graph) == 1
+        edges = np.argwhere(is_edge)[np.argsort(-weight_changes(graph[0])[is_edge], kind="stable")]
+        return np.asarray(next(e for e in edges if self.is_within(graph, e)))
+
     def edge(self, graph: Graph, back: Any = None) -> Array:
         """An edge of G, often an outermost one, whose ELC leaves the degrees within bounds."""
         H, systematic = graph
@@ -131,10 +152,10 @@ class Shapes:
             return True
         return bool((H[H[:, e[1]] == 1] ^ H[e[0]]).sum(axis=1).max() <= self.max_degree)
 
-    def walk(self, graph: Graph, steps: int) -> list[list[int]]:
+    def walk(self, graph: Graph, steps: int, *, filling: bool = False) -> list[list[int]]:
         edges, back = [], None
         for _ in range(steps):
-            u, v = self.edge(graph, back).tolist()
+            u, v = (self.filling_edge(graph) if filling else self.edge(graph, back)).tolist()
             edges.append([u, v])
             back, graph = (u, graph[1][u]), elc_on_matrix(*graph, u, v)
         return edges

@@ -93,7 +93,7 @@ def selecting(d: Draws) -> Record:
     return {"beta": d.one_of(0.0, 0.25, 0.5, 1.0), "weight_penalty": d.one_of(0.0, 0.0, 0.25, 1.0)}
 
 
-def _select_edge(d: Draws, large: bool) -> Iterator[Record]:
+def select_edge(d: Draws, large: bool) -> Iterator[Record]:
     H, systematic = graph = d.graph(large)
     K = d.size(1, MOST_CANDIDATES, large=False)
     candidates = d.rng.choice(np.argwhere(edges_of_G(H, systematic)), K).tolist()
@@ -117,7 +117,7 @@ UNITS: dict[str, tuple[Callable[[Draws, bool], Iterator[Record]], int]] = {
     "schedule": (_schedule, 20),
     "line-13": (_line_13, 80),
     "permute": (_permute, 20),
-    "select-edge": (_select_edge, 80),
+    "select-edge": (select_edge, 80),
     "sparse-edges": (_sparse_edges, 30),
 }
 """For each kind: what draws it, and how often in a round."""
@@ -136,7 +136,7 @@ def _at_the_limits(kind: str, d: Draws) -> Iterator[Record]:
         elif kind == "line-13":
             yield _with_messages(d, q)
         elif kind == "flood" and d.tolerance.check_rule != ANY_RULE:
-            mu = d.rounded(d.rng.choice([-1, 1], H.sum()) * d.rng.uniform(5, 7, H.sum()), FINE)
+            mu = d.strong(H.sum())
             yield {"H": q["H"], "L": d.values(H.shape[1]), "mu": mu.tolist()}
 
 

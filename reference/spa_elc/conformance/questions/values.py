@@ -48,6 +48,10 @@ class Draws(Shapes):
         signs = np.where(self.rng.random(count) < self.one_of(0.5, 0.5, 0.1, 1), -1, 1)
         return list(self.rounded(signs * size, self.one_of(FINE, FINE, 0.5, 1)).tolist())
 
+    def strong(self, count: int) -> Array:
+        """LLRs of either sign at which even a check of the largest degree matters."""
+        return self.rounded(self.rng.choice([-1, 1], count) * self.rng.uniform(5, 7, count), FINE)
+
     def codewords(self, H: Array, count: int) -> Array:
         reduced = echelon(H)
         words = self.rng.integers(2, size=(count, H.shape[1]), dtype=np.uint8)
@@ -79,11 +83,11 @@ class Draws(Shapes):
             frames.append(self.rounded(signs * size, step))
         return np.array(frames)
 
-    def failing_only(self, H: Array, u: int) -> Array | None:
-        """A frame whose signs violate check u alone, too evenly for an iteration to mend that."""
-        reduced = echelon(np.column_stack([H, np.arange(len(H)) == u]))
+    def failing_only(self, H: Array, *checks: int) -> Array | None:
+        """A frame whose signs violate these alone, too evenly for an iteration to mend that."""
+        reduced = echelon(np.column_stack([H, np.isin(np.arange(len(H)), checks)]))
         pivots, n = reduced.argmax(axis=1), H.shape[1]
-        if n in pivots:  # the others imply check u
+        if n in pivots:  # no word has this syndrome
             return None
         word = self.codewords(H, 1)[0]
         word[pivots] ^= reduced[:, n]
