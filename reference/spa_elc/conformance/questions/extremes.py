@@ -8,14 +8,19 @@ from spa_elc.basics import Array
 from spa_elc.conformance.protocol import UNIT_KINDS, Record
 from spa_elc.conformance.questions.runs import Run, Runs
 from spa_elc.conformance.questions.selective_runs import options_of
-from spa_elc.conformance.questions.shapes import Graph
-from spa_elc.conformance.questions.units import MOST_CANDIDATES, listed, select_edge, selecting
+from spa_elc.conformance.questions.shapes import Graph, graph_of
+from spa_elc.conformance.questions.units import (
+    MOST_CANDIDATES,
+    choice_among,
+    listed,
+    select_edge,
+    selecting,
+)
 from spa_elc.conformance.questions.values import FINE, LONG_COUNTS, Draws
 from spa_elc.paper.check_rules import sum_product
-from spa_elc.paper.elc import edges_of_G
 from spa_elc.presets import kind_of
 
-CLOCK_LENGTH = 7
+CLOCK = np.array([[1, 1, 0, 0], [1, 1, 0, 0], [0, 0, 1, 1]])
 
 
 def _tug_of_war(d: Draws, *, with_the_channel: bool) -> tuple[Graph, Array]:
@@ -24,13 +29,12 @@ def _tug_of_war(d: Draws, *, with_the_channel: bool) -> tuple[Graph, Array]:
     Its channel LLR pulls against all of its checks, or one half of them against the other.
     """
     m = min(d.max_rows, (d.max_length - 1) // 2)
-    one_each = np.eye(m, dtype=np.uint8)
-    H = np.hstack([one_each, one_each, np.ones((m, 1), np.uint8)])
+    P = np.column_stack([np.eye(m), np.ones(m)])
     size = d.rng.uniform(3.5, 4.5, (m, 2)) if with_the_channel else d.rng.uniform(6, 7.5, (m, 2))
     size[0 if with_the_channel else m // 2 :, 0] *= -1
     pull = sum_product(np.column_stack([size, np.zeros(m)]))[:, -1].sum()
     llr = np.r_[size[:, 0], size[:, 1], -pull - d.rng.uniform(2, 4)]
-    return (H, np.arange(m)), d.rounded(llr, FINE)
+    return graph_of(P), d.rounded(llr, FINE)
 
 
 def _clock(d: Draws) -> tuple[Graph, Array]:
@@ -38,10 +42,8 @@ def _clock(d: Draws) -> tuple[Graph, Array]:
 
     The last check stays violated. The others form a 4-cycle, around which faint LLRs add up.
     """
-    P = [[1, 1, 0, 0], [1, 1, 0, 0], [0, 0, 1, 1]]
-    H = np.hstack([np.eye(3), P]).astype(np.uint8)
     faint = d.one_of(0.001, 0.004, 0.01)
-    return (H, np.arange(3)), d.rounded([9, 9, -2, faint, faint, 2, 2], FINE)
+    return graph_of(CLOCK), d.rounded([9, 9, -2, faint, faint, 2, 2], FINE)
 
 
 class ExtremeRuns(Runs):
@@ -71,7 +73,7 @@ class ExtremeRuns(Runs):
             graph, llr = _tug_of_war(self.d, with_the_channel=with_the_channel)
             parameters = self.short() | ({"alpha0": 0.01} if self.choices else {})
             yield self.on(graph, parameters, llr), set()
-        if self.d.max_length >= CLOCK_LENGTH:
+        if self.d.max_length >= sum(CLOCK.shape):
             graph, llr = _clock(self.d)
             count = LONG_COUNTS[-1]
             long = {"I1": count, "I2": 1} if self.choices else {"iterations": count}
@@ -81,8 +83,9 @@ class ExtremeRuns(Runs):
         """From few edges to many, in a run that may have sized its buffers by the first H."""
         graph = self.d.sparse_graph()
         llr = self.d.rounded(self.d.strong(graph[0].shape[1]) * 0.6, FINE)  # short of any clip
-        q = self.on(graph, self.short() | {"p": 24}, llr)
-        yield q | {"edges": self.d.walk(graph, len(q["edges"]), filling=True)}, set()
+        q = listed(graph) | self.short() | {"p": 24}
+        edges = self.d.walk(graph, q["p"] * q["I2"], filling=True)
+        yield q | {"edges": edges, "llr": llr.tolist()}, set()
 
 
 def _at_other_scales(kind: str, d: Draws) -> Iterator[Record]:
@@ -99,11 +102,7 @@ def _at_other_scales(kind: str, d: Draws) -> Iterator[Record]:
             scales[q["systematic"]] = d.one_of(scale, 1)  # with 1, every score is far below 0
             yield q | {name: d.rounded(q[name] * scales, 1).tolist() for name in ("L", "x")}
         for _ in range(6):
-            H, systematic = graph = d.dense_graph()
-            candidates = d.rng.choice(np.argwhere(edges_of_G(H, systematic)), MOST_CANDIDATES)
-            q = {name: d.values(H.shape[1], exact=True) for name in ("L", "x")}
-            q |= selecting(d) | {"weight_penalty": 1.0, "candidates": candidates.tolist()}
-            yield listed(graph) | q
+            yield choice_among(d, d.dense_graph(), MOST_CANDIDATES) | {"weight_penalty": 1.0}
 
 
 def _with_many_checks(d: Draws) -> Iterator[Run]:

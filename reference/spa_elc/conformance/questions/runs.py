@@ -103,8 +103,7 @@ class Runs:
         for _ in range(LARGE_CODES // 2):
             first, parameters = self.largest_code(), self.short()
             for code in look_alikes(first, self.choices, self.d):
-                n, rng = code[0].shape[1], self.d.rng  # LLRs at which even a dense check matters
-                llr = self.d.rounded(rng.choice([-1, 1], n) * rng.uniform(3, 6, n), FINE)
+                llr = self.d.strong(code[0].shape[1], least=3, most=6)
                 yield self.question(code, parameters) | {"llr": llr.tolist()}, set()
 
     def long_ones(self) -> Iterator[Run]:

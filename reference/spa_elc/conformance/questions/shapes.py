@@ -18,6 +18,11 @@ Graph = tuple[Array, Array]
 """H in standard form, and its systematic bits."""
 
 
+def graph_of(P: Array) -> Graph:
+    """H = [I | P]."""
+    return np.hstack([np.eye(len(P)), P]).astype(np.uint8), np.arange(len(P))
+
+
 def echelon(H: Array) -> Array:
     """`gf2.row_reduce`, for many small matrices and with no need of galois's memory."""
     reduced = gf2.row_reduce_packed(H)
@@ -104,29 +109,31 @@ class Shapes:
         H = np.hstack([np.eye(m, dtype=np.uint8), P])[:, np.argsort(order)]
         return (H, order[:m]) if P.any() else self.graph(large)
 
+    def _largest_shape(self) -> tuple[int, int]:
+        """Of a P whose rows may be full."""
+        m = min(self.max_rows, self.max_length // 2)
+        return m, min(self.max_degree - 1, self.max_length - m)
+
     def fullest_graph(self) -> tuple[Graph, Array]:
         """As large as may be, and an edge whose ELC fills every row to the largest degree."""
-        m = min(self.max_rows, self.max_length // 2)
-        k = min(self.max_degree - 1, self.max_length - m)
+        m, k = self._largest_shape()
         P = np.asarray(self.rng.random((m, k)) < 0.002, np.uint8)
         u, column = self.rng.integers(m), self.rng.integers(k)
         P[u], P[:, column] = 1, 1
-        H = np.hstack([np.eye(m, dtype=np.uint8), P])
-        return (H, np.arange(m)), np.array([u, m + column])
+        return graph_of(P), np.array([u, m + column])
 
     def dense_graph(self) -> Graph:
         """As large as may be, and so uneven that an ELC adds or removes hundreds of edges."""
-        m = min(self.max_rows, self.max_length // 2)
-        k = min(self.max_degree - 1, self.max_length - m)
+        m, k = self._largest_shape()
         P = self.rng.random((m, k)) < self.rng.uniform(0.1, 0.9, (m, 1))
         P[0, 0] = True
-        return np.hstack([np.eye(m), P]).astype(np.uint8), np.arange(m)
+        return graph_of(P)
 
     def sparse_graph(self) -> Graph:
         """As large as may be, with checks of degree 4 that are shifts of one another."""
-        one_each = np.eye(min(self.max_rows, self.max_length // 2), dtype=np.uint8)
-        P = np.max([np.roll(one_each, shift, axis=1) for shift in (0, 1, 7)], axis=0)
-        return np.hstack([one_each, P]), np.arange(len(P))
+        m, _ = self._largest_shape()
+        shifted = [np.roll(np.eye(m), shift, axis=1) for shift in (0, 1, 7)]
+        return graph_of(np.max(shifted, axis=0))
 
     def filling_edge(self, graph: Graph) -> Array:
         """The edge whose ELC adds most edges, and leaves the degrees within bounds."""

@@ -14,6 +14,7 @@ from spa_elc.basics import Array
 from spa_elc.conformance.protocol import Record
 from spa_elc.conformance.questions.cases import DECISION_MARGIN
 from spa_elc.conformance.questions.events import alike_for_all
+from spa_elc.conformance.questions.shapes import graph_of
 from spa_elc.conformance.questions.units import listed, selecting
 from spa_elc.conformance.questions.values import Draws
 from spa_elc.extensions import back_to_channel
@@ -49,7 +50,7 @@ def torn_inputs(d: Draws) -> Iterator[Record]:
     k = min(d.one_of(3, 4, 5), d.max_length - m)
     P = d.rng.random((m, k)) < 0.6
     P[np.arange(m), d.rng.integers(k, size=m)] = True
-    graph = np.hstack([np.eye(m, dtype=np.uint8), P]), np.arange(m)
+    graph = graph_of(P)
     q = listed(graph) | {"p": 2, "I1": d.one_of(1, 2), "I2": 4, "I3": 2, "alpha0": d.alpha()}
     q |= {"K": 1, **selecting(d), "candidates": d.walk(graph, 16)}
     llr = d.rng.choice([-3, -2.5, -2, -1.5, -1, 1, 1.5, 2, 2.5, 3], (SCREENED, m + k))

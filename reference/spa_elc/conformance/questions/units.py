@@ -93,12 +93,15 @@ def selecting(d: Draws) -> Record:
     return {"beta": d.one_of(0.0, 0.25, 0.5, 1.0), "weight_penalty": d.one_of(0.0, 0.0, 0.25, 1.0)}
 
 
-def select_edge(d: Draws, large: bool) -> Iterator[Record]:
-    H, systematic = graph = d.graph(large)
-    K = d.size(1, MOST_CANDIDATES, large=False)
+def choice_among(d: Draws, graph: Graph, K: int) -> Record:
+    H, systematic = graph
     candidates = d.rng.choice(np.argwhere(edges_of_G(H, systematic)), K).tolist()
     values = {name: d.values(H.shape[1], exact=True) for name in ("L", "x")}
-    yield listed(graph) | values | selecting(d) | {"candidates": candidates}
+    return listed(graph) | values | selecting(d) | {"candidates": candidates}
+
+
+def select_edge(d: Draws, large: bool) -> Iterator[Record]:
+    yield choice_among(d, d.graph(large), K=d.size(1, MOST_CANDIDATES, large=False))
 
 
 def _sparse_edges(d: Draws, large: bool) -> Iterator[Record]:

@@ -48,9 +48,10 @@ class Draws(Shapes):
         signs = np.where(self.rng.random(count) < self.one_of(0.5, 0.5, 0.1, 1), -1, 1)
         return list(self.rounded(signs * size, self.one_of(FINE, FINE, 0.5, 1)).tolist())
 
-    def strong(self, count: int) -> Array:
+    def strong(self, count: int, least: float = 5, most: float = 7) -> Array:
         """LLRs of either sign at which even a check of the largest degree matters."""
-        return self.rounded(self.rng.choice([-1, 1], count) * self.rng.uniform(5, 7, count), FINE)
+        signs = self.rng.choice([-1, 1], count)
+        return self.rounded(signs * self.rng.uniform(least, most, count), FINE)
 
     def codewords(self, H: Array, count: int) -> Array:
         reduced = echelon(H)
