@@ -40,7 +40,7 @@ def test_a_pair_resumes_beside_longer_runs_of_either_alone(scratch):
     assert [point.counts.frame_errors for point in read_results("r.csv")] == [500, 200]
 
 
-@pytest.mark.parametrize("damaged", ["NaN", "null", '"2.0"'])
+@pytest.mark.parametrize("damaged", ["NaN", "Infinity", "null", '"2.0"'])
 def test_a_pair_without_a_readable_eb_n0_is_refused_and_not_begun_again(scratch, damaged):
     simulate(CODE, FIRST, 2, versus=SECOND, errors=5, out="r.csv")
     path = Path("r.pairs.json")

@@ -16,6 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
+EBN0_RANGE = (-50.0, 100.0)
+"""In dB."""
 
 
 class FrameStreams(Protocol):

@@ -7,10 +7,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from spa_elc.basics import InputError, check_number
+from spa_elc.basics import EBN0_RANGE, InputError, check_number
 from spa_elc.catalog import Code
 from spa_elc.cli.options import add_timeout, decoder_from, parameters_from
-from spa_elc.experiments.channel import EBN0_RANGE
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.one_call import watching
 from spa_elc.experiments.resuming import as_begun

@@ -7,11 +7,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spa_elc.basics import InputError, Seed, check_number, generator_from
+from spa_elc.basics import EBN0_RANGE, InputError, Seed, check_number, generator_from
 from spa_elc.codes.matrix import as_binary
 from spa_elc.paper import channel
-
-EBN0_RANGE = (-50.0, 100.0)
 
 
 def noise_sigma(ebn0_db: float, rate: float) -> float:

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import InputError, check_number
+from spa_elc.basics import EBN0_RANGE, InputError, check_number
 from spa_elc.catalog import Code, as_code
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike
-from spa_elc.experiments.channel import EBN0_RANGE
 from spa_elc.experiments.curves import Row, points_of, rows_of, run_curve
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.plotting import figure_of, save_figure

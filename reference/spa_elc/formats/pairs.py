@@ -4,12 +4,11 @@ A results file has a row for each of the two, but cannot say which frames both l
 """
 
 import json
-import math
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from spa_elc.basics import InputError, check_integer, check_number
+from spa_elc.basics import EBN0_RANGE, InputError, check_integer, check_number
 from spa_elc.formats.files import (
     PathLike,
     check_version,
@@ -50,7 +49,7 @@ def _read(path: Path) -> dict[Key, dict[str, Any]]:
         check_version(document, FORMAT, VERSION)
         try:
             for one in document["pairs"]:
-                check_number("ebn0_db", one["ebn0_db"], -math.inf, math.inf)
+                check_number("ebn0_db", one["ebn0_db"], *EBN0_RANGE)
                 for value in (one["both"], *one["this"].values(), *one["versus"].values()):
                     check_integer("a count", value, least=0)
                 Counts(**one["this"]), Counts(**one["versus"]), sum(one["seconds"])
