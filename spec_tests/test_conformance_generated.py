@@ -158,6 +158,11 @@ def listed(change):
     return variant(list_is_done=lambda _, found, q: right.list_is_done(found, q | change(q)))
 
 
+def erasures_not_counted(_, found, q):
+    erased_ones = sum(L == 0 and x < 0 for L, x in zip(q["llr"], found[-1], strict=True))
+    return right.list_is_done(found, q | {"distance": q["distance"] + erased_ones})
+
+
 def folded_syndrome(_, graph, c):
     return all(sum(c[v] for bits in graph[u::32] for v in bits) % 2 == 0 for u in range(32))
 
@@ -215,6 +220,10 @@ BUGS = {
     "a list with a distance one too small": (
         "selective-elc-list",
         listed(lambda q: {"distance": q["distance"] - 1}),
+    ),
+    "a list that leaves LLRs of 0 out of w": (
+        "selective-elc-list",
+        variant(list_is_done=erasures_not_counted),
     ),
     "a list with twice the risk": ("selective-elc-list", listed(lambda q: {"risk": 2 * q["risk"]})),
 }

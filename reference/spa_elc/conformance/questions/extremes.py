@@ -21,6 +21,8 @@ from spa_elc.paper.check_rules import sum_product
 from spa_elc.presets import kind_of
 
 CLOCK = np.array([[1, 1, 0, 0], [1, 1, 0, 0], [0, 0, 1, 1]])
+DISTANCE_2 = np.array([[1, 1, 0, 0], [0, 0, 1, 1]])
+"""Each is the P of H = [I | P]."""
 
 
 def _tug_of_war(d: Draws, *, with_the_channel: bool) -> tuple[Graph, Array]:
@@ -105,16 +107,29 @@ def _at_other_scales(kind: str, d: Draws) -> Iterator[Record]:
             yield choice_among(d, d.dense_graph(), MOST_CANDIDATES) | {"weight_penalty": 1.0}
 
 
-def _with_many_checks(d: Draws) -> Iterator[Run]:
-    """The odds hold 2^m, which may not fit a word. One weak bit is wrong, so nothing is proved."""
-    H, _ = graph = d.sparse_graph()
-    size = np.asarray(d.rng.integers(8, 16, H.shape[1]) / 8)
-    size[d.rng.integers(len(size))] = -1 / 8
-    q = listed(graph) | {"llr": (size * (1 - 2.0 * d.codewords(H, 1)[0])).tolist()}
+def _of_the_list(d: Draws, graph: Graph, *, erasures: int) -> Iterator[Run]:
+    """One weak bit is wrong, so the codeword is soon found. Repeats do not end these runs."""
+    n = graph[0].shape[1]
+    size = np.asarray(d.rng.integers(8, 16, n) / 8)
+    size[d.rng.integers(n)] = -1 / 8
+    word = d.codewords(graph[0], 1)[0]
+    llr = size * (1 - 2.0 * word)
+    llr[np.flatnonzero(word)[:erasures]] = 0
+    q = listed(graph) | {"llr": llr.tolist()}
     q |= {"p": 1, "I1": 1, "I2": 2, "I3": 1, "K": 1, "alpha0": d.alpha(), **selecting(d)}
-    for question, events in options_of(q, d, keeps_a_list=True):
-        if question["risk"] and question["repeats"] == 9:
-            yield question, events
+    yield from (run for run in options_of(q, d, keeps_a_list=True) if run[0]["repeats"] == 9)
+
+
+def _with_many_checks(d: Draws) -> Iterator[Run]:
+    """The odds hold 2^m, which may not fit a word."""
+    yield from (run for run in _of_the_list(d, d.sparse_graph(), erasures=0) if run[0]["risk"])
+
+
+def _with_erasures(d: Draws) -> Iterator[Run]:
+    """A 1 where L is 0 contradicts the channel at no cost, and still counts towards w."""
+    for _ in range(12 if d.max_length >= sum(DISTANCE_2.shape) else 0):
+        runs = _of_the_list(d, graph_of(DISTANCE_2), erasures=1)
+        yield from (run for run in runs if not run[0]["risk"] and run[0]["distance"] > 1)
 
 
 def extreme_questions(kind: str, d: Draws) -> Iterator[Run]:
@@ -122,6 +137,7 @@ def extreme_questions(kind: str, d: Draws) -> Iterator[Run]:
         yield from ((one, set()) for one in _at_other_scales(kind, d))
     elif "repeats" in kind_of(kind).parameters:
         yield from _with_many_checks(d)
+        yield from _with_erasures(d)
     elif not kind_of(kind).picks_among_candidates:
         runs = ExtremeRuns(kind, d)
         yield from runs.cancelling_checks()
