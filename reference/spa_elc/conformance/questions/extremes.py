@@ -9,13 +9,7 @@ from spa_elc.conformance.protocol import UNIT_KINDS, Record
 from spa_elc.conformance.questions.runs import Run, Runs
 from spa_elc.conformance.questions.selective_runs import options_of
 from spa_elc.conformance.questions.shapes import Graph, graph_of
-from spa_elc.conformance.questions.units import (
-    MOST_CANDIDATES,
-    choice_among,
-    listed,
-    select_edge,
-    selecting,
-)
+from spa_elc.conformance.questions.units import MOST_CANDIDATES, choice_among, listed, selecting
 from spa_elc.conformance.questions.values import FINE, LONG_COUNTS, Draws
 from spa_elc.paper.check_rules import sum_product
 from spa_elc.presets import kind_of
@@ -99,7 +93,7 @@ def _at_other_scales(kind: str, d: Draws) -> Iterator[Record]:
             yield {"mu": d.rounded(mu, FINE).tolist()}
     if kind == "select-edge":
         for scale in (16, 256, 4096) * 4:
-            (q,) = select_edge(d, large=False)
+            q = choice_among(d, d.graph(large=False))
             scales = np.full(len(q["L"]), scale)
             scales[q["systematic"]] = d.one_of(scale, 1)  # with 1, every score is far below 0
             yield q | {name: d.rounded(q[name] * scales, 1).tolist() for name in ("L", "x")}
@@ -117,19 +111,24 @@ def _of_the_list(d: Draws, graph: Graph, *, erasures: int) -> Iterator[Run]:
     llr[np.flatnonzero(word)[:erasures]] = 0
     q = listed(graph) | {"llr": llr.tolist()}
     q |= {"p": 1, "I1": 1, "I2": 2, "I3": 1, "K": 1, "alpha0": d.alpha(), **selecting(d)}
-    yield from (run for run in options_of(q, d, keeps_a_list=True) if run[0]["repeats"] == 9)
+    for option, events in options_of(q, d, keeps_a_list=True):
+        if option["repeats"] == 9:
+            yield option, events
 
 
 def _with_many_checks(d: Draws) -> Iterator[Run]:
     """The odds hold 2^m, which may not fit a word."""
-    yield from (run for run in _of_the_list(d, d.sparse_graph(), erasures=0) if run[0]["risk"])
+    for q, events in _of_the_list(d, d.sparse_graph(), erasures=0):
+        if q["risk"]:
+            yield q, events
 
 
 def _with_erasures(d: Draws) -> Iterator[Run]:
     """A 1 where L is 0 contradicts the channel at no cost, and still counts towards w."""
     for _ in range(12 if d.max_length >= sum(DISTANCE_2.shape) else 0):
-        runs = _of_the_list(d, graph_of(DISTANCE_2), erasures=1)
-        yield from (run for run in runs if not run[0]["risk"] and run[0]["distance"] > 1)
+        for q, events in _of_the_list(d, graph_of(DISTANCE_2), erasures=1):
+            if not q["risk"] and q["distance"] > 1:
+                yield q, events
 
 
 def extreme_questions(kind: str, d: Draws) -> Iterator[Run]:

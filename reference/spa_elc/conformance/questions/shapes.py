@@ -106,8 +106,8 @@ class Shapes:
         if self.sometimes(0.3):  # a bit in one check, or in none
             P[:, self.rng.integers(n - m)] = np.arange(m) == self.rng.integers(m + 1)
         order = self.one_of(np.arange(n), np.roll(np.arange(n), m), *[self.rng.permutation(n)] * 3)
-        H = np.hstack([np.eye(m, dtype=np.uint8), P])[:, np.argsort(order)]
-        return (H, order[:m]) if P.any() else self.graph(large)
+        H, _ = graph_of(P)
+        return (H[:, np.argsort(order)], order[:m]) if P.any() else self.graph(large)
 
     def _largest_shape(self) -> tuple[int, int]:
         """Of a P whose rows may be full."""

@@ -93,15 +93,17 @@ def selecting(d: Draws) -> Record:
     return {"beta": d.one_of(0.0, 0.25, 0.5, 1.0), "weight_penalty": d.one_of(0.0, 0.0, 0.25, 1.0)}
 
 
-def choice_among(d: Draws, graph: Graph, K: int) -> Record:
+def choice_among(d: Draws, graph: Graph, K: int | None = None) -> Record:
+    """K candidates, or any number of them."""
     H, systematic = graph
+    K = K or d.size(1, MOST_CANDIDATES, large=False)
     candidates = d.rng.choice(np.argwhere(edges_of_G(H, systematic)), K).tolist()
     values = {name: d.values(H.shape[1], exact=True) for name in ("L", "x")}
     return listed(graph) | values | selecting(d) | {"candidates": candidates}
 
 
-def select_edge(d: Draws, large: bool) -> Iterator[Record]:
-    yield choice_among(d, d.graph(large), K=d.size(1, MOST_CANDIDATES, large=False))
+def _select_edge(d: Draws, large: bool) -> Iterator[Record]:
+    yield choice_among(d, d.graph(large))
 
 
 def _sparse_edges(d: Draws, large: bool) -> Iterator[Record]:
@@ -120,7 +122,7 @@ UNITS: dict[str, tuple[Callable[[Draws, bool], Iterator[Record]], int]] = {
     "schedule": (_schedule, 20),
     "line-13": (_line_13, 80),
     "permute": (_permute, 20),
-    "select-edge": (select_edge, 80),
+    "select-edge": (_select_edge, 80),
     "sparse-edges": (_sparse_edges, 30),
 }
 """For each kind: what draws it, and how often in a round."""
