@@ -19,10 +19,12 @@ static double mu[M][N], L[N], x[N]; /* mu[u][v] goes from bit v to check u */
 /* ---- The algorithm ---- */
 
 static void check_rule(int degree, const double *in, double *out) {
+    double t[N];
+    for (int i = 0; i < degree; i++) t[i] = tanh(in[i] / 2);
     for (int i = 0; i < degree; i++) {
         double product = 1;
         for (int j = 0; j < degree; j++)
-            if (j != i) product *= tanh(in[j] / 2);
+            if (j != i) product *= t[j];
         out[i] = fmax(-SATURATION, fmin(SATURATION, 2 * atanh(product)));
     }
 }
@@ -134,8 +136,16 @@ static void read_state(void) {
 
 static void print_mu(void) { PRINT("mu", m * n, H[i / n][i % n], mu[i / n][i % n]); }
 
+/* printf is slow, and a long run reports millions of bits. */
+static void print_bit(int is_first, int bit) {
+    if (!is_first) putchar(',');
+    putchar('0' + bit);
+}
+
 static void print_graph(void) {
-    PRINT("H", m * n, 1, H[i / n][i % n]);
+    printf(",\"H\":[");
+    for (int i = 0; i < m * n; i++) print_bit(!i, H[i / n][i % n]);
+    printf("]");
     PRINT("systematic", m, 1, systematic[i]);
 }
 
@@ -228,7 +238,7 @@ static void answer_frames(void) {
     for (int frame = 0; frame < frames; frame++) {
         memcpy(H, first_H, m * sizeof *H), memcpy(systematic, first_systematic, sizeof systematic);
         decode(llr + frame * n, NULL);
-        for (int v = 0; v < n; v++) fputs(frame + v ? "," : "", stdout), putchar('0' + (x[v] < 0));
+        for (int v = 0; v < n; v++) print_bit(!frame && !v, x[v] < 0);
     }
     printf("]");
 }
