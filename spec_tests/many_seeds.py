@@ -19,7 +19,8 @@ EVERY |= {name: (design(**one), arithmetic(name)) for name, one in DESIGNS.items
 
 @lru_cache(1)
 def questions(seed, limits):
-    return [q for kind in KINDS for q in Round(seed).questions(kind, limits)]
+    of_each_kind = [q for kind in KINDS for q in Round(seed).questions(kind, limits)]
+    return of_each_kind + list(Round(seed).mixed(limits))
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 import time
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
@@ -27,6 +27,8 @@ from spa_elc.own.process import ConversationEnded as ConversationEnded
 from spa_elc.paper.check_rules import CheckRule
 from spa_elc.presets import Decoder
 
+MOST_IN_A_ROW = 4
+"""Of the questions that are asked again when one fails only after others."""
 MOST_FAILURES = 20
 """Of generated questions; after them the check ends."""
 Start = Callable[[], AbstractContextManager[Implementation]]
@@ -111,8 +113,8 @@ class Check:
     def __post_init__(self) -> None:
         check_number("seconds", self.seconds, 0, math.inf)
         self.examination = Examination(self.plan.tolerance)
-        self.before_the_failure: list[Record] = []
-        """The last two questions up to the first failure."""
+        self.before_the_failure = deque[Record](maxlen=MOST_IN_A_ROW)
+        """The last questions up to the first failure."""
 
     def report(self, can_ask_again: bool = True) -> Report:
         plan, deadline = self.plan, time.monotonic() + self.seconds
@@ -137,7 +139,7 @@ class Check:
         """False if it ended early, at so many failures."""
         for question, given in conversation.replies(questions):
             if not self.examination.failures:
-                self.before_the_failure = [*self.before_the_failure[-1:], question]
+                self.before_the_failure.append(question)
             verdict = self.examination.judge(question, given)
             self.watch(verdict)
             if self.examination.failures >= most or (
@@ -169,14 +171,21 @@ class Check:
         with self.start() as implementation:
             return ask_plainly(implementation, questions, self.plan.tolerance)
 
+    def _shortest_series(self) -> list[Record]:
+        """The fewest last questions that bring the first failure about; none if these do not."""
+        last = list(self.before_the_failure)
+        for count in range(2, len(last) + 1):
+            if self._verdict_afresh(last[-count:]).status == "failed":
+                return last[-count:]
+        return []
+
     def _smallest(self) -> Smallest | None:
         if (first := self.examination.first_failure) is None:
             return None
         question, _, verdict = first
         began = time.monotonic()
         if (alone := self._verdict_afresh([question])).status != "failed":
-            again = self._verdict_afresh(self.before_the_failure).status == "failed"
-            needed = self.before_the_failure if again else []
+            needed = self._shortest_series()
             return Smallest(needed, verdict, [one["id"] for one in needed], is_alone=False)
         has_its_matrix_compiled_in = self.plan.decoder is not None or "-own-" in verdict.case
         if has_its_matrix_compiled_in or time.monotonic() > began + MOST_SECONDS:

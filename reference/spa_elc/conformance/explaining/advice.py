@@ -59,6 +59,8 @@ def advice(
     kind, found = first.verdict.kind, first.verdict.divergence
     if kind in UNIT_KINDS or found is None or found.is_of_a_visit:
         return []
+    if found.variable == "messages":  # all else was right, and no step shows this count
+        return []
     listing = listing_of_kind(kind)
     variables = listing.variables
     unreported = [line for line in variables if line not in reported]
@@ -78,7 +80,7 @@ def advice(
                 f"all {len(failed)} failed {kind} runs {trait.words}, and {spared} of the "
                 f"{len(passed)} that passed: look at {where}"
             )
-    elif not passed and not reported:
+    elif not passed and not reported and any(run.reached == 1 for run in failed):
         lines.append(f"no {kind} run passes, however short: look at lines 5 to 9, and the output")
         suspects = (5, 6, 7, 8)
     if 8 in reported and found.line in reported:  # the fault is seen where it happens

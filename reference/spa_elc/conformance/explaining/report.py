@@ -11,6 +11,10 @@ from spa_elc.conformance.protocol import Record
 
 STATUSES = ("passed", "failed", "skipped", "inconclusive", "not run")
 MOST_LINES = 40
+UNCONFIRMED = (
+    "A kind is never confirmed if its cases were all skipped or inconclusive, if none of its runs\n"
+    "was confirmed past the first pass, or if its checks only ever sent 0."
+)
 
 
 def _number(value: Any) -> str:
@@ -170,6 +174,8 @@ class Report:
             lines += ["", *self.smallest.lines()] if self.smallest else []
         elif not self.counts["passed"]:
             lines += ["", "No case was answered and passed, so nothing is shown to be right."]
+        elif self.unconfirmed:
+            lines += ["", UNCONFIRMED]
         return "\n".join([*lines, "", self._last_line()])
 
     def _last_line(self) -> str:

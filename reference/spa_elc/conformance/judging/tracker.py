@@ -171,6 +171,8 @@ class Tracker:
         value = float(got.flat[index])
         shown = value if np.isfinite(value) else str(value)
         hints = self._hints(name, expected, got.ravel(), H)
+        if line == 8 and name in REALS and self.tolerance.check_rule == ANY_RULE:
+            hints.append("the value shown as expected is sum-product's; its size is not required")
         difference = name, place, expected.flat[index].item(), shown
         raise self.part(line, *difference, drifted=drifted and name in LLRS, hints=hints)
 

@@ -12,6 +12,7 @@ from spa_elc.conformance.arithmetic import Tolerance, on_grid
 from spa_elc.conformance.protocol import RUN_KINDS, UNIT_KINDS, Record
 from spa_elc.conformance.questions import events
 from spa_elc.conformance.questions.extremes import extreme_questions
+from spa_elc.conformance.questions.neighbours import Neighbours
 from spa_elc.conformance.questions.runs import Run, run_questions
 from spa_elc.conformance.questions.selective_runs import selective_questions
 from spa_elc.conformance.questions.shapes import MAX_LENGTH, USUAL_LENGTH
@@ -37,15 +38,18 @@ class Round:
         if self.max_length > MAX_LENGTH:
             raise LimitError(f"questions are made up to n = {MAX_LENGTH}, not {self.max_length}")
 
-    def id_of(self, kind: str, index: int) -> str:
+    def id_of(self, kind: str, index: int | str) -> str:
         number, length = f"-r{self.number}", f"-n{self.max_length}"
         more = number * bool(self.number) + length * (self.max_length != USUAL_LENGTH)
         return f"{kind}-s{self.seed}{more}-{index}"
 
+    def _draws(self, stream: str, tolerance: Tolerance) -> Draws:
+        rng = np.random.default_rng([self.seed, self.number, *stream.encode()])
+        return Draws(rng, self.max_length, tolerance)
+
     def runs(self, kind: str, tolerance: Tolerance) -> Iterator[Run]:
         """Its questions of one kind, each with the events that it reaches."""
-        rng = np.random.default_rng([self.seed, self.number, *kind.encode()])
-        d = Draws(rng, self.max_length, tolerance)
+        d = self._draws(kind, tolerance)
         if kind in UNIT_KINDS:
             made: Iterator[Run] = ((one, set()) for one in unit_questions(kind, d))
         elif not kind_of(kind).picks_among_candidates:
@@ -54,13 +58,19 @@ class Round:
             made = selective_questions("repeats" in kind_of(kind).parameters, d)
         else:
             return
-        extremes = extreme_questions(kind, replace(d, rng=rng.spawn(1)[0]))
+        extremes = extreme_questions(kind, replace(d, rng=d.rng.spawn(1)[0]))
         for index, (inputs, reached) in enumerate(chain(made, extremes)):
             question = {"id": self.id_of(kind, index), "kind": kind, **inputs}
             yield on_grid(question, tolerance), reached
 
     def questions(self, kind: str, tolerance: Tolerance) -> list[Record]:
         return [question for question, _ in self.runs(kind, tolerance)]
+
+    def mixed(self, tolerance: Tolerance) -> Iterator[Record]:
+        """The questions that end it, in which the kinds take turns."""
+        neighbours = Neighbours(self._draws("mixed", tolerance))
+        for index, (kind, inputs) in enumerate(neighbours.questions()):
+            yield on_grid({"id": self.id_of(kind, f"m{index}"), "kind": kind, **inputs}, tolerance)
 
 
 def origin_of(name: str) -> tuple[Round, str] | None:
@@ -69,7 +79,7 @@ def origin_of(name: str) -> tuple[Round, str] | None:
     >>> origin_of("spa-elc-s7-n200-15"), origin_of("spa-elc-toy-fails")
     ((Round(seed=7, number=0, max_length=200), 'spa-elc'), None)
     """
-    match = re.fullmatch(r"(.+)-s(\d{1,30})(?:-r(\d{1,9}))?(?:-n(\d{1,4}))?-\d+", name)
+    match = re.fullmatch(r"(.+)-s(\d{1,30})(?:-r(\d{1,9}))?(?:-n(\d{1,4}))?-m?\d+", name)
     if not match or match[1] not in KINDS:
         return None
     return Round(int(match[2]), int(match[3] or 0), int(match[4] or USUAL_LENGTH)), match[1]

@@ -41,7 +41,7 @@ def _with_another_last_row(code: Given, choices: str | None, d: Shapes) -> Given
     return (H, code[1]) if is_legal else code
 
 
-def _with_other_systematic_bits(code: Given) -> Given:
+def with_other_systematic_bits(code: Given) -> Given:
     H, systematic = code[0], code[1].copy()
     for v in np.setdiff1d(np.flatnonzero(H.sum(axis=0) == 1), systematic):
         systematic[H[:, v].argmax()] = v
@@ -53,4 +53,4 @@ def look_alikes(code: Given, choices: str | None, d: Shapes) -> Iterator[Given]:
     yield (code := _with_two_bits_swapped(code))
     yield (code := _with_another_last_row(code, choices, d))
     if choices == "edges":
-        yield _with_other_systematic_bits(code)
+        yield with_other_systematic_bits(code)

@@ -58,12 +58,22 @@ class Plan:
 
     def _named(self) -> list[Record]:
         """The generated questions that `only` gives by their ids."""
-        names = [name for name in self.only or () if origin_of(name)]
-        origins = dict.fromkeys(filter(None, map(origin_of, names)))
-        made = {q["id"]: q for one, kind in origins for q in one.questions(kind, self.tolerance)}
-        for name in (name for name in names if name not in made):
-            raise InputError(f"no generated question has the id {name!r} in this arithmetic")
-        return [made[name] for name in names]
+        made: dict[str, Record] = {}
+        named = []
+        for name in self.only or ():
+            if not (origin := origin_of(name)):
+                continue
+            if name not in made:
+                one, kind = origin
+                is_mixed = name.rpartition("-")[2].startswith("m")
+                every = (
+                    one.mixed(self.tolerance) if is_mixed else one.questions(kind, self.tolerance)
+                )
+                made |= {q["id"]: q for q in every}
+            if name not in made:
+                raise InputError(f"no generated question has the id {name!r} in this arithmetic")
+            named.append(made[name])
+        return named
 
     @property
     def generated_kinds(self) -> list[str]:
@@ -76,6 +86,10 @@ class Plan:
             seed = self.first.seed + number
             for question in replace(self, first=Round(seed)).fixed:
                 yield question | {"id": f"{question['id']}-seed-{seed}"}, set()
-        for kind in self.generated_kinds:
-            if kind not in without:
-                yield from replace(self.first, number=number).runs(kind, self.tolerance)
+        this = replace(self.first, number=number)
+        kinds = [kind for kind in self.generated_kinds if kind not in without]
+        for kind in kinds:
+            yield from this.runs(kind, self.tolerance)
+        for question in this.mixed(self.tolerance) if kinds else ():
+            if question["kind"] in kinds:
+                yield question, set()
