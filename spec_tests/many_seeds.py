@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.checker import ask
-from spa_elc.conformance.questions.generated import KINDS, Round
+from spa_elc.conformance.questions.generated import KINDS, MIXED, Round
 from variants import CORRECT, DESIGNS, arithmetic, design
 
 EVERY = {name: (one, Tolerance()) for name, one in CORRECT.items()}
@@ -19,8 +19,7 @@ EVERY |= {name: (design(**one), arithmetic(name)) for name, one in DESIGNS.items
 
 @lru_cache(1)
 def questions(seed, limits):
-    of_each_kind = [q for kind in KINDS for q in Round(seed).questions(kind, limits)]
-    return of_each_kind + list(Round(seed).mixed(limits))
+    return [q for part in (*KINDS, MIXED) for q in Round(seed).questions(part, limits)]
 
 
 if __name__ == "__main__":

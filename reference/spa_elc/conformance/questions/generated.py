@@ -21,6 +21,8 @@ from spa_elc.conformance.questions.values import Draws
 from spa_elc.presets import kind_of
 
 KINDS = (*UNIT_KINDS, *RUN_KINDS)
+MIXED = "mixed"
+"""A round has a part for each kind, and then this one."""
 LEAST_LENGTH = 4
 
 
@@ -63,26 +65,29 @@ class Round:
             question = {"id": self.id_of(kind, index), "kind": kind, **inputs}
             yield on_grid(question, tolerance), reached
 
-    def questions(self, kind: str, tolerance: Tolerance) -> list[Record]:
-        return [question for question, _ in self.runs(kind, tolerance)]
+    def questions(self, part: str, tolerance: Tolerance) -> list[Record]:
+        if part == MIXED:
+            return list(self.mixed(tolerance))
+        return [question for question, _ in self.runs(part, tolerance)]
 
     def mixed(self, tolerance: Tolerance) -> Iterator[Record]:
         """The questions that end it, in which the kinds take turns."""
-        neighbours = Neighbours(self._draws("mixed", tolerance))
+        neighbours = Neighbours(self._draws(MIXED, tolerance))
         for index, (kind, inputs) in enumerate(neighbours.questions()):
             yield on_grid({"id": self.id_of(kind, f"m{index}"), "kind": kind, **inputs}, tolerance)
 
 
 def origin_of(name: str) -> tuple[Round, str] | None:
-    """The round and the kind of a generated question's id; None for any other name.
+    """The round and the part of a generated question's id; None for any other name.
 
     >>> origin_of("spa-elc-s7-n200-15"), origin_of("spa-elc-toy-fails")
     ((Round(seed=7, number=0, max_length=200), 'spa-elc'), None)
     """
-    match = re.fullmatch(r"(.+)-s(\d{1,30})(?:-r(\d{1,9}))?(?:-n(\d{1,4}))?-m?\d+", name)
+    match = re.fullmatch(r"(.+)-s(\d{1,30})(?:-r(\d{1,9}))?(?:-n(\d{1,4}))?-(m?)\d+", name)
     if not match or match[1] not in KINDS:
         return None
-    return Round(int(match[2]), int(match[3] or 0), int(match[4] or USUAL_LENGTH)), match[1]
+    part = MIXED if match[5] else match[1]
+    return Round(int(match[2]), int(match[3] or 0), int(match[4] or USUAL_LENGTH)), part
 
 
 def possible_events(kind: str) -> tuple[str, ...]:

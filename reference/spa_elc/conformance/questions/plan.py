@@ -58,22 +58,12 @@ class Plan:
 
     def _named(self) -> list[Record]:
         """The generated questions that `only` gives by their ids."""
-        made: dict[str, Record] = {}
-        named = []
-        for name in self.only or ():
-            if not (origin := origin_of(name)):
-                continue
-            if name not in made:
-                one, kind = origin
-                is_mixed = name.rpartition("-")[2].startswith("m")
-                every = (
-                    one.mixed(self.tolerance) if is_mixed else one.questions(kind, self.tolerance)
-                )
-                made |= {q["id"]: q for q in every}
-            if name not in made:
-                raise InputError(f"no generated question has the id {name!r} in this arithmetic")
-            named.append(made[name])
-        return named
+        names = [name for name in self.only or () if origin_of(name)]
+        origins = dict.fromkeys(filter(None, map(origin_of, names)))
+        made = {q["id"]: q for one, part in origins for q in one.questions(part, self.tolerance)}
+        for name in (name for name in names if name not in made):
+            raise InputError(f"no generated question has the id {name!r} in this arithmetic")
+        return [made[name] for name in names]
 
     @property
     def generated_kinds(self) -> list[str]:
