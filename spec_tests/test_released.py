@@ -1,4 +1,4 @@
-"""What releases 0.1.0 and 0.2.0 offered and wrote still works. released/ has their files."""
+"""What earlier releases offered and wrote still works. The files beside this one are theirs."""
 
 import importlib
 import inspect
@@ -19,7 +19,7 @@ from spa_elc.experiments.experiment import Experiment
 from spa_elc.formats.results import read_results
 
 RELEASED = Path(__file__).parent / "released"
-LISTS = [RELEASED / "interface.txt", RELEASED / "interface-0.2.0.txt"]
+LISTS = sorted(RELEASED.glob("interface-*.txt"))
 INTERFACE = [line.split() for path in LISTS for line in path.read_text().splitlines()]
 
 
@@ -102,3 +102,24 @@ def test_a_suffix_gives_the_matrix_that_stored_results_are_filed_under():
     code = load_code("bch63-45")
     setup = Experiment.of(code, make_decoder(code, "spa-elc")).setup
     assert setup in [point.setup for point in read_results(DATA / "results" / "claims.csv")]
+
+
+def test_frames_that_were_written_for_a_test_bench_are_counted(cli):
+    (row,) = cli("simulate --json --read-bits", RELEASED / "frames").json
+    assert (row["frames"], row["frame_errors"], row["bit_errors"]) == (12, 1, 4)
+
+
+def test_a_pair_goes_on_from_its_counts(cli):
+    for name in ("paired.csv", "paired.pairs.json"):
+        shutil.copy(RELEASED / name, name)
+    job = "golay24 --decoder spa --iterations 10 --versus ml --ebn0 3 --workers 1 --json"
+    (row,) = cli(f"simulate {job} --errors 5 --out paired.csv").json
+    assert (row["frames"], row["frame_errors"], row["versus"]["only_this"]) == (33, 10, 10)
+
+
+def test_hex_questions_are_judged_under_their_stored_flags(cli):
+    shutil.copytree(RELEASED / "hex", "q")
+    case = Path("q/check-rule-odd")
+    assert (case / "mu.hex").read_text().split()[-3:] == ["06", "08", "3d"]
+    (case / "answer_out.hex").write_text("3d 3d 06")  # by min-sum, which only flags.json names
+    assert cli("check --answers q --json").json["counts"]["passed"] == 1
