@@ -1,9 +1,10 @@
 """The names that `spa_elc` exports."""
 
 from spa_elc.basics import InputError, LimitError
-from spa_elc.catalog import Code, load_code
 from spa_elc.codes.encoder import Encoder
 from spa_elc.codes.matrix import SparseMatrix
+from spa_elc.codes.systematic import is_standard_form
+from spa_elc.decoders.frames import Result
 from spa_elc.decoders.ml import decode_ml
 from spa_elc.decoders.osd import decode_osd
 from spa_elc.decoders.selective import decode_selective_elc, decode_sparse_elc
@@ -12,17 +13,18 @@ from spa_elc.decoders.spa import decode_spa
 from spa_elc.decoders.spa_elc import decode_spa_elc, decode_spa_elc_undamped
 from spa_elc.decoders.spa_pd import decode_spa_pd
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
-from spa_elc.experiments.one_call import plot, simulate
+from spa_elc.experiments.simulate_and_plot import plot, simulate
 from spa_elc.formats.matrices import read_matrix, write_matrix
-from spa_elc.frames import Result
 from spa_elc.graphs.automorphisms import automorphism_group
 from spa_elc.graphs.cycle_bound import four_cycle_bound
 from spa_elc.graphs.elc import elc, elc_on_graph
-from spa_elc.graphs.metrics import four_cycles, girth, weight, weight_bound
+from spa_elc.graphs.metrics import four_cycles, girth, weight
 from spa_elc.graphs.reduce import reduce_matrix
 from spa_elc.graphs.reduce_standard import reduce_standard_form
-from spa_elc.graphs.standard_form import is_standard_form, standard_form
-from spa_elc.presets import make_decoder
+from spa_elc.graphs.standard_form import standard_form
+from spa_elc.paper.tanner import weight_bound
+from spa_elc.registry.catalog import Code, load_code
+from spa_elc.registry.decoder import make_decoder
 
 __all__ = [
     "Code",

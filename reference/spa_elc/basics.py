@@ -1,21 +1,25 @@
 """What every layer shares: types, the error for bad input, and where the data lies."""
 
 import atexit
+import functools
 import importlib
 import logging
 import numbers
+import operator
 import os
 import shutil
 import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from types import ModuleType
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
+Instance = TypeVar("Instance")
 EBN0_RANGE = (-50.0, 100.0)
 """In dB."""
 
@@ -50,12 +54,12 @@ def no_progress(steps: int) -> None:
     """The `Progress` that shows nothing."""
 
 
-def check_integer(name: str, value: Any, least: int = 1) -> None:
+def check_integer(name: str, value: object, least: int = 1) -> None:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
 
 
-def check_number(name: str, value: Any, least: float, most: float) -> None:
+def check_number(name: str, value: object, least: float, most: float) -> None:
     if not isinstance(value, numbers.Real) or not least <= float(value) <= most:
         raise InputError(f"{name} must be a number from {least:g} to {most:g}, not {value!r}")
 
@@ -69,7 +73,28 @@ def generator_from(rng: Any) -> "np.random.Generator":
         ) from None
 
 
-def import_extra(module: str, extra: str) -> Any:
+def formerly(**fields: str) -> Callable[[type[Instance]], type[Instance]]:
+    """For a dataclass: each of these fields also answers to the name that it was released under."""
+    renamed = {former: name for name, former in fields.items()}
+
+    def decorate(cls: type[Instance]) -> type[Instance]:
+        initialize = cls.__init__
+
+        @functools.wraps(initialize)
+        def __init__(self: Instance, *values: object, **keywords: object) -> None:
+            for former in keywords.keys() & renamed:
+                keywords[renamed[former]] = keywords.pop(former)
+            initialize(self, *values, **keywords)
+
+        cls.__init__ = __init__  # type: ignore[method-assign, assignment]
+        for former, name in renamed.items():
+            setattr(cls, former, property(operator.attrgetter(name)))
+        return cls
+
+    return decorate
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
     """Import an optional dependency, or say how to install it."""
     try:
         return importlib.import_module(module)
@@ -80,7 +105,7 @@ def import_extra(module: str, extra: str) -> Any:
         ) from None
 
 
-def import_galois() -> Any:
+def import_galois() -> ModuleType:
     """galois is slow to import, and fails if its compiler finds no folder to cache in."""
     try:
         return importlib.import_module("galois")

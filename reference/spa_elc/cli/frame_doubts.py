@@ -5,7 +5,7 @@ import numpy as np
 from spa_elc.basics import Array, log
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import SparseMatrix, as_dense
-from spa_elc.frames import Result
+from spa_elc.decoders.frames import Result
 
 SAMPLE_EDGES = 2**22
 LONGEST_SOLVED = 1024
@@ -26,15 +26,10 @@ def _note_one_sign(source: str, values: Array) -> None:
         log.info("%s: no value is positive, so all favour the same bit; are they LLRs?", source)
 
 
-def _failed_checks(bits: Array, H: SparseMatrix) -> Array:
-    """How many, in each frame."""
-    starts = np.flatnonzero(np.diff(H.rows, prepend=-1))
-    return np.asarray(np.logical_xor.reduceat(bits[:, H.columns], starts, axis=1).sum(axis=1))
-
-
 def _fit_only_reversed(bits: Array, H: SparseMatrix) -> bool:
     """Are more of them codewords when reversed than chance explains, or do fewer checks fail?"""
-    forward, backward = _failed_checks(bits, H), _failed_checks(bits[:, ::-1], H)
+    forward = gf2.syndrome(H, bits).sum(axis=1, dtype=int)
+    backward = gf2.syndrome(H, bits[:, ::-1]).sum(axis=1, dtype=int)
     only_forward = np.count_nonzero((forward == 0) & (backward > 0))
     only_backward = np.count_nonzero((backward == 0) & (forward > 0))
     by_chance = len(bits) * 0.5 ** H.shape[0]

@@ -5,10 +5,10 @@ from argparse import ArgumentParser, Namespace
 import numpy as np
 
 from spa_elc.basics import Array
-from spa_elc.catalog import Code
 from spa_elc.cli.frame_doubts import note_doubts
 from spa_elc.experiments.channel import channel_llr, noise_sigma
 from spa_elc.formats.frames import read_frames
+from spa_elc.registry.catalog import Code
 
 
 def add_frames(parser: ArgumentParser, what: str) -> None:

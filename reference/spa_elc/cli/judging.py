@@ -5,7 +5,6 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 
-from spa_elc.arguments import CHECK_RULES
 from spa_elc.basics import InputError, log
 from spa_elc.cli.options import (
     FILE_OPTIONS,
@@ -19,13 +18,15 @@ from spa_elc.cli.options import (
     parameters_from,
     seed,
 )
-from spa_elc.cli.printing import print_json, progress_bar
+from spa_elc.cli.printing import print_json
 from spa_elc.conformance.arithmetic import FLAGS, Tolerance
 from spa_elc.conformance.explaining.report import Report, describe_failure
 from spa_elc.conformance.judging.verdicts import Verdict
 from spa_elc.conformance.protocol import Record
-from spa_elc.own.functions import names_a_function
-from spa_elc.presets import Decoder, make_decoder
+from spa_elc.decoders.arguments import CHECK_RULES
+from spa_elc.experiments.progress import progress_bar
+from spa_elc.registry.decoder import Decoder, make_decoder
+from spa_elc.registry.user_code.functions import names_a_function
 
 
 def add_arithmetic(parser: ArgumentParser) -> None:

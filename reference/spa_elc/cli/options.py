@@ -6,40 +6,34 @@ from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, N
 from pathlib import Path
 from typing import Any
 
-from spa_elc.arguments import CHECK_RULES
 from spa_elc.basics import InputError, log
-from spa_elc.catalog import CODE_NAMES, Code, load_code
+from spa_elc.decoders.arguments import CHECK_RULES
 from spa_elc.formats.files import naming
 from spa_elc.formats.matrices import FORMS
 from spa_elc.formats.permutations import read_permutations
 from spa_elc.formats.writing import check_folder
-from spa_elc.own.functions import load_function, names_a_function
-from spa_elc.own.supervision import DEFAULT_TIMEOUT
-from spa_elc.presets import DECODERS, Decoder, Parameters, make_decoder
+from spa_elc.registry.catalog import CODE_NAMES, Code, load_code
+from spa_elc.registry.decoder import Decoder, make_decoder
+from spa_elc.registry.parameters import PARAMETERS as DESCRIPTIONS
+from spa_elc.registry.parameters import Parameters
+from spa_elc.registry.presets import DECODERS
+from spa_elc.registry.user_code.functions import load_function, names_a_function
+from spa_elc.registry.user_code.supervision import DEFAULT_TIMEOUT
 
 OWN = "your own FILE.py:NAME or MODULE:NAME"
-RULES = ("check_rule", "select_edge")
-PARAMETERS: dict[str, tuple[type, str]] = {
-    "iterations": (int, "T, the most iterations a frame gets"),
-    "p": (int, "ELC operations after each pass"),
-    "I1": (int, "flooding iterations in a pass"),
-    "I2": (int, "passes before a restart"),
-    "I3": (int, "restarts, the first start included"),
-    "alpha0": (float, "the first damping coefficient"),
-    "schedule": (str, "of damping: linear, or printed (the misprint)"),
-    "new_edges": (str, "damped (line 13), or neutral"),
-    "check_rule": (str, f"{CHECK_RULES}, or {OWN}; default: sum-product"),
-    "select_edge": (str, f"spa-elc: line 11, as {OWN}"),
-    "order": (int, "osd: the most flips"),
-    "K": (int, "selective-elc: candidate edges"),
-    "beta": (float, "selective-elc: the share of x - L in a bit's reliability"),
-    "weight_penalty": (float, "selective-elc: the cost of one more edge"),
-    "repeats": (int, "selective-elc-list: stop when the best codeword was found this often"),
-    "risk": (float, "selective-elc-list: stop when the odds against it are below this"),
-    "distance": (int, "selective-elc-list: a lower bound on the minimum distance"),
-    "max_weight": (int, "sparse-elc: the bound on the weight"),
+RULES = {
+    "check_rule": f"{CHECK_RULES}, or {OWN}; default: sum-product",
+    "select_edge": f"spa-elc: line 11, as {OWN}",
 }
+PARAMETERS: dict[str, tuple[type, str]] = {
+    name: (one.type, one.meaning) for name, one in DESCRIPTIONS.items() if one.meaning
+} | {name: (str, meaning) for name, meaning in RULES.items()}
+"""Those that have a flag, with its type and its help."""
 FILE_OPTIONS = ("generator", "form", "transpose", "variable", "lifting")
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def seed(text: str) -> int:
@@ -129,10 +123,12 @@ def add_decoder(
     )
     add_settings(group, "--set", "any parameter of the decoder; give the flag once for each")
     for name, (kind, meaning) in PARAMETERS.items():
-        flag, value = f"--{name.replace('_', '-')}", "RULE" if name in RULES else "X"
-        if arithmetic or name not in RULES:
-            group.add_argument(flag, type=kind, metavar=value, help=meaning)
-    group.add_argument("--early-stop", action=BooleanOptionalAction, help="stop at a codeword")
+        if kind is bool:
+            group.add_argument(flag_of(name), action=BooleanOptionalAction, help=meaning)
+        elif name not in RULES:
+            group.add_argument(flag_of(name), type=kind, metavar="X", help=meaning)
+        elif arithmetic:
+            group.add_argument(flag_of(name), metavar="RULE", help=meaning)
     if arithmetic:
         group.add_argument("--float32", action="store_true", help="decode in single precision")
 
@@ -152,7 +148,7 @@ def with_rules_loaded(parameters: Parameters) -> Parameters:
 
 
 def parameters_from(arguments: Namespace) -> Parameters:
-    flags = {name: getattr(arguments, name, None) for name in [*PARAMETERS, "early_stop"]}
+    flags = {name: getattr(arguments, name, None) for name in PARAMETERS}
     values = {name: value for name, value in flags.items() if value is not None}
     return with_rules_loaded(values | dict(getattr(arguments, "set", None) or ()))
 

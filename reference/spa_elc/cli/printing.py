@@ -5,8 +5,6 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from spa_elc.progress import progress_bar as progress_bar
-
 
 def print_json(document: Any) -> None:
     print(json.dumps(document, indent=1, allow_nan=False))

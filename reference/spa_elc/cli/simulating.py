@@ -8,14 +8,14 @@ from functools import partial
 from typing import Any
 
 from spa_elc.basics import EBN0_RANGE, InputError, check_number
-from spa_elc.catalog import Code
 from spa_elc.cli.options import add_timeout, decoder_from, parameters_from
 from spa_elc.experiments.experiment import Experiment
-from spa_elc.experiments.one_call import watching
 from spa_elc.experiments.resuming import as_begun
+from spa_elc.experiments.simulate_and_plot import watching
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.experiments.workers import open_workers
-from spa_elc.presets import make_decoder
+from spa_elc.registry.catalog import Code
+from spa_elc.registry.decoder import make_decoder
 
 MAX_POINTS = 1000
 

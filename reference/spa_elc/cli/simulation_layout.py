@@ -5,7 +5,7 @@ from typing import Any
 from spa_elc.basics import log
 from spa_elc.cli.printing import print_table
 from spa_elc.experiments.curves import Row, points_of
-from spa_elc.presets import built_in_kind
+from spa_elc.registry.presets import built_in_kind
 
 LEVEL = 0.05
 COLUMNS = {

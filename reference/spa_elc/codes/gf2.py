@@ -1,26 +1,27 @@
 """Linear algebra over GF(2). Rank, null space and standard form all rest on one row reduction."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from spa_elc.basics import Array, import_galois
-from spa_elc.codes.matrix import as_dense, check_dense_size
+from spa_elc.codes.matrix import MatrixLike, SparseMatrix, as_dense, check_dense_size
 from spa_elc.paper.tanner import standard_form
 
 # galois spends a byte on an entry and needs minutes for a 6144 x 10240 LDPC matrix.
 GALOIS_MAX_ENTRIES = 2**20
 
 
-def row_reduce(H: Any) -> Array:
+def row_reduce(H: MatrixLike, *, packed: bool = False) -> Array:
     """The reduced row echelon form of H, without its zero rows.
+
+    `packed` does without galois, which takes a second to load. So does a large H.
 
     >>> row_reduce([[1, 1, 0], [0, 1, 1], [1, 0, 1]]).tolist()
     [[1, 0, 1], [0, 1, 1]]
     """
     H = as_dense(H)
-    if H.size > GALOIS_MAX_ENTRIES:
+    if packed or H.size > GALOIS_MAX_ENTRIES:
         reduced = row_reduce_packed(H)
     else:
         reduced = _row_reduce_galois(H.tobytes(), H.shape[1]) if H.size else H
@@ -47,8 +48,8 @@ def row_reduce_packed(H: Array) -> Array:
     return unpack(rows, H.shape[1])
 
 
-def rank(H: Any) -> int:
-    return len(row_reduce(H))
+def rank(H: MatrixLike, *, packed: bool = False) -> int:
+    return len(row_reduce(H, packed=packed))
 
 
 def free_columns(reduced: Array) -> Array:
@@ -56,7 +57,7 @@ def free_columns(reduced: Array) -> Array:
     return np.setdiff1d(np.arange(reduced.shape[1]), reduced.argmax(axis=1))
 
 
-def null_space(H: Any) -> Array:
+def null_space(H: MatrixLike) -> Array:
     """A basis of {c : c H^T = 0}, with an identity matrix in the free columns of H.
 
     >>> H = np.array([[1, 1, 0], [0, 1, 1]])
@@ -73,7 +74,7 @@ def null_space(H: Any) -> Array:
     return basis
 
 
-def same_row_space(A: Any, B: Any) -> bool:
+def same_row_space(A: MatrixLike, B: MatrixLike) -> bool:
     """Are A and B parity-check matrices of the same code?"""
     return np.array_equal(row_reduce(A), row_reduce(B))
 
@@ -82,6 +83,28 @@ def multiply(A: Array, B: Array) -> Array:
     """The product A B over GF(2). Sums below 2^24 are exact in float32, and BLAS is fast."""
     sums = A.astype(np.float32) @ B.astype(np.float32)
     return np.asarray(sums.astype(np.int32) & 1, np.uint8)
+
+
+def syndrome(H: Array | SparseMatrix, c: Array) -> Array:
+    """c H^T, with a 1 for each check that fails. `c` is one word, or one word a row.
+
+    >>> syndrome(np.array([[1, 1, 0], [0, 1, 1]]), np.array([[1, 1, 1], [1, 0, 0]])).tolist()
+    [[0, 0], [1, 0]]
+    """
+    if not isinstance(H, SparseMatrix):
+        return multiply(c, H.T)
+    m, n = H.shape
+    if m * n <= 32 * len(H.rows):  # a dense product is faster
+        return multiply(c, as_dense(H).T)
+    checks, first_edges = np.unique(H.rows, return_index=True)
+    failed = np.zeros((*c.shape[:-1], m), np.uint8)
+    failed[..., checks] = np.bitwise_xor.reduceat(c[..., H.columns], first_edges, axis=-1)
+    return failed
+
+
+def is_codeword(H: Array | SparseMatrix, c: Array) -> Array:
+    """c H^T = 0, for one word or for each row of `c`."""
+    return np.asarray(~syndrome(H, c).any(axis=-1))
 
 
 def pack(bits: Array) -> Array:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.basics import Array, InputError, check_number
 from spa_elc.conformance.protocol import Record
-from spa_elc.frames import CHANNEL_LIMIT
-from spa_elc.own.functions import UserFunction
+from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule
+from spa_elc.decoders.frames import CHANNEL_LIMIT
 from spa_elc.paper.check_rules import CheckRule
+from spa_elc.registry.user_code.functions import UserFunction
 
 APPS = {"x", "app"}
 LLRS = {"L", "mu", "out", *APPS}

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 
-from spa_elc.arguments import SUM_PRODUCT
 from spa_elc.basics import check_number
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
 from spa_elc.conformance.explaining.examination import Examination
@@ -21,11 +20,11 @@ from spa_elc.conformance.questions.generated import Round, possible_events
 from spa_elc.conformance.questions.plan import Plan, required_kinds
 from spa_elc.conformance.questions.shapes import USUAL_LENGTH
 from spa_elc.conformance.questions.vectors import stored_flags
-from spa_elc.conformance.talking.asking import Conversation, Implementation
-from spa_elc.formats.files import PathLike
-from spa_elc.own.process import ConversationEnded as ConversationEnded
+from spa_elc.conformance.transport.asking import Conversation, Implementation
+from spa_elc.decoders.arguments import SUM_PRODUCT
+from spa_elc.formats.writing import PathLike
 from spa_elc.paper.check_rules import CheckRule
-from spa_elc.presets import Decoder
+from spa_elc.registry.decoder import Decoder
 
 MOST_IN_A_ROW = 4
 """Of the questions that are asked again when one fails only after others."""

@@ -4,7 +4,7 @@ from typing import Any
 
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.explaining.diagnosis import with_cause
-from spa_elc.conformance.judging.holding import judged, verdict_on
+from spa_elc.conformance.judging.one_answer import judged, verdict_on
 from spa_elc.conformance.judging.verdicts import Divergence, Verdict
 from spa_elc.conformance.protocol import MalformedAnswer, Record
 

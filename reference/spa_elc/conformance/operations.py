@@ -11,13 +11,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from spa_elc.arguments import Replay
 from spa_elc.basics import Array
 from spa_elc.codes.systematic import systematic_bits
 from spa_elc.conformance.protocol import Question, Record, Values, unset
+from spa_elc.decoders.arguments import Replay
+from spa_elc.decoders.frames import finite
+from spa_elc.decoders.plain_extensions import best_edge, gains, light_edges
 from spa_elc.experiments.channel import channel_llr, noise_sigma
-from spa_elc.extensions import best_edge, gains, light_edges
-from spa_elc.frames import finite
 from spa_elc.paper.elc import elc_on_matrix
 from spa_elc.paper.spa import SCHEDULES, flood, hard_decision, send
 from spa_elc.paper.tanner import four_cycles, weight
@@ -35,7 +35,7 @@ class Variables(Question):
     restart: int = 0
     floods: int = 1
     """The iterations of the next visit of line 8."""
-    iterations: int = 0
+    iterations_done: int = 0
     messages: int = 0
 
     def but(self, **changes: Any) -> Self:
@@ -137,13 +137,6 @@ OPERATIONS: dict[str, Operation] = {
     "count": lambda s: {"messages": np.array(s.messages)},
     "output": output_of,
 }
-# The operation that each line does, in Algorithms 1 and 2.
-LINES = {
-    1: {3: "start", 5: "restart", 7: "send", 8: "flood", 9: "decision", 10: "damp", 11: "draw"},
-    2: {3: "start", 5: "restart", 6: "send", 8: "flood", 9: "decision", 11: "draw", 12: "elc"},
-}
-LINES[1] |= {12: "permute", 14: "next-alpha"}
-LINES[2] |= {13: "line-13", 16: "next-alpha"}
 
 
 def unit_state(question: Record, operations: dict[str, Operation] = OPERATIONS) -> Variables:

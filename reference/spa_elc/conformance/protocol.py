@@ -5,13 +5,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.basics import Array
 from spa_elc.codes.matrix import as_dense
-from spa_elc.frames import finite
-from spa_elc.kinds import PLAIN_SPA, SPA_ELC, SPA_PD, Listing
+from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule
+from spa_elc.decoders.frames import finite
 from spa_elc.paper.check_rules import CheckRule, sum_product
-from spa_elc.presets import DECODERS
+from spa_elc.registry.kinds import PLAIN_SPA, SPA_ELC, SPA_PD, Listing
+from spa_elc.registry.parameters import Settings
+from spa_elc.registry.presets import DECODERS
 
 Record = dict[str, Any]
 """A JSON object, as it is sent or stored. `Question` and `Answer` are what is judged."""
@@ -69,7 +70,7 @@ _NOTHING = np.empty(0)
 
 
 @dataclass
-class Question:
+class Question(Settings):
     """The inputs of any kind. Here H is boolean, and mu a matrix of its shape."""
 
     kind: str
@@ -88,26 +89,10 @@ class Question:
     edges: Array = unset()
     permutations: Array = unset()
     candidates: Array = unset()
-    p: int = 0
-    I1: int = 1
-    I2: int = 1
-    I3: int = 1
-    alpha0: float = 1.0
     alpha: float = 1.0
-    schedule: str = "linear"
-    new_edges: str = "damped"
-    early_stop: bool = True
     n: int = 0
     k: int = 0
     ebn0_db: float = 0.0
-    K: int = 1
-    beta: float = 1.0
-    weight_penalty: float = 0.0
-    max_weight: int = 0
-    repeats: int | None = None
-    """Only the list decoder has it."""
-    risk: float = 0.0
-    distance: int = 1
 
     @classmethod
     def of(cls, record: Record) -> Self:
@@ -135,6 +120,10 @@ class Question:
     @property
     def permutes(self) -> bool:
         return self.listing is SPA_PD
+
+    @property
+    def keeps_a_list(self) -> bool:
+        return self.kind in DECODERS and DECODERS[self.kind].keeps_a_list
 
     @property
     def is_plain_spa(self) -> bool:

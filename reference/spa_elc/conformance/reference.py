@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.arguments import ChoiceError
 from spa_elc.basics import Array, InputError
-from spa_elc.catalog import Code
 from spa_elc.codes.matrix import as_sparse
 from spa_elc.conformance.operations import OPERATIONS, as_listed, unit_state
-from spa_elc.conformance.protocol import UNIT_KINDS
-from spa_elc.conformance.protocol import Record as Record
+from spa_elc.conformance.protocol import UNIT_KINDS, Record
+from spa_elc.decoders.arguments import ChoiceError
+from spa_elc.decoders.frames import Result
 from spa_elc.decoders.recording import Recorder
 from spa_elc.decoders.state import Observer, State
-from spa_elc.frames import Result
-from spa_elc.presets import DECODERS, Decoder, kind_of, make_decoder
-from spa_elc.tracing import fits_definition, in_llrs, trace_frame
+from spa_elc.registry.catalog import Code
+from spa_elc.registry.decoder import Decoder, make_decoder
+from spa_elc.registry.presets import DECODERS, kind_of
+from spa_elc.walkthrough.tracing import fits_definition, in_llrs, trace_frame
 
 
 def _unit(question: Record) -> Record:
@@ -63,7 +63,7 @@ def run(
             meddle(line, s)
 
     def decode() -> Result:
-        if kind.definition is None:
+        if kind.plain_form is None:
             return decoder(llr)
         if meddle or callable(q.get("edges")):
             return decoder(llr, observer=observe, **options)

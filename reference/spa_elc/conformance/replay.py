@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT, ChoiceError, check_listed_permutations, choice_lists
 from spa_elc.basics import InputError
 from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
+from spa_elc.codes.systematic import systematic_bits
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
 from spa_elc.conformance.explaining.examination import SURE_FAILURES, Examination
 from spa_elc.conformance.explaining.report import Report
 from spa_elc.conformance.judging.conditioning import fast_run
-from spa_elc.conformance.judging.holding import ILL_CONDITIONED, judged
+from spa_elc.conformance.judging.one_answer import ILL_CONDITIONED, judged
 from spa_elc.conformance.judging.randomness import (
     Finding,
     edge_finding,
@@ -25,17 +25,18 @@ from spa_elc.conformance.judging.randomness import (
 from spa_elc.conformance.judging.verdicts import Answered, Divergence, Trouble, Verdict
 from spa_elc.conformance.protocol import OUTPUT_LINES, Answer, MalformedAnswer, Record, as_numbers
 from spa_elc.conformance.reference import run
-from spa_elc.formats.files import (
-    PathLike,
-    check_version,
-    naming,
-    parse_json,
-    read_text,
-    write_atomically,
+from spa_elc.decoders.arguments import (
+    SUM_PRODUCT,
+    ChoiceError,
+    check_listed_permutations,
+    choice_lists,
 )
-from spa_elc.frames import as_frames
-from spa_elc.graphs.standard_form import systematic_bits
-from spa_elc.presets import Decoder, kind_of
+from spa_elc.decoders.frames import as_frames
+from spa_elc.formats.files import check_version, naming, parse_json, read_text
+from spa_elc.formats.writing import PathLike, write_atomically
+from spa_elc.registry.decoder import Decoder
+from spa_elc.registry.parameters import PARAMETERS
+from spa_elc.registry.presets import kind_of
 
 FORMAT, VERSION = "spa-elc-log", 1
 MAX_DIAGNOSED_ENTRIES = 2**20
@@ -45,8 +46,7 @@ WHAT_A_LOG_IS = (
     '"frames": [{"llr": [2, -1], "bits": [0, 0]}]}. '
     "`simulate --save-failures` writes one, and docs/conformance.md has the details"
 )
-# Without these a run is not defined; the other parameters have one usual value.
-REQUIRED = {"iterations", "p", "I1", "I2", "I3", "T", "alpha0", "repeats", "risk", "order"}
+REQUIRED = {name for name, parameter in PARAMETERS.items() if parameter.must_be_logged}
 
 
 def write_log(path: PathLike, decoder: Decoder, precision: str, frames: list[Record]) -> None:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from spa_elc.basics import Array
+from spa_elc.decoders.frames import CHANNEL_LIMIT
 from spa_elc.decoders.node_rules import saturation, to_ratio
-from spa_elc.frames import CHANNEL_LIMIT
 from spa_elc.paper.check_rules import CheckRule, over_others, sum_product
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from spa_elc.basics import Array, LimitError
 from spa_elc.codes import gf2
+from spa_elc.decoders.frames import blocks
 from spa_elc.decoders.packed_rows import (
     holders,
     pack_row,
@@ -15,7 +16,6 @@ from spa_elc.decoders.packed_rows import (
     unpack_rows,
 )
 from spa_elc.decoders.tanner_graph import CACHE_BYTES, TannerGraph
-from spa_elc.frames import blocks
 from spa_elc.graphs.standard_form import other_bits
 
 MAX_SLOTS = 2**25

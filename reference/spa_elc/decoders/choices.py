@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.arguments import ChoiceError as ChoiceError
-from spa_elc.arguments import (
+from spa_elc.basics import Array, InputError, Seed
+from spa_elc.codes.groups import sampling_tables
+from spa_elc.decoders.arguments import (
+    ChoiceError,
     as_edges,
     check_listed_permutations,
     choice_lists,
@@ -16,9 +18,8 @@ from spa_elc.arguments import (
     origin,
     with_rng,
 )
-from spa_elc.basics import Array, InputError, Seed
-from spa_elc.codes.groups import sampling_tables
-from spa_elc.decoders.elc_graph import Edge, ElcGraph
+from spa_elc.decoders.changing_graph import Edge
+from spa_elc.decoders.elc_graph import ElcGraph
 from spa_elc.decoders.state import State
 from spa_elc.decoders.streams import Streams
 from spa_elc.decoders.tanner_graph import FixedGraph

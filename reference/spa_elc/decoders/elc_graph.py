@@ -6,10 +6,11 @@ import numpy as np
 
 from spa_elc.basics import Array
 from spa_elc.decoders.arithmetic import Llrs
-from spa_elc.decoders.changing_graph import BLOCK_ENTRIES as BLOCK_ENTRIES
-from spa_elc.decoders.changing_graph import MAX_SLOTS as MAX_SLOTS
-from spa_elc.decoders.changing_graph import ChangingGraph, on_all_edges
-from spa_elc.decoders.changing_graph import Edge as Edge
+from spa_elc.decoders.changing_graph import (
+    ChangingGraph,
+    Edge,
+    on_all_edges,
+)
 from spa_elc.decoders.node_rules import (
     answer_ratios,
     bit_rule,

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from spa_elc.basics import Array, LimitError
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike, as_dense
+from spa_elc.decoders.frames import Result, as_frames, blocks, finite
 from spa_elc.decoders.osd import decode_osd
 from spa_elc.decoders.shortcut import easy_frames
-from spa_elc.frames import Result, as_frames, blocks, finite
 
 MAX_CODEBOOK = 2**23
 """The limit on 2^k n."""
@@ -30,13 +30,13 @@ def _span(G: Array) -> Array:
 
 def _try_every_codeword(frames: Array, H: Array, G: Array) -> Array:
     """The first of the likeliest codewords, in the order of their messages."""
-    (k, n), checks = G.shape, gf2.row_reduce(H).T
+    (k, n), checks = G.shape, gf2.row_reduce(H)
     subcode, cosets = _span(G[:SUBCODE_DIMENSION]), _span(G[SUBCODE_DIMENSION:])
     # Sums of positive terms, unlike a correlation, stay accurate beside a known bit's huge LLR.
     ones_and_zeros = np.vstack([subcode.T, 1 - subcode.T]).astype(np.float64)
     bits, left = easy_frames(frames, H, n)
     for block in blocks(len(left), 2**17 // max(2**k, n * len(cosets))):
-        wrong = left[block][gf2.multiply(bits[left[block]], checks).any(axis=1)]
+        wrong = left[block][~gf2.is_codeword(checks, bits[left[block]])]
         L = (finite(frames[wrong])[:, None] * (1.0 - 2.0 * cosets)).reshape(-1, n)
         costs = (np.hstack([L.clip(min=0), (-L).clip(min=0)]) @ ones_and_zeros).reshape(-1, 2**k)
         first = (costs <= TIE * costs.min(axis=1, keepdims=True)).argmax(axis=1)

@@ -13,8 +13,6 @@ import numpy as np
 
 from spa_elc.basics import Array
 from spa_elc.decoders.scratch import scratch
-from spa_elc.frames import CHANNEL_LIMIT as CHANNEL_LIMIT
-from spa_elc.paper.spa import hard_decision as hard_decision
 
 
 @cache

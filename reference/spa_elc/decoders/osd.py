@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from spa_elc.basics import Array, LimitError, check_integer
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike, as_dense, as_sparse
+from spa_elc.decoders.frames import Result, as_frames, blocks, finite
 from spa_elc.decoders.shortcut import easy_frames
-from spa_elc.frames import Result, as_frames, blocks, finite
 
 MAX_LENGTH = 1024
 
@@ -64,7 +64,7 @@ class Search:
         (m, n), frames = H.shape, np.arange(len(L))
         self.order, self.k, self.hard = min(order, n - m), n - m, (L < 0).astype(np.uint8)
         ranking = np.argsort(abs(L), axis=1, kind="stable")
-        syndrome = gf2.pack(gf2.multiply(self.hard, H.T))
+        syndrome = gf2.pack(gf2.syndrome(H, self.hard))
         columns = np.concatenate([gf2.pack(H.T)[ranking], syndrome[:, None]], axis=1)
         pivots = _eliminate(columns, m)
         is_free = np.ones(L.shape, bool)

@@ -1,22 +1,16 @@
 """An observer that writes down a run, so that it can be replayed, printed or compared."""
 
 from collections.abc import Iterable
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from spa_elc.decoders.state import State
-from spa_elc.paper.harness.watching import ALGORITHM_1 as ALGORITHM_1
-from spa_elc.paper.harness.watching import ALGORITHM_2 as ALGORITHM_2
+from spa_elc.paper.harness.lines import variables_of
 
+ALGORITHM_1 = variables_of("spa_pd")
+ALGORITHM_2 = variables_of("spa_elc")
 Step = dict[str, Any]
-
-
-def listing_of(decoder: str) -> dict[int, str]:
-    """What each line sets, by the name of a decoder. The table of those lies above this layer."""
-    kind = import_module("spa_elc.presets").DECODERS.get(decoder)
-    return ALGORITHM_1 if kind and kind.listing and kind.listing.algorithm == 1 else ALGORITHM_2
 
 
 def _variable(name: str, s: State[Any], column: int) -> Any:

@@ -11,17 +11,18 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spa_elc.arguments import check_selective_parameters
 from spa_elc.basics import Array, Seed, check_integer
 from spa_elc.codes.matrix import MatrixLike
+from spa_elc.decoders.arguments import check_selective_parameters
+from spa_elc.decoders.changing_graph import Edge
 from spa_elc.decoders.choices import RandomEdges, Script, SelectEdge, draws, find_edge
-from spa_elc.decoders.elc_graph import Edge, ElcGraph
+from spa_elc.decoders.elc_graph import ElcGraph
+from spa_elc.decoders.frames import Result
 from spa_elc.decoders.options import LoopOptions, VariantOptions
 from spa_elc.decoders.spa_elc import decode_spa_elc
 from spa_elc.decoders.state import State
-from spa_elc.frames import Result
-from spa_elc.graphs.elc import lightest_step as lightest_step
-from spa_elc.graphs.elc import weight_changes
+from spa_elc.graphs.elc import lightest_step
+from spa_elc.paper.search import weight_changes
 
 
 def best_candidate(

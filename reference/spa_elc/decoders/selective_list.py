@@ -9,15 +9,15 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spa_elc.arguments import check_list_parameters
 from spa_elc.basics import Array, Seed
 from spa_elc.codes.matrix import MatrixLike
+from spa_elc.decoders.arguments import check_list_parameters
 from spa_elc.decoders.elc_graph import ElcGraph
+from spa_elc.decoders.frames import Result
 from spa_elc.decoders.likelihood import discrepancy, log_odds_against, provably_likeliest
 from spa_elc.decoders.options import SelectiveOptions
 from spa_elc.decoders.selective import decode_selective_elc
 from spa_elc.decoders.state import State
-from spa_elc.frames import Result
 
 
 class ListState(State[ElcGraph]):

@@ -7,9 +7,9 @@ import numpy as np
 from spa_elc.basics import Array, LimitError
 from spa_elc.codes import gf2
 from spa_elc.codes.words import minimum_distance
+from spa_elc.decoders.frames import blocks, finite
 from spa_elc.decoders.likelihood import discrepancy, least_rival_discrepancy
 from spa_elc.decoders.spa import decode_spa
-from spa_elc.frames import blocks, finite
 
 WORTHWHILE_FRAMES = 1000
 LONGEST = 64

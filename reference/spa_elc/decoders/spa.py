@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from spa_elc.basics import check_integer
 from spa_elc.codes.matrix import MatrixLike, as_sparse
-from spa_elc.decoders.node_rules import hard_decision
+from spa_elc.decoders.frames import Result
 from spa_elc.decoders.state import Observer, State
 from spa_elc.decoders.tanner_graph import FixedGraph
-from spa_elc.frames import Result
 from spa_elc.paper.check_rules import CheckRule
+from spa_elc.paper.spa import hard_decision
 
 
 def spa(s: State[FixedGraph], T: int) -> None:

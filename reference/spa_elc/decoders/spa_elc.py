@@ -7,9 +7,10 @@ from typing import Unpack
 
 from numpy.typing import ArrayLike
 
-from spa_elc.arguments import check_elc_parameters, undamped
 from spa_elc.basics import InputError, Seed
 from spa_elc.codes.matrix import MatrixLike, as_dense, as_sparse
+from spa_elc.codes.systematic import systematic_bits
+from spa_elc.decoders.arguments import check_elc_parameters, check_parameters, undamped
 from spa_elc.decoders.choices import (
     RandomEdges,
     SelectEdge,
@@ -18,16 +19,15 @@ from spa_elc.decoders.choices import (
     random_edges,
     verified_on_state,
 )
-from spa_elc.decoders.damping import SCHEDULES, Schedule, check_parameters
 from spa_elc.decoders.elc_graph import ElcGraph, NeutralElcGraph
+from spa_elc.decoders.frames import Result
 from spa_elc.decoders.options import ElcOptions
 from spa_elc.decoders.spa import flood_and_stop
 from spa_elc.decoders.state import Observer, State
 from spa_elc.decoders.supply import Supply
 from spa_elc.decoders.tanner_graph import FixedGraph
-from spa_elc.frames import Result
-from spa_elc.graphs.standard_form import systematic_bits
 from spa_elc.paper.check_rules import CheckRule
+from spa_elc.paper.spa import SCHEDULES, Schedule
 
 GRAPHS = {"damped": ElcGraph, "neutral": NeutralElcGraph}
 

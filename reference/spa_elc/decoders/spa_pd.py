@@ -8,14 +8,15 @@ from numpy.typing import ArrayLike
 from spa_elc.basics import Array, Seed
 from spa_elc.codes.matrix import MatrixLike, as_sparse
 from spa_elc.codes.permutations import as_automorphisms
+from spa_elc.decoders.arguments import check_parameters
 from spa_elc.decoders.choices import DrawPermutation, listed_permutations, random_permutations
-from spa_elc.decoders.damping import SCHEDULES, Schedule, check_parameters
+from spa_elc.decoders.frames import Result
 from spa_elc.decoders.spa import flood_and_stop
 from spa_elc.decoders.state import Observer, State
 from spa_elc.decoders.supply import Supply
 from spa_elc.decoders.tanner_graph import FixedGraph
-from spa_elc.frames import Result
 from spa_elc.paper.check_rules import CheckRule
+from spa_elc.paper.spa import SCHEDULES, Schedule
 
 
 def spa_pd(

@@ -7,15 +7,15 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.basics import Array
+from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.decoders.arithmetic import Llrs, Ratios, near_saturation
-from spa_elc.decoders.elc_graph import Edge
-from spa_elc.decoders.node_rules import hard_decision
+from spa_elc.decoders.changing_graph import Edge
+from spa_elc.decoders.frames import CHANNEL_LIMIT, Result, blocks
 from spa_elc.decoders.supply import Ended, Supply
 from spa_elc.decoders.tanner_graph import FixedGraph, TannerGraph
 from spa_elc.decoders.waiting import Paused, Waiting, meeting_after
-from spa_elc.frames import CHANNEL_LIMIT, Result, blocks
+from spa_elc.paper.spa import hard_decision
 
 CARRIED_SHARE = 0.9
 BUFFER_ENTRIES = 1024

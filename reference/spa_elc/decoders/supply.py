@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spa_elc.basics import Array
-from spa_elc.frames import Result, as_frames
+from spa_elc.decoders.frames import Result, as_frames
 
 
 class Ended(NamedTuple):

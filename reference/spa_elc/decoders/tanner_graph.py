@@ -11,9 +11,9 @@ import numpy as np
 from spa_elc.basics import Array
 from spa_elc.codes.matrix import SparseMatrix
 from spa_elc.decoders.arithmetic import Llrs, Ratios
+from spa_elc.decoders.frames import blocks
 from spa_elc.decoders.node_rules import answer_ratios, check_products, most_factors, to_ratio
 from spa_elc.decoders.scratch import scratch
-from spa_elc.frames import blocks
 
 CACHE_BYTES = 2**18
 BLOCK_ENTRIES = 2**18

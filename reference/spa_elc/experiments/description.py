@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from spa_elc.basics import Array, LimitError
-from spa_elc.catalog import Code
+from spa_elc.codes.systematic import is_standard_form
 from spa_elc.codes.words import minimum_distance
 from spa_elc.graphs.metrics import four_cycles, girth, weight
-from spa_elc.graphs.standard_form import is_standard_form
+from spa_elc.registry.catalog import Code
 
 
 def _histogram(degrees: Array) -> dict[int, int]:

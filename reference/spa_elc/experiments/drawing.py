@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from spa_elc.basics import Array, InputError, LimitError
+from spa_elc.codes.systematic import systematic_bits
 from spa_elc.experiments.plotting import new_figure, save_figure
-from spa_elc.formats.files import PathLike
+from spa_elc.formats.writing import PathLike
 from spa_elc.graphs.elc import elc
-from spa_elc.graphs.standard_form import list_edges_of_G, other_bits, systematic_bits
+from spa_elc.graphs.standard_form import list_edges_of_G, other_bits
 
 MAX_LENGTH = 128
 KEPT, REMOVED, ADDED, CHOSEN = "#999999", "#D55E00", "#009E73", "#0072B2"

@@ -15,19 +15,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from spa_elc.arguments import as_check_rule
 from spa_elc.basics import Array, InputError, LimitError, check_integer, check_number, log
-from spa_elc.catalog import Code
 from spa_elc.codes.encoder import Encoder
+from spa_elc.decoders.arguments import as_check_rule
 from spa_elc.decoders.recording import Recorder
 from spa_elc.decoders.streams import Streams
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.experiments.tally import Tally
 from spa_elc.formats.results import SOURCE, Setup, digest, format_parameters
-from spa_elc.own.fingerprints import as_word
-from spa_elc.own.functions import UserFunction
-from spa_elc.own.supervision import DEFAULT_TIMEOUT, supervised
-from spa_elc.presets import Decoder, make_decoder
+from spa_elc.registry.catalog import Code
+from spa_elc.registry.decoder import Decoder, make_decoder
+from spa_elc.registry.user_code.fingerprints import as_word
+from spa_elc.registry.user_code.functions import UserFunction
+from spa_elc.registry.user_code.supervision import DEFAULT_TIMEOUT, supervised
 
 MAX_SEED = 2**32 - 1  # survives a spreadsheet
 CLOCKS: dict[str, Callable[[], float]] = {
@@ -92,7 +92,7 @@ def _named(decoder: Decoder) -> dict[str, Any]:
         key: _rule_name(key, value) if callable(value) else as_word(value)
         for key, value in decoder.parameters.items()
     }
-    return words | ({SOURCE: decoder.own_kind.source} if decoder.own_kind else {})
+    return words | ({SOURCE: decoder.user_kind.source} if decoder.user_kind else {})
 
 
 @cache
@@ -207,8 +207,8 @@ class Experiment:
         """
         decoder, span = self.decoder, self.decoder.whole_calls(chunk)
         last_call = decoder.call_with(span.stop - 1)
-        if failures and last_call:
-            raise InputError(f"the failures of {decoder.name} cannot be replayed: it is your code")
+        if failures:
+            decoder.check_replayable()
         is_information = np.zeros(self.n, bool)
         is_information[self.encoder.information_positions if self.encoder else slice(0)] = True
         clock, fault = CLOCKS[decoder.kind.clock], None
@@ -220,7 +220,7 @@ class Experiment:
                 decoder.take_from(tally, self._choices(ebn0_db, span.start))
 
         began = clock()
-        if not decoder.runs_own_code:
+        if not decoder.runs_user_code:
             decode()
         else:
             try:

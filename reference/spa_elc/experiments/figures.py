@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from spa_elc.basics import DATA
-from spa_elc.catalog import load_code
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.plotting import plot_results
 from spa_elc.experiments.resuming import as_begun
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.formats.results import Point
-from spa_elc.presets import make_decoder
+from spa_elc.registry.catalog import load_code
+from spa_elc.registry.decoder import make_decoder
 
 STORED = DATA / "results" / "figures.csv"
 FIGURE_DECODERS = (

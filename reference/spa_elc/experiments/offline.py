@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 
 from spa_elc.basics import Array, InputError, Progress, check_integer, log
-from spa_elc.catalog import Code
+from spa_elc.codes import gf2
 from spa_elc.codes.matrix import SparseMatrix, as_dense
+from spa_elc.decoders.frames import Result
 from spa_elc.decoders.streams import Streams
 from spa_elc.decoders.supply import Ended, Supply
 from spa_elc.experiments.experiment import Experiment
-from spa_elc.formats.files import check_version, naming, parse_json, read_text, write_atomically
+from spa_elc.formats.files import check_version, naming, parse_json, read_text
 from spa_elc.formats.frames import format_frames, read_frames
 from spa_elc.formats.matrices import write_matrix
 from spa_elc.formats.results import digest
-from spa_elc.formats.writing import writing
-from spa_elc.frames import Result
-from spa_elc.kinds import Kind
-from spa_elc.own.answers import are_codewords
-from spa_elc.presets import Decoder
+from spa_elc.formats.writing import write_atomically, writing
+from spa_elc.registry.catalog import Code
+from spa_elc.registry.decoder import Decoder
+from spa_elc.registry.kinds import Kind
 
 FORMAT, VERSION = "spa-elc-frames", 1
 INDEX = "frames.json"
@@ -103,7 +103,7 @@ class StoredBits(Decoder):
             # Beside a decoder that takes whole calls, it is asked for frames past the last counted.
             bits = self.bits.take(rng.first + rows, axis=0, mode="clip")
             supply.output(
-                Ended(rows, -bits.astype(np.int8), are_codewords(bits, self.H), 0, 0, llr.view)
+                Ended(rows, -bits.astype(np.int8), gf2.is_codeword(self.H, bits), 0, 0, llr.view)
             )
 
 

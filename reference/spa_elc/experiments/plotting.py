@@ -11,21 +11,17 @@ import numpy as np
 
 from spa_elc.basics import InputError, import_extra
 from spa_elc.experiments.statistics import interval
-from spa_elc.formats.files import PathLike, write_atomically
-from spa_elc.formats.results import SOURCE, Point, Setup
-from spa_elc.kinds import Style
-from spa_elc.presets import built_in_kind
+from spa_elc.formats.results import SOURCE, Point, Setup, format_parameters
+from spa_elc.formats.writing import PathLike, write_atomically
+from spa_elc.registry.kinds import Style
+from spa_elc.registry.parameters import PARAMETERS
+from spa_elc.registry.presets import built_in_kind
 
 FULL_ERRORS = 100
 SPARE_COLOURS = ("#882255", "#44AA99", "#332288", "#999933", "#AA4499", "#117733", "#CC6677")
 
-_ORDER = ("p", "I1", "I2", "I3", "T", "iterations", "alpha0", "K", "beta", "weight_penalty")
-_USUAL = {"early_stop": "1", "schedule": "linear", "new_edges": "damped"}
-_SYMBOLS = {
-    "alpha0": "\N{GREEK SMALL LETTER ALPHA}0",
-    "iterations": "T",
-    "weight_penalty": "penalty",
-}
+SYMBOLS = {name: parameter.symbol or name for name, parameter in PARAMETERS.items()}
+USUAL = {format_parameters({name: one.usual}) for name, one in PARAMETERS.items() if one.usual}
 
 
 def new_figure(width: float, height: float) -> Any:
@@ -79,10 +75,13 @@ def _name(curve: list[Point]) -> str:
 def _settings(curve: list[Point]) -> dict[str, str]:
     """The parameters by their symbols, without those that are as usual."""
     settings = curve[0].setup.settings
-    names = [name for name in _ORDER if name in settings] + sorted(
-        settings.keys() - {*_ORDER, SOURCE}
-    )
-    return {_SYMBOLS.get(n, n): settings[n] for n in names if settings[n] != _USUAL.get(n)}
+    ours = [name for name in PARAMETERS if name in settings]
+    others = sorted(settings.keys() - {*PARAMETERS, SOURCE})
+    return {
+        SYMBOLS.get(name, name): settings[name]
+        for name in ours + others
+        if f"{name}={settings[name]}" not in USUAL
+    }
 
 
 def curve_label(curve: list[Point]) -> str:
@@ -109,11 +108,7 @@ def _draw_table(axes: Any, curves: list[list[Point]]) -> None:
         more = [{"seed": str(setup.seed), "experiment": setup.experiment} for setup in setups]
         rows = [row | extra for row, extra in zip(rows, more, strict=True)]
     used = dict.fromkeys(name for row in rows for name in row)
-    columns = [
-        *dict.fromkeys(
-            n for n in ("matrix", *(_SYMBOLS.get(n, n) for n in _ORDER), *used) if n in used
-        )
-    ]
+    columns = [name for name in dict.fromkeys(["matrix", *SYMBOLS.values(), *used]) if name in used]
     cells = [
         [label, *(row.get(name, "") for name in columns)]
         for label, row in zip(_labels(curves), rows, strict=True)

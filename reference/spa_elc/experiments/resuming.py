@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from spa_elc.basics import InputError, log
 from spa_elc.experiments.experiment import Experiment
-from spa_elc.formats.files import PathLike
 from spa_elc.formats.results import stored_points
-from spa_elc.presets import FIRST_DEFAULTS, Decoder
+from spa_elc.formats.writing import PathLike
+from spa_elc.registry.decoder import Decoder
+from spa_elc.registry.presets import FIRST_DEFAULTS
 
 
 def as_begun(
@@ -16,7 +17,7 @@ def as_begun(
 ) -> Experiment:
     """`make(defaults=...)` gives the experiment's decoder under other defaults."""
     stored = {point.setup for point in stored_points(out)}
-    if experiment.decoder.runs_own_code or experiment.setup in stored:
+    if experiment.decoder.runs_user_code or experiment.setup in stored:
         return experiment
     if replace(experiment.setup, parameters="") not in {replace(s, parameters="") for s in stored}:
         return experiment

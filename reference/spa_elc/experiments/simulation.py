@@ -17,9 +17,9 @@ from spa_elc.experiments.experiment import Experiment, Outcome
 from spa_elc.experiments.pacing import Pace
 from spa_elc.experiments.statistics import interval
 from spa_elc.experiments.workers import Job, Workers, WorkersLost
-from spa_elc.formats.files import PathLike, check_writable
 from spa_elc.formats.pairs import Pair, resumed, store_pair
 from spa_elc.formats.results import Counts, Point, merge, pending_path, store_results, stored_points
+from spa_elc.formats.writing import PathLike, check_writable
 
 SECONDS_BETWEEN_SAVES = 2.0
 MAX_BATCH_LLRS = 2**23
@@ -164,7 +164,7 @@ class Simulator:
                 if time.monotonic() > deadline:
                     return
         except WorkersLost as error:
-            suspects = [place for one in experiments for place in one.decoder.own_places]
+            suspects = [place for one in experiments for place in one.decoder.user_places]
             advice = "with --out, the same command goes on from the frames counted"
             raise InputError(f"{error.blaming(suspects)}; {advice}") from None
         finally:

@@ -7,14 +7,17 @@ from itertools import pairwise
 from pathlib import Path
 
 from spa_elc.basics import DATA, InputError
-from spa_elc.catalog import load_code
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import Limits, Simulator
-from spa_elc.formats.files import check_version, naming, parse_json, read_text, write_atomically
+from spa_elc.formats.files import check_version, naming, parse_json, read_text
 from spa_elc.formats.results import Point, read_results
+from spa_elc.formats.writing import write_atomically
 from spa_elc.graphs.metrics import weight
 from spa_elc.graphs.orbits import mean_walk_weight
-from spa_elc.presets import Parameters, kind_of, make_decoder
+from spa_elc.registry.catalog import load_code
+from spa_elc.registry.decoder import make_decoder
+from spa_elc.registry.parameters import Parameters
+from spa_elc.registry.presets import kind_of
 
 FORMAT, VERSION = "spa-elc-family-weights", 1
 STORED = DATA / "results"

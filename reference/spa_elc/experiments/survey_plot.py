@@ -4,7 +4,7 @@ import math
 
 from spa_elc.experiments.plotting import new_figure, save_figure
 from spa_elc.experiments.survey import Weights
-from spa_elc.formats.files import PathLike
+from spa_elc.formats.writing import PathLike
 
 LENGTHS = {32: ("#0072B2", "o"), 64: ("#E69F00", "s"), 128: ("#009E73", "^")}
 

@@ -5,12 +5,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from spa_elc.basics import Array, InputError, Progress, generator_from, no_progress
-from spa_elc.catalog import PAPER_CODES, PAPER_DISTANCES, SEARCHES, Code, load_code, stored_path
 from spa_elc.codes import gf2
+from spa_elc.codes.systematic import is_standard_form
 from spa_elc.formats.matrices import read_matrix
 from spa_elc.graphs.cycle_bound import bound_of
-from spa_elc.graphs.metrics import four_cycles, weight, weight_bound
-from spa_elc.graphs.standard_form import is_standard_form
+from spa_elc.graphs.metrics import four_cycles, weight
+from spa_elc.paper.tanner import weight_bound
+from spa_elc.registry.catalog import (
+    PAPER_CODES,
+    PAPER_DISTANCES,
+    SEARCHES,
+    Code,
+    load_code,
+    stored_path,
+)
 
 # What the paper prints, to compare with: (W, C) in each column, and the codes' distances.
 PAPER = {

@@ -1,35 +1,28 @@
 """The parameter sweep: one parameter at a time, every setting on the same frames."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import geometric_mean
-from typing import Any
 
 from spa_elc.basics import InputError
-from spa_elc.catalog import Code
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.formats.results import Point, format_parameters
-from spa_elc.presets import (
-    Decoder,
-    Parameters,
-    default_parameters,
-    kind_of,
-    make_decoder,
-    with_iterations,
-)
+from spa_elc.registry.catalog import Code
+from spa_elc.registry.decoder import Decoder, DecoderLike, make_decoder
+from spa_elc.registry.kinds import LOOPS, SPA_PD, Listing
+from spa_elc.registry.parameters import PARAMETERS, Parameters
+from spa_elc.registry.presets import default_parameters, kind_of
 
 TUNING_SEED = 1000
 MESSAGE_EXPONENT = 1 / 3
 """Halving the FER is worth eight times the messages."""
-GRID: dict[str, list[Any]] = {
-    "p": [1, 2, 3, 4, 6, 8],
-    "alpha0": [0.02, 0.04, 0.08, 0.15, 0.3, 0.5, 0.8],
-    "I3": [1, 2, 5, 10, 20, 50],
-    "I1": [1, 2, 4],
-    "K": [2, 4, 8, 16],
-    "beta": [0.1, 0.2, 0.4, 1.0],
-    "weight_penalty": [0.0, 0.05, 0.1, 0.25],
+Grid = Mapping[str, Sequence[object]]
+"""The values to try for each parameter, in the order in which the parameters are taken."""
+GRID: Grid = {
+    name: parameter.grid
+    for name, parameter in sorted(PARAMETERS.items(), key=lambda item: item[1].turn)
+    if parameter.grid
 }
 
 
@@ -57,31 +50,94 @@ class Trial:
         )
 
 
-def starting_decoder(code: Code, name: Any, **parameters: Any) -> Decoder:
+def starting_decoder(code: Code, name: DecoderLike, **parameters: object) -> Decoder:
     """The decoder with its untuned parameters, so that a sweep does not depend on earlier ones."""
-    untuned = kind_of(name).parameters if isinstance(name, str) else {}
-    start = {key: value for key, value in untuned.items() if key in GRID}
-    if "I3" in start:
+    given: Parameters = parameters
+    if not isinstance(name, str):
+        return make_decoder(code, name, **given)
+    kind = kind_of(name)
+    start = {key: value for key, value in kind.parameters.items() if key in GRID}
+    if kind.listing and kind.listing.restarts:
         tuned = default_parameters(code, "spa-pd")  # for T, which all decoders share
-        T = parameters.pop("iterations", tuned["I1"] * tuned["I2"] * tuned["I3"])
-        start = with_iterations({**start, "I2": tuned["I2"], **parameters}, T, parameters)
-    return make_decoder(code, name, **(start | parameters))
+        T = given.pop("iterations", SPA_PD.iterations(tuned))
+        start = kind.listing.with_iterations(start | {"I2": tuned["I2"]} | given, T, given)
+    return make_decoder(code, name, **(start | given))
 
 
 def _with_value(
-    parameters: Parameters, name: str, value: Any, has_loops: bool
+    listing: Listing | None, parameters: Parameters, name: str, value: float
 ) -> Parameters | None:
     """One parameter changed with T kept, or None if the loops cannot then multiply to T."""
-    changed = {**parameters, name: value}
-    if name not in ("I1", "I2", "I3") or not has_loops:
+    changed = parameters | {name: value}
+    if listing is None or name not in LOOPS:
         return changed
-    if "T" in parameters:
-        return None if value and parameters["T"] % value else changed
-    T = parameters["I1"] * parameters["I2"] * parameters["I3"]
+    T = listing.iterations(parameters)
+    if not listing.restarts:
+        return None if value and T % value else changed
     try:
-        return with_iterations(changed, T, {name: value})
+        return listing.with_iterations(changed, T, {name: value})
     except InputError:
         return None
+
+
+class Sweep:
+    """The settings tried so far, and the best of them. The first one's run fixes the frames."""
+
+    def __init__(
+        self,
+        simulator: Simulator,
+        experiment: Experiment,
+        levels: list[float],
+        limits: Limits,
+        message_exponent: float,
+        margin: float,
+    ) -> None:
+        self.simulator, self.experiment, self.seconds = simulator, experiment, limits.seconds
+        self.margin = margin
+        start = experiment.decoder.parameters
+        first, *more = (simulator.run(experiment, level, limits) for level in levels)
+        self.first = self.best = Trial(start, first, message_exponent, tuple(more))
+        self.trials = {format_parameters(start): self.first}
+
+    def _measure(self, parameters: Parameters) -> Trial:
+        """On the frames of the first setting. One that has clearly lost is cut short."""
+        decoder = replace(self.experiment.decoder, parameters=parameters)
+        experiment = replace(self.experiment, decoder=decoder)
+        points = []
+        for fixed, rival in zip(self.first.points, self.best.points, strict=True):
+            errors = int(1.3 * rival.counts.frame_errors) + 10
+            limits = Limits(errors, fixed.counts.frames, self.seconds)
+            points.append(self.simulator.run(experiment, fixed.ebn0_db, limits))
+        return Trial(parameters, points[0], self.first.message_exponent, tuple(points[1:]))
+
+    def attempt(self, parameters: Parameters) -> bool:
+        """Try a setting. If it beats the best by the margin, it becomes the best."""
+        key = format_parameters(parameters)
+        if key not in self.trials:
+            self.trials[key] = self._measure(parameters)
+        wins = self.trials[key].score < (1 - self.margin) * self.best.score
+        if wins:
+            self.best = self.trials[key]
+        return wins
+
+    def vary(self, name: str, values: Sequence[object]) -> None:
+        """Walk up a parameter's values while that pays; and if the first step did not, down."""
+        base, listing = self.best, self.experiment.decoder.kind.listing
+        here = base.parameters[name]
+        numbers = sorted(value for value in values if isinstance(value, int | float))
+        if len(numbers) < len(values) or not isinstance(here, int | float):
+            for value in values:  # they have no order, so each is tried
+                self.attempt(base.parameters | {name: value})
+            return
+        upward = [number for number in numbers if number > here]
+        downward = [number for number in reversed(numbers) if number < here]
+        for direction in (upward, downward):
+            for number in direction:
+                changed = _with_value(listing, base.parameters, name, number)
+                if changed is not None and not self.attempt(changed):
+                    break
+            if self.best is not base:
+                return
 
 
 def tune(
@@ -89,59 +145,25 @@ def tune(
     experiment: Experiment,
     ebn0_db: float | Sequence[float],
     limits: Limits,
-    grid: dict[str, list[Any]] | None = None,
+    grid: Grid | None = None,
     message_exponent: float = MESSAGE_EXPONENT,
     margin: float = 0.0,
 ) -> list[Trial]:
     """Every setting tried: the winner, and then the others by their score.
 
     From the decoder's own parameters, walk up and then down each parameter's values while the
-    score improves by more than the share `margin`. The first setting's run fixes the frames; a
-    loser is cut short.
+    score improves by more than the share `margin`.
     """
-    start = experiment.decoder.parameters
-    has_loops = experiment.decoder.kind.listing is not None
-    grid = grid or {name: values for name, values in GRID.items() if name in start and has_loops}
-    if not grid or not grid.keys() <= start.keys():
-        known = ", ".join(start) or "none"
+    decoder = experiment.decoder
+    if not grid and decoder.kind.listing:
+        grid = {name: values for name, values in GRID.items() if name in decoder.parameters}
+    if not grid or not grid.keys() <= decoder.parameters.keys():
+        known = ", ".join(decoder.parameters) or "none"
         raise InputError(
-            f"nothing to tune; give --grid NAME=A,B for the parameters of "
-            f"{experiment.decoder.name}: {known}"
+            f"nothing to tune; give --grid NAME=A,B for the parameters of {decoder.name}: {known}"
         )
     levels = list(ebn0_db) if isinstance(ebn0_db, Sequence) else [ebn0_db]
-    first = [simulator.run(experiment, level, limits) for level in levels]
-    best = Trial(start, first[0], message_exponent, tuple(first[1:]))
-    trials = {format_parameters(start): best}
-
-    def trial_of(parameters: Parameters | None, base: Trial) -> Trial | None:
-        if parameters is None:
-            return None
-        if (key := format_parameters(parameters)) not in trials:
-            changed = replace(
-                experiment, decoder=replace(experiment.decoder, parameters=parameters)
-            )
-            points = []
-            for fixed, rival in zip(first, base.points, strict=True):
-                cut = Limits(
-                    int(1.3 * rival.counts.frame_errors) + 10, fixed.counts.frames, limits.seconds
-                )
-                points.append(simulator.run(changed, fixed.ebn0_db, cut))
-            trials[key] = Trial(parameters, points[0], message_exponent, tuple(points[1:]))
-        return trials[key]
-
+    sweep = Sweep(simulator, experiment, levels, limits, message_exponent, margin)
     for name, values in grid.items():
-        base, here = best, best.parameters[name]
-        if not all(isinstance(value, int | float) for value in (here, *values)):
-            for value in values:  # they have no order, so each is tried
-                trial = trial_of(base.parameters | {name: value}, best)
-                best = trial if trial and trial.score < (1 - margin) * best.score else best
-            continue
-        up = sorted(value for value in values if value > here)
-        down = sorted((value for value in values if value < here), reverse=True)
-        for direction in (up, down):
-            for value in direction if best is base else ():
-                trial = trial_of(_with_value(base.parameters, name, value, has_loops), best)
-                if trial is not None and trial.score >= (1 - margin) * best.score:
-                    break
-                best = trial or best
-    return sorted(trials.values(), key=lambda trial: (trial is not best, trial.score))
+        sweep.vary(name, values)
+    return sorted(sweep.trials.values(), key=lambda one: (one is not sweep.best, one.score))

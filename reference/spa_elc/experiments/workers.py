@@ -23,9 +23,9 @@ from typing import Any
 import cloudpickle
 
 from spa_elc.basics import InputError, check_integer, import_extra, log
-from spa_elc.own.programs import end_programs
-from spa_elc.own.reloading import forget_edited_modules
-from spa_elc.own.supervision import last_words, leave_last_words
+from spa_elc.registry.user_code.programs import end_programs
+from spa_elc.registry.user_code.reloading import forget_edited_modules
+from spa_elc.registry.user_code.supervision import last_words, leave_last_words
 
 MAX_ON_WINDOWS = 61
 SECONDS_WITHOUT_WORKERS = 20

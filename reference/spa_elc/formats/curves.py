@@ -6,10 +6,11 @@ from dataclasses import asdict, dataclass, replace
 from itertools import pairwise, takewhile
 
 from spa_elc.basics import InputError, log
-from spa_elc.formats.files import PathLike, decode_text, decode_verbatim, naming, read_unzipped
+from spa_elc.formats.files import decode_text, decode_verbatim, naming, read_unzipped
 from spa_elc.formats.numbers import plain
 from spa_elc.formats.results import Point, parse_results
 from spa_elc.formats.tables import Row, column_key, parse_table
+from spa_elc.formats.writing import PathLike
 
 # Column keys, which are headings in lower case without spaces and punctuation.
 EBN0 = ("ebn0db", "ebn0", "ebnodb", "ebno")

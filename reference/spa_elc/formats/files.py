@@ -13,10 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from spa_elc.basics import InputError, LimitError
-from spa_elc.formats.writing import FileInUse
-from spa_elc.formats.writing import PathLike as PathLike
-from spa_elc.formats.writing import check_writable as check_writable
-from spa_elc.formats.writing import write_atomically as write_atomically
+from spa_elc.formats.writing import FileInUse, PathLike
 
 MAX_FILE_BYTES = 2**30
 ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")

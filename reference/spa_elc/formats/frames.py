@@ -9,18 +9,12 @@ import numpy as np
 from spa_elc.basics import Array, InputError, log
 from spa_elc.codes.matrix import as_binary
 from spa_elc.formats.arrays import binary_form, format_array, read_array
-from spa_elc.formats.files import (
-    ARCHIVES,
-    PathLike,
-    decode_text,
-    naming,
-    read_unzipped,
-    write_atomically,
-)
+from spa_elc.formats.files import ARCHIVES, decode_text, naming, read_unzipped
 from spa_elc.formats.numbers import as_table, parse_lines, plain_table
 from spa_elc.formats.picking import Picker, member_name
 from spa_elc.formats.statements import notes_on
 from spa_elc.formats.variables import parts_of
+from spa_elc.formats.writing import PathLike, write_atomically
 
 VARIABLES = ("llr", "llrs", "l", "y", "bits", "u", "message", "frames")
 RAW = {".f32": "<f4", ".float32": "<f4", ".f64": "<f8", ".float64": "<f8"}

@@ -23,14 +23,7 @@ from spa_elc.formats.accounting import (
 )
 from spa_elc.formats.alist import format_alist
 from spa_elc.formats.arrays import binary_form, format_sparse, holds_only, read_named_array
-from spa_elc.formats.files import (
-    PathLike,
-    check_writable,
-    decode_text,
-    naming,
-    read_unzipped,
-    write_atomically,
-)
+from spa_elc.formats.files import decode_text, naming, read_unzipped
 from spa_elc.formats.frames import format_frames, write_frames
 from spa_elc.formats.matrix_market import BANNER, format_matrix_market, parse_matrix_market
 from spa_elc.formats.numbers import Line, parse_lines
@@ -40,6 +33,7 @@ from spa_elc.formats.roles import hints_at_G, is_named_G, name_says, says
 from spa_elc.formats.statements import notes_on
 from spa_elc.formats.text_forms import BY_NAME, Parsed, recognize
 from spa_elc.formats.variables import Part, loose_rows, parts_of, strings_as_rows
+from spa_elc.formats.writing import PathLike, check_writable, write_atomically
 
 FORMS = tuple(BY_NAME)
 EXTENSIONS = (".alist", ".npy", ".npz", ".mat", ".mtx", ".txt", ".csv")

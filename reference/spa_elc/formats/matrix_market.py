@@ -7,8 +7,8 @@ import numpy as np
 
 from spa_elc.basics import Array, InputError
 from spa_elc.codes.matrix import SparseMatrix, check_dense_size, check_size
+from spa_elc.decoders.frames import blocks
 from spa_elc.formats.numbers import PLAIN_TABLE_BYTES, Line, parse_lines, plain_table
-from spa_elc.frames import blocks
 
 BANNER = "%%matrixmarket"
 FIELDS = ("integer", "unsigned-integer", "real", "double", "pattern")

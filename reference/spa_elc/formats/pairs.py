@@ -9,15 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from spa_elc.basics import EBN0_RANGE, InputError, check_integer, check_number
-from spa_elc.formats.files import (
-    PathLike,
-    check_version,
-    naming,
-    parse_json,
-    read_text,
-    write_atomically,
-)
+from spa_elc.formats.files import check_version, naming, parse_json, read_text
 from spa_elc.formats.results import Counts, Point, locked
+from spa_elc.formats.writing import PathLike, write_atomically
 
 FORMAT, VERSION = "spa-elc-pairs", 1
 Key = tuple[str, str, float]

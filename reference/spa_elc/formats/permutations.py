@@ -8,9 +8,10 @@ import numpy as np
 from spa_elc.basics import Array, InputError, log
 from spa_elc.codes.permutations import as_permutations
 from spa_elc.formats.arrays import binary_form, read_array
-from spa_elc.formats.files import PathLike, decode_text, naming, read_unzipped, write_atomically
+from spa_elc.formats.files import decode_text, naming, read_unzipped
 from spa_elc.formats.frames import ARRAYS, format_frames, write_frames
 from spa_elc.formats.numbers import parse_lines
+from spa_elc.formats.writing import PathLike, write_atomically
 
 HEAD = "# spa-elc-permutations version"
 _CYCLES = re.compile(r"(\(\s*\d+([\s,]+\d+)*\s*\)[ \t]*)+")

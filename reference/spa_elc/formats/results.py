@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from spa_elc.basics import InputError
-from spa_elc.formats.files import PathLike, decode_verbatim, naming, read_bytes, write_atomically
+from spa_elc.formats.files import decode_verbatim, naming, read_bytes
 from spa_elc.formats.tables import Row, Table, as_text, column_key, csv_line, find_table, stays_text
-from spa_elc.formats.writing import FileInUse
+from spa_elc.formats.writing import FileInUse, PathLike, write_atomically
 
 FORMAT = "spa-elc-results-1"
 SOURCE = "source.hash"

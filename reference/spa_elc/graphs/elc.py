@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from spa_elc.basics import Array, InputError
 from spa_elc.codes.matrix import MatrixLike, as_dense
-from spa_elc.graphs.standard_form import list_edges_of_G, systematic_bits
+from spa_elc.codes.systematic import systematic_bits
+from spa_elc.graphs.standard_form import list_edges_of_G
 from spa_elc.paper import elc as plain
-from spa_elc.paper.search import weight_changes as weight_changes
+from spa_elc.paper.search import weight_changes
 
 
 def _check_edge(matrix: Array, u: int, v: int) -> None:

@@ -10,7 +10,6 @@ import numpy as np
 from spa_elc.basics import Array, LimitError
 from spa_elc.codes.matrix import MatrixLike, SparseMatrix, as_dense, as_sparse
 from spa_elc.paper import tanner
-from spa_elc.paper.tanner import weight_bound as weight_bound
 
 MAX_PAIRS = 10**8
 MAX_GIRTH_STEPS = 3 * 10**7

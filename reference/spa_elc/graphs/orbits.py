@@ -18,11 +18,12 @@ from spa_elc.basics import (
     no_progress,
 )
 from spa_elc.codes.matrix import as_sparse
+from spa_elc.codes.systematic import systematic_bits
 from spa_elc.graphs.automorphisms import incidence_graph
-from spa_elc.graphs.elc import weight_changes
 from spa_elc.graphs.search import figures
-from spa_elc.graphs.standard_form import list_edges_of_G, other_bits, standard_form, systematic_bits
+from spa_elc.graphs.standard_form import list_edges_of_G, other_bits, standard_form
 from spa_elc.paper import elc, orbits
+from spa_elc.paper.search import weight_changes
 from spa_elc.paper.spa_elc import random_edge
 
 MAX_LENGTH = 512

@@ -15,10 +15,11 @@ from numpy.typing import ArrayLike, NDArray
 from spa_elc.basics import Array, Progress, Seed, check_integer, generator_from, no_progress
 from spa_elc.codes.matrix import MatrixLike
 from spa_elc.codes.permutations import cycles
-from spa_elc.graphs.elc import pivot, random_elc, weight_changes
+from spa_elc.codes.systematic import systematic_bits
+from spa_elc.graphs.elc import pivot, random_elc
 from spa_elc.graphs.search import Best, search_input, symmetries
-from spa_elc.graphs.standard_form import standard_form, systematic_bits
-from spa_elc.paper.search import STEPS_QUEUED, lightest_first, random_standard_form
+from spa_elc.graphs.standard_form import standard_form
+from spa_elc.paper.search import STEPS_QUEUED, lightest_first, random_standard_form, weight_changes
 
 DEFAULT_STEPS = 40_000
 AIMED_STEPS = 200_000

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from spa_elc.basics import Array, InputError
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike, as_dense
-from spa_elc.codes.systematic import is_standard_form as is_standard_form
-from spa_elc.codes.systematic import systematic_bits as systematic_bits
+from spa_elc.codes.systematic import is_standard_form, systematic_bits
 from spa_elc.paper import elc as plain
 
 
@@ -44,9 +43,6 @@ def other_bits(systematic: Array, n: int) -> Array:
 def list_edges_of_G(H: Array, systematic: Array) -> Array:
     """Every (check, bit) of H but those to the systematic bits: where ELC changes something."""
     return np.argwhere(plain.edges_of_G(H, systematic))
-
-
-edges_of_G = list_edges_of_G  # its released name, which in `paper` means the edges as a mask
 
 
 def to_simple_graph(H: Any, systematic: Any = None) -> Array:

@@ -18,17 +18,17 @@ Bits are 0 and 1, and a log-likelihood ratio (LLR) is log P(0)/P(1). A check is 
 The decoders take many frames at once, on the first axis: there L, x and c have the shape
 (frames, n), and H and mu have (frames, m, n), with m = n - k.
 
-You can skip decode.py and harness/. The parts above do not check their arguments, and want finite
-LLRs; `decode_spa` and the other names below do check, and then call the listings. `@watchable`
-adds `trace=` to a listing. Variants, such as early_stop=False, run a copy that has hooks.
+The parts above do not check their arguments, and want finite LLRs. `decode_spa` and the other three
+names below do check, and then call the listings. You can skip harness/: its `@watchable` only adds
+keywords such as `trace=` to a listing.
 """
 
 from importlib import import_module
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from spa_elc.paper.decode import (
+    from spa_elc.decoders.plain import (
         decode_spa,
         decode_spa_elc,
         decode_spa_elc_undamped,
@@ -38,10 +38,10 @@ if TYPE_CHECKING:
 __all__ = ["decode_spa", "decode_spa_elc", "decode_spa_elc_undamped", "decode_spa_pd"]
 
 
-def __getattr__(name: str) -> Any:
-    """decode.py needs the rest of the package, so it is loaded only when it is asked for."""
+def __getattr__(name: str) -> object:
+    """These four need the rest of the package, so they are loaded only when they are asked for."""
     if name in __all__:
-        return getattr(import_module(f"{__name__}.decode"), name)
+        return getattr(import_module("spa_elc.decoders.plain"), name)
     if name.isidentifier() and not name.startswith("_") and find_spec(f"{__name__}.{name}"):
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

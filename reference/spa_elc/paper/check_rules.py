@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from spa_elc.paper.harness import former_names
 from spa_elc.paper.tanner import Array
 
 CheckRule = Callable[[Array], Array]
@@ -96,6 +95,3 @@ def min_sum(mu: Array, factor: float = 1.0, beta: float = 0.0) -> Array:
     """
     least = over_others(np.minimum, abs(1.0 * mu), neutral=np.inf)
     return signed(mu, np.maximum(factor * least - beta, 0))
-
-
-__getattr__ = former_names  # lets `as_check_rule` be imported from here

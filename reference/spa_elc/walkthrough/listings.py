@@ -4,42 +4,20 @@ import html
 import inspect
 import re
 from collections.abc import Callable
-from typing import Any
 
-from spa_elc.kinds import Parameters
+from spa_elc.paper.harness.lines import NEW_EDGES, NEXT_ALPHA
 from spa_elc.paper.harness.watching import MARGIN
-from spa_elc.paper.spa import flood, spa
-from spa_elc.paper.spa_elc import spa_elc
-from spa_elc.paper.spa_pd import spa_pd
+from spa_elc.paper.spa import Output, flood
+from spa_elc.registry.kinds import Listing
+from spa_elc.registry.parameters import Parameters
 
 SIGNS = {"<-": "&larr;", "-": "&minus;", "!=": "&ne;", "in": "&isin;", "...": "&hellip;"}
 SIGNS |= {"sum": "&Sigma;", "product": "&Pi;", "to": "&rarr;"}
 GREEK = ("alpha", "mu", "sigma", "Theta", "pi")
-# a_b and a_{b c} are subscripts, a^b is a superscript, and 'words' are text.
-SHARED = {
-    3: "alpha <- alpha_0",
-    4: "'repeat' I_3 'times, counting' i = 0, 1, ...",
-    8: "'repeat' I_1 'times'",
-    9: "c <- [x < 0], 'and stop if' cH^T = 0",
-}
-SEND = "mu_{v to u} <- L_v 'on every edge'"
-CHANNEL = "L <- 2y / sigma^2"
-NEXT_ALPHA = "alpha <- alpha_0 + (1 - alpha_0)(i + 1) / (I_3 - 1)"
 PRINTED_ALPHA = "alpha <- alpha_0 + (1 - alpha_0) I_3 / (I_3 - 1)"
 REMARKS = {
-    NEXT_ALPHA: "'our correction: the paper prints' I_3 'for' i + 1",
+    NEXT_ALPHA.formula: "'our correction: the paper prints' I_3 'for' i + 1",
     PRINTED_ALPHA: "'as printed, which we take for a misprint'",
-}
-DAMPED = "mu_{v to u} <- (x_v - L_v) alpha + L_v 'on new edges'"
-FORMULAS: dict[Callable[..., Any], dict[int, str]] = {
-    spa: {5: CHANNEL, 6: SEND, 7: "'repeat' T 'times'", 8: "'one iteration'", 9: SHARED[9]},
-    spa_pd: SHARED
-    | {5: f"{CHANNEL}, Theta <- 'identity'", 6: "'repeat' I_2 'times'", 7: SEND}
-    | {10: "L <- (x - L) alpha + L", 11: "'draw' pi in 'Aut'(C)"}
-    | {12: "L <- pi(L), Theta <- pi(Theta)", 14: NEXT_ALPHA},
-    spa_elc: SHARED
-    | {5: CHANNEL, 6: SEND, 7: "'repeat' I_2 'times'", 10: "'repeat' p 'times'"}
-    | {11: "'pick an edge' e = (u, v)", 12: "H <- 'ELC'(H, e)", 13: DAMPED, 16: NEXT_ALPHA},
 }
 AT_CHECKS = "r_{u to v} <- 2 'atanh' product_{w != v} 'tanh'(mu_{w to u} / 2)"
 AT_BITS = "x_v <- L_v + sum_u r_{u to v},  mu_{v to u} <- x_v - r_{u to v}"
@@ -68,16 +46,16 @@ def typeset(formula: str) -> str:
 
 def _as_run(formula: str, parameters: Parameters) -> str:
     """A variant has its own formula."""
-    if formula == NEXT_ALPHA and parameters.get("schedule") == "printed":
+    if formula == NEXT_ALPHA.formula and parameters.get("schedule") == "printed":
         return PRINTED_ALPHA
-    if formula == DAMPED and parameters.get("new_edges") == "neutral":
+    if formula == NEW_EDGES.formula and parameters.get("new_edges") == "neutral":
         return "mu_{v to u} <- 0 'on new edges'"
     if formula == AT_CHECKS and "check_rule" in parameters:
         return "r_{u to v} <- 'the check rule on all' mu_{w to u}, w != v"
     return formula
 
 
-def _numbered(listing: Callable[..., Any]) -> dict[int, list[str]]:
+def _numbered(listing: Callable[..., Output]) -> dict[int, list[str]]:
     """The statements of each line of the paper. One has the number in its margin; line 9 goes on
     after it, and any other line may begin before it."""
     body = inspect.getsource(listing).partition("    out = Output()\n")[2]
@@ -102,13 +80,13 @@ def _row(label: str, depth: int, formula: str, statements: list[str]) -> str:
     return f'<tr data-line="{label}" style="--depth: {depth}">{cells}</tr>'
 
 
-def listing_rows(listing: Callable[..., Any], parameters: Parameters) -> str:
+def listing_rows(listing: Listing, parameters: Parameters) -> str:
     """A table row for each line with its number in the source's margin, and each half of line 8."""
     halves = re.findall(r".* = at_\w+\(.*", inspect.getsource(flood))
     rows = []
-    for number, statements in _numbered(listing).items():
+    for number, statements in _numbered(listing.function).items():
         depth = (len(statements[0]) - len(statements[0].lstrip())) // 4 - 1
-        formula = _as_run(FORMULAS[listing][number], parameters)
+        formula = _as_run(listing.lines[number].formula, parameters)
         rows.append(_row(str(number), depth, formula, statements))
         if number == 8:
             rows.append(_row("8a", depth + 1, _as_run(AT_CHECKS, parameters), halves[:1]))

@@ -10,17 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.basics import Array, LimitError, Seed
+from spa_elc.codes import gf2
 from spa_elc.codes.matrix import as_dense
+from spa_elc.codes.systematic import systematic_bits
+from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule
+from spa_elc.decoders.frames import finite
 from spa_elc.decoders.recording import Step
 from spa_elc.formats.results import format_parameters
-from spa_elc.frames import finite
-from spa_elc.graphs.standard_form import systematic_bits
 from spa_elc.paper.check_rules import CheckRule
-from spa_elc.presets import Decoder
-from spa_elc.tracing import choices_of_seed, trace_frame
+from spa_elc.registry.decoder import Decoder
+from spa_elc.registry.parameters import without_the_usual
 from spa_elc.walkthrough.listings import listing_rows
+from spa_elc.walkthrough.tracing import choices_of_seed, trace_frame
 
 MAX_ITERATIONS = 100
 MAX_NUMBERS = 400_000
@@ -68,7 +70,7 @@ class Shown:
             self.H = np.array(step["H"])
             one["rows"] = _rows(self.H)
         if "c" in step:
-            one["violated"] = (self.H @ np.array(step["c"]) % 2).tolist()
+            one["violated"] = gf2.syndrome(self.H, np.array(step["c"])).tolist()
         self.numbers += int(self.H.sum()) if step.keys() & {"H", "mu", "r"} else self.H.shape[1]
         self.steps.append(one)
 
@@ -99,18 +101,12 @@ def render_page(
         "iterations": int(result.iterations),
         "messages": int(result.messages),
     }
-    usual = decoder.kind.parameters
-    hidden = {
-        name
-        for name in ("early_stop", "schedule", "new_edges")
-        if decoder.parameters.get(name) == usual.get(name)
-    }
-    parameters = format_parameters({k: v for k, v in decoder.parameters.items() if k not in hidden})
+    parameters = format_parameters(without_the_usual(decoder.parameters))
     return Template((FOLDER / "page.html").read_text("utf-8")).substitute(
         title=html.escape(title),
         decoder=html.escape(decoder.kind.style.title if decoder.kind.style else decoder.name),
         parameters=html.escape(parameters),
-        listing=listing_rows(decoder.listing_for("to show").function, decoder.parameters),
+        listing=listing_rows(decoder.listing_for("to show"), decoder.parameters),
         style=(FOLDER / "style.css").read_text("utf-8"),
         script="".join((FOLDER / name).read_text("utf-8") for name in ("draw.js", "play.js")),
         run=json.dumps(run, separators=(",", ":")).replace("<", "\\u003c"),

@@ -4,9 +4,9 @@ import json
 import sys
 from argparse import ArgumentParser, Namespace
 
-from spa_elc.arguments import CHECK_RULES, SUM_PRODUCT, check_rule_name
 from spa_elc.basics import InputError
 from spa_elc.conformance.reference import answer
+from spa_elc.decoders.arguments import CHECK_RULES, SUM_PRODUCT, check_rule_name
 from spa_elc.formats.files import decode_text, naming, parse_json, standard_input
 
 

@@ -22,15 +22,15 @@ from spa_elc.cli.options import make_folder, note_unused
 from spa_elc.conformance.arithmetic import FLAGS, Tolerance
 from spa_elc.conformance.checker import Check
 from spa_elc.conformance.explaining.report import Report, Smallest
-from spa_elc.conformance.judging.holding import left_out
+from spa_elc.conformance.judging.one_answer import left_out
 from spa_elc.conformance.protocol import Record
 from spa_elc.conformance.questions import vectors
 from spa_elc.conformance.questions.generated import Round, origin_of
 from spa_elc.conformance.questions.plan import Plan
 from spa_elc.conformance.questions.shapes import USUAL_LENGTH
 from spa_elc.conformance.reference import answer
-from spa_elc.conformance.talking import offline
-from spa_elc.conformance.talking.process import Process
+from spa_elc.conformance.transport import offline
+from spa_elc.conformance.transport.process import Process
 from spa_elc.formats.files import naming, parse_json
 
 LONGEST_IN_A_COMMAND = 2000

@@ -23,7 +23,7 @@ from spa_elc.formats.curves import Curve, Measurement, SeveralCurves, read_curve
 from spa_elc.formats.results import Point, read_results
 
 OF_A_SIMULATION = (
-    *("decoder", "early_stop", "float32", "automorphisms", "seed", "all_zero", "out"),
+    *("decoder", "float32", "automorphisms", "seed", "all_zero", "out"),
     *("errors", "max_frames", "max_seconds", "workers", "scheduler", "set", "timeout"),
 )
 
@@ -90,7 +90,7 @@ def _comparison(arguments: Namespace) -> tuple[Comparison, dict[str, Any]]:
     note_unused(arguments, "without --against", "against_curve")
     experiment = experiment_from(arguments, code)
     with simulator_from(
-        arguments, arguments.out, apart=experiment.decoder.runs_own_code
+        arguments, arguments.out, apart=experiment.decoder.runs_user_code
     ) as simulator:
         simulator.known = read_results(STORED)
 

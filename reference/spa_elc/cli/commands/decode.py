@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 
 from spa_elc.basics import Array, InputError, check_number, log
-from spa_elc.catalog import Code
 from spa_elc.cli.frame_doubts import undecided_bits
 from spa_elc.cli.frame_input import add_received, llr_from
 from spa_elc.cli.options import (
@@ -23,16 +22,17 @@ from spa_elc.cli.options import (
     code_from,
     decoder_from,
 )
-from spa_elc.cli.printing import progress_bar
+from spa_elc.decoders.frames import Result
 from spa_elc.decoders.streams import Streams
 from spa_elc.experiments.pacing import Pace
+from spa_elc.experiments.progress import progress_bar
 from spa_elc.experiments.workers import WorkersLost, open_workers
 from spa_elc.formats.frames import ARRAYS, RAW, format_frames, write_frames
 from spa_elc.formats.tables import csv_line
 from spa_elc.formats.writing import writing
-from spa_elc.frames import Result
-from spa_elc.own.supervision import supervised
-from spa_elc.presets import Decoder
+from spa_elc.registry.catalog import Code
+from spa_elc.registry.decoder import Decoder
+from spa_elc.registry.user_code.supervision import supervised
 
 MAX_BATCH_LLRS = 2**17
 EXTRAS = ("app", "converged", "iterations", "messages")
@@ -52,7 +52,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _decode(decoder: Decoder, llr: Array, streams: Streams, timeout: float) -> Result:
-    if not decoder.runs_own_code:
+    if not decoder.runs_user_code:
         return decoder(llr, streams)
     return supervised(lambda: decoder(llr, streams), timeout)
 
@@ -61,7 +61,7 @@ def _results(arguments: Namespace, decoder: Decoder, llr: Array) -> Iterator[Res
     """For a few frames at a time. A user's code runs in a process of its own, as it may crash."""
     streams, pace = Streams.of(arguments.seed), Pace(max(1, MAX_BATCH_LLRS // llr.shape[1]))
     done, start = 0, time.perf_counter()
-    with open_workers(1, apart=decoder.runs_own_code) as workers:
+    with open_workers(1, apart=decoder.runs_user_code) as workers:
         shared = workers.share(decoder)
         while done < len(llr):
             began = time.perf_counter()
@@ -71,7 +71,7 @@ def _results(arguments: Namespace, decoder: Decoder, llr: Array) -> Iterator[Res
             try:
                 yield shared.submit(_decode, batch, replace(streams, first=done), timeout).result()
             except WorkersLost as error:
-                raise InputError(error.blaming(decoder.own_places)) from None
+                raise InputError(error.blaming(decoder.user_places)) from None
             pace.note(len(batch), time.perf_counter() - began)
             done += len(batch)
 

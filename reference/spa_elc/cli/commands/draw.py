@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from spa_elc.cli.options import add_code, code_from
 from spa_elc.experiments.drawing import draw_elc
-from spa_elc.presets import suitable_matrix
+from spa_elc.registry.decoder import suitable_matrix
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from spa_elc.basics import InputError, import_extra
-from spa_elc.catalog import load_code
 from spa_elc.cli.options import OWN, add_seed, loaded, make_folder, note_unused
 from spa_elc.cli.printing import print_table
 from spa_elc.cli.simulating import add_workers, simulator_from
@@ -22,7 +21,8 @@ from spa_elc.experiments.figures import (
 from spa_elc.experiments.simulation import Limits
 from spa_elc.experiments.survey_plot import draw_survey
 from spa_elc.formats.results import Point, read_results
-from spa_elc.presets import kind_of
+from spa_elc.registry.catalog import load_code
+from spa_elc.registry.presets import kind_of
 
 DECODERS_SHOWN = ("spa", "spa-pd", "spa-elc", "selective-elc", "osd")
 

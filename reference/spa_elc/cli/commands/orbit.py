@@ -5,13 +5,14 @@ from collections import Counter
 from typing import Any
 
 from spa_elc.basics import LimitError
-from spa_elc.catalog import Code
 from spa_elc.cli.options import add_code, add_json, code_from, note_unused
-from spa_elc.cli.printing import print_json, print_table, progress_bar
+from spa_elc.cli.printing import print_json, print_table
+from spa_elc.experiments.progress import progress_bar
 from spa_elc.graphs.automorphisms import automorphism_group
 from spa_elc.graphs.orbits import default_steps, elc_orbit, mean_walk_weight, s_orbit
 from spa_elc.graphs.search import figures
-from spa_elc.presets import MAX_SEARCHED_LENGTH
+from spa_elc.registry.catalog import Code
+from spa_elc.registry.decoder import MAX_SEARCHED_LENGTH
 
 ROWS_SHOWN = 20
 

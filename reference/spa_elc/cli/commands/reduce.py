@@ -3,13 +3,13 @@
 from argparse import ArgumentParser, Namespace
 
 from spa_elc.basics import log
-from spa_elc.catalog import SEARCHES
 from spa_elc.cli.options import add_code, add_seed, code_from
-from spa_elc.cli.printing import progress_bar
+from spa_elc.codes.systematic import is_standard_form
+from spa_elc.experiments.progress import progress_bar
 from spa_elc.formats.matrices import EXTENSIONS, check_matrix_path, write_matrix
 from spa_elc.graphs import reduce, reduce_standard
 from spa_elc.graphs.metrics import four_cycles, weight
-from spa_elc.graphs.standard_form import is_standard_form
+from spa_elc.registry.catalog import SEARCHES
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from spa_elc.basics import InputError, check_integer
-from spa_elc.catalog import Code, named_code
 from spa_elc.cli.options import (
     OWN,
     PARAMETERS,
@@ -22,7 +21,7 @@ from spa_elc.cli.options import (
     note_unused,
     with_rules_loaded,
 )
-from spa_elc.cli.printing import print_json, progress_bar
+from spa_elc.cli.printing import print_json
 from spa_elc.cli.simulating import (
     add_simulation,
     experiment_from,
@@ -36,12 +35,14 @@ from spa_elc.conformance.replay import write_log
 from spa_elc.experiments import offline
 from spa_elc.experiments.curves import rows_of, run_curve
 from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.progress import progress_bar
 from spa_elc.experiments.simulation import Simulator
 from spa_elc.formats.pairs import Pair
 from spa_elc.formats.results import Point
-from spa_elc.presets import make_decoder
+from spa_elc.registry.catalog import Code, named_code
+from spa_elc.registry.decoder import make_decoder
 
-OF_A_DECODER = ("set", "early_stop", *PARAMETERS)
+OF_A_DECODER = ("set", *PARAMETERS)
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -100,7 +101,7 @@ def _read_bits(arguments: Namespace, results: list[Point | Pair]) -> None:
     versus = _versus(arguments, code, next(iter(returned.points.values()))[0])
     limits = limits_from(arguments)
     arguments.workers = arguments.workers if versus else 1
-    apart = bool(versus and versus.decoder.runs_own_code)
+    apart = bool(versus and versus.decoder.runs_user_code)
     with simulator_from(arguments, arguments.out, apart=apart) as simulator:
         for ebn0_db, (experiment, frames) in returned.points.items():
             within = replace(limits, frames=min(limits.frames, frames))
@@ -112,11 +113,12 @@ def _simulate(
 ) -> None:
     limits, experiment = limits_from(arguments), experiment_from(arguments, code)
     versus = _versus(arguments, code, experiment)
-    apart = any(one.decoder.runs_own_code for one in (experiment, versus) if one)
+    apart = any(one.decoder.runs_user_code for one in (experiment, versus) if one)
     if log_path := arguments.save_failures:
         check_integer("--max-saved", arguments.max_saved)
         if apart or versus:
             raise InputError("--save-failures logs one decoder of ours, with no code of your own")
+        experiment.decoder.check_replayable()
     else:
         note_unused(arguments, "without --save-failures", "max_saved")
 

@@ -5,8 +5,9 @@ from dataclasses import asdict
 from typing import Any
 
 from spa_elc.cli.options import add_seed, make_folder, note_unused
-from spa_elc.cli.printing import print_json, progress_bar
+from spa_elc.cli.printing import print_json
 from spa_elc.cli.table1_layout import STYLES, format_table1
+from spa_elc.experiments.progress import progress_bar
 from spa_elc.experiments.table1 import SEARCHED, Cell, search_matrices, table1
 from spa_elc.formats.matrices import write_matrix
 from spa_elc.formats.tables import format_csv

@@ -12,10 +12,10 @@ from spa_elc.cli.frame_input import add_received, llr_from
 from spa_elc.cli.options import add_code, add_decoder, add_seed, code_from, decoder_from
 from spa_elc.decoders.recording import Step
 from spa_elc.decoders.streams import Streams
-from spa_elc.formats.files import write_atomically
-from spa_elc.progress import progress_bar
-from spa_elc.tracing import choices_of_seed, trace_frame
+from spa_elc.experiments.progress import progress_bar
+from spa_elc.formats.writing import write_atomically
 from spa_elc.walkthrough.page import render_page
+from spa_elc.walkthrough.tracing import choices_of_seed, trace_frame
 
 
 def configure(parser: ArgumentParser) -> None:

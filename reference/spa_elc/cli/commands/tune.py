@@ -13,6 +13,7 @@ from spa_elc.cli.options import (
     add_seed,
     code_from,
     decoder_named,
+    flag_of,
     literal,
     parameters_from,
 )
@@ -47,12 +48,17 @@ def configure(parser: ArgumentParser) -> None:
     add_json(parser)
 
 
+def _has_flag(name: str, is_ours: bool) -> bool:
+    """One that takes a value. A user's parameter is its own, whatever it is called."""
+    return is_ours and name in PARAMETERS and PARAMETERS[name][0] is not bool
+
+
 def _grid(words: list[str], is_ours: bool) -> dict[str, list[Any]]:
     grid = {}
     for word in words:
         name, _, values = word.partition("=")
         name = name.replace("-", "_")
-        parse = PARAMETERS[name][0] if is_ours and name in PARAMETERS else literal
+        parse = PARAMETERS[name][0] if _has_flag(name, is_ours) else literal
         try:
             grid[name] = [parse(value) for value in values.split(",")]
             if not values:
@@ -67,11 +73,9 @@ def _shown(parameters: dict[str, Any]) -> dict[str, Any]:
 
 
 def _flag(name: str, value: Any, is_ours: bool) -> str:
-    has_flag = is_ours and name in PARAMETERS
-    words = (
-        [f"--{name.replace('_', '-')}", str(value)] if has_flag else ["--set", f"{name}={value}"]
-    )
-    return shlex.join(words)
+    if _has_flag(name, is_ours):
+        return shlex.join([flag_of(name), str(value)])
+    return shlex.join(["--set", f"{name}={value}"])
 
 
 def run(arguments: Namespace) -> None:
@@ -79,9 +83,9 @@ def run(arguments: Namespace) -> None:
     check_number("--margin", arguments.margin, 0, 1)
     code, limits = code_from(arguments), limits_from(arguments)
     decoder = starting_decoder(code, decoder_named(arguments), **parameters_from(arguments))
-    grid = _grid(arguments.grid, is_ours=decoder.own_kind is None)
+    grid = _grid(arguments.grid, is_ours=decoder.user_kind is None)
     experiment = Experiment.of(code, decoder, **experiment_options(arguments))
-    with simulator_from(arguments, arguments.out, apart=decoder.runs_own_code) as simulator:
+    with simulator_from(arguments, arguments.out, apart=decoder.runs_user_code) as simulator:
         trials = tune(
             simulator,
             experiment,
@@ -116,5 +120,5 @@ def run(arguments: Namespace) -> None:
     print_table(
         [*names, *["frames", "errors", "FER", "messages"] * len(arguments.ebn0), "score"], table
     )
-    flags = (_flag(name, trials[0].parameters[name], decoder.own_kind is None) for name in names)
+    flags = (_flag(name, trials[0].parameters[name], decoder.user_kind is None) for name in names)
     return print("\nbest:", *flags)

@@ -14,7 +14,7 @@ from spa_elc.cli.options import given_flags, make_folder
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
 from spa_elc.conformance.questions.own_cases import own_questions
 from spa_elc.conformance.questions.vectors import read_cases, write_own_vectors, write_vectors
-from spa_elc.conformance.talking.offline import write_questions
+from spa_elc.conformance.transport.offline import write_questions
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -184,7 +184,7 @@ def _pd_output(app: Callable[[Variables], Array]) -> Model:
 
 def _after_last_pass(s: Variables) -> Array:
     passes = s.I2 * s.I3
-    at_T = s.iterations == s.I1 * passes and len(s.permutations) >= passes
+    at_T = s.iterations_done == s.I1 * passes and len(s.permutations) >= passes
     goes_on = at_T and (s.H @ (s.x < 0).astype(int) % 2).any()
     Theta = s.Theta[s.permutations[passes - 1]] if goes_on else s.Theta
     return np.asarray(s.x[np.argsort(Theta)])
@@ -261,7 +261,7 @@ MISTAKES: dict[str, list[Model]] = {
     "initial-syndrome-check": [_habits("checks-first")],
     "messages-both-ways": [_changed("output", lambda s, _: {"messages": np.array(2 * s.messages)})],
     "messages-of-first-graph": [
-        _changed("output", lambda s, _: {"messages": s.iterations * s.first_H.sum()})
+        _changed("output", lambda s, _: {"messages": s.iterations_done * s.first_H.sum()})
     ],
     "least-gain": [Model({"select-edge": lambda s: select_by(s, -gain_of(s))})],
     "penalty-ignored": [
@@ -279,8 +279,8 @@ def predictions(checkpoint: Checkpoint) -> Predictions:
     before, right, operation = checkpoint.before, checkpoint.expected, checkpoint.operation
     s = unit_state(before) if before["kind"] in UNIT_KINDS else Variables.of(before)
     if operation == "output":
-        s.iterations, s.messages = right["iterations"], right["messages"]
-        if s.repeats is not None:  # the list outputs an earlier x
+        s.iterations_done, s.messages = right["iterations"], right["messages"]
+        if s.keeps_a_list:  # the list outputs an earlier x
             s.x = np.array(right["app"])
         if not (s.first_H @ (s.llr < 0).astype(int) % 2).any():
             yield "initial-syndrome-check", {"iterations": np.array(0)}

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spa_elc.conformance.arithmetic import Tolerance as Tolerance
-from spa_elc.conformance.operations import LINES
 from spa_elc.conformance.protocol import UNIT_KINDS, UNIT_LINES, Record, listing_of_kind
 
 
@@ -31,12 +29,12 @@ def checkpoints(question: Record, expected: Record) -> Iterator[Checkpoint]:
     if kind in UNIT_KINDS:
         yield Checkpoint(kind, question, outputs, line=UNIT_LINES.get(kind))
         return
-    lines = LINES[listing_of_kind(kind).algorithm]
+    lines = listing_of_kind(kind).lines
     state, visits = {**question, "first_H": question["H"]}, Counter[tuple[int, int]]()
     for step in expected.get("steps", ()):
         iteration, line = key = step["iteration"], step["line"]
         values = {name: value for name, value in step.items() if name not in ("iteration", "line")}
-        yield Checkpoint(lines[line], state, values, iteration, line, visits[key])
+        yield Checkpoint(lines[line].operation, state, values, iteration, line, visits[key])
         visits[key] += 1
         state = {**state, **values, "iteration": iteration}
         if "repeats" in question and line == 9:

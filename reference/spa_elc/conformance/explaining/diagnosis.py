@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
-from spa_elc.arguments import SUM_PRODUCT
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
 from spa_elc.conformance.explaining.causes import CAUSES, MISTAKES, OF_SUM_PRODUCT, SLIPS
-from spa_elc.conformance.judging.holding import hold
+from spa_elc.conformance.judging.one_answer import hold
 from spa_elc.conformance.judging.tracker import LINE_8, Model
 from spa_elc.conformance.judging.verdicts import Answered, Divergence, Trouble, Verdict
-from spa_elc.conformance.operations import LINES
-from spa_elc.conformance.protocol import OUTPUT_LINES, UNIT_KINDS
+from spa_elc.conformance.protocol import OUTPUT_LINES, UNIT_KINDS, listing_of_kind
+from spa_elc.decoders.arguments import SUM_PRODUCT
 
 NOT_FINITE = "a value is NaN or infinite: divide no 0 out of a product, and clip before atanh"
 WRONG_SIGN = "under any rule, a check's sign is the product of the signs of its other messages"
@@ -32,8 +31,10 @@ def _is_worth_trying(model: Model, evidence: list[Answered]) -> bool:
     shortest = next(one.verdict for one in evidence if one.verdict.divergence)
     if (shortest.reached or 0) <= 4 * SHORT_RUN or (found := shortest.divergence) is None:
         return True
-    operation = LINES[found.algorithm or 2].get(found.line or 0)
-    return ("output" if found.variable in OUTPUT_LINES else operation) in model.operations
+    if found.variable in OUTPUT_LINES:
+        return "output" in model.operations
+    line = listing_of_kind(shortest.kind).lines.get(found.line or 0)
+    return line is not None and line.operation in model.operations
 
 
 def _explains(

@@ -9,7 +9,7 @@ from spa_elc.conformance.explaining.advice import Run, advice, run_of
 from spa_elc.conformance.explaining.diagnosis import with_cause
 from spa_elc.conformance.explaining.report import Report
 from spa_elc.conformance.judging.any_rule import Habits
-from spa_elc.conformance.judging.holding import judged
+from spa_elc.conformance.judging.one_answer import judged
 from spa_elc.conformance.judging.verdicts import Answered, Status, Verdict
 from spa_elc.conformance.protocol import UNIT_KINDS, Answer, Record
 

@@ -9,7 +9,7 @@ from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.judging.bounds import Bounds
 from spa_elc.conformance.operations import Variables, is_codeword
 from spa_elc.conformance.protocol import Answer, Question, Record
-from spa_elc.frames import CHANNEL_LIMIT
+from spa_elc.decoders.frames import CHANNEL_LIMIT
 from spa_elc.paper.check_rules import min_sum, sum_product
 
 TOO_LARGE = "a check sends more than the least of its other messages"

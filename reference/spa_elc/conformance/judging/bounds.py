@@ -11,7 +11,7 @@ import numpy as np
 from spa_elc.basics import Array
 from spa_elc.conformance.arithmetic import APPS, Tolerance
 from spa_elc.conformance.operations import Operation, Variables
-from spa_elc.frames import CHANNEL_LIMIT, finite
+from spa_elc.decoders.frames import CHANNEL_LIMIT, finite
 from spa_elc.paper.check_rules import over_others, signed, sum_product
 
 Bounds = tuple[Any, Any]

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT, ChoiceError, as_check_rule
 from spa_elc.basics import Array
 from spa_elc.conformance.arithmetic import TIGHTEST_CLIP, Tolerance
 from spa_elc.conformance.judging.bounds import LAST_BITS
-from spa_elc.conformance.reference import Record, decoder_of, run
-from spa_elc.frames import Result
+from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.reference import decoder_of, run
+from spa_elc.decoders.arguments import SUM_PRODUCT, ChoiceError, as_check_rule
+from spa_elc.decoders.frames import Result
 from spa_elc.paper.check_rules import CheckRule, phi, sum_product, tanh_rule
 
 WIDER_CLIPS = (20.0, 36.0)

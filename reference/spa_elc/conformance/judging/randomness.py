@@ -17,7 +17,7 @@ from spa_elc.basics import Array, InputError
 from spa_elc.codes import gf2
 from spa_elc.codes.groups import group_order, orbit_count
 from spa_elc.codes.quadratic_residue import psl2_generators, qr_parity_check_matrix
-from spa_elc.extensions import light_edges
+from spa_elc.decoders.plain_extensions import light_edges
 from spa_elc.graphs.automorphisms import automorphism_group
 from spa_elc.paper.elc import edges_of_G, elc
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spa_elc.arguments import ChoiceError, Replay
 from spa_elc.basics import Array
 from spa_elc.codes.systematic import systematic_bits
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
@@ -14,7 +13,8 @@ from spa_elc.conformance.judging.steps import ReportedSteps, Visit
 from spa_elc.conformance.judging.tracker import RIGHT, Model, Tracker
 from spa_elc.conformance.operations import Variables, gain_of, is_codeword
 from spa_elc.conformance.protocol import Answer, Record, Values
-from spa_elc.extensions import list_verdict
+from spa_elc.decoders.arguments import ChoiceError, Replay
+from spa_elc.decoders.plain_extensions import list_verdict
 
 PAST_T = "the last pass goes on after line 9, as printed; that changes no output"
 BLIND = "some runs report too little to be judged in this arithmetic: add x and mu at line 8"
@@ -48,7 +48,7 @@ class RunTracker(Tracker):
         self.selects = "candidates" in question
         name = "permutations" if s.permutes else "candidates" if self.selects else "edges"
         self.choices = Replay(name, np.array(question.get(name, ())), "the run")
-        s.first_H, s.iterations = s.H, 0
+        s.first_H = s.H
         if not s.permutes and not s.is_plain_spa:
             s.first_systematic = s.systematic = systematic_bits(s.H, question.get("systematic"))
             s.p *= bool(s.H.sum() > len(s.H))
@@ -132,7 +132,7 @@ class RunTracker(Tracker):
         one_by_one = self.steps.next_at(8) == self.done + 1
         for floods in [1] * I1 if one_by_one else [I1]:
             self.iteration = self.done = self.done + floods
-            self.s.floods, self.s.iterations = floods, self.done
+            self.s.floods, self.s.iterations_done = floods, self.done
             self.s.messages += floods * int(self.s.H.sum())
             self.visit(8, "flood")
         if visit := self.steps.left(up_to=self.done - 1):
@@ -148,7 +148,7 @@ class RunTracker(Tracker):
         violated = (s.H & c).sum(axis=1) % 2 == 1
         is_either = (s.H & is_open).any() and (s.H & is_open).any(axis=1)[violated].all()
         stops, ended = not violated.any(), self.has_ended()
-        if s.repeats is not None:
+        if s.keeps_a_list:
             self.in_doubt |= bool(is_either or (stops and is_open.any()))
             stops = self.enter_in_list(c, s.repeats) if stops else False
         elif is_either and s.early_stop and self.done < self.T:

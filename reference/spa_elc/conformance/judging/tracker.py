@@ -16,7 +16,7 @@ from spa_elc.conformance.judging.bounds import Bounds
 from spa_elc.conformance.judging.verdicts import Divergence
 from spa_elc.conformance.operations import OPERATIONS, Operation, Variables, as_listed
 from spa_elc.conformance.protocol import Values
-from spa_elc.frames import CHANNEL_LIMIT, finite
+from spa_elc.decoders.frames import CHANNEL_LIMIT, finite
 
 INPUTS = {"send": "L", "permute": "L", "flood": "L mu", "damp": "L x", "line-13": "L x mu"}
 INPUTS |= {"decision": "x", "output": "x", "select-edge": "L x"}

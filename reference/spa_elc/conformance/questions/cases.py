@@ -7,20 +7,22 @@ from typing import Any
 import numpy as np
 
 from spa_elc.basics import Array
-from spa_elc.catalog import PAPER_CODES, Code, load_code
 from spa_elc.codes.permutations import ProductReplacement
+from spa_elc.codes.systematic import systematic_bits
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.judging.conditioning import disturbed_runs
-from spa_elc.conformance.protocol import loops_of
-from spa_elc.conformance.reference import Record, run
-from spa_elc.decoders.elc_graph import Edge, ElcGraph
+from spa_elc.conformance.protocol import Record, loops_of
+from spa_elc.conformance.reference import run
+from spa_elc.decoders.changing_graph import Edge
+from spa_elc.decoders.elc_graph import ElcGraph
 from spa_elc.decoders.ml import decode_ml
 from spa_elc.decoders.selective import best_candidate
 from spa_elc.decoders.spa import decode_spa
 from spa_elc.decoders.state import State
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.graphs.elc import elc
-from spa_elc.graphs.standard_form import list_edges_of_G, systematic_bits
+from spa_elc.graphs.standard_form import list_edges_of_G
+from spa_elc.registry.catalog import PAPER_CODES, Code, load_code
 
 Made = tuple[str, str, Record]
 """The end of the id, the comment, and the inputs."""

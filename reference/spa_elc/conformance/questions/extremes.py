@@ -12,7 +12,7 @@ from spa_elc.conformance.questions.shapes import Graph, graph_of
 from spa_elc.conformance.questions.units import MOST_CANDIDATES, choice_among, listed, selecting
 from spa_elc.conformance.questions.values import FINE, LONG_COUNTS, Draws
 from spa_elc.paper.check_rules import sum_product
-from spa_elc.presets import kind_of
+from spa_elc.registry.presets import kind_of
 
 CLOCK = np.array([[1, 1, 0, 0], [1, 1, 0, 0], [0, 0, 1, 1]])
 DISTANCE_2 = np.array([[1, 1, 0, 0], [0, 0, 1, 1]])

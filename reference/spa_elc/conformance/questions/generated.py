@@ -18,7 +18,7 @@ from spa_elc.conformance.questions.selective_runs import selective_questions
 from spa_elc.conformance.questions.shapes import MAX_LENGTH, USUAL_LENGTH
 from spa_elc.conformance.questions.units import unit_questions
 from spa_elc.conformance.questions.values import Draws
-from spa_elc.presets import kind_of
+from spa_elc.registry.presets import kind_of
 
 KINDS = (*UNIT_KINDS, *RUN_KINDS)
 MIXED = "mixed"
@@ -57,7 +57,7 @@ class Round:
         elif not kind_of(kind).picks_among_candidates:
             made = run_questions(kind, d)
         elif tolerance.is_exact:
-            made = selective_questions("repeats" in kind_of(kind).parameters, d)
+            made = selective_questions(kind_of(kind).keeps_a_list, d)
         else:
             return
         extremes = extreme_questions(kind, replace(d, rng=d.rng.spawn(1)[0]))
@@ -95,7 +95,7 @@ def possible_events(kind: str) -> tuple[str, ...]:
         return ()
     described = kind_of(kind)
     if described.picks_among_candidates:
-        return events.OF_CANDIDATES + events.OF_THE_LIST * ("repeats" in described.parameters)
+        return events.OF_CANDIDATES + events.OF_THE_LIST * (described.keeps_a_list)
     own = {"permutations": events.OF_PERMUTATIONS, "edges": events.OF_EDGES}
     return events.OF_ANY_RUN + (
         events.OF_RESTARTS + own[described.choices] if described.choices else ()

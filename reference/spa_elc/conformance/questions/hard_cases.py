@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spa_elc.catalog import Code, load_code
+from spa_elc.codes.systematic import systematic_bits
 from spa_elc.conformance.judging.conditioning import disturbed_runs, fast_run
-from spa_elc.conformance.protocol import loops_of
+from spa_elc.conformance.protocol import Record, loops_of
 from spa_elc.conformance.questions.cases import (
     KNOWN_BIT,
     MAX_DRAWS,
@@ -15,9 +15,10 @@ from spa_elc.conformance.questions.cases import (
     loops,
     stays_near,
 )
-from spa_elc.conformance.reference import Record, run
+from spa_elc.conformance.reference import run
 from spa_elc.graphs.elc import elc
-from spa_elc.graphs.standard_form import list_edges_of_G, systematic_bits
+from spa_elc.graphs.standard_form import list_edges_of_G
+from spa_elc.registry.catalog import Code, load_code
 
 
 class HardCases(Cases):

@@ -14,7 +14,7 @@ from spa_elc.conformance.questions.selective_runs import options_of
 from spa_elc.conformance.questions.shapes import Graph, graph_of
 from spa_elc.conformance.questions.units import listed
 from spa_elc.conformance.questions.values import Draws
-from spa_elc.presets import kind_of
+from spa_elc.registry.presets import kind_of
 
 SETTINGS: dict[str, tuple[float, float]] = {
     "p": (1, 2),

@@ -5,24 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT, undamped
 from spa_elc.basics import Array, InputError, LimitError, check_integer
-from spa_elc.catalog import Code
 from spa_elc.codes.permutations import ProductReplacement
-from spa_elc.conformance.arithmetic import Tolerance
-from spa_elc.conformance.arithmetic import on_grid as on_grid
-from spa_elc.conformance.protocol import RUN_KINDS
+from spa_elc.codes.systematic import systematic_bits
+from spa_elc.conformance.arithmetic import Tolerance, on_grid
+from spa_elc.conformance.protocol import RUN_KINDS, Record
 from spa_elc.conformance.questions.cases import MAX_DRAWS, is_well_conditioned
 from spa_elc.conformance.questions.hard_cases import HardCases
-from spa_elc.conformance.reference import Record, run
+from spa_elc.conformance.reference import run
+from spa_elc.decoders.arguments import SUM_PRODUCT, undamped
+from spa_elc.decoders.plain_extensions import light_edges
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
-from spa_elc.extensions import light_edges
-from spa_elc.graphs.standard_form import list_edges_of_G, systematic_bits
+from spa_elc.graphs.standard_form import list_edges_of_G
 from spa_elc.paper.elc import edges_of_G, elc
 from spa_elc.paper.spa import SCHEDULES
 from spa_elc.paper.spa_elc import random_edge
-from spa_elc.presets import Decoder
-from spa_elc.tracing import MAX_TRACED_ENTRIES, fits_definition
+from spa_elc.registry.catalog import Code
+from spa_elc.registry.decoder import Decoder
+from spa_elc.walkthrough.tracing import MAX_TRACED_ENTRIES, fits_definition
 
 USUAL = {"early_stop": True, "schedule": "linear", "new_edges": "damped"}
 """A question names these only where they differ."""

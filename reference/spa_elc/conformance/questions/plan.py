@@ -11,8 +11,8 @@ from spa_elc.conformance.questions.generated import KINDS, Round, origin_of
 from spa_elc.conformance.questions.own_cases import own_questions
 from spa_elc.conformance.questions.runs import Run
 from spa_elc.conformance.questions.vectors import chosen, default_questions
-from spa_elc.formats.files import PathLike
-from spa_elc.presets import Decoder
+from spa_elc.formats.writing import PathLike
+from spa_elc.registry.decoder import Decoder
 
 
 def length_of(question: Record) -> int:

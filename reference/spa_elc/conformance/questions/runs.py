@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.basics import Array
 from spa_elc.conformance.protocol import Record, loops_of
 from spa_elc.conformance.questions.events import Steering, events_of
 from spa_elc.conformance.questions.look_alikes import look_alikes, reordered
 from spa_elc.conformance.questions.units import listed
 from spa_elc.conformance.questions.values import FINE, LONG_COUNTS, Draws
-from spa_elc.presets import kind_of
+from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule
+from spa_elc.registry.presets import kind_of
 
 GROUPS, OF_A_GROUP, TRIED = 60, 3, 12
 """A group has one H and one set of parameters. Of the frames tried on it, a few are asked."""

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT
 from spa_elc.basics import Array
 from spa_elc.codes import gf2
 from spa_elc.conformance.protocol import Record
@@ -21,8 +20,9 @@ from spa_elc.conformance.questions.runs import Run
 from spa_elc.conformance.questions.torn_frames import torn_inputs
 from spa_elc.conformance.questions.units import MOST_CANDIDATES, listed, selecting
 from spa_elc.conformance.questions.values import Draws
+from spa_elc.decoders.arguments import SUM_PRODUCT
 from spa_elc.decoders.likelihood import discrepancy, log_odds_against, provably_likeliest
-from spa_elc.extensions import decode_selective_elc, decode_selective_elc_list, gains
+from spa_elc.decoders.plain_extensions import decode_selective_elc, decode_selective_elc_list, gains
 from spa_elc.paper.elc import edges_of_G, elc
 from spa_elc.paper.spa import is_codeword
 

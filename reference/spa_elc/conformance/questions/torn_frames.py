@@ -9,7 +9,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.basics import Array
 from spa_elc.conformance.protocol import Record
 from spa_elc.conformance.questions.cases import DECISION_MARGIN
@@ -17,7 +16,8 @@ from spa_elc.conformance.questions.events import alike_for_all
 from spa_elc.conformance.questions.shapes import graph_of
 from spa_elc.conformance.questions.units import listed, selecting
 from spa_elc.conformance.questions.values import Draws
-from spa_elc.extensions import back_to_channel
+from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule
+from spa_elc.decoders.plain_extensions import back_to_channel
 from spa_elc.paper.spa import Output, is_codeword
 from spa_elc.paper.spa_elc import spa_elc
 

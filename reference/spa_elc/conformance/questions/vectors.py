@@ -10,23 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from spa_elc.arguments import SUM_PRODUCT
 from spa_elc.basics import DATA, InputError
 from spa_elc.conformance.arithmetic import Tolerance, on_grid
 from spa_elc.conformance.explaining.causes import predictions
 from spa_elc.conformance.explaining.checkpoints import checkpoints
-from spa_elc.conformance.protocol import UNIT_KINDS
+from spa_elc.conformance.protocol import UNIT_KINDS, Record
 from spa_elc.conformance.questions.cases import Cases, Made
 from spa_elc.conformance.questions.hard_cases import HardCases
-from spa_elc.conformance.reference import Record, answer, run
-from spa_elc.formats.files import (
-    PathLike,
-    check_version,
-    naming,
-    parse_json,
-    read_text,
-    write_atomically,
-)
+from spa_elc.conformance.reference import answer, run
+from spa_elc.decoders.arguments import SUM_PRODUCT
+from spa_elc.formats.files import check_version, naming, parse_json, read_text
+from spa_elc.formats.writing import PathLike, write_atomically
 
 FORMAT, VERSION, SEED = "spa-elc-vectors", 1, 0
 STORED = DATA / "vectors"

@@ -3,51 +3,63 @@
 A `watchable` listing runs just as it is written. It also takes these keywords:
 
     trace      is called after each numbered line, with the number and what the line set
-    stop       replaces line 9's `stop`, and is called as stop(out, H, c, x)
-    send_new   (Algorithm 2) replaces line 13's `send`
+    stop       takes the place of line 9's `stop`, and is called as stop(out, H, c, x)
+    send_new   (Algorithm 2) takes the place of line 13's `send`
     go_on      (Algorithm 2) may change x and mu after line 9, as go_on(H, L, x, mu)
 
-`watching` serves the first. With any of the others, the listing's form in `general` runs.
+The listing has no place for the last two, so with either of them its copy in `variants` runs.
 """
 
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from importlib import import_module
-from typing import Any, TypeVar
+from types import FunctionType
+from typing import TypeVar
 
 from spa_elc.paper.harness.watching import Trace, watched
 
-HOOKS = {"spa": ["stop"], "spa_pd": ["stop"], "spa_elc": ["stop", "send_new", "go_on"]}
 Output = TypeVar("Output")
 
 
 def watchable(listing: Callable[..., Output]) -> Callable[..., Output]:
-    name = listing.__name__
-    hook_names = HOOKS.get(name, [])
+    variant_keywords = ["send_new", "go_on"] if listing.__name__ == "spa_elc" else []
 
     @wraps(listing)
-    def run(*arguments: Any, trace: Trace | None = None, **keywords: Any) -> Output:
+    def run(
+        *arguments: object,
+        trace: Trace | None = None,
+        stop: Callable[..., Output] | None = None,
+        **keywords: object,
+    ) -> Output:
         form = listing
-        hooks = {hook: keywords.pop(hook, None) for hook in hook_names}
-        if given := {hook: one for hook, one in hooks.items() if one is not None}:
-            form = getattr(import_module(f"{__name__}.general"), name)  # it imports the listings
-        if trace is None:
-            return form(*arguments, **keywords, **given)
-        form = watched(form)
-        return form(*arguments, **keywords, **given, trace=trace)
+        for name in variant_keywords:
+            if keywords.get(name) is None:
+                keywords.pop(name, None)
+            else:
+                from spa_elc.paper.harness import variants  # not before: it imports the listings
 
-    own = inspect.signature(listing)
-    more = [
+                form = getattr(variants, listing.__name__)
+        if trace is not None:
+            form = watched(form)
+            keywords["trace"] = trace
+        if stop is not None:
+            form = _with_stop(form, stop)
+        return form(*arguments, **keywords)
+
+    written = inspect.signature(listing)
+    added = [
         inspect.Parameter(keyword, inspect.Parameter.KEYWORD_ONLY, default=None)
-        for keyword in ("trace", *hook_names)
+        for keyword in ("trace", "stop", *variant_keywords)
     ]
-    vars(run)["__signature__"] = own.replace(parameters=[*own.parameters.values(), *more])
+    vars(run)["__signature__"] = written.replace(parameters=[*written.parameters.values(), *added])
     return run
 
 
-def former_names(name: str) -> Any:
-    """`as_check_rule` raises the package's own errors, so check_rules.py only lends the name."""
-    if name != "as_check_rule":
-        raise AttributeError(f"module 'spa_elc.paper.check_rules' has no attribute {name!r}")
-    return import_module("spa_elc.arguments").as_check_rule
+def _with_stop(
+    listing: Callable[..., Output], stop: Callable[..., Output]
+) -> Callable[..., Output]:
+    """The very same code, in which the name `stop` means another function."""
+    names = listing.__globals__ | {"stop": lambda out, H, c, x, I1, T: stop(out, H, c, x)}
+    function = FunctionType(listing.__code__, names)
+    function.__kwdefaults__ = listing.__kwdefaults__
+    return function

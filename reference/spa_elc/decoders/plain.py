@@ -1,0 +1,341 @@
+"""The listings of `spa_elc.paper` behind checked arguments, run on a block of frames at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypedDict, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spa_elc.basics import Array, LimitError, Seed, check_integer, generator_from
+from spa_elc.codes.matrix import MatrixLike, as_dense
+from spa_elc.codes.permutations import as_automorphisms
+from spa_elc.codes.systematic import systematic_bits
+from spa_elc.decoders.arguments import (
+    as_check_rule,
+    check_elc_parameters,
+    check_parameters,
+    replays,
+    undamped,
+    verified_edges,
+    with_rng,
+)
+from spa_elc.decoders.frames import Result, in_blocks
+from spa_elc.paper.check_rules import CheckRule
+from spa_elc.paper.harness.watching import Trace
+from spa_elc.paper.spa import SCHEDULES, Output, spa, stop
+from spa_elc.paper.spa_elc import SelectEdge, random_edges, spa_elc
+from spa_elc.paper.spa_pd import random_automorphisms, spa_pd
+
+Stop = Callable[[Output, Array, Array, Array], Output]
+"""Another line 9, as stop(out, H, c, x)."""
+BLOCK_ENTRIES = 2**13  # few, since a block runs until its last frame stops
+MAX_ENTRIES = 2**24
+"""Of H. An iteration holds about ten float arrays of its shape."""
+
+
+def plain_matrix(H: Any) -> Array:
+    """H as booleans, if the listings have room for it."""
+    shape = H.shape if hasattr(H, "shape") else as_dense(H).shape
+    if len(shape) == 2 and int(shape[0]) * int(shape[1]) > MAX_ENTRIES:
+        raise LimitError(
+            f"spa_elc.paper keeps a message for every entry of H, and takes up to {MAX_ENTRIES:,} "
+            f"entries, not {shape[0]:,} x {shape[1]:,}; use the decoders of spa_elc itself, "
+            "such as spa_elc.decode_spa"
+        )
+    return np.asarray(as_dense(H) == 1)
+
+
+def _other_stop(early_stop: bool, I1: int, T: int) -> Stop | None:
+    """None for the paper's own line 9, so that the listing itself runs."""
+    return None if early_stop else partial(stop, I1=I1, T=T, early=False)
+
+
+def _send_neutral(H: Array, damped: Array) -> Array:
+    return np.zeros(H.shape, damped.dtype)
+
+
+def decode_spa(
+    llr: ArrayLike,
+    H: MatrixLike,
+    iterations: int = 600,
+    *,
+    early_stop: bool = True,
+    check_rule: str | CheckRule = "sum-product",
+    trace: Trace | None = None,
+) -> Result:
+    """Decode with the sum-product algorithm (SPA) on the Tanner graph of H, by the plain listing.
+
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
+        iterations: T, the most flooding iterations that a frame gets.
+        early_stop: Stop a frame at its first codeword. If False, each gets all its iterations.
+        check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
+            the messages into checks, along the last axis with inf for no edge, to those that go
+            back.
+        trace: Is called as trace(line, **values) after each numbered line of the paper's algorithm,
+            with what that line set, such as `x`, `mu` or `H`. Frames are the first axis, also for a
+            single one.
+
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not binary, or a parameter out of range.
+        LimitError: If H has over 2^24 entries.
+
+    Examples:
+        >>> decode_spa([[2.0, -3.0], [2.0, -1.0]], [[1, 1]]).bits.tolist()
+        [[1, 1], [0, 0]]
+    """
+    check_integer("iterations", iterations)
+    H, rule = plain_matrix(H), as_check_rule(check_rule)
+    line_9 = _other_stop(early_stop, 1, iterations)
+
+    def decode(first: int, L: Array) -> Output:
+        return spa(L, H[None], iterations, check_rule=rule, stop=line_9, trace=trace)
+
+    return in_blocks(llr, H, BLOCK_ENTRIES, decode)
+
+
+def decode_spa_pd(
+    llr: ArrayLike,
+    H: MatrixLike,
+    automorphisms: ArrayLike,
+    I1: int = 1,
+    I2: int = 30,
+    I3: int = 20,
+    alpha0: float = 0.08,
+    *,
+    rng: Seed = None,
+    permutations: ArrayLike | None = None,
+    schedule: str = "linear",
+    early_stop: bool = True,
+    check_rule: str | CheckRule = "sum-product",
+    trace: Trace | None = None,
+) -> Result:
+    """Decode with SPA-PD, Algorithm 1 of the paper, by the plain listing.
+
+    Between two passes of SPA, the damped LLRs are permuted by a random automorphism.
+
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
+        automorphisms: Generators of a group of automorphisms, of shape (count, n), each acting by
+            pi(L)[i] = L[pi[i]]. A named code has them as `.automorphisms`.
+        I1: The flooding iterations in a pass.
+        I2: The passes from one start.
+        I3: The starts. A frame gets at most T = I1 I2 I3 iterations.
+        alpha0: The damping coefficient of the first start, with 0 < alpha0 <= 1.
+        rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
+        permutations: Line 11's choices in place of `rng`, of shape (count, n) for one frame, or one
+            such list for each. A frame takes one after each pass that fails, so I2 I3 are enough.
+        schedule: "linear" raises alpha from alpha0 to 1 over the starts; "printed" is the paper's
+            misprint.
+        early_stop: Stop a frame at its first codeword. If False, each gets all its iterations.
+        check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
+            the messages into checks, along the last axis with inf for no edge, to those that go
+            back.
+        trace: Is called as trace(line, **values) after each numbered line of the paper's algorithm,
+            with what that line set, such as `x`, `mu` or `H`. Frames are the first axis, also for a
+            single one.
+
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not binary, or a parameter out of range;
+            or for a permutation that is no automorphism.
+        LimitError: If H has over 2^24 entries.
+
+    Examples:
+        >>> from spa_elc import load_code
+        >>> code = load_code("golay24:reduced-ip")
+        >>> llr = [-1.0, -0.5] + [2.0] * 22  # the word of zeros, with two wrong bits
+        >>> result = decode_spa_pd(llr, code.H, code.automorphisms, rng=0)
+        >>> bool(result.converged), int(result.bits.sum())
+        (True, 0)
+    """
+    check_parameters(I1, I2, I3, alpha0, schedule)
+    H, rule = plain_matrix(H), as_check_rule(check_rule)
+    generators = as_automorphisms(automorphisms, H)
+    if not len(generators):
+        generators = np.arange(H.shape[1])[None]
+    at_random = random_automorphisms(generators, generator_from(rng))
+    listed = replays("permutations", permutations, llr, H)
+
+    def decode(first: int, L: Array) -> Output:
+        return spa_pd(
+            L,
+            H[None],
+            *(I1, I2, I3, float(alpha0)),
+            draw_permutation=listed[first].take if listed else at_random,
+            check_rule=rule,
+            schedule=SCHEDULES[schedule],
+            stop=_other_stop(early_stop, I1, I1 * I2 * I3),
+            trace=trace,
+        )
+
+    return in_blocks(llr, H, 1 if listed else BLOCK_ENTRIES, decode)
+
+
+def decode_spa_elc(
+    llr: ArrayLike,
+    H: MatrixLike,
+    p: int = 1,
+    I1: int = 1,
+    I2: int = 30,
+    I3: int = 20,
+    alpha0: float = 0.08,
+    *,
+    rng: Seed = None,
+    select_edge: SelectEdge | None = None,
+    edges: ArrayLike | SelectEdge | None = None,
+    systematic: ArrayLike | None = None,
+    schedule: str = "linear",
+    new_edges: str = "damped",
+    early_stop: bool = True,
+    check_rule: str | CheckRule = "sum-product",
+    trace: Trace | None = None,
+    stop: Stop | None = None,
+    go_on: Callable[..., tuple[Array, Array]] | None = None,
+) -> Result:
+    """Decode with SPA-ELC, Algorithm 2 of the paper, by the plain listing.
+
+    Between two passes of SPA, edge local complementation (ELC) on random edges gives another Tanner
+    graph of the same code. Each frame starts from H. The defaults are generic; `make_decoder` has
+    tuned ones.
+
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n), in standard form: each row holds a column of
+            weight 1. `standard_form` gives one.
+        p: The ELC steps between two passes.
+        I1: The flooding iterations in a pass.
+        I2: The passes from one start.
+        I3: The starts. A frame gets at most T = I1 I2 I3 iterations.
+        alpha0: The damping coefficient of the first start, with 0 < alpha0 <= 1.
+        rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
+        select_edge: Your own line 11: select_edge(H, systematic, x, L), of the shapes (frames, m,
+            n), (frames, m) and twice (frames, n). It returns a (check, bit) pair for each frame, of
+            shape (frames, 2), where the bit is not that check's systematic one.
+        edges: Line 11's choices in place of `rng`: (check, bit) pairs of shape (count, 2) for one
+            frame, or one such list for each. p I2 I3 are enough. For a function, use `select_edge`.
+        systematic: Each row's own column of weight 1, of shape (m,); by default its first. These
+            systematic bits are the parity bits; the others hold the information.
+        schedule: "linear" raises alpha from alpha0 to 1 over the starts; "printed" is the paper's
+            misprint.
+        new_edges: "damped" is line 13 of the paper; "neutral" sends 0 on new edges.
+        early_stop: Stop a frame at its first codeword. If False, each gets all its iterations.
+        check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
+            the messages into checks, along the last axis with inf for no edge, to those that go
+            back.
+        trace: Is called as trace(line, **values) after each numbered line of the paper's algorithm,
+            with what that line set, such as `x`, `mu` or `H`. Frames are the first axis, also for a
+            single one.
+        stop: Only our extensions pass this: their line 9, in place of `paper.spa.stop`.
+        go_on: Only our extensions pass this: their change to x and mu after line 9.
+
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
+            range, or a choice that is no edge.
+        LimitError: If H has over 2^24 entries.
+
+    Examples:
+        >>> from spa_elc import load_code
+        >>> code = load_code("golay24:reduced-ip")
+        >>> llr = [-1.0, -0.5] + [2.0] * 22  # the word of zeros, with two wrong bits
+        >>> result = decode_spa_elc(llr, code.H, p=1, I2=30, I3=20, alpha0=0.08, rng=0)
+        >>> bool(result.converged), int(result.bits.sum())
+        (True, 0)
+    """
+    check_parameters(I1, I2, I3, alpha0, schedule)
+    check_elc_parameters(p, new_edges)
+    H, rule = plain_matrix(H), as_check_rule(check_rule)
+    systematic = systematic_bits(H, systematic)
+    listed = replays("edges", edges, llr, H)
+    generator = generator_from(rng)
+    select = random_edges(generator)
+    if callable(edges):  # another name for `select_edge`
+        select = verified_edges(edges, idling=True)
+    elif select_edge is not None:
+        select = verified_edges(with_rng(select_edge, generator))
+    if H.sum() == len(H):  # G has no edge to select
+        p = 0
+
+    def decode(first: int, L: Array) -> Output:
+        return spa_elc(
+            L,
+            np.tile(H, (len(L), 1, 1)),
+            np.tile(systematic, (len(L), 1)),
+            *(p, I1, I2, I3, float(alpha0)),
+            select_edge=listed[first].edge if listed else select,
+            check_rule=rule,
+            schedule=SCHEDULES[schedule],
+            stop=stop or _other_stop(early_stop, I1, I1 * I2 * I3),
+            send_new=_send_neutral if new_edges == "neutral" else None,
+            go_on=go_on,
+            trace=trace,
+        )
+
+    return in_blocks(llr, H, 1 if listed else BLOCK_ENTRIES, decode)
+
+
+class ListingOptions(TypedDict, total=False):
+    rng: Seed
+    select_edge: SelectEdge | None
+    edges: ArrayLike | SelectEdge | None
+    systematic: ArrayLike | None
+    schedule: str
+    new_edges: str
+    early_stop: bool
+    check_rule: str | CheckRule
+    trace: Trace | None
+
+
+def decode_spa_elc_undamped(
+    llr: ArrayLike,
+    H: MatrixLike,
+    p: int = 1,
+    I1: int = 1,
+    T: int = 600,
+    **options: Unpack[ListingOptions],
+) -> Result:
+    """Decode with SPA-ELC(p, I1, T): Algorithm 2 with alpha0 = 1, I2 = T / I1 and I3 = 1.
+
+    Args:
+        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
+            inf a known one. float32 stays float32; all else becomes float64.
+        H: The parity-check matrix, of shape (m, n), in standard form: each row holds a column of
+            weight 1. `standard_form` gives one.
+        p: The ELC steps between two passes.
+        I1: The flooding iterations in a pass.
+        T: The most iterations that a frame gets, a multiple of I1.
+        **options: The keywords of `decode_spa_elc`, such as `rng` and `check_rule`.
+
+    Returns:
+        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+
+    Raises:
+        InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
+            range, or a choice that is no edge.
+        LimitError: If H has over 2^24 entries.
+
+    Examples:
+        >>> from spa_elc import load_code
+        >>> code = load_code("golay24:reduced-ip")
+        >>> llr = [-1.0, -0.5] + [2.0] * 22  # the word of zeros, with two wrong bits
+        >>> result = decode_spa_elc_undamped(llr, code.H, p=1, T=600, rng=0)
+        >>> bool(result.converged), int(result.bits.sum())
+        (True, 0)
+    """
+    return decode_spa_elc(llr, H, p, **undamped(I1, T), **options)

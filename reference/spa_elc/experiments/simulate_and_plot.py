@@ -1,0 +1,177 @@
+"""`spa_elc.simulate` and `spa_elc.plot`: a curve from Python, in one call each."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spa_elc.basics import EBN0_RANGE, InputError, check_number
+from spa_elc.codes import gf2
+from spa_elc.codes.matrix import MatrixLike
+from spa_elc.decoders.frames import Result
+from spa_elc.experiments.curves import Row, points_of, rows_of, run_curve
+from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.plotting import figure_of, save_figure
+from spa_elc.experiments.progress import progress_bar
+from spa_elc.experiments.simulation import Limits, Simulator
+from spa_elc.experiments.workers import open_workers
+from spa_elc.formats.pairs import Pair
+from spa_elc.formats.results import Point, merge
+from spa_elc.formats.writing import PathLike
+from spa_elc.registry.catalog import Code, as_code
+from spa_elc.registry.decoder import Decoder, make_decoder
+from spa_elc.registry.user_code.supervision import DEFAULT_TIMEOUT
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+AnyDecoder = str | Decoder | Callable[..., ArrayLike | Result] | Sequence[str]
+
+
+@contextlib.contextmanager
+def watching() -> Iterator[Callable[[Point, Limits], None]]:
+    """A `Simulator.watch` that shows a progress bar."""
+    with progress_bar(1, "", "error") as bar:
+
+        def watch(point: Point, limits: Limits) -> None:
+            bar.total, name = limits.errors, f"{point.code} {point.setup.decoder}"
+            bar.set_description(f"{name} {point.ebn0_db:g} dB", refresh=False)
+            bar.set_postfix(frames=str(point.counts.frames), refresh=False)
+            bar.update(point.counts.frame_errors - bar.n)
+
+        yield watch
+
+
+def _as_decoder(code: Code, decoder: AnyDecoder, parameters: dict[str, Any]) -> Decoder:
+    if not isinstance(decoder, Decoder):
+        return make_decoder(code, decoder, **parameters)
+    if parameters:
+        raise InputError(f"a Decoder has its parameters; give {min(parameters)} to make_decoder")
+    is_other = decoder.H is not code.checks and decoder.H.fits_dense and code.checks.fits_dense
+    if is_other and not gf2.same_row_space(decoder.H, code.checks):
+        raise InputError(f"the decoder was made for {decoder.code_label}, not for this code")
+    return decoder
+
+
+def _as_ebn0(ebn0_db: Any) -> list[float]:
+    is_many = isinstance(ebn0_db, Iterable) and not isinstance(ebn0_db, str | np.ndarray)
+    values = list(ebn0_db) if is_many else np.ravel(ebn0_db).tolist()
+    for value in values or [None]:
+        check_number("Eb/N0 in dB", value, *EBN0_RANGE)
+    return list(dict.fromkeys(map(float, values)))
+
+
+def simulate(
+    code: PathLike | Code | MatrixLike,
+    decoder: AnyDecoder,
+    ebn0_db: float | Iterable[float],
+    *,
+    errors: int = 100,
+    max_frames: int = 10**8,
+    max_seconds: float = math.inf,
+    versus: AnyDecoder | None = None,
+    seed: int = 0,
+    all_zero: bool = False,
+    float32: bool = False,
+    out: PathLike | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+    timeout: float = DEFAULT_TIMEOUT,
+    **parameters: object,
+) -> list[Row]:
+    """Measure a decoder's error rate for BPSK over Gaussian noise.
+
+    Args:
+        code: A code's name, the path of a matrix file, a `Code`, or H of shape (m, n).
+        decoder: The name of one of ours, a `Decoder` from `make_decoder`, a program's command as
+            a list of words, or a function decode(llr, H, ...). That gets LLRs, log P(0)/P(1), of
+            shape (frames, n) or (n,), and returns bits of that shape or a `Result`. It also gets
+            `rng` and `automorphisms`, if it has parameters of those names.
+        ebn0_db: One Eb/N0 in dB, or several.
+        errors: A point stops at this many frame errors,
+        max_frames: or at this many frames,
+        max_seconds: or after this much time.
+        versus: A second decoder, for the very same frames. Each row then has the key "versus".
+        seed: Fixes the frames, which are the same for every decoder, and all random choices.
+        all_zero: Send only the all-zero codeword.
+        float32: Give the decoder its LLRs in single precision.
+        out: A results file (CSV), which keeps the counts. A later call goes on from them.
+        workers: The number of processes; 1 is this one, and None is one a core.
+        scheduler: The address of a Dask scheduler, in place of `workers`.
+        progress: Show a progress bar on standard error.
+        timeout: A call of your code that takes this many seconds more than ten times its usual
+            time counts as hung. With `math.inf` it runs in the calling thread, as for a debugger.
+        **parameters: The decoder's, as for `make_decoder`.
+
+    Returns:
+        A dict for each Eb/N0, with the keys of `spa-elc simulate --json`, such as "ebn0_db",
+        "frames", "frame_errors", "fer", "fer_low" and "fer_high". `plot` and `pandas.DataFrame`
+        take the list. The counts do not depend on `workers`, nor on interruptions.
+
+    Raises:
+        InputError: For a bad argument, or a fault of your decoder, with its file and line. After
+            a fault, the error's `rows` has the counts so far.
+
+    Examples:
+        No decoding at all, beside SPA:
+
+        >>> (row,) = simulate("golay24", lambda llr, H: llr < 0, 4, errors=50, versus="spa")
+        >>> row["frame_errors"], row["mean_iterations"], row["versus"]["only_versus"]
+        (50, None, 0)
+    """
+    code, values = as_code(code), _as_ebn0(ebn0_db)
+    limits = Limits(errors, max_frames, max_seconds)
+
+    def experiment_of(one: AnyDecoder, given: dict[str, Any]) -> Experiment:
+        made = _as_decoder(code, one, given)
+        return Experiment.of(code, made, seed, all_zero=all_zero, float32=float32, timeout=timeout)
+
+    this = experiment_of(decoder, parameters)
+    other = None if versus is None else experiment_of(versus, {})
+    results: list[Point | Pair] = []
+    with contextlib.ExitStack() as stack:
+        pool = stack.enter_context(open_workers(workers, scheduler, only_shared=True))
+        simulator = Simulator(pool, out, "spa_elc.simulate")
+        if progress:
+            simulator.watch = stack.enter_context(watching())
+        try:
+            list(run_curve(simulator, this, other, values, limits, results))
+        except InputError as error:
+            vars(error)["rows"] = rows_of(results)
+            raise
+    return rows_of(results)
+
+
+def plot(rows: Iterable[Row], path: PathLike | None = None, title: str = "") -> Figure:
+    """Draw the frame error rate against Eb/N0, and the mean messages where they are known.
+
+    Args:
+        rows: What `simulate` returned. Add several such lists for several curves.
+        path: A .png, .pdf or .svg file to write.
+        title: By default, the names of the codes.
+
+    Returns:
+        The matplotlib `Figure`, which a notebook shows.
+
+    Raises:
+        InputError: If there are no rows, or matplotlib (the extra `plot`) is not installed.
+
+    Examples:
+        >>> rows = simulate("golay24", "spa", [1, 2], errors=20, versus="ml")
+        >>> plot(rows).axes[0].get_ylabel()
+        'frame error rate'
+    """
+    try:
+        points = merge(points_of(list(rows)))
+    except (KeyError, TypeError):
+        raise InputError("plot takes a list of the rows that simulate returns") from None
+    figure: Figure = figure_of(points, title)
+    if path is not None:
+        save_figure(figure, path)
+    return figure

@@ -1,0 +1,116 @@
+"""Notice when a user's code hangs or takes its process down, and say where it was."""
+
+import contextvars
+import ctypes
+import faulthandler
+import math
+import os
+import re
+import sys
+import sysconfig
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from pathlib import Path
+from typing import IO, TypeVar
+
+from spa_elc.basics import InputError
+
+DEFAULT_TIMEOUT = 30.0
+SLOWER = "if it is only slow, raise the timeout"
+LIBRARIES = (str(Path(__file__).parents[2]), *map(sysconfig.get_path, ("stdlib", "purelib")))
+Value = TypeVar("Value")
+
+call_began: dict[int, tuple[float, str]] = {}
+"""For each thread that is in a user's function: since when, and the function's file."""
+time_limit = contextvars.ContextVar("time_limit", default=DEFAULT_TIMEOUT)
+"""The seconds that one call may take."""
+_last_words: list[IO[str]] = []
+"""In a worker process: the file that gets its stack if it dies."""
+
+
+class UserCodeError(InputError):
+    """A fault of the user's decoder or rule. From `simulate`, `rows` has the counts so far."""
+
+    rows: Iterable[dict[str, object]] = ()
+
+
+def users_line(stack: list[traceback.FrameSummary], file: str = "") -> str:
+    """The innermost line outside the libraries, after the one in `file` that led there."""
+    last = max((i for i, one in enumerate(stack) if one.filename == file), default=-1)
+    beyond = [one for one in stack[last + 1 :] if not one.filename.startswith((*LIBRARIES, "<fro"))]
+    shown = ([stack[last]] if last >= 0 else []) + beyond[-1:]
+    places = (f"{one.filename}, line {one.lineno}, in {one.name}" for one in shown)
+    return ", then ".join(places)
+
+
+def _halt(thread: threading.Thread) -> None:
+    """End it at its next line of Python. Until then it may go on sleeping, which harms nothing."""
+    ident = ctypes.c_ulong(thread.ident or 0)
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, ctypes.py_object(KeyboardInterrupt))
+
+
+def _set_last_resort(timeout: float) -> None:
+    """Compiled code can keep every other thread of Python from running, the supervising one too."""
+    for file in _last_words:
+        faulthandler.dump_traceback_later(timeout + 2, exit=True, file=file)
+
+
+def supervised(job: Callable[[], Value], timeout: float) -> Value:
+    """job(), unless one of its calls of a user's function takes more than `timeout` seconds."""
+    context = contextvars.copy_context()
+    context.run(time_limit.set, timeout)
+    if timeout == math.inf:
+        return context.run(job)
+    outcome: Future[Value] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(context.run(job))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=work, daemon=True)
+    _set_last_resort(timeout)
+    thread.start()
+    try:
+        while thread.is_alive():
+            _set_last_resort(timeout)
+            thread.join(0.1)
+            _refuse_if_late(thread, timeout)
+    finally:
+        if _last_words:
+            faulthandler.cancel_dump_traceback_later()
+        if not outcome.done():
+            _halt(thread)
+    return outcome.result()
+
+
+def _refuse_if_late(thread: threading.Thread, timeout: float) -> None:
+    began, file = call_began.get(thread.ident or 0, (math.inf, ""))
+    frame = sys._current_frames().get(thread.ident or 0)
+    if frame and time.monotonic() > began + timeout:
+        where = users_line(traceback.extract_stack(frame), file) or file
+        raise UserCodeError(f"{where}: still running after {timeout:.3g} s; {SLOWER}")
+
+
+def leave_last_words(folder: str) -> None:
+    """In a worker process: if it crashes, write its stack into `folder`."""
+    _last_words.append(Path(folder, f"{os.getpid()}.txt").open("w"))  # noqa: SIM115
+    faulthandler.enable(_last_words[0])
+
+
+def last_words(folder: str) -> str:
+    """Where and how a worker died in a user's code; empty if that is not known."""
+    for path in Path(folder).glob("*.txt"):
+        text = path.read_text(errors="replace")
+        lines = re.findall(r'File "(.*)", line (\d+) in (.*)', text)
+        stack = [traceback.FrameSummary(file, int(n), name) for file, n, name in reversed(lines)]
+        if where := users_line([one for one in stack if not one.filename.endswith("spa-elc")]):
+            cause = text.partition("\n")[0].removeprefix("Fatal Python error: ")
+            if cause.startswith("Timeout"):
+                return f"{where}: still running after its time was up; {SLOWER}"
+            return f"{where}: it crashed ({cause})"
+    return ""

@@ -1,0 +1,136 @@
+"""Section II: the ELC operation and its orbits."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from spa_elc import Code, InputError, automorphism_group, elc, elc_on_graph, load_code
+from spa_elc.codes.permutations import ProductReplacement
+from spa_elc.codes.systematic import systematic_bits
+from spa_elc.graphs.automorphisms import incidence_graph
+from spa_elc.graphs.orbits import canonical_form, elc_orbit, s_orbit
+from spa_elc.graphs.standard_form import other_bits, to_simple_graph, to_tanner_graph
+from spa_elc.paper.search import weight_changes
+from support import HAMMING, TOY, all_words, codewords, graphs_with_edge, matrices
+
+
+@given(graphs_with_edge())
+def test_elc_preserves_the_code_and_standard_form(case):
+    H, systematic, u, v = case
+    new_H, new_systematic = elc(H, u, v, systematic)
+    assert (codewords(new_H) == codewords(H)).all()
+    assert (new_H[:, new_systematic] == np.eye(len(H))).all() and new_systematic[u] == v
+    assert int(new_H.sum()) - int(H.sum()) == weight_changes(H)[u, v]
+
+
+@given(graphs_with_edge())
+def test_elc_is_its_own_inverse(case):
+    H, systematic, u, v = case
+    new_H, new_systematic = elc(H, u, v, systematic)
+    back, bits = elc(new_H, u, systematic[u], new_systematic)
+    assert (back == H).all() and (bits == systematic).all()
+
+
+@given(graphs_with_edge())
+def test_elc_on_the_simple_graph_is_row_addition(case):
+    H, systematic, u, v = case
+    G = to_simple_graph(H, systematic)
+    assert (to_tanner_graph(G, systematic) == H).all()
+    new_H, new_systematic = elc(H, u, v, systematic)
+    assert (to_tanner_graph(elc_on_graph(G, systematic[u], v), new_systematic) == new_H).all()
+
+
+@given(matrices(6, 6))
+def test_elc_is_three_local_complementations_on_any_graph(bits):
+    upper = np.triu(np.resize(bits, (6, 6)), 1)
+    upper[0, 1] = 1
+    G = expected = upper | upper.T
+    for node in (0, 1, 0):
+        expected = expected ^ np.outer(expected[node], expected[node]) ^ np.diag(expected[node])
+    assert (elc_on_graph(G, 0, 1) == expected).all()
+
+
+@pytest.mark.parametrize("name", ["eqr8", "golay24", "eqr48", "eqr104"])
+def test_elc_steps_do_the_work_of_any_automorphism(name):
+    code = load_code(f"{name}:reduced-ip")
+    whole_group = automorphism_group(code.H).generators if code.n < 104 else code.automorphisms
+    for pi in [*whole_group, *ProductReplacement(whole_group, rng=0, chains=4).draw(4)]:
+        H, systematic, goal = code.H, systematic_bits(code.H), code.H[:, pi]
+        wanted = np.isin(np.arange(code.n), systematic_bits(goal))
+        for u in np.flatnonzero(~wanted[systematic]):  # at most one ELC a row
+            H, systematic = elc(H, u, np.flatnonzero(H[u] & wanted)[0], systematic)
+        assert sorted(H.tolist()) == sorted(goal.tolist())
+
+
+def test_elc_needs_an_edge_and_standard_form():
+    with pytest.raises(InputError, match="not an edge"):
+        elc(TOY, 0, 1)
+    with pytest.raises(InputError, match="standard form"):
+        elc([[1, 1], [1, 1]], 0, 0)
+
+
+@pytest.mark.parametrize("H", [TOY, HAMMING])
+def test_one_graph_for_each_information_set(H):
+    words, k = codewords(H), H.shape[1] - len(H)
+    subsets = itertools.combinations(range(H.shape[1]), k)
+    information_sets = {bits for bits in subsets if len(np.unique(words[:, bits], axis=0)) == 2**k}
+    graphs = elc_orbit(H)
+    assert graphs.keys() == information_sets
+    assert len({graph.tobytes() for graph in graphs.values()}) >= len(graphs) / 2
+    for bits, graph in graphs.items():
+        assert (np.delete(graph, bits, axis=1) == np.eye(len(H))).all()
+        assert (codewords(graph) == words).all()
+    order = automorphism_group(H).order
+    assert sum(order // one.symmetries for one in s_orbit(H).structures) == len(graphs)
+
+
+def test_the_extended_hamming_code_has_one_structure_and_the_toy_code_three():
+    toy = Code.from_matrix(TOY)
+    assert (toy.n, toy.k, toy.minimum_distance) == (8, 4, 2)
+    assert [len(s_orbit(H).structures) for H in (load_code("eqr8").H, TOY)] == [1, 3]
+
+
+def test_golay_has_two_structures_of_weights_96_and_100(cli):
+    orbit = cli("orbit golay24 --json").json
+    found = [(s["weight"], s["four_cycles"], s["iso_orbit_size"]) for s in orbit["structures"]]
+    assert orbit["complete"] and found == [(96, 366, 1_020_096), (100, 495, 370_944)]
+    # Independently: 12 positions are an information set if the rest hold no codeword.
+    holds_word = np.zeros(2**24, bool)
+    holds_word[load_code("golay24").encoder.encode(all_words(12)[1:]) @ 2 ** np.arange(24)] = True
+    for bit in range(24):
+        halves = holds_word.reshape(-1, 2, 2**bit)
+        halves[:, 1] |= halves[:, 0]
+    of_size_12 = np.bitwise_count(np.arange(2**24, dtype=np.uint32)) == 12
+    assert np.count_nonzero(of_size_12 & ~holds_word) == orbit["information_sets"] == 1_391_040
+
+
+def test_elc_orbits_of_connected_bipartite_graphs_are_oeis_a156802():
+    def forms(H, systematic):
+        P = H[:, other_bits(systematic, H.shape[1])]
+        return {(side.shape, canonical_form(side)) for side in (P, P.T)}
+
+    def count(n):
+        seen, orbits = set(), 0
+        for m in range(1, n // 2 + 1):
+            for rows in itertools.combinations_with_replacement(all_words(n - m)[1:].tolist(), m):
+                P = np.array(rows, np.uint8)
+                if (np.diff(P.sum(axis=0, dtype=int)) > 0).any() or not P.any(axis=0).all():
+                    continue  # the same graph comes with its columns sorted by weight
+                if (P.shape, canonical_form(P)) not in seen and incidence_graph(P)[
+                    0
+                ].is_connected():
+                    orbits += 1
+                    for one in s_orbit(np.hstack([np.eye(m), P])).structures:
+                        seen |= forms(one.H, one.systematic)
+        return orbits
+
+    assert [len(s_orbit([[1]]).structures), *map(count, range(2, 9))] == [1, 1, 1, 2, 3, 8, 15, 43]
+
+
+def test_eqr48_has_many_structures_of_weight_288(cli):
+    orbit = cli("orbit eqr48 --steps 1500 --json").json
+    assert not orbit["complete"] and orbit["information_sets"] is None
+    assert sum(one["weight"] == 288 for one in orbit["structures"]) >= 10
+    assert "SAMPLE" in cli("orbit eqr32 --steps 30").out
