@@ -120,7 +120,7 @@ def test_every_formula_stands_beside_its_line_of_python():
         rows = listing_rows(listing, {})
         assert sorted(map(int, re.findall(r'data-line="(\d+)"', rows))) == sorted(listing.lines)
         assert "r = at_checks(" in rows and "x, mu = at_bits(" in rows
-        assert ("our correction" in rows) == (4 in formulas)
+        assert ("our correction" in rows) == listing.restarts
         assert "our correction" not in listing_rows(listing, {"schedule": "printed"})
 
 
