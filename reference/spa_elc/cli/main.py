@@ -8,7 +8,7 @@ import re
 import shlex
 import sys
 from contextlib import redirect_stderr, redirect_stdout, suppress
-from typing import Any, NoReturn
+from typing import NoReturn, TextIO, cast
 
 from spa_elc import __version__
 from spa_elc.cli.printing import Outlet
@@ -128,8 +128,8 @@ def _run(argv: list[str]) -> int:
 
 
 def main(argv: list[str] | None = None) -> int:
-    out: Any = Outlet(sys.stdout)
-    err: Any = Outlet(sys.stderr)
+    out = cast(TextIO, Outlet(sys.stdout))
+    err = cast(TextIO, Outlet(sys.stderr))
     with redirect_stdout(out), redirect_stderr(err), ending_tidily():
         try:
             return _run(sys.argv[1:] if argv is None else argv)

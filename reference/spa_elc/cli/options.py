@@ -2,22 +2,27 @@
 
 import ast
 import contextlib
-from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from argparse import (
+    ArgumentParser,
+    ArgumentTypeError,
+    BooleanOptionalAction,
+    Namespace,
+    _ArgumentGroup,
+)
 from pathlib import Path
-from typing import Any
 
 from spa_elc.basics import InputError, log
 from spa_elc.decoders.arguments import CHECK_RULES
 from spa_elc.formats.files import naming
 from spa_elc.formats.matrices import FORMS
 from spa_elc.formats.permutations import read_permutations
-from spa_elc.formats.writing import check_folder
+from spa_elc.formats.writing import PathLike, check_folder
 from spa_elc.registry.catalog import CODE_NAMES, Code, load_code
-from spa_elc.registry.decoder import Decoder, make_decoder
+from spa_elc.registry.decoder import Decoder, DecoderLike, make_decoder
 from spa_elc.registry.parameters import PARAMETERS as DESCRIPTIONS
 from spa_elc.registry.parameters import Parameters
 from spa_elc.registry.presets import DECODERS
-from spa_elc.registry.user_code.functions import load_function, names_a_function
+from spa_elc.registry.user_code.functions import UserFunction, load_function, names_a_function
 from spa_elc.registry.user_code.supervision import DEFAULT_TIMEOUT
 
 OWN = "your own FILE.py:NAME or MODULE:NAME"
@@ -79,27 +84,30 @@ def code_from(arguments: Namespace) -> Code:
         return code.with_automorphisms(generators)
 
 
-def setting(text: str) -> tuple[str, Any]:
+def setting(text: str) -> tuple[str, object]:
     """
     >>> setting("alpha=0.5"), setting("mode=fast"), setting("max-weight=1e2")
     (('alpha', 0.5), ('mode', 'fast'), ('max_weight', 100.0))
     """
     name, equals, value = text.partition("=")
-    if not equals or not (name := name.strip().replace("-", "_")).isidentifier():
+    name = name.strip().replace("-", "_")
+    if not equals or not name.isidentifier():
         raise ArgumentTypeError(f"{text!r} is not like NAME=VALUE")
     return name, literal(value)
 
 
-def literal(text: str) -> Any:
+def literal(text: str) -> object:
     """A number, truth value, None or list as Python writes it; anything else stays text."""
     text = text.strip()
-    for parse in (int, float, {"true": True, "false": False}.__getitem__, ast.literal_eval):
-        with contextlib.suppress(ValueError, KeyError, SyntaxError, TypeError, RecursionError):
+    if text in ("true", "false"):
+        return text == "true"
+    for parse in (int, float, ast.literal_eval):
+        with contextlib.suppress(ValueError, SyntaxError, TypeError, RecursionError):
             return parse(text)
     return text
 
 
-def add_settings(parser: Any, flag: str, meaning: str) -> None:
+def add_settings(parser: ArgumentParser | _ArgumentGroup, flag: str, meaning: str) -> None:
     parser.add_argument(flag, type=setting, action="append", metavar="NAME=VALUE", help=meaning)
 
 
@@ -133,7 +141,7 @@ def add_decoder(
         group.add_argument("--float32", action="store_true", help="decode in single precision")
 
 
-def loaded(text: str) -> Any:
+def loaded(text: str) -> str | UserFunction:
     """The function that a flag names as FILE.py:NAME or MODULE:NAME; any other text as it is."""
     if not names_a_function(text) or text.partition(":")[0] in ("normalized", "offset"):
         return text
@@ -153,12 +161,12 @@ def parameters_from(arguments: Namespace) -> Parameters:
     return with_rules_loaded(values | dict(getattr(arguments, "set", None) or ()))
 
 
-def decoder_named(arguments: Namespace) -> Any:
+def decoder_named(arguments: Namespace) -> DecoderLike:
     """What `make_decoder` takes: a name, a function, or the words after `--`."""
     if getattr(arguments, "program", None):
         if "--decoder" in given_flags(arguments):
             raise InputError("give --decoder or -- PROGRAM, not both")
-        return arguments.program
+        return list(arguments.program)
     named = loaded(arguments.decoder)
     if isinstance(named, str) and named not in DECODERS:
         raise InputError(f"unknown decoder {named!r}; choose {', '.join(DECODERS)}, or {OWN}")
@@ -172,7 +180,7 @@ def decoder_from(arguments: Namespace, code: Code) -> Decoder:
     return decoder
 
 
-def make_folder(path: Any) -> Path:
+def make_folder(path: PathLike) -> Path:
     folder = Path(path)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -189,6 +197,7 @@ def given_flags(arguments: Namespace) -> set[str]:
 def note_unused(arguments: Namespace, reason: str, *names: str) -> None:
     """Say so if any of these flags was given, since it has no effect."""
     words = given_flags(arguments)
-    for name in (name.replace("_", "-") for name in names):
-        for flag in words & {f"--{name}", f"--no-{name}"}:
-            log.info("%s has no effect %s", flag, reason)
+    for name in names:
+        for flag in (flag_of(name), flag_of(f"no_{name}")):
+            if flag in words:
+                log.info("%s has no effect %s", flag, reason)

@@ -27,7 +27,8 @@ WOULD_LOSE = "this input holds more than {}, which writing over it would lose; c
 def _inputs(command: str, arguments: Namespace) -> Iterator[tuple[PathLike | int, str]]:
     for name, holds in INPUTS.items():
         given = getattr(arguments, name, None) or []
-        for path in given if isinstance(given, list) else [given]:
+        paths = given if isinstance(given, list) else [given]
+        for path in paths:
             if name == "code":
                 path = path if os.path.exists(path) else path.rpartition(":")[0]
             if path == "-":

@@ -3,15 +3,15 @@
 import json
 import os
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TextIO
 
 
-def print_json(document: Any) -> None:
+def print_json(document: object) -> None:
     print(json.dumps(document, indent=1, allow_nan=False))
 
 
 def print_table(
-    headers: Sequence[str], rows: Iterable[Sequence[Any]], style: str = "simple", labels: int = 0
+    headers: Sequence[str], rows: Iterable[Sequence[object]], style: str = "simple", labels: int = 0
 ) -> None:
     """Cells as they are, aligned right but for the first `labels` columns."""
     from tabulate import tabulate  # slow to import, and --help should be quick
@@ -25,7 +25,7 @@ class Outlet:
     """Standard output or error. If its reader leaves, as `head` does, the command still runs to
     its end, so that the exit status stays true."""
 
-    def __init__(self, stream: Any) -> None:
+    def __init__(self, stream: TextIO) -> None:
         self.stream, self.is_cut = stream, stream is None
         if hasattr(stream, "reconfigure"):  # a file's name may hold anything
             stream.reconfigure(errors="backslashreplace")
@@ -48,5 +48,5 @@ class Outlet:
     def isatty(self) -> bool:
         return not self.is_cut and bool(self.stream.isatty())
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self.stream, name)

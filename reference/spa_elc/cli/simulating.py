@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from spa_elc.basics import EBN0_RANGE, InputError, check_number
+from spa_elc.basics import InputError
 from spa_elc.cli.options import add_timeout, decoder_from, parameters_from
+from spa_elc.experiments.channel import checked_ebn0
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.resuming import as_begun
-from spa_elc.experiments.simulate_and_plot import watching
-from spa_elc.experiments.simulation import Limits, Simulator
+from spa_elc.experiments.simulation import Limits, Simulator, watching
 from spa_elc.experiments.workers import open_workers
+from spa_elc.formats.writing import PathLike
 from spa_elc.registry.catalog import Code
 from spa_elc.registry.decoder import make_decoder
 
@@ -27,7 +28,8 @@ def _expand(word: str) -> list[float]:
         numbers = []
     if not 1 <= len(numbers) <= 3 or not all(map(math.isfinite, numbers)):
         raise InputError(f"--ebn0: {word!r} is not a number, FIRST:LAST or FIRST:STEP:LAST")
-    first, last, step = numbers[0], numbers[-1], numbers[1] if len(numbers) == 3 else 1.0
+    first, last = numbers[0], numbers[-1]
+    step = numbers[1] if len(numbers) == 3 else 1.0
     steps = (last - first) / step if step else -1
     if len(numbers) > 1 and not 1 - 1e-9 <= steps <= MAX_POINTS:
         raise InputError(f"--ebn0: {word!r} must give 2 to {MAX_POINTS} points as FIRST:STEP:LAST")
@@ -40,10 +42,10 @@ def parse_ebn0(words: list[str]) -> list[float]:
     >>> parse_ebn0(["-1:0.5:0", "3,4"])
     [-1.0, -0.5, 0.0, 3.0, 4.0]
     """
-    values = [v for word in " ".join(words).replace(",", " ").split() for v in _expand(word)]
-    for value in values or [math.nan]:
-        check_number("Eb/N0 in dB", value, *EBN0_RANGE)
-    return list(dict.fromkeys(values))
+    values = []
+    for word in " ".join(words).replace(",", " ").split():
+        values += _expand(word)
+    return checked_ebn0(values)
 
 
 def add_workers(parser: ArgumentParser) -> None:
@@ -84,7 +86,9 @@ def experiment_from(arguments: Namespace, code: Code) -> Experiment:
 
 
 @contextlib.contextmanager
-def simulator_from(arguments: Namespace, out: Any, *, apart: bool = False) -> Iterator[Simulator]:
+def simulator_from(
+    arguments: Namespace, out: PathLike | None, *, apart: bool = False
+) -> Iterator[Simulator]:
     """`apart` keeps a user's code out of this process, so that its crash can be reported."""
     with (
         open_workers(arguments.workers, arguments.scheduler, apart=apart) as workers,

@@ -1,7 +1,5 @@
 """The rows of `simulate` for people: the counts, and the verdict on a pair."""
 
-from typing import Any
-
 from spa_elc.basics import log
 from spa_elc.cli.printing import print_table
 from spa_elc.experiments.curves import Row, points_of
@@ -37,7 +35,8 @@ def _print_counts(rows: list[Row]) -> None:
     print("{code}, {decoder} {parameters}, seed {seed}\n".format(**rows[0]))
     kind = built_in_kind(next(points_of(rows)).setup)
     hidden = [name for name, key in SHOWN_IF_ANY.items() if not any(row[key] for row in rows)]
-    hidden += [] if kind and kind.aims_at_ml else ["ML bound"]
+    if not (kind and kind.aims_at_ml):
+        hidden.append("ML bound")
     shown = {name: form for name, form in COLUMNS.items() if name not in hidden}
     print_table(list(shown), ([_cell(form, row) for form in shown.values()] for row in rows))
     if kind is None and all(row["ber"] > 0.4 and row["ebn0_db"] >= 0 for row in rows):
@@ -50,8 +49,8 @@ def _verdict(pair: Row) -> str:
     return "first is worse" if pair["only_this"] > pair["only_versus"] else "first is better"
 
 
-def _paired_cells(pair: Row) -> list[Any]:
-    gap = _cell("{gap_db:+.2f}", pair) + "*" * pair["gap_is_extrapolated"]
+def _paired_cells(pair: Row) -> list[object]:
+    gap = _cell("{gap_db:+.2f}*" if pair["gap_is_extrapolated"] else "{gap_db:+.2f}", pair)
     interval = f"{pair['ratio_low']:.2f} {_cell('{ratio_high:.2f}', pair).replace('none', 'inf')}"
     counts = [pair[key] for key in ("both", "only_this", "only_versus")]
     test = [f"{pair['p_value']:.2g}", _cell("{ratio:.2f}", pair), interval]
@@ -68,5 +67,7 @@ def print_rows(rows: list[Row]) -> None:
     headers = ["Eb/N0", "both lose", "only first", "only second", "p", "FER ratio", "95% interval"]
     print_table([*headers, "gap, dB", "verdict"], map(_paired_cells, pairs))
     print(f"\np: McNemar's exact test; the verdict is at {LEVEL:.0%}. The ratio is first / second.")
-    print("Gap: the Eb/N0 that the first needs beyond the second, from two points on.", end="")
-    print(" *: past the second's curve." * any(pair["gap_is_extrapolated"] for pair in pairs))
+    key = "Gap: the Eb/N0 that the first needs beyond the second, from two points on."
+    if any(pair["gap_is_extrapolated"] for pair in pairs):
+        key += " *: past the second's curve."
+    print(key)

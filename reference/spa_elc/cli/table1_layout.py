@@ -52,7 +52,7 @@ def _starred(value: int, bound: int) -> str:
 
 def _as_printed(cell: Cell) -> list[str]:
     W, C = cell.aimed
-    return [_starred(W, cell.weight_bound), f"{C}{'!' * (cell.aimed != cell.paper)}"]
+    return [_starred(W, cell.weight_bound), str(C) if cell.aimed == cell.paper else f"{C}!"]
 
 
 def _our_best(cell: Cell) -> list[str]:

@@ -1,15 +1,17 @@
-"""The checks on a decoder's arguments, shared by `spa_elc.paper` and the fast decoders."""
+"""The checks on a decoder's arguments, which the plain and the fast forms share."""
 
 import inspect
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import TypedDict, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array, InputError, check_integer, check_number
+from spa_elc.codes.matrix import MatrixLike
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.paper.check_rules import CheckRule, min_sum, sum_product
 from spa_elc.paper.elc import edges_of_G
@@ -17,6 +19,8 @@ from spa_elc.paper.spa_elc import SelectEdge
 
 SUM_PRODUCT = "sum-product"
 CHECK_RULES = "sum-product, min-sum, normalized:FACTOR or offset:BETA"
+EdgeRule = Callable[..., ArrayLike]
+"""A user's line 11: rule(H, systematic, x, L), perhaps with `rng`."""
 
 
 class ChoiceError(InputError):
@@ -42,7 +46,14 @@ def check_elc_parameters(p: int, new_edges: str) -> None:
         raise InputError(f"new_edges must be 'damped' or 'neutral', not {new_edges!r}")
 
 
-def undamped(I1: int, T: int) -> dict[str, Any]:
+class Loops(TypedDict):
+    I1: int
+    I2: int
+    I3: int
+    alpha0: float
+
+
+def undamped(I1: int, T: int) -> Loops:
     """The parameters with which Algorithm 2 is SPA-ELC(p, I1, T)."""
     check_integer("I1", I1)
     check_integer("T", T)
@@ -64,7 +75,7 @@ def check_list_parameters(repeats: int, risk: float, distance: int) -> None:
     check_number("risk", risk, 0, 1)
 
 
-def min_sum_options(rule: Any) -> dict[str, Any]:
+def min_sum_options(rule: str) -> dict[str, float]:
     """The arguments of `min_sum` that the name of a check rule stands for."""
     if rule == "min-sum":
         return {}
@@ -75,11 +86,15 @@ def min_sum_options(rule: Any) -> dict[str, Any]:
         value = float(text)
     except ValueError:
         value = math.nan
-    if name == "normalized" and not 0 < value <= 1:
-        raise InputError(f"the FACTOR of normalized:FACTOR is above 0 and at most 1, not {text!r}")
-    if name == "offset" and not 0 <= value < math.inf:
+    if name == "normalized":
+        if not 0 < value <= 1:
+            raise InputError(
+                f"the FACTOR of normalized:FACTOR is above 0 and at most 1, not {text!r}"
+            )
+        return {"factor": value}
+    if not 0 <= value < math.inf:
         raise InputError(f"the BETA of offset:BETA is a number of at least 0, not {text!r}")
-    return {"factor" if name == "normalized" else "beta": value + 0.0}
+    return {"beta": value + 0.0}  # never -0.0
 
 
 def check_rule_name(rule: str) -> str:
@@ -96,7 +111,7 @@ def check_rule_name(rule: str) -> str:
     return f"offset:{options['beta']}" if options.get("beta") else "min-sum"
 
 
-def origin(rule: Any) -> str:
+def origin(rule: object) -> str:
     """The file and line of a user's rule, to stand before a message."""
     while isinstance(rule, partial):
         rule = rule.func
@@ -105,7 +120,7 @@ def origin(rule: Any) -> str:
     return str(getattr(rule, "where", type(rule).__name__))
 
 
-def verified_rule(rule: Callable[[Array], Any]) -> Callable[[Array], Array]:
+def verified_rule(rule: Callable[[Array], ArrayLike]) -> Callable[[Array], Array]:
     """A user's check rule, held to giving one LLR for each message."""
 
     def verified(mu: Array) -> Array:
@@ -133,13 +148,17 @@ def as_check_rule(rule: str | CheckRule) -> CheckRule:
     """
     if callable(rule):
         return verified_rule(rule)
-    return sum_product if rule == SUM_PRODUCT else partial(min_sum, **min_sum_options(rule))
+    if rule == SUM_PRODUCT:
+        return sum_product
+    options = min_sum_options(rule)
+    return partial(min_sum, factor=options.get("factor", 1.0), beta=options.get("beta", 0.0))
 
 
-def choice_lists(name: str, choices: Any, llr: Any, width: int) -> list[Array]:
+def choice_lists(name: str, choices: ArrayLike, llr: ArrayLike, width: int) -> list[Array]:
     """A list of line 11's choices for each frame. A single frame needs no outer list."""
     try:
-        lists = [np.asarray(one) for one in ([choices] if np.ndim(llr) == 1 else choices)]
+        by_frame = [choices] if np.ndim(llr) == 1 else cast(Iterable[ArrayLike], choices)
+        lists = [np.asarray(one) for one in by_frame]
     except (TypeError, ValueError):
         raise InputError(f"{name} must be lists of {width} integers each") from None
     frames = len(np.atleast_2d(llr))
@@ -151,7 +170,7 @@ def choice_lists(name: str, choices: Any, llr: Any, width: int) -> list[Array]:
     return lists
 
 
-def check_listed_permutations(lists: list[Array], H: Any) -> None:
+def check_listed_permutations(lists: list[Array], H: MatrixLike) -> None:
     for one in lists:
         try:
             as_automorphisms(one, H)
@@ -163,22 +182,25 @@ def not_an_edge(u: int, v: int) -> str:
     return f"({u}, {v}) is not an edge of the current graph from a check to a non-systematic bit"
 
 
-def _fault(rule: Any, cause: str) -> InputError:
+def _fault(rule: object, cause: str) -> InputError:
     return InputError(f"{origin(rule)}: {cause}")
 
 
-def with_rng(rule: Callable[..., Any], rng: "np.random.Generator") -> Callable[..., Any]:
+def with_rng(rule: EdgeRule, rng: "np.random.Generator") -> EdgeRule:
     """The rule with this `rng`, if it has such a parameter and no value for it."""
     parameter = inspect.signature(rule).parameters.get("rng")
     is_open = parameter is not None and not isinstance(parameter.default, np.random.Generator)
     return partial(rule, rng=rng) if is_open else rule
 
 
-def as_edges(rule: Any, answer: Any, frames: int) -> Array:
+def as_edges(rule: object, answer: ArrayLike, frames: int) -> Array:
     """What a rule for line 11 returned, as one (u, v) a frame. A tuple of two arrays will do."""
-    is_two_arrays = isinstance(answer, tuple) and [type(one) for one in answer] == [np.ndarray] * 2
     try:
-        e = np.stack(answer, axis=-1) if is_two_arrays else np.asarray(answer)
+        match answer:
+            case tuple([np.ndarray() as u, np.ndarray() as v]):
+                e = np.stack([u, v], axis=-1)
+            case _:
+                e = np.asarray(answer)
     except ValueError:
         raise _fault(rule, "the edges are no array of shape (frames, 2)") from None
     if e.shape != (frames, 2) or e.dtype.kind not in "iu":
@@ -187,7 +209,7 @@ def as_edges(rule: Any, answer: Any, frames: int) -> Array:
     return e.astype(np.intp)
 
 
-def verified_edges(rule: Callable[..., Any], *, idling: bool = False) -> SelectEdge:
+def verified_edges(rule: EdgeRule, *, idling: bool = False) -> SelectEdge:
     """A user's line 11 in `spa_elc.paper`. It gets copies, and must return edges of G.
 
     With `idling` it may also return a check's edge to its systematic bit, where ELC does nothing.
@@ -212,21 +234,24 @@ class Replay:
     def __init__(self, name: str, choices: Array, owner: str) -> None:
         self.name, self.choices, self.owner, self.made = name, choices, owner, 0
 
-    def take(self, *_: Any) -> Array:
+    def take(self, *_: object) -> Array:
         if self.made == len(self.choices):
             raise ChoicesRanOut(f"{self.owner} needs more than its {self.made} {self.name}")
         self.made += 1
         return self.choices[None, self.made - 1].astype(np.intp)
 
-    def edge(self, H: Array, systematic: Array, *_: Any) -> Array:
-        e, (_, m, n) = self.take(), H.shape
+    def edge(self, H: Array, systematic: Array, *_: object) -> Array:
+        e = self.take()
+        m, n = H.shape[1:]
         u, v = e[0]
         if not (0 <= u < m and 0 <= v < n and H[0, u, v] and v != systematic[0, u]):
             raise ChoiceError(f"{self.owner}, choice {self.made - 1}: {not_an_edge(u, v)}")
         return e
 
 
-def replays(name: str, choices: Any, llr: Any, H: Array) -> list[Replay]:
+def replays(
+    name: str, choices: ArrayLike | EdgeRule | None, llr: ArrayLike, H: Array
+) -> list[Replay]:
     """One for each frame; none if no choices are listed."""
     if choices is None or callable(choices):
         return []

@@ -1,7 +1,7 @@
 """A standard-form matrix for each frame, as packed rows: its edges, and the choice among them."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -111,7 +111,7 @@ class ChangingGraph(TannerGraph):
 
     def weight_change(self, e: Edge) -> Array:
         """The weight that ELC would add, for edges of shape (candidates, frames)."""
-        narrow: Any = np.uint32 if self.k <= 32 else np.uint64
+        narrow: type[np.unsignedinteger] = np.uint32 if self.k <= 32 else np.uint64
         rows = self.rows.astype(narrow)[:, None]
         shifts = self._shifts(e.column.astype(np.int64, copy=False)).astype(narrow)
         flips = self.rows.take(self._places_of_row(e.u), mode="clip").astype(narrow)

@@ -3,14 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array, InputError, Seed
 from spa_elc.codes.groups import sampling_tables
+from spa_elc.codes.matrix import SparseMatrix
 from spa_elc.decoders.arguments import (
     ChoiceError,
+    EdgeRule,
     as_edges,
     check_listed_permutations,
     choice_lists,
@@ -22,7 +24,7 @@ from spa_elc.decoders.changing_graph import Edge
 from spa_elc.decoders.elc_graph import ElcGraph
 from spa_elc.decoders.state import State
 from spa_elc.decoders.streams import Streams
-from spa_elc.decoders.tanner_graph import FixedGraph
+from spa_elc.decoders.tanner_graph import FixedGraph, TannerGraph
 
 DRAWN_AHEAD = 2048
 DrawPermutation = Callable[[State[FixedGraph]], Array]
@@ -31,11 +33,12 @@ SelectEdge = Callable[[State[ElcGraph]], Edge]
 """Gives one edge of G for each running frame."""
 
 
-def draws(rng: Seed) -> Callable[[State[Any], int], Array]:
+def draws(rng: Seed) -> Callable[[State[TannerGraph], int], Array]:
     """Gives the next few random fractions of each running frame, one frame a column."""
-    streams, frames, start, ahead = Streams.of(rng), None, 0, np.empty((0, 0))
+    streams = Streams.of(rng)
+    frames, start, ahead = None, 0, np.empty((0, 0))  # drawn ahead for `frames`, from `start` on
 
-    def draw(s: State[Any], count: int) -> Array:
+    def draw(s: State[TannerGraph], count: int) -> Array:
         nonlocal frames, start, ahead
         if frames is not s.frames or not 0 <= s.choices_made - start <= len(ahead) - count:
             frames, start = s.frames, s.choices_made
@@ -78,7 +81,7 @@ def random_edges(rng: Seed) -> SelectEdge:
     return RandomEdges(lambda s: s.TG.edge_at(draw(s, 1)[0]))
 
 
-def edges_by(rule: Callable[..., Any], rng: Seed) -> SelectEdge:
+def edges_by(rule: EdgeRule, rng: Seed) -> SelectEdge:
     """A `select_edge` as `spa_elc.paper` takes it, on copies of the state with the frames first."""
     rule = with_rng(rule, Streams.generator(rng))
 
@@ -110,10 +113,10 @@ def verified_on_state(rule: SelectEdge) -> SelectEdge:
 class Script:
     """A list of choices for each frame, handed out in order. One frame needs no outer list."""
 
-    def __init__(self, name: str, choices: Any, llr: Any, width: int) -> None:
+    def __init__(self, name: str, choices: ArrayLike, llr: ArrayLike, width: int) -> None:
         self.name, self.lists = name, choice_lists(name, choices, llr, width)
 
-    def take(self, s: State[Any]) -> Array:
+    def take(self, s: State[TannerGraph]) -> Array:
         """The next choice of each running frame, one a column."""
         for frame in s.frames:
             if len(self.lists[frame]) <= s.choices_made:
@@ -122,13 +125,15 @@ class Script:
         return np.stack([self.lists[f][s.choices_made - 1] for f in s.frames], 1).astype(np.intp)
 
 
-def listed_permutations(permutations: Any, llr: Any, H: Any) -> DrawPermutation:
+def listed_permutations(
+    permutations: ArrayLike, llr: ArrayLike, H: Array | SparseMatrix
+) -> DrawPermutation:
     script = Script("permutations", permutations, llr, H.shape[1])
     check_listed_permutations(script.lists, H)
     return script.take
 
 
-def listed_edges(edges: Any, llr: Any) -> SelectEdge:
+def listed_edges(edges: ArrayLike, llr: ArrayLike) -> SelectEdge:
     script = Script("edges", edges, llr, 2)
     return lambda s: find_edge(s, *script.take(s))
 

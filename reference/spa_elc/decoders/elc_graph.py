@@ -1,8 +1,7 @@
 """The messages on a graph that ELC changes as the decoding goes on."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import DTypeLike
 
 from spa_elc.basics import Array
 from spa_elc.decoders.arithmetic import Llrs
@@ -58,10 +57,10 @@ class ElcGraph(ChangingGraph):
         """Per-slot values on each of the slot's edges."""
         return on_all_edges(np.broadcast_to(values[: self.k], self.P.shape), values[self.k :])
 
-    def _neutral(self, shape: tuple[int, ...], dtype: Any) -> Array:
+    def _neutral(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
         return np.full(shape, self.arithmetic.NEUTRAL, dtype)
 
-    def _own_answers(self) -> Array:
+    def _answers_of_P(self) -> Array:
         if self.answers_P is None:
             self.answers_P = self._neutral(self.P.shape, self.total.dtype)
         return self.answers_P
@@ -71,7 +70,7 @@ class ElcGraph(ChangingGraph):
 
     def send_in(self, frames: Array | slice, L: Array) -> None:
         """`send`, in some of the frames, straight after an iteration."""
-        self._own_answers()[..., frames] = self.answers_I[:, frames] = self.arithmetic.NEUTRAL
+        self._answers_of_P()[..., frames] = self.answers_I[:, frames] = self.arithmetic.NEUTRAL
         self.total[:, frames] = L.take(self.places[:, frames])
 
     def send_on_new_edges(self, L: Array) -> None:
@@ -79,7 +78,7 @@ class ElcGraph(ChangingGraph):
         self.sent = L
 
     def all_messages(self) -> Array:
-        answers = on_all_edges(self._own_answers(), self.answers_I)
+        answers = on_all_edges(self._answers_of_P(), self.answers_I)
         mu = self._on_edges(self.total) - self.arithmetic.decode(answers)
         if self.sent is None:
             return mu
@@ -152,9 +151,13 @@ class ElcGraph(ChangingGraph):
 
     def elc(self, e: Edge) -> None:
         """Add row u to the other rows that hold v. Every surviving edge keeps its message."""
-        k, F, u, j = self.k, len(self.frames), e.u, e.column.astype(np.int64, copy=False)
-        answers, at_u, shifts = self._own_answers(), self._places_of_row(u), self._shifts(j)
-        row_u, kept_u, column = self.rows.take(at_u), self.kept_P.take(at_u), ONE << shifts
+        k, F = self.k, len(self.frames)
+        u, j = e.u, e.column.astype(np.int64, copy=False)
+        answers = self._answers_of_P()
+        at_u = self._places_of_row(u)
+        row_u, kept_u = self.rows.take(at_u), self.kept_P.take(at_u)
+        shifts = self._shifts(j)
+        column = ONE << shifts
         N_v = holders(self.rows, shifts)
         self.rows ^= N_v * row_u
         self.kept_P &= self.rows

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
 from spa_elc.basics import Array, InputError
-from spa_elc.paper.spa import KNOWN
+from spa_elc.paper.spa import KNOWN, Output
 
 CHANNEL_LIMIT = KNOWN
 """The LLR of a known bit. Larger ones are clipped here, so that x - L is never inf - inf."""
@@ -52,20 +54,20 @@ class Result:
         )
 
     @classmethod
-    def from_codewords(cls, bits: Array, dtype: Any) -> Result:
+    def from_codewords(cls, bits: Array, dtype: DTypeLike) -> Result:
         """The result of a decoder with a hard output and no iterations."""
         none = np.zeros(len(bits), np.int64)
         return cls(bits, 1 - 2 * bits.astype(dtype), np.ones(len(bits), bool), none, none.copy())
 
-    def __getitem__(self, frames: Any) -> Result:
+    def __getitem__(self, frames: int | slice | Array) -> Result:
         outputs = (getattr(self, field.name) for field in fields(self))
         return Result(*(NOT_REPORTED if one is None else one[frames] for one in outputs))
 
-    def shaped_like(self, llr: Any) -> Result:
+    def shaped_like(self, llr: ArrayLike) -> Result:
         return self[0] if np.ndim(llr) == 1 else self
 
 
-def as_frames(llr: Any, n: int) -> Array:
+def as_frames(llr: ArrayLike, n: int) -> Array:
     """`llr`, verified, with shape (frames, n). float32 stays float32; all else is float64."""
     try:
         array = np.asarray(llr)
@@ -88,7 +90,7 @@ def as_frames(llr: Any, n: int) -> Array:
 
 def blocks(count: int, most: int) -> list[slice]:
     """range(count) in as few slices of at most `most` as possible, all of nearly one size."""
-    parts = -(-count // max(1, most))
+    parts = math.ceil(count / max(1, most))
     return [slice(i * count // parts, (i + 1) * count // parts) for i in range(parts)]
 
 
@@ -97,7 +99,9 @@ def finite(llr: Array) -> Array:
     return llr.clip(-CHANNEL_LIMIT, CHANNEL_LIMIT)
 
 
-def in_blocks(llr: Any, H: Array, entries: int, decode: Callable[[int, Array], Any]) -> Result:
+def in_blocks(
+    llr: ArrayLike, H: Array, entries: int, decode: Callable[[int, Array], Output]
+) -> Result:
     """Gather `decode(first frame, LLRs)` over blocks of at most `entries`, or of one frame."""
     frames = as_frames(llr, H.shape[1])
     result = Result.blank(frames)
@@ -105,6 +109,8 @@ def in_blocks(llr: Any, H: Array, entries: int, decode: Callable[[int, Array], A
         with np.errstate(under="ignore"):  # what underflows is rightly 0
             out = decode(block.start, finite(frames[block]))
         result.bits[block] = out.app < 0
-        for name in ("app", "converged", "iterations", "messages"):
-            getattr(result, name)[block] = getattr(out, name)
+        result.app[block] = out.app
+        result.converged[block] = out.converged
+        result.iterations[block] = out.iterations
+        result.messages[block] = out.messages
     return result.shaped_like(llr)

@@ -30,7 +30,8 @@ def _span(G: Array) -> Array:
 
 def _try_every_codeword(frames: Array, H: Array, G: Array) -> Array:
     """The first of the likeliest codewords, in the order of their messages."""
-    (k, n), checks = G.shape, gf2.row_reduce(H)
+    k, n = G.shape
+    checks = gf2.row_reduce(H)
     subcode, cosets = _span(G[:SUBCODE_DIMENSION]), _span(G[SUBCODE_DIMENSION:])
     # Sums of positive terms, unlike a correlation, stay accurate beside a known bit's huge LLR.
     ones_and_zeros = np.vstack([subcode.T, 1 - subcode.T]).astype(np.float64)

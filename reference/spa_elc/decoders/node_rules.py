@@ -2,31 +2,31 @@
 
 Every argument and result of a decoder is an LLR, log P(0)/P(1). A check's answer r is held as
 the ratio e^r = P(0)/P(1), so that an iteration takes logarithms per bit and not per edge.
- Axis 0 runs over the edges of one node; the other axes are nodes and frames.
+Axis 0 runs over the edges of one node; the other axes are nodes and frames.
 """
 
 import math
 from functools import cache
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from spa_elc.basics import Array
 from spa_elc.decoders.scratch import scratch
 
 
 @cache
-def _epsilon(dtype: Any) -> float:
+def _epsilon(dtype: np.dtype[np.floating]) -> float:
     return float(np.finfo(dtype).eps)
 
 
-def saturation(dtype: Any) -> float:
+def saturation(dtype: DTypeLike) -> float:
     """The largest LLR that a check sends: 36.0 in float64, 15.9 in float32."""
-    return -math.log(_epsilon(dtype))
+    return -math.log(_epsilon(np.dtype(dtype)))
 
 
 @cache
-def _largest_exponent(dtype: Any) -> float:
+def _largest_exponent(dtype: np.dtype[np.floating]) -> float:
     return math.log(np.finfo(dtype).max)
 
 
@@ -79,7 +79,7 @@ def check_rule(ratio: Array, present: Array | float = 1.0) -> None:
 
 
 @cache
-def most_factors(dtype: Any) -> int:
+def most_factors(dtype: np.dtype[np.floating]) -> int:
     """This many saturated answers can be multiplied without overflow."""
     return int(_largest_exponent(dtype) / (saturation(dtype) + 1))
 

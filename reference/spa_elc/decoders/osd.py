@@ -61,8 +61,11 @@ class Search:
     """
 
     def __init__(self, L: Array, H: Array, order: int) -> None:
-        (m, n), frames = H.shape, np.arange(len(L))
-        self.order, self.k, self.hard = min(order, n - m), n - m, (L < 0).astype(np.uint8)
+        m, n = H.shape
+        frames = np.arange(len(L))
+        self.k = n - m
+        self.order = min(order, self.k)
+        self.hard = (L < 0).astype(np.uint8)
         ranking = np.argsort(abs(L), axis=1, kind="stable")
         syndrome = gf2.pack(gf2.syndrome(H, self.hard))
         columns = np.concatenate([gf2.pack(H.T)[ranking], syndrome[:, None]], axis=1)
@@ -154,7 +157,10 @@ def decode_osd(llr: ArrayLike, H: MatrixLike, order: int = 4) -> Result:
     if (n := as_sparse(H).shape[1]) > MAX_LENGTH:
         raise LimitError(f"ordered-statistics decoding takes n up to {MAX_LENGTH}, not {n}")
     frames = as_frames(llr, n)
-    (bits, left), H = easy_frames(frames, as_dense(H), order), gf2.row_reduce(H)
-    for rows in (left[block] for block in (blocks(len(left), 2**15 // n) if len(H) else ())):
-        bits[rows] ^= Search(finite(frames[rows]).astype(np.float64), H, order).best_error
+    bits, left = easy_frames(frames, as_dense(H), order)
+    checks = gf2.row_reduce(H)
+    if len(checks):  # else every word is a codeword
+        for block in blocks(len(left), 2**15 // n):
+            rows = left[block]
+            bits[rows] ^= Search(finite(frames[rows]).astype(np.float64), checks, order).best_error
     return Result.from_codewords(bits, frames.dtype).shaped_like(llr)

@@ -1,9 +1,9 @@
 """The rows of each frame's matrix as 64-bit words, with the axes (row, word, frame)."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from spa_elc.basics import Array
 
@@ -56,7 +56,7 @@ def holders(rows: Array, shifts: Array) -> Array:
     return moved if rows.shape[-2] == 1 else np.bitwise_or.reduce(moved, axis=-2, keepdims=True)
 
 
-def running_sums(counts: Array, dtype: Any) -> Array:
+def running_sums(counts: Array, dtype: DTypeLike) -> Array:
     """cumsum along axis 0. NumPy takes one number at a time, so several frames share a word."""
     rows, frames = counts.shape
     padded = np.zeros((rows, -(-frames // 8) * 8), dtype)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +36,7 @@ MAX_ENTRIES = 2**24
 """Of H. An iteration holds about ten float arrays of its shape."""
 
 
-def plain_matrix(H: Any) -> Array:
+def plain_matrix(H: MatrixLike) -> Array:
     """H as booleans, if the listings have room for it."""
     shape = H.shape if hasattr(H, "shape") else as_dense(H).shape
     if len(shape) == 2 and int(shape[0]) * int(shape[1]) > MAX_ENTRIES:

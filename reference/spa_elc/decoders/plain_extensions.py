@@ -8,8 +8,10 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array, InputError, Seed, check_integer, generator_from
+from spa_elc.codes.matrix import MatrixLike
 from spa_elc.decoders.arguments import check_list_parameters, check_selective_parameters, replays
 from spa_elc.decoders.frames import Result, as_frames, finite
 from spa_elc.decoders.likelihood import discrepancy, log_odds_against, provably_likeliest
@@ -76,7 +78,9 @@ def list_verdict(
     return best, bool(repeated or probable or proved)
 
 
-def list_stop(L: Array, I1: int, T: int, early: bool, **limits: Any) -> Stop:
+def list_stop(
+    L: Array, I1: int, T: int, early: bool, repeats: int, risk: float, distance: int
+) -> Stop:
     """Line 9, for the list: keep each codeword of one frame, and output the likeliest."""
     found: list[Array] = []
 
@@ -86,7 +90,7 @@ def list_stop(L: Array, I1: int, T: int, early: bool, **limits: Any) -> Stop:
             found.append(x[0])
         if not found:
             return out
-        best, safe = list_verdict(found, L, H.shape[1], **limits)
+        best, safe = list_verdict(found, L, H.shape[1], repeats, risk, distance)
         running = out.running & (not (safe and early))
         return out._replace(app=best[None], converged=np.array([True]), running=running)
 
@@ -100,14 +104,14 @@ def back_to_channel(H: Array, L: Array, x: Array, mu: Array) -> tuple[Array, Arr
 
 
 def decode_selective_elc(
-    llr: Any,
-    H: Any,
+    llr: ArrayLike,
+    H: MatrixLike,
     *,
     K: int = 8,
     beta: float = 0.2,
     weight_penalty: float = 0.0,
     rng: Seed = None,
-    candidates: Any = None,
+    candidates: ArrayLike | None = None,
     **options: Any,
 ) -> Result:
     """Algorithm 2 with the best of K random edges, or of one frame's next K `candidates`."""
@@ -130,21 +134,28 @@ def decode_selective_elc(
 
 
 def decode_selective_elc_list(
-    llr: Any, H: Any, *, repeats: int = 16, risk: float = 1e-3, distance: int = 1, **options: Any
+    llr: ArrayLike,
+    H: MatrixLike,
+    *,
+    repeats: int = 16,
+    risk: float = 1e-3,
+    distance: int = 1,
+    **options: Any,
 ) -> Result:
     """`decode_selective_elc` on one frame, with the list's line 9."""
     check_list_parameters(repeats, risk, distance)
     if np.ndim(llr) != 1:
         raise InputError("the plain form of the list decoder takes one frame at a time")
     I1, I2, I3 = options.get("I1", 1), options.get("I2", 30), options.get("I3", 20)
-    limits = {"repeats": repeats, "risk": risk, "distance": distance}
-    L = finite(as_frames(llr, len(llr))[0])
-    line_9 = list_stop(L, I1, I1 * I2 * I3, options.get("early_stop", True), **limits)
+    L = finite(as_frames(llr, np.size(llr))[0])
+    line_9 = list_stop(
+        L, I1, I1 * I2 * I3, options.get("early_stop", True), repeats, risk, distance
+    )
     return decode_selective_elc(llr, H, stop=line_9, go_on=back_to_channel, **options)
 
 
 def decode_sparse_elc(
-    llr: Any, H: Any, *, max_weight: int, rng: Seed = None, **options: Any
+    llr: ArrayLike, H: MatrixLike, *, max_weight: int, rng: Seed = None, **options: Any
 ) -> Result:
     """Algorithm 2 on a random walk that never passes `max_weight`."""
     check_integer("max_weight", max_weight, least=lightest_step(plain_matrix(H)))

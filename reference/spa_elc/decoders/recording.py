@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from spa_elc.decoders.state import State
+from spa_elc.decoders.tanner_graph import TannerGraph
 from spa_elc.paper.harness.lines import variables_of
 
 ALGORITHM_1 = variables_of("spa_pd")
@@ -13,7 +14,7 @@ ALGORITHM_2 = variables_of("spa_elc")
 Step = dict[str, Any]
 
 
-def _variable(name: str, s: State[Any], column: int) -> Any:
+def _variable(name: str, s: State[Any], column: int) -> object:
     if name == "alpha":
         return s.alpha
     if name == "mu":
@@ -47,7 +48,7 @@ class Recorder:
         self.listing = listing
         self.steps: dict[int, list[Step]] = {int(frame): [] for frame in frames}
 
-    def __call__(self, line: int, s: State[Any]) -> None:
+    def __call__(self, line: int, s: State[TannerGraph]) -> None:
         if line not in self.listing:
             return
         for column in np.flatnonzero(np.isin(s.frames, list(self.steps))):

@@ -2,14 +2,14 @@
 
 import threading
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from spa_elc.basics import Array
 
 SCRATCH_BYTES = 2**21
-_own: Any = threading.local()
+_of_this_thread = threading.local()
 
 
 def scratch(like: Array, which: int = 0) -> Array:
@@ -20,9 +20,11 @@ def scratch(like: Array, which: int = 0) -> Array:
 
 
 @lru_cache(maxsize=256)
-def _view(thread: int, shape: tuple[int, ...], dtype: Any, which: int) -> Array:
+def _view(thread: int, shape: tuple[int, ...], dtype: DTypeLike, which: int) -> Array:
     """Making a view takes as long as using a small one. `thread` keeps the threads' apart."""
-    if not hasattr(_own, "space"):
-        _own.space = np.empty(3 * SCRATCH_BYTES + 64, np.uint8)
-        _own.start = -_own.space.ctypes.data % 64
-    return np.ndarray(shape, dtype, _own.space, _own.start + which * SCRATCH_BYTES)
+    if not hasattr(_of_this_thread, "space"):
+        _of_this_thread.space = np.empty(3 * SCRATCH_BYTES + 64, np.uint8)
+        _of_this_thread.start = -_of_this_thread.space.ctypes.data % 64
+    return np.ndarray(
+        shape, dtype, _of_this_thread.space, _of_this_thread.start + which * SCRATCH_BYTES
+    )

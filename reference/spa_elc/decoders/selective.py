@@ -6,7 +6,7 @@ the idea of adaptive belief propagation (Jiang and Narayanan), here done one ELC
 
 from __future__ import annotations
 
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,7 +29,8 @@ def best_candidate(
     s: State[ElcGraph], candidates: Edge, beta: float, weight_penalty: float
 ) -> Edge:
     """The candidate that trades the most reliable systematic bit for the least reliable v."""
-    (u, column), f, F = candidates, s.TG.frames, len(s.frames)
+    u, column = candidates
+    f, F = s.TG.frames, len(s.frames)
     # Short cycles inflate x, so trusting it fully (beta = 1) confirms the decoder's own mistakes.
     reliability = s.TG.by_column(abs((s.x - s.L) * beta + s.L))
     gain = reliability[s.TG.k :].take(u * F + f) - reliability.take(column * F + f)
@@ -46,7 +47,7 @@ def selective_edges(K: int, beta: float, weight_penalty: float, rng: Seed) -> Se
 
 
 def listed_candidates(
-    candidates: Any, llr: Any, K: int, beta: float, weight_penalty: float
+    candidates: ArrayLike, llr: ArrayLike, K: int, beta: float, weight_penalty: float
 ) -> SelectEdge:
     """The best of the next K edges in each frame's list."""
     script = Script("candidates", candidates, llr, 2)
@@ -73,9 +74,9 @@ def sparse_edges(max_weight: int, rng: Seed) -> SelectEdge:
     def select(s: State[ElcGraph]) -> Edge:
         allowed = edges_within(s.TG, max_weight).reshape(len(s.frames), -1)
         count = np.count_nonzero(allowed, axis=1)
-        chosen = np.flatnonzero(allowed)[
-            count.cumsum() - count + (draw(s, 1)[0] * count).astype(int)
-        ]
+        of_earlier_frames = count.cumsum() - count
+        rank = (draw(s, 1)[0] * count).astype(int)
+        chosen = np.flatnonzero(allowed)[of_earlier_frames + rank]
         return Edge(*np.divmod(chosen % allowed.shape[1], s.TG.k))
 
     return RandomEdges(select)

@@ -20,10 +20,9 @@ MARGIN = 1 + 1e-9
 
 @lru_cache(maxsize=8)
 def _distance(entries: bytes, n: int) -> int:
+    H = np.frombuffer(entries, np.uint8).reshape(-1, n)
     try:
-        return (
-            minimum_distance(gf2.null_space(np.frombuffer(entries, np.uint8).reshape(-1, n))) or 1
-        )
+        return minimum_distance(gf2.null_space(H)) or 1
     except LimitError:
         return 1
 

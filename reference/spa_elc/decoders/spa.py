@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from numpy.typing import ArrayLike
 
 from spa_elc.basics import check_integer
 from spa_elc.codes.matrix import MatrixLike, as_sparse
 from spa_elc.decoders.frames import Result
 from spa_elc.decoders.state import Observer, State
-from spa_elc.decoders.tanner_graph import FixedGraph
+from spa_elc.decoders.tanner_graph import FixedGraph, TannerGraph
 from spa_elc.paper.check_rules import CheckRule
 from spa_elc.paper.spa import hard_decision
 
@@ -27,7 +25,7 @@ def spa(s: State[FixedGraph], T: int) -> None:
             return
 
 
-def flood_and_stop(s: State[Any], I1: int) -> bool:
+def flood_and_stop(s: State[TannerGraph], I1: int) -> bool:
     """Lines 8 and 9 of both algorithms. True when no frame is left."""
     s.x = s.flood(I1)
     s.line(8)

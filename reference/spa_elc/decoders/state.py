@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
 from spa_elc.basics import Array
 from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule
@@ -15,12 +16,13 @@ from spa_elc.decoders.frames import CHANNEL_LIMIT, Result, blocks
 from spa_elc.decoders.supply import Ended, Supply
 from spa_elc.decoders.tanner_graph import FixedGraph, TannerGraph
 from spa_elc.decoders.waiting import Paused, Waiting, meeting_after
+from spa_elc.paper.check_rules import CheckRule
 from spa_elc.paper.spa import hard_decision
 
 CARRIED_SHARE = 0.9
 BUFFER_ENTRIES = 1024
 """NumPy copies what it broadcasts into buffers, and these stay in the first-level cache."""
-Graph = TypeVar("Graph", bound=TannerGraph)
+Graph = TypeVar("Graph", bound=TannerGraph, covariant=True)
 Observer = Callable[[int, "State[Any]"], object]
 """Called after each line of a listing with its number and the live state. Copy what you keep."""
 
@@ -54,9 +56,9 @@ class State(Generic[Graph]):
     def run(
         self,
         listing: Callable[[], None],
-        llr: Any,
+        llr: ArrayLike | Supply,
         n: int,
-        check_rule: Any = SUM_PRODUCT,
+        check_rule: str | CheckRule = SUM_PRODUCT,
         screen: FixedGraph | None = None,
     ) -> Result:
         """Take all frames through `listing`, a block at a time so that memory stays bounded.
@@ -118,7 +120,7 @@ class State(Generic[Graph]):
         first: int,
         llr: Array,
         rows: Array,
-        dtype: Any = None,
+        dtype: DTypeLike | None = None,
     ) -> None:
         """A block that has shrunk to half waits for others at the same iteration, and goes on with
         them. So the few frames that run long share NumPy's overhead."""
@@ -133,7 +135,7 @@ class State(Generic[Graph]):
         self.TG.arithmetic = waiting.arithmetic
         while paused := waiting.take(least):
             vars(self).update(paused.shared)
-            self._load(paused.own)
+            self._load(paused.state)
             self.TG.load(paused.graph)
             self._advance(listing, waiting)
 
@@ -148,7 +150,7 @@ class State(Generic[Graph]):
                 name: vars(self).get(name) for name in ("iterations", "choices_made", "alpha")
             }
             graph = {name: getattr(self.TG, name) for name in self.TG.PER_FRAME}
-            waiting.add(Paused(shared, self._own_arrays(), graph))
+            waiting.add(Paused(shared, self._frame_arrays(), graph))
 
     def goes_on(self) -> bool:
         """Ask before each pass. If False, the listing returns, and is called again to resume."""
@@ -206,7 +208,7 @@ class State(Generic[Graph]):
             self._keep(running)
         return not running.size
 
-    def _own_arrays(self) -> dict[str, Array]:
+    def _frame_arrays(self) -> dict[str, Array]:
         """Those of `PER_FRAME` that exist. L is left out while it is the channel."""
         arrays = {name: getattr(self, name) for name in self.PER_FRAME if hasattr(self, name)}
         if arrays.get("L") is self.channel:
@@ -218,7 +220,7 @@ class State(Generic[Graph]):
 
     def _keep(self, running: Array) -> None:
         self.TG.keep(running)
-        arrays = self._own_arrays().items()
+        arrays = self._frame_arrays().items()
         self._load({name: one.take(running, axis=-1, mode="clip") for name, one in arrays})
 
 

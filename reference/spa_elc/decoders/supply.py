@@ -1,9 +1,10 @@
 """Where a decoder's frames come from, and where their outputs go."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array
 from spa_elc.decoders.frames import Result, as_frames
@@ -14,9 +15,9 @@ class Ended(NamedTuple):
 
     rows: Array
     app: Array
-    converged: Any
-    iterations: Any
-    messages: Any
+    converged: Array | bool
+    iterations: Array | int
+    messages: Array | int
     llr: Callable[[], Array]
     """Fetches their LLRs, which few callers need."""
 
@@ -28,12 +29,12 @@ class Supply:
     for, and keeps only counts, so that a batch can be far larger than the memory it takes.
     """
 
-    def __init__(self, llr: Any, n: int) -> None:
+    def __init__(self, llr: ArrayLike, n: int) -> None:
         self.llr, self.frames = llr, as_frames(llr, n)
         self.result = Result.blank(self.frames)
 
     @classmethod
-    def of(cls, llr: Any, n: int) -> "Supply":
+    def of(cls, llr: "ArrayLike | Supply", n: int) -> "Supply":
         return llr if isinstance(llr, Supply) else cls(llr, n)
 
     def pieces(self) -> Iterator[tuple[int, Array]]:

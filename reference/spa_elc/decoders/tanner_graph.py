@@ -66,13 +66,11 @@ class TannerGraph(ABC):
 
     def keep(self, frames: Array) -> None:
         """Drop all frames but these."""
-        arrays = ((name, getattr(self, name)) for name in self.PER_FRAME)
-        self.load(
-            {
-                name: None if one is None else one.take(frames, -1, mode="wrap")
-                for name, one in arrays
-            }
-        )
+        kept = {}
+        for name in self.PER_FRAME:
+            values = getattr(self, name)
+            kept[name] = None if values is None else values.take(frames, -1, mode="wrap")
+        self.load(kept)
 
     def load(self, arrays: dict[str, Array | None]) -> None:
         """Put other frames on the graph, given as their arrays of `PER_FRAME`."""

@@ -1,19 +1,22 @@
 """Blocks of frames that have paused, to go on together with others at the same iteration."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from spa_elc.basics import Array
 from spa_elc.decoders.arithmetic import Llrs, Ratios
+
+Entry = TypeVar("Entry", Array, Array | None)
 
 
 class Paused(NamedTuple):
     shared: dict[str, Any]
     """What all frames have alike at one iteration."""
-    own: dict[str, Any]
+    state: dict[str, Array]
     """The state's arrays over the frames."""
-    graph: dict[str, Any]
+    graph: dict[str, Array | None]
     """The graph's, which may be None."""
 
 
@@ -27,11 +30,14 @@ def meeting_after(iterations: int) -> int:
     return (iterations // step + 1) * step
 
 
-def _joined(parts: list[dict[str, Any]]) -> dict[str, Any]:
-    return {
-        name: None if first is None else np.concatenate([part[name] for part in parts], axis=-1)
-        for name, first in parts[0].items()
-    }
+def _joined(parts: list[dict[str, Entry]]) -> dict[str, Entry]:
+    """What is None in one block is so in all."""
+    joined = dict(parts[0])
+    for name, first in parts[0].items():
+        if first is not None:
+            arrays = [np.asarray(part[name]) for part in parts]
+            joined[name] = np.concatenate(arrays, axis=-1)
+    return joined
 
 
 class Waiting:
@@ -44,7 +50,7 @@ class Waiting:
 
     def add(self, block: Paused) -> None:
         self.blocks[block.shared["iterations"]].append(block)
-        self.frames[block.shared["iterations"]] += len(block.own["frames"])
+        self.frames[block.shared["iterations"]] += len(block.state["frames"])
 
     def take(self, least: int) -> Paused | None:
         """As one, the blocks of the earliest iteration at which at least `least` frames wait."""
@@ -53,5 +59,6 @@ class Waiting:
             return None
         del self.frames[min(ready)]
         blocks = self.blocks.pop(min(ready))
-        own, graph = _joined([one.own for one in blocks]), _joined([one.graph for one in blocks])
-        return Paused(blocks[0].shared, own, graph)
+        state = _joined([one.state for one in blocks])
+        graph = _joined([one.graph for one in blocks])
+        return Paused(blocks[0].shared, state, graph)

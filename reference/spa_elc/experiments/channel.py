@@ -35,6 +35,15 @@ def noise_sigma(ebn0_db: float, rate: float) -> float:
     return channel.noise_sigma(ebn0_db, rate)
 
 
+def checked_ebn0(values: list[float]) -> list[float]:
+    """The points of a curve in dB, each once."""
+    if not values:
+        raise InputError("give at least one Eb/N0 in dB")
+    for value in values:
+        check_number("Eb/N0 in dB", value, *EBN0_RANGE)
+    return list(dict.fromkeys(map(float, values)))
+
+
 def esn0_db(ebn0_db: float, rate: float) -> float:
     return ebn0_db + 10 * math.log10(rate)
 

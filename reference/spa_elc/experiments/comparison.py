@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from spa_elc.basics import InputError
 from spa_elc.experiments.channel import esn0_db
@@ -55,8 +56,11 @@ def table_reference(curve: Curve, *, interpolate: bool = False) -> Reference:
         for one in points:
             if abs(one.snr_db - ebn0_db) < SAME_POINT_DB:
                 return one
-        for a, b in zip(points, points[1:] if interpolate else [], strict=False):
-            if a.snr_db < ebn0_db < b.snr_db and (errors := min(a.errors, b.errors, 100)):
+        if not interpolate:
+            return None
+        for a, b in pairwise(points):
+            errors = min(a.errors, b.errors, 100)
+            if a.snr_db < ebn0_db < b.snr_db and errors:
                 fer = a.fer * math.pow(b.fer / a.fer, (ebn0_db - a.snr_db) / (b.snr_db - a.snr_db))
                 return Measurement(ebn0_db, errors, round(errors / fer))
         return None

@@ -34,7 +34,9 @@ def _paired(pair: Pair) -> Row:
     }
 
 
-def gap_db(ebn0_db: float, fer: float, curve: list[tuple[float, float]]) -> tuple[Any, bool]:
+def gap_db(
+    ebn0_db: float, fer: float, curve: list[tuple[float, float]]
+) -> tuple[float | None, bool]:
     """How much sooner `curve` has this FER, on straight lines in log FER; and is that past its end?
 
     >>> gap_db(3.0, 1e-2, [(2.0, 1e-1), (3.0, 1e-3)]), gap_db(3.0, 1e-4, [(2.0, 1e-1), (3.0, 1e-3)])
@@ -74,7 +76,8 @@ def points_of(rows: Sequence[Row]) -> Iterator[Point]:
         setup = Setup(*(row[one.name] for one in fields(Setup)))
         counts = Counts(*(row[one.name] or 0 for one in fields(Counts)))
         yield Point(setup, row["ebn0_db"], counts, row["code"], row["stopped"])
-        yield from points_of([row["versus"]] if "versus" in row else [])
+        if "versus" in row:
+            yield from points_of([row["versus"]])
 
 
 def _note_other_counts(simulator: Simulator, experiment: Experiment) -> None:

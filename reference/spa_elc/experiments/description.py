@@ -21,7 +21,7 @@ def describe(code: Code) -> dict[str, Any]:
     """A figure that is past a limit is None, and "not_computed" gives the reason."""
     H, reasons = code.checks, {}
 
-    def attempt(name: str, compute: Callable[[], Any]) -> Any:
+    def attempt(name: str, compute: Callable[[], int | None]) -> int | None:
         try:
             return compute()
         except LimitError as error:

@@ -1,6 +1,9 @@
 """One ELC step as pictures, in the manner of Figs. 1 and 2."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +13,9 @@ from spa_elc.experiments.plotting import new_figure, save_figure
 from spa_elc.formats.writing import PathLike
 from spa_elc.graphs.elc import elc
 from spa_elc.graphs.standard_form import list_edges_of_G, other_bits
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MAX_LENGTH = 128
 KEPT, REMOVED, ADDED, CHOSEN = "#999999", "#D55E00", "#009E73", "#0072B2"
@@ -21,27 +27,28 @@ def _spread(count: int) -> Array:
 
 
 def _draw_nodes(
-    axes: Any, x: Array, y: float, labels: Any, fills: Any, marker: str, n: int
+    axes: Axes, x: Array, y: float, labels: Iterable[int], fills: str | Array, marker: str, n: int
 ) -> None:
     size = min(19, 230 / n)
     axes.scatter(
         x, [y] * len(x), size**2, c=fills, marker=marker, edgecolors="black", lw=0.7, zorder=3
     )
     for place, label in zip(x, labels, strict=True):
-        axes.text(place, y, label, ha="center", va="center", fontsize=size / 2.1, zorder=4)
+        axes.text(place, y, str(label), ha="center", va="center", fontsize=size / 2.1, zorder=4)
     axes.set(xlim=(0, 1), ylim=(-0.15, 1.15))
     axes.set_axis_off()
 
 
-def _draw_edges(axes: Any, colours: Array, check_x: Array, bit_x: Array) -> None:
+def _draw_edges(axes: Axes, colours: Array, check_x: Array, bit_x: Array) -> None:
     for u, v in np.argwhere(colours != ""):
-        style, width = LINES[colour := colours[u, v]]
+        colour = colours[u, v]
+        style, width = LINES[colour]
         layer = 1 + list(LINES).index(colour) / 4
         width *= min(1, (12 / len(bit_x)) ** 0.5)
         axes.plot([check_x[u], bit_x[v]], [0, 1], style, color=colour, lw=width, zorder=layer)
 
 
-def _draw_state(row: Any, colours: Array, systematic: Array, prime: str) -> None:
+def _draw_state(row: Sequence[Axes], colours: Array, systematic: Array, prime: str) -> None:
     simple, tanner, matrix = row
     m, n = colours.shape
     others = other_bits(systematic, n)

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -24,7 +24,7 @@ from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.experiments.tally import Tally
 from spa_elc.formats.results import SOURCE, Setup, digest, format_parameters
 from spa_elc.registry.catalog import Code
-from spa_elc.registry.decoder import Decoder, make_decoder
+from spa_elc.registry.decoder import Decoder, DecoderLike, make_decoder
 from spa_elc.registry.user_code.fingerprints import as_word
 from spa_elc.registry.user_code.functions import UserFunction
 from spa_elc.registry.user_code.supervision import DEFAULT_TIMEOUT, supervised
@@ -37,13 +37,26 @@ CLOCKS: dict[str, Callable[[], float]] = {
 }
 
 
+class Failure(TypedDict):
+    """A frame that was decoded wrongly, as a log holds it."""
+
+    ebn0_db: float
+    frame: int
+    sent: list[int]
+    llr: list[float]
+    edges: NotRequired[list[list[int]]]
+    permutations: NotRequired[list[list[int]]]
+    bits: list[int]
+    iterations: int
+
+
 class Outcome(NamedTuple):
     """What came of some consecutive frames."""
 
     per_frame: Array
     """One row for each field of `Counts`, one column a frame."""
     seconds: float
-    failures: list[dict[str, Any]]
+    failures: list[Failure]
     fault: InputError | None = None
     """Of a user's code. `per_frame` then ends where it came."""
 
@@ -53,9 +66,13 @@ class Outcome(NamedTuple):
         return np.asarray(self.per_frame[1])
 
 
+def _largest_chunk(n: int) -> int:
+    return max(8, 2**18 // n)
+
+
 def chunks(n: int) -> Iterator[range]:
     """The frames that are drawn together. Stored counts depend on these very sizes."""
-    largest, start = max(8, 2**18 // n), 0
+    largest, start = _largest_chunk(n), 0
     while True:
         size = min(largest, max(128, start // 2))
         yield range(start, start + size)
@@ -64,14 +81,12 @@ def chunks(n: int) -> Iterator[range]:
 
 def chunks_of(n: int, span: range) -> Iterator[range]:
     """The chunks that hold the frames of `span`."""
+    largest = _largest_chunk(n)
     for chunk in chunks(n):
-        if len(chunk) == max(8, 2**18 // n):  # all further ones are this long
-            first = (
-                span.start - (span.start - chunk.start) % len(chunk)
-                if span.start > chunk.start
-                else chunk.start
-            )
-            yield from (range(i, i + len(chunk)) for i in range(first, span.stop, len(chunk)))
+        if len(chunk) == largest:  # all further ones are this long, so we can skip ahead
+            skipped = max(0, span.start - chunk.start) // largest
+            for start in range(chunk.start + skipped * largest, span.stop, largest):
+                yield range(start, start + largest)
             return
         if chunk.stop > span.start and chunk.start < span.stop:
             yield chunk
@@ -96,7 +111,7 @@ def _named(decoder: Decoder) -> dict[str, Any]:
 
 
 @cache
-def _thread_pools() -> Any:
+def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
@@ -115,7 +130,7 @@ class Experiment:
     def of(
         cls,
         code: Code,
-        decoder: Decoder | str | Callable[..., Any],
+        decoder: Decoder | DecoderLike,
         seed: int = 0,
         *,
         all_zero: bool = False,
@@ -193,10 +208,9 @@ class Experiment:
         parts = self._parts(ebn0_db, span)
         sent, llr = next(parts)
         for size in map(len, self.decoder.calls(span)):
-            held = [(sent, llr)] if len(llr) else []
-            while sum(len(one) for one, _ in held) < size:
-                held.append(next(parts))
-            sent, llr = map(np.concatenate, zip(*held, strict=True)) if held[1:] else held[0]
+            while len(llr) < size:
+                more_sent, more_llr = next(parts)
+                sent, llr = np.concatenate([sent, more_sent]), np.concatenate([llr, more_llr])
             yield sent[:size], llr[:size]
             sent, llr = sent[size:], llr[size:]
 
@@ -210,7 +224,8 @@ class Experiment:
         if failures:
             decoder.check_replayable()
         is_information = np.zeros(self.n, bool)
-        is_information[self.encoder.information_positions if self.encoder else slice(0)] = True
+        if self.encoder:
+            is_information[self.encoder.information_positions] = True
         clock, fault = CLOCKS[decoder.kind.clock], None
         parts = (self._calls if last_call else self._parts)(ebn0_db, span)
         tally = Tally(parts, len(span), is_information, clock)
@@ -235,7 +250,7 @@ class Experiment:
         records = list(self._records(ebn0_db, chunk, failed.tolist()))
         return Outcome(per_frame, seconds * per_frame.shape[1] / max(1, done), records, fault)
 
-    def _records(self, ebn0_db: float, span: range, frames: list[int]) -> Iterator[dict[str, Any]]:
+    def _records(self, ebn0_db: float, span: range, frames: list[int]) -> Iterator[Failure]:
         """The tally keeps no LLRs, so each chunk that holds some of `frames` is drawn once more."""
         for chunk in chunks_of(self.n, span):
             if inside := [frame for frame in frames if frame in chunk]:
@@ -244,18 +259,19 @@ class Experiment:
                     row = frame - chunk.start
                     yield self._record(ebn0_db, frame, sent[row], llr[row])
 
-    def _record(self, ebn0_db: float, frame: int, sent: Array, llr: Array) -> dict[str, Any]:
+    def _record(self, ebn0_db: float, frame: int, sent: Array, llr: Array) -> Failure:
         """Decode a frame again, now writing down its random choices."""
-        choices = self.decoder.kind.choices
-        recorder = Recorder({11: "e" if choices == "edges" else "pi"}, [0])
-        options = {"observer": recorder} if choices else {}
+        kind = self.decoder.kind
+        recorder = Recorder({11: "e" if kind.choices == "edges" else "pi"}, [0])
+        options = {"observer": recorder} if kind.choices else {}
         result = self.decoder(llr, self._choices(ebn0_db, frame), **options)
+        choices = {kind.choices: recorder.choices(0)} if kind.choices else {}
         return {
             "ebn0_db": ebn0_db,
             "frame": frame,
             "sent": sent.tolist(),
             "llr": llr.tolist(),
-            **({choices: recorder.choices(0)} if choices else {}),
+            **choices,  # type: ignore[typeddict-item]
             "bits": result.bits.tolist(),
             "iterations": int(result.iterations),
         }

@@ -1,10 +1,9 @@
 """The experiments of Figs. 3-5: which points to simulate, and the pictures of their counts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from spa_elc.basics import DATA
 from spa_elc.experiments.experiment import Experiment
@@ -13,12 +12,17 @@ from spa_elc.experiments.resuming import as_begun
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.formats.results import Point
 from spa_elc.registry.catalog import load_code
-from spa_elc.registry.decoder import make_decoder
+from spa_elc.registry.decoder import DecoderLike, make_decoder
 
 STORED = DATA / "results" / "figures.csv"
 FIGURE_DECODERS = (
-    *("spa", "spa-pd", "spa-elc", "spa-elc-undamped", "ml"),
-    *("selective-elc", "selective-elc-list"),
+    "spa",
+    "spa-pd",
+    "spa-elc",
+    "spa-elc-undamped",
+    "ml",
+    "selective-elc",
+    "selective-elc-list",
 )
 EFFORTS = {"quick": Limits(errors=20, seconds=2), "full": Limits(errors=100, frames=10**9)}
 
@@ -45,7 +49,7 @@ def simulate_figure(
     name: str,
     limits: Limits,
     seed: int = 0,
-    decoders: tuple[Any, ...] = FIGURE_DECODERS,
+    decoders: Sequence[DecoderLike] = FIGURE_DECODERS,
 ) -> Iterator[Point]:
     """Follow each curve down until it is low enough, or a point runs out of time or frames."""
     code, figure = load_code(name), FIGURES[name]

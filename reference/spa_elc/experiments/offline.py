@@ -1,13 +1,14 @@
 """A decoder that we cannot call: its frames go out as files, and its bits come back as files."""
 
 import json
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
-from spa_elc.basics import Array, InputError, Progress, check_integer, log
+from spa_elc.basics import EBN0_RANGE, Array, InputError, Progress, check_integer, check_number, log
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import SparseMatrix, as_dense
 from spa_elc.decoders.frames import Result
@@ -31,6 +32,27 @@ CHECKED_FRAMES = 8
 MOST_SHIFT = 3
 
 
+class WrittenPoint(TypedDict):
+    ebn0_db: float
+    frames: int
+    signs: str
+
+
+class Index(TypedDict):
+    """What frames.json holds."""
+
+    format: str
+    version: int
+    code: str
+    name: str | None
+    seed: int
+    all_zero: bool
+    float32: bool
+    points: list[WrittenPoint]
+    n: int
+    checks: list[list[int]]
+
+
 def _stem(ebn0_db: float) -> str:
     return f"{ebn0_db:.10g}dB"
 
@@ -40,7 +62,7 @@ def _signs(experiment: Experiment, ebn0_db: float) -> str:
     return digest((experiment.frames_in(ebn0_db, range(CHECKED_FRAMES))[1] < 0).tobytes())
 
 
-def _index(experiment: Experiment, code: Code, ebn0_values: list[float], frames: int) -> Any:
+def _index(experiment: Experiment, code: Code, ebn0_values: list[float], frames: int) -> Index:
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -73,8 +95,9 @@ def write_frames_out(
     paths += [folder / f"llr_{_stem(one)}.txt" for one in ebn0_values]
     text = json.dumps(index) + "\n"
     if not (paths[0].is_file() and read_text(paths[0]) == text):
-        for old in [*filter(Path.exists, paths), *folder.glob("bits_*dB.*")][:1]:
-            raise InputError(f"{old} is not of this experiment; use a new folder")
+        others = [*filter(Path.exists, paths), *folder.glob("bits_*dB.*")]
+        if others:
+            raise InputError(f"{others[0]} is not of this experiment; use a new folder")
     write_atomically(paths[0], text)
     if is_small:
         write_atomically(paths[1], format_frames(as_dense(H)))
@@ -107,28 +130,35 @@ class StoredBits(Decoder):
             )
 
 
-def _cannot_decode(*arguments: Any) -> Result:
+def _cannot_decode(*arguments: object) -> Result:
     raise InputError("stored bits answer only the frames that were written for them")
 
 
-def _read_index(folder: Path) -> tuple[Any, Code]:
+def _check_fields(found: Container[str], wanted: Iterable[str]) -> None:
+    for name in wanted:
+        if name not in found:
+            raise KeyError(name)
+
+
+def _read_index(folder: Path) -> tuple[Index, Code]:
     if not (folder / INDEX).is_file():
         raise InputError(f"{folder} has no {INDEX}; it should be the folder of --write-frames")
     with naming(folder / INDEX):
         index = parse_json(read_text(folder / INDEX))
         check_version(index, FORMAT, VERSION)
         try:
-            H = SparseMatrix.from_row_lists(index["checks"], index["n"])
+            _check_fields(index, Index.__annotations__)
             for point in index["points"]:
+                _check_fields(point, WrittenPoint.__annotations__)
                 check_integer("frames", point["frames"])
-                _stem(point["ebn0_db"]), point["signs"]
-            index["seed"], index["all_zero"], index["float32"], index["name"]
+                check_number("ebn0_db", point["ebn0_db"], *EBN0_RANGE)
+            H = SparseMatrix.from_row_lists(index["checks"], index["n"])
             return index, Code(str(index["code"]), H)
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"it lacks a field, or has a wrong one ({error})") from None
 
 
-def _read_bits(folder: Path, point: Any, n: int) -> Array | None:
+def _read_bits(folder: Path, point: WrittenPoint, n: int) -> Array | None:
     name = f"bits_{_stem(point['ebn0_db'])}"
     paths = sorted(folder.glob(f"{name}.*"))
     if len(paths) > 1:
@@ -175,8 +205,8 @@ def read_bits_back(folder: Path, decoder_name: str, wanted: list[float] | None) 
     """The counts are filed under a hash of all the bits, so other bits never continue them."""
     index, code = _read_index(folder)
     points = {point["ebn0_db"]: point for point in index["points"]}
-    for ebn0_db in sorted(set(wanted or ()) - points.keys()):
-        raise InputError(f"{folder} has no frames at {ebn0_db:g} dB")
+    if unwritten := set(wanted or ()) - points.keys():
+        raise InputError(f"{folder} has no frames at {min(unwritten):g} dB")
     found = {one: _read_bits(folder, points[one], code.n) for one in wanted or points}
     bits = {ebn0_db: one for ebn0_db, one in found.items() if one is not None}
     if not bits:
@@ -186,8 +216,13 @@ def read_bits_back(folder: Path, decoder_name: str, wanted: list[float] | None) 
     )
     kind = Kind(_cannot_decode, None, {}, source=source, clock="none")
     decoder = StoredBits(decoder_name, code.checks, {}, None, code.name, kind)
-    options = {name: bool(index[name]) for name in ("all_zero", "float32")}
-    experiment = Experiment.of(code, decoder, index["seed"], **options)
+    experiment = Experiment.of(
+        code,
+        decoder,
+        index["seed"],
+        all_zero=bool(index["all_zero"]),
+        float32=bool(index["float32"]),
+    )
     for ebn0_db in bits:
         if _signs(experiment, ebn0_db) != points[ebn0_db]["signs"]:
             raise InputError(f"{folder / INDEX} was edited, or this NumPy draws other frames")

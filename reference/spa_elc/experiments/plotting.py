@@ -1,11 +1,13 @@
 """Error rates and message counts against Eb/N0, in the manner of Figs. 3-5."""
 
+from __future__ import annotations
+
 import io
 import itertools
 from collections import defaultdict
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +19,12 @@ from spa_elc.registry.kinds import Style
 from spa_elc.registry.parameters import PARAMETERS
 from spa_elc.registry.presets import built_in_kind
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.container import ErrorbarContainer
+    from matplotlib.figure import Figure
+    from matplotlib.text import Text
+
 FULL_ERRORS = 100
 SPARE_COLOURS = ("#882255", "#44AA99", "#332288", "#999933", "#AA4499", "#117733", "#CC6677")
 
@@ -24,25 +32,27 @@ SYMBOLS = {name: parameter.symbol or name for name, parameter in PARAMETERS.item
 USUAL = {format_parameters({name: one.usual}) for name, one in PARAMETERS.items() if one.usual}
 
 
-def new_figure(width: float, height: float) -> Any:
-    figure = import_extra("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
-    figure._repr_png_ = partial(_rendered, figure, "png")  # for a notebook without pyplot
+def new_figure(width: float, height: float) -> Figure:
+    figure: Figure = import_extra("matplotlib.figure", "plot").Figure(
+        (width, height), layout="constrained"
+    )
+    vars(figure)["_repr_png_"] = partial(_rendered, figure, "png")  # for a notebook without pyplot
     return figure
 
 
-def _rendered(figure: Any, form: str) -> bytes:
+def _rendered(figure: Figure, form: str) -> bytes:
     file = io.BytesIO()
     figure.savefig(file, format=form, dpi=110)
     return file.getvalue()
 
 
-def keep_as_text(text: Any) -> None:
+def keep_as_text(text: Text) -> None:
     """For a label with a user's words: a $ is no formula, and an SVG can hold every character."""
     shown = (c if c.isprintable() or c in "\n\xa0" else ascii(c)[1:-1] for c in text.get_text())
     text.set(text="".join(shown), parse_math=False)
 
 
-def save_figure(figure: Any, path: PathLike) -> None:
+def save_figure(figure: Figure, path: PathLike) -> None:
     form = Path(path).suffix.lower().lstrip(".")
     if form not in ("png", "pdf", "svg"):
         raise InputError(f"{path}: the extension must be .png, .pdf or .svg")
@@ -99,8 +109,10 @@ def _labels(curves: list[list[Point]]) -> list[str]:
     ]
 
 
-def _draw_table(axes: Any, curves: list[list[Point]]) -> None:
+def _draw_table(axes: Axes, curves: list[list[Point]]) -> None:
     """A row for each curve: its matrix and parameters, and the seed if they leave a tie."""
+    from matplotlib.transforms import Bbox
+
     rows = [{"matrix": curve[0].code} | _settings(curve) for curve in curves]
     plain = [(_name(curve), row) for curve, row in zip(curves, rows, strict=True)]
     if any(plain.count(one) > 1 for one in plain):
@@ -115,7 +127,7 @@ def _draw_table(axes: Any, curves: list[list[Point]]) -> None:
     ]
     axes.axis("off")
     table = axes.table(
-        cells, colLabels=["", *columns], cellLoc="center", edges="open", bbox=(0, 0, 1, 1)
+        cells, colLabels=["", *columns], cellLoc="center", edges="open", bbox=Bbox.unit()
     )
     table.auto_set_column_width(range(len(columns) + 1))
     table.auto_set_font_size(False)
@@ -128,7 +140,9 @@ def _draw_table(axes: Any, curves: list[list[Point]]) -> None:
             cell.set_text_props(horizontalalignment="left")
 
 
-def _draw_curve(fer_axes: Any, message_axes: Any, curve: list[Point], style: dict[str, Any]) -> Any:
+def _draw_curve(
+    fer_axes: Axes, message_axes: Axes | None, curve: list[Point], style: dict[str, Any]
+) -> ErrorbarContainer:
     x = np.array([point.ebn0_db for point in curve])
     errors, frames = np.array([(p.counts.frame_errors, p.counts.frames) for p in curve]).T
     fer = np.where(errors > 0, errors / frames, np.nan)
@@ -166,18 +180,19 @@ def _place(curve: list[Point]) -> tuple[bool, bool, bool]:
     return bool(kind and kind.aims_at_ml), kind is None, _style(curve).is_extension
 
 
-def figure_of(points: list[Point], title: str = "") -> Any:
+def figure_of(points: list[Point], title: str = "") -> Figure:
     """One curve for each experiment: FER with 95% intervals, and mean messages if any has them."""
     by_setup: dict[Setup, list[Point]] = defaultdict(list)
     for point in sorted(points, key=lambda one: one.ebn0_db):
-        by_setup[point.setup] += [point] * (point.counts.frames > 0)
-    curves = sorted(filter(None, by_setup.values()), key=_place)
+        if point.counts.frames:
+            by_setup[point.setup].append(point)
+    curves = sorted(by_setup.values(), key=_place)
     if not curves:
         raise InputError("there are no results to plot")
     has_messages = any(curve[0].counts.messages for curve in curves)
     heights = (5, 0.21 * (len(curves) + 1))
     figure = new_figure(11 if has_messages else 8, sum(heights) + 1)
-    grid = figure.add_gridspec(2, 1 + has_messages, height_ratios=heights)
+    grid = figure.add_gridspec(2, 2 if has_messages else 1, height_ratios=heights)
     fer_axes = figure.add_subplot(grid[0, 0])
     message_axes = figure.add_subplot(grid[0, 1], sharex=fer_axes) if has_messages else None
     _draw_table(figure.add_subplot(grid[1, :]), curves)

@@ -2,10 +2,13 @@
 
 import sys
 import threading
-from typing import Any
+from typing import TYPE_CHECKING, NoReturn
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 
-def progress_bar(total: int, description: str, unit: str = "step") -> Any:
+def progress_bar(total: int, description: str, unit: str = "step") -> "tqdm[NoReturn]":
     """It appears after a second, so a quick job prints nothing, and ticks on during a slow step."""
     from tqdm import tqdm
 
@@ -24,7 +27,7 @@ def progress_bar(total: int, description: str, unit: str = "step") -> Any:
         while not closed.wait(pause if bar.last_print_t > bar.start_t else 1.05):
             tqdm.update(bar, 0)
 
-    bar: Any = Bar(
+    bar = Bar(
         total=total,
         desc=description,
         unit=unit,

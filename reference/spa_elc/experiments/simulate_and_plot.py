@@ -4,50 +4,33 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from spa_elc.basics import EBN0_RANGE, InputError, check_number
+from spa_elc.basics import InputError
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike
-from spa_elc.decoders.frames import Result
+from spa_elc.experiments.channel import checked_ebn0
 from spa_elc.experiments.curves import Row, points_of, rows_of, run_curve
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.plotting import figure_of, save_figure
-from spa_elc.experiments.progress import progress_bar
-from spa_elc.experiments.simulation import Limits, Simulator
+from spa_elc.experiments.simulation import Limits, Simulator, watching
 from spa_elc.experiments.workers import open_workers
 from spa_elc.formats.pairs import Pair
 from spa_elc.formats.results import Point, merge
 from spa_elc.formats.writing import PathLike
 from spa_elc.registry.catalog import Code, as_code
-from spa_elc.registry.decoder import Decoder, make_decoder
+from spa_elc.registry.decoder import Decoder, DecoderLike, make_decoder
+from spa_elc.registry.parameters import Parameters
 from spa_elc.registry.user_code.supervision import DEFAULT_TIMEOUT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-AnyDecoder = str | Decoder | Callable[..., ArrayLike | Result] | Sequence[str]
 
-
-@contextlib.contextmanager
-def watching() -> Iterator[Callable[[Point, Limits], None]]:
-    """A `Simulator.watch` that shows a progress bar."""
-    with progress_bar(1, "", "error") as bar:
-
-        def watch(point: Point, limits: Limits) -> None:
-            bar.total, name = limits.errors, f"{point.code} {point.setup.decoder}"
-            bar.set_description(f"{name} {point.ebn0_db:g} dB", refresh=False)
-            bar.set_postfix(frames=str(point.counts.frames), refresh=False)
-            bar.update(point.counts.frame_errors - bar.n)
-
-        yield watch
-
-
-def _as_decoder(code: Code, decoder: AnyDecoder, parameters: dict[str, Any]) -> Decoder:
+def _as_decoder(code: Code, decoder: Decoder | DecoderLike, parameters: Parameters) -> Decoder:
     if not isinstance(decoder, Decoder):
         return make_decoder(code, decoder, **parameters)
     if parameters:
@@ -58,23 +41,21 @@ def _as_decoder(code: Code, decoder: AnyDecoder, parameters: dict[str, Any]) -> 
     return decoder
 
 
-def _as_ebn0(ebn0_db: Any) -> list[float]:
-    is_many = isinstance(ebn0_db, Iterable) and not isinstance(ebn0_db, str | np.ndarray)
-    values = list(ebn0_db) if is_many else np.ravel(ebn0_db).tolist()
-    for value in values or [None]:
-        check_number("Eb/N0 in dB", value, *EBN0_RANGE)
-    return list(dict.fromkeys(map(float, values)))
+def _as_ebn0(ebn0_db: float | Iterable[float]) -> list[float]:
+    if isinstance(ebn0_db, Iterable) and not isinstance(ebn0_db, str | np.ndarray):
+        return checked_ebn0(list(ebn0_db))
+    return checked_ebn0(np.ravel(ebn0_db).tolist())
 
 
 def simulate(
     code: PathLike | Code | MatrixLike,
-    decoder: AnyDecoder,
+    decoder: Decoder | DecoderLike,
     ebn0_db: float | Iterable[float],
     *,
     errors: int = 100,
     max_frames: int = 10**8,
     max_seconds: float = math.inf,
-    versus: AnyDecoder | None = None,
+    versus: Decoder | DecoderLike | None = None,
     seed: int = 0,
     all_zero: bool = False,
     float32: bool = False,
@@ -128,7 +109,7 @@ def simulate(
     code, values = as_code(code), _as_ebn0(ebn0_db)
     limits = Limits(errors, max_frames, max_seconds)
 
-    def experiment_of(one: AnyDecoder, given: dict[str, Any]) -> Experiment:
+    def experiment_of(one: Decoder | DecoderLike, given: Parameters) -> Experiment:
         made = _as_decoder(code, one, given)
         return Experiment.of(code, made, seed, all_zero=all_zero, float32=float32, timeout=timeout)
 

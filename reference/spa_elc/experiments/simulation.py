@@ -3,8 +3,8 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Generator
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -13,8 +13,9 @@ import numpy as np
 from spa_elc.basics import InputError, check_integer, check_number, log
 from spa_elc.codes.matrix import MAX_DENSE_ENTRIES
 from spa_elc.experiments.channel import esn0_db, noise_sigma
-from spa_elc.experiments.experiment import Experiment, Outcome
+from spa_elc.experiments.experiment import Experiment, Failure, Outcome
 from spa_elc.experiments.pacing import Pace
+from spa_elc.experiments.progress import progress_bar
 from spa_elc.experiments.statistics import interval
 from spa_elc.experiments.workers import Job, Workers, WorkersLost
 from spa_elc.formats.pairs import Pair, resumed, store_pair
@@ -50,6 +51,21 @@ class Limits:
 DEFAULT_LIMITS = Limits()
 
 
+@contextmanager
+def watching() -> Iterator[Callable[[Point, Limits], None]]:
+    """A `Simulator.watch` that shows a progress bar."""
+    with progress_bar(1, "", "error") as bar:
+
+        def watch(point: Point, limits: Limits) -> None:
+            bar.total = limits.errors
+            name = f"{point.code} {point.setup.decoder} {point.ebn0_db:g} dB"
+            bar.set_description(name, refresh=False)
+            bar.set_postfix(frames=str(point.counts.frames), refresh=False)
+            bar.update(point.counts.frame_errors - bar.n)
+
+        yield watch
+
+
 @dataclass
 class Simulator:
     """Runs points on `workers`, and keeps them in the results file `out`, if there is one."""
@@ -61,7 +77,7 @@ class Simulator:
     known: list[Point] = field(default_factory=list)
     """Points from elsewhere to go on from, such as those stored with the package."""
     failures_wanted: int = 0
-    failures: list[dict[str, Any]] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
     is_stored: bool = field(default=True, init=False)
     latest: Point | Pair | None = field(default=None, init=False)
     """The counts of the run so far, for whoever catches its error."""
@@ -102,7 +118,7 @@ class Simulator:
         try:
             with closing(self._advance(experiments, run, limits)) as advancing:
                 for run in advancing:
-                    self.latest = run.pair if run.points[1:] else run.points[0]
+                    self.latest = run.pair if run.is_pair else run.points[0]
                     self.watch(run.points[0], limits)
                     if time.monotonic() > saved_at + SECONDS_BETWEEN_SAVES:
                         self._save(run)
@@ -118,8 +134,17 @@ class Simulator:
             if self.is_stored and not stored:
                 log.info("%s is in use; the counts wait in %s", self.out, pending_path(self.out))
             self.is_stored = stored
-            if run.points[1:]:
+            if run.is_pair:
                 store_pair(self.out, run.pair)
+
+    def _next_batch(
+        self, experiments: list[Experiment], run: "Run", limits: Limits, first: int, most: int
+    ) -> range:
+        """Small enough that the workers finish together, but a whole number of calls."""
+        left = max(limits.expected_frames(run.counts) - first, run.counts.frames / 8, 1)
+        size = min(most, math.ceil(left / self.workers.in_flight))
+        batch = range(first, min(first + size, limits.frames))
+        return range(first, max(one.decoder.whole_calls(batch).stop for one in experiments))
 
     def _advance(
         self, experiments: list[Experiment], run: "Run", limits: Limits
@@ -128,7 +153,7 @@ class Simulator:
         deadline, handed_out = time.monotonic() + limits.seconds, run.counts.frames
         pace = Pace(max(1, MAX_BATCH_LLRS // experiments[0].n), deadline)
         shared, ebn0_db = self.workers.share(experiments), run.points[0].ebn0_db
-        pending: deque[tuple[range, Job]] = deque()
+        pending: deque[tuple[range, Job[tuple[list[Outcome], float]]]] = deque()
         usual, batches = run.seconds_a_frame, 0
         try:
             while not limits.reached(run.counts):
@@ -136,23 +161,20 @@ class Simulator:
                 while not pending or (
                     len(pending) < self.workers.in_flight and handed_out < expected
                 ):
-                    # In small enough parts that the workers finish together.
-                    left = max(expected - handed_out, run.counts.frames / 8, 1)
-                    size = min(pace.size, math.ceil(left / self.workers.in_flight))
-                    batch = range(handed_out, min(handed_out + size, limits.frames))
-                    stop = max(one.decoder.whole_calls(batch).stop for one in experiments)
-                    batch, handed_out = range(handed_out, stop), stop
+                    batch = self._next_batch(experiments, run, limits, handed_out, pace.size)
+                    handed_out = batch.stop
                     wanted = self.failures_wanted - len(self.failures)
                     job = shared.submit(_timed_run, ebn0_db, batch, wanted, usual)
                     pending.append((batch, job))
                 batch, job = pending[0]
                 # The first batch is always awaited, so that there is a point to report.
-                if (done := job.result(deadline if run.counts.frames else math.inf)) is None:
+                if not job.is_done_by(deadline if run.counts.frames else math.inf):
                     return
                 pending.popleft()
-                outcomes, seconds = done
+                outcomes, seconds = job.result()
                 pace.note(len(batch), seconds)
-                if (batches := batches + 1) > self.workers.count:  # the first ones start the code
+                batches += 1
+                if batches > self.workers.count:  # the first ones start the code
                     usual = max(one.seconds for one in outcomes) / len(batch)
                 run = run.after(outcomes, limits)
                 self.failures += [f for f in outcomes[0].failures if f["frame"] < run.counts.frames]
@@ -172,9 +194,12 @@ class Simulator:
                 job.cancel()
 
 
-def _timed_run(experiments: list[Experiment], *arguments: Any) -> tuple[list[Outcome], float]:
+def _timed_run(
+    experiments: list[Experiment], ebn0_db: float, batch: range, failures: int, usual: float
+) -> tuple[list[Outcome], float]:
     began = time.perf_counter()
-    return [one.run(*arguments) for one in experiments], time.perf_counter() - began
+    outcomes = [one.run(ebn0_db, batch, failures, usual) for one in experiments]
+    return outcomes, time.perf_counter() - began
 
 
 class Run(NamedTuple):
@@ -190,6 +215,10 @@ class Run(NamedTuple):
     @property
     def seconds_a_frame(self) -> float:
         return max(point.seconds for point in self.points) / max(1, self.counts.frames)
+
+    @property
+    def is_pair(self) -> bool:
+        return len(self.points) == 2
 
     @property
     def pair(self) -> Pair:

@@ -42,6 +42,21 @@ class Weights:
     walk: float
 
 
+def _last_above_target(
+    simulator: Simulator, experiment: Experiment, limits: Limits, ebn0_db: float
+) -> float:
+    """Step along the grid from `ebn0_db` until the FER has passed the target."""
+
+    def is_above(level: float) -> bool:
+        return simulator.run(experiment, level, limits).counts.fer > TARGET_FER
+
+    started_above = is_above(ebn0_db)
+    step = STEP_DB if started_above else -STEP_DB
+    while is_above(ebn0_db + step) == started_above:
+        ebn0_db += step
+    return min(ebn0_db, ebn0_db + step)
+
+
 def survey_code(simulator: Simulator, name: str, limits: Limits, seed: int = 0) -> Weights:
     """Simulate each decoder at the two Eb/N0 of the grid between which it passes the target."""
     code = load_code(name)
@@ -51,22 +66,14 @@ def survey_code(simulator: Simulator, name: str, limits: Limits, seed: int = 0) 
         )
     reduced, standard = code.with_matrix("reduced"), code.with_matrix("reduced-ip")
     ebn0_db = 2.0
-    for (
-        decoder
-    ) in SURVEYED_DECODERS:  # from the best to the worst, each starting where the last ended
+    for decoder in SURVEYED_DECODERS:  # from the best to the worst, each from where the last ended
         kind = kind_of(decoder)
-        own = standard if kind.needs_standard_form else reduced
+        matrix = standard if kind.needs_standard_form else reduced
         iterations: Parameters = {"iterations": T} if kind.listing else {}
         experiment = Experiment.of(
-            code, make_decoder(own, decoder, **iterations), seed, float32=True
+            code, make_decoder(matrix, decoder, **iterations), seed, float32=True
         )
-        is_above = simulator.run(experiment, ebn0_db, limits).counts.fer > TARGET_FER
-        step = STEP_DB if is_above else -STEP_DB
-        while (
-            simulator.run(experiment, ebn0_db + step, limits).counts.fer > TARGET_FER
-        ) == is_above:
-            ebn0_db += step
-        ebn0_db = min(ebn0_db, ebn0_db + step)
+        ebn0_db = _last_above_target(simulator, experiment, limits, ebn0_db)
     bound = code.weight_bound
     walk = round(mean_walk_weight(standard.H, seed), 1)
     return Weights(name, code.n, code.k, bound, weight(standard.H), walk)
@@ -103,9 +110,9 @@ def read_survey(folder: Path = STORED) -> list[tuple[Weights, dict[str, float]]]
     """Each code's weights, and the Eb/N0 that each decoder needs."""
     points, rows = read_results(folder / "families.csv"), []
     for weights in read_weights(folder).values():
-        own = [point for point in points if point.code.partition(":")[0] == weights.code]
+        of_code = [point for point in points if point.code.partition(":")[0] == weights.code]
         needs = {
-            name: crossing([p for p in own if p.setup.decoder == name])
+            name: crossing([p for p in of_code if p.setup.decoder == name])
             for name in SURVEYED_DECODERS
         }
         rows.append((weights, needs))

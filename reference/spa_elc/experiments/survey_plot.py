@@ -15,7 +15,8 @@ def draw_survey(rows: list[tuple[Weights, dict[str, float]]], path: PathLike) ->
     placed: list[tuple[float, float]] = []
     for weights, needs in rows:
         length = min(LENGTHS, key=lambda near: abs(near - weights.n))
-        (colour, marker), label = LENGTHS[length], f"n near {length}" * (length not in lengths)
+        colour, marker = LENGTHS[length]
+        label = None if length in lengths else f"n near {length}"
         lengths.add(length)
         at = weights.walk / weights.n, needs["spa-elc"] - needs["osd"]
         axes.plot(*at, marker, color=colour, label=label)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from spa_elc.basics import Array, InputError, Progress, generator_from, no_progress
 from spa_elc.codes import gf2
+from spa_elc.codes.matrix import SparseMatrix
 from spa_elc.codes.systematic import is_standard_form
 from spa_elc.formats.matrices import read_matrix
 from spa_elc.graphs.cycle_bound import bound_of
@@ -56,7 +56,7 @@ class Cell:
         return "beaten and matched" if self.aimed == self.paper else "beaten, not matched"
 
 
-def verified_figures(H: Any, code: Code, matrix: str) -> tuple[int, int]:
+def verified_figures(H: Array | SparseMatrix, code: Code, matrix: str) -> tuple[int, int]:
     """(W, C) of a matrix that is first checked to be what its column of the table claims."""
     if H.shape[0] != code.rank or not gf2.same_row_space(H, code.H):
         raise InputError(f"the {matrix} matrix is not a parity-check matrix of {code.name}")
@@ -96,7 +96,7 @@ def search_matrices(
 def table1(found: dict[tuple[str, str], Array] | None = None) -> Iterator[Cell]:
     """The cells of Table I, from the stored matrices or from those just `found`."""
 
-    def matrix_of(name: str, suffix: str) -> Any:
+    def matrix_of(name: str, suffix: str) -> Array | SparseMatrix:
         H = (found or {}).get((name, suffix))
         return read_matrix(stored_path(name, suffix)) if H is None else H
 

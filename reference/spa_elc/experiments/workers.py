@@ -18,7 +18,7 @@ from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPo
 from dataclasses import dataclass, field
 from functools import partial
 from multiprocessing import connection
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import cloudpickle
 
@@ -27,10 +27,14 @@ from spa_elc.registry.user_code.programs import end_programs
 from spa_elc.registry.user_code.reloading import forget_edited_modules
 from spa_elc.registry.user_code.supervision import last_words, leave_last_words
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 MAX_ON_WINDOWS = 61
 SECONDS_WITHOUT_WORKERS = 20
 SECONDS_TO_END = 1.5
-_kept: dict[str, Any] = {}
+Value = TypeVar("Value")
+_kept: dict[str, object] = {}
 """In a worker: the shared object that it was last sent."""
 
 
@@ -46,8 +50,8 @@ class WorkersLost(Exception):
         )
 
 
-def _run_now(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-    future: Future[Any] = Future()
+def _run_now(function: Callable[..., Value], *arguments: object) -> Future[Value]:
+    future: Future[Value] = Future()
     future.set_result(function(*arguments))
     return future
 
@@ -63,7 +67,7 @@ class Workers:
     check: Callable[[], None] = lambda: None
     """Raises `WorkersLost` if waiting is of no use."""
 
-    def share(self, value: Any) -> "Shared":
+    def share(self, value: object) -> "Shared":
         return Shared(self, value if self.submit is _run_now else _packed(value))
 
 
@@ -80,14 +84,16 @@ class Parcel(bytes):
     """A value on its way from us to our own workers. Unlike pickle, cloudpickle takes a lambda."""
 
 
-def _packed(value: Any) -> Parcel:
+def _packed(value: object) -> Parcel:
     try:
         return Parcel(cloudpickle.dumps(value))
     except Exception as error:
         raise InputError(f"the decoder cannot be sent to other processes: {error}") from None
 
 
-def _with_kept(name: str, value: Any, function: Callable[..., Any], *arguments: Any) -> Any:
+def _with_kept(
+    name: str, value: object, function: Callable[..., Value], *arguments: object
+) -> Value | None:
     if isinstance(value, Parcel):
         _kept.clear()
         value = _kept[name] = cloudpickle.loads(value)
@@ -100,12 +106,12 @@ class Shared:
     """A first argument that may be large, so it goes to each worker once and not with each job."""
 
     workers: Workers
-    value: Any
+    value: object
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
     sent: int = 0
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> "Job":
-        def start(with_value: bool) -> Future[Any]:
+    def submit(self, function: Callable[..., Value], *arguments: object) -> "Job[Value]":
+        def start(with_value: bool) -> Future[Value | None]:
             try:
                 return self.workers.submit(
                     _with_kept, self.name, self.value if with_value else None, function, *arguments
@@ -119,25 +125,29 @@ class Shared:
 
 
 @dataclass
-class Job:
-    future: Future[Any]
-    start: Callable[[bool], Future[Any]]
+class Job(Generic[Value]):
+    future: Future[Value | None]
+    start: Callable[[bool], Future[Value | None]]
     check: Callable[[], None]
 
-    def result(self, deadline: float = math.inf) -> Any:
-        """None if the deadline comes first."""
+    def is_done_by(self, deadline: float) -> bool:
+        """Wait for the result, but not past the deadline."""
         while True:
             wait([self.future], timeout=min(1.0, max(0.0, deadline - time.monotonic())))
             if not self.future.done():
                 if time.monotonic() >= deadline:
-                    return None
+                    return False
                 self.check()
-            elif (result := self._taken()) is not None:
-                return result
-            else:  # that worker had not been sent the value yet
+            elif self._taken() is None:  # that worker had not been sent the value yet
                 self.future = self.start(True)
+            else:
+                return True
 
-    def _taken(self) -> Any:
+    def result(self) -> Value:
+        self.is_done_by(math.inf)
+        return cast(Value, self._taken())
+
+    def _taken(self) -> Value | None:
         try:
             return self.future.result()
         except Exception as error:
@@ -215,9 +225,9 @@ def _processes(count: int, only_shared: bool) -> Iterator[Workers]:
         spawn = multiprocessing.get_context("spawn")
         pool = ProcessPoolExecutor(count, spawn, _become_worker, (folder,))
 
-    def submit(*job: Any) -> Future[Any]:
+    def submit(function: Callable[..., Value], *arguments: object) -> Future[Value]:
         with _ctrl_c_held_back(), _main_hidden() if only_shared else contextlib.nullcontext():
-            return pool.submit(*job)
+            return pool.submit(function, *arguments)
 
     def check() -> None:
         if words := last_words(folder):
@@ -243,7 +253,7 @@ def _processes(count: int, only_shared: bool) -> Iterator[Workers]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _close_quietly(client: Any) -> None:
+def _close_quietly(client: "Client") -> None:
     """Dask logs a traceback for each cancelled job that the closing overtakes."""
     before = logging.root.manager.disable
     logging.disable(logging.ERROR)
@@ -253,7 +263,7 @@ def _close_quietly(client: Any) -> None:
         logging.disable(before)
 
 
-def _check_cluster(client: Any, address: str, alone_since: list[float]) -> None:
+def _check_cluster(client: "Client", address: str, alone_since: list[float]) -> None:
     """Dask itself would wait for ever, for a worker or for the scheduler to come back."""
     try:
         workers = (

@@ -158,9 +158,11 @@ class Decoder:
             return
         for first, llr in supply.pieces():
             out = self(llr, replace(rng, first=rng.first + first))
-            signs, rows = -out.bits.astype(np.int8), first + np.arange(len(llr))
-            counts = [0 if one is None else one for one in (out.iterations, out.messages)]
-            supply.output(Ended(rows, signs, out.converged, counts[0], counts[1], llr.view))
+            rows = first + np.arange(len(llr))
+            signs = -out.bits.astype(np.int8)
+            iterations = 0 if out.iterations is None else out.iterations
+            messages = 0 if out.messages is None else out.messages
+            supply.output(Ended(rows, signs, out.converged, iterations, messages, llr.view))
 
 
 def suitable_matrix(code: Code, *, needs_standard_form: bool) -> Code:
@@ -172,7 +174,9 @@ def suitable_matrix(code: Code, *, needs_standard_form: bool) -> Code:
         log.info(
             "converted %s to standard form by row reduction (weight %d -> %d); "
             "`spa-elc reduce --standard-form` searches for a lighter one",
-            *(code.label, weight(code.checks), weight(H)),
+            code.label,
+            weight(code.checks),
+            weight(H),
         )
         return replace(code, checks=H)
     return code

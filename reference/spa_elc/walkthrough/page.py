@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from string import Template
-from typing import Any
 
 import numpy as np
 
@@ -32,7 +31,7 @@ Progress = Callable[[int], object]
 """Is told the iterations done so far."""
 
 
-def _rows(H: Any) -> list[list[int]]:
+def _rows(H: Array) -> list[list[int]]:
     return [np.flatnonzero(row).tolist() for row in H]
 
 
@@ -83,7 +82,8 @@ def render_page(
         raise LimitError(f"a page shows H with up to {MAX_ENTRIES:,} entries, not {m} x {n}")
     H, I1 = as_dense(decoder.H), decoder.parameters.get("I1", 1)
     rule = as_check_rule(decoder.parameters_for(seed).get("check_rule", SUM_PRODUCT))
-    shown, choices = Shown(H, I1, rule, progress), choices_of_seed(decoder, llr, seed)
+    shown = Shown(H, I1, rule, progress)
+    choices = choices_of_seed(decoder, llr, seed)
     last = MAX_ITERATIONS + I1
     result = trace_frame(decoder, llr, shown, last, check_rule=shown.check_rule, **choices)
     run = {

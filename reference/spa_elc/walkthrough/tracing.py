@@ -12,6 +12,7 @@ from spa_elc.decoders.frames import Result
 from spa_elc.decoders.recording import Recorder, Step
 from spa_elc.decoders.state import State
 from spa_elc.decoders.streams import Streams
+from spa_elc.decoders.tanner_graph import TannerGraph
 from spa_elc.registry.decoder import Decoder
 
 MAX_TRACED_ENTRIES = 2**20
@@ -37,16 +38,22 @@ class StepWriter:
     last_iteration: float = math.inf
     iterations: int = 0
 
-    def __call__(self, line: int, **values: Any) -> None:
-        self.iterations += self.I1 * (line == 8)
-        self.H = values["H"][0] if "H" in values else self.H
+    def __call__(self, line: int, **values: Array) -> None:
+        if line == 8:
+            self.iterations += self.I1
+        if "H" in values:
+            self.H = values["H"][0]
         step: Step = {"iteration": self.iterations, "line": line}
-        for name, value in values.items() if self.iterations <= self.last_iteration else ():
-            if name == "mu":
-                step[name] = value[0][self.H == 1].tolist()
-            else:
-                step[name] = value if name == "alpha" else (value[0] + 0).tolist()
+        if self.iterations <= self.last_iteration:
+            step |= {name: self._as_listed(name, value) for name, value in values.items()}
         self.take(step)
+
+    def _as_listed(self, name: str, value: Array) -> object:
+        if name == "alpha":
+            return value
+        if name == "mu":
+            return value[0][self.H == 1].tolist()
+        return (value[0] + 0).tolist()  # truth values become 0 and 1
 
 
 def trace_frame(
@@ -59,7 +66,7 @@ def trace_frame(
         trace = StepWriter(take, as_dense(decoder.H), I1, last_iteration)
         return decoder.by_definition(llr, trace=trace, **options)
 
-    def observe(line: int, s: State[Any]) -> None:
+    def observe(line: int, s: State[TannerGraph]) -> None:
         recorder(line, s)
         while recorder.steps[0]:
             take(recorder.steps[0].pop())

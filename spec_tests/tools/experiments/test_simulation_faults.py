@@ -20,7 +20,6 @@ from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.experiments.workers import open_workers
 from spa_elc.formats.results import read_results, store_results
-from support import SPA_ELC
 
 JOB = "simulate golay24 --decoder spa-elc --iterations 20 --ebn0 3 --out r.csv"
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
@@ -61,16 +60,12 @@ def test_a_dask_cluster_gives_the_same_counts(cli):
 @posix_only
 @pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_a_stopped_run_resumes_to_the_same_counts(cli, tmp_path, stop, status):
-    command = [
-        *SPA_ELC,
-        *JOB.split(),
-        "--errors",
-        "1000000",
-        "--max-seconds",
-        "60",
-        "--workers",
-        "2",
-    ]
+    saving_at_once = (
+        "from spa_elc.experiments import simulation; simulation.SECONDS_BETWEEN_SAVES = 0;"
+        "from spa_elc.cli.main import main; raise SystemExit(main())"
+    )
+    flags = f"{JOB} --errors 1000000 --max-seconds 60 --workers 2"
+    command = [sys.executable, "-c", saving_at_once, *flags.split()]
     restore = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731
     with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=restore) as run:
         while not (tmp_path / "r.csv").exists() and run.poll() is None:

@@ -34,4 +34,4 @@ def run(arguments: Namespace) -> None:
         return
     if not arguments.out:
         print(format_permutations(group.generators), end="")
-    print(f"# order {group.order}" + ": the group is trivial" * (group.order == 1))
+    print("# order 1: the group is trivial" if group.order == 1 else f"# order {group.order}")

@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
-from typing import Any
 
 from spa_elc.basics import InputError, check_number
 from spa_elc.cli.options import (
@@ -18,9 +17,11 @@ from spa_elc.cli.options import (
 from spa_elc.cli.printing import print_json, print_table
 from spa_elc.cli.simulating import add_simulation, experiment_from, limits_from, simulator_from
 from spa_elc.experiments.comparison import ENOUGH_ERRORS, Comparison, compare, table_reference
+from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.figures import STORED
 from spa_elc.formats.curves import Curve, Measurement, SeveralCurves, read_curve
 from spa_elc.formats.results import Point, read_results
+from spa_elc.registry.catalog import Code
 
 OF_A_SIMULATION = (
     *("decoder", "float32", "automorphisms", "seed", "all_zero", "out"),
@@ -63,54 +64,60 @@ def _check_channel(path: str, theirs: Curve, ours: str) -> None:
         raise InputError(f"{path}: its channel is {theirs.channel}, but the other side's is {ours}")
 
 
-def _comparison(arguments: Namespace) -> tuple[Comparison, dict[str, Any]]:
-    """Also what our side was."""
-    theirs = read_curve(arguments.file, arguments.curve)
-    if (
-        arguments.code
-        and not (arguments.decoder or arguments.against)
-        and _is_table(arguments.code)
-    ):
-        arguments.code, arguments.against = None, arguments.code
-    code = code_from(arguments) if arguments.code else None
-    if arguments.against:
-        note_unused(arguments, "on two tables", *PARAMETERS, *OF_A_SIMULATION)
-        note_unused(arguments, "without a CODE", *FILE_OPTIONS * (code is None))
-        ours = read_curve(arguments.against, arguments.against_curve, "--against-curve")
-        _check_channel(arguments.file, theirs, ours.channel)
-        if ours.is_esn0:
-            raise InputError(f"{arguments.against}: the reference must give Eb/N0")
-        rate = code.rate if code else ours.rate or theirs.rate
-        between = table_reference(ours, interpolate=True)
-        result = compare(theirs, table_reference(ours), rate, arguments.level, between)
-        return result, {"table": arguments.against}
-    if code is None or arguments.decoder is None:
-        raise InputError("say what the table measured, CODE --decoder D, or give --against FILE")
-    _check_channel(arguments.file, theirs, "AWGN")
-    note_unused(arguments, "without --against", "against_curve")
-    experiment = experiment_from(arguments, code)
-    with simulator_from(
-        arguments, arguments.out, apart=experiment.decoder.runs_user_code
-    ) as simulator:
-        simulator.known = read_results(STORED)
+def _against_a_table(arguments: Namespace, theirs: Curve, code: Code | None) -> Comparison:
+    note_unused(arguments, "on two tables", *PARAMETERS, *OF_A_SIMULATION)
+    if code is None:
+        note_unused(arguments, "without a CODE", *FILE_OPTIONS)
+    ours = read_curve(arguments.against, arguments.against_curve, "--against-curve")
+    _check_channel(arguments.file, theirs, ours.channel)
+    if ours.is_esn0:
+        raise InputError(f"{arguments.against}: the reference must give Eb/N0")
+    rate = code.rate if code else ours.rate or theirs.rate
+    between = table_reference(ours, interpolate=True)
+    return compare(theirs, table_reference(ours), rate, arguments.level, between)
 
-        limits, simulated = limits_from(arguments), list[Measurement]()
-        stored = [_measured(point) for point in simulator.known if point.setup == experiment.setup]
+
+def _against_a_simulation(
+    arguments: Namespace, theirs: Curve, experiment: Experiment
+) -> Comparison:
+    limits, known = limits_from(arguments), read_results(STORED)
+    stored = Curve([_measured(point) for point in known if point.setup == experiment.setup])
+    estimated: list[Measurement] = []
+    apart = experiment.decoder.runs_user_code
+    with simulator_from(arguments, arguments.out, apart=apart) as simulator:
+        simulator.known = known
 
         def simulate(ebn0_db: float) -> Measurement:
             return _measured(simulator.run(experiment, ebn0_db, limits))
 
         def estimate(ebn0_db: float) -> Measurement | None:
             """For a moved curve: from the stored counts, or briefly, while errors still come."""
-            found = table_reference(Curve(stored), interpolate=True)(ebn0_db)
-            if found or any(one.errors < ENOUGH_ERRORS for one in simulated):
+            found = table_reference(stored, interpolate=True)(ebn0_db)
+            if found or any(one.errors < ENOUGH_ERRORS for one in estimated):
                 return found
             brief = replace(limits, errors=ENOUGH_ERRORS, seconds=min(limits.seconds, 10))
-            simulated.append(_measured(simulator.run(experiment, ebn0_db, brief)))
-            return simulated[-1]
+            estimated.append(_measured(simulator.run(experiment, ebn0_db, brief)))
+            return estimated[-1]
 
-        result = compare(theirs, simulate, experiment.k / code.n, arguments.level, estimate)
-        return result, {"code": experiment.decoder.code_label, **asdict(experiment.setup)}
+        return compare(theirs, simulate, experiment.k / experiment.n, arguments.level, estimate)
+
+
+def _comparison(arguments: Namespace) -> tuple[Comparison, dict[str, object]]:
+    """Also what our side was."""
+    theirs = read_curve(arguments.file, arguments.curve)
+    names_no_other_side = not (arguments.decoder or arguments.against)
+    if arguments.code and names_no_other_side and _is_table(arguments.code):
+        arguments.code, arguments.against = None, arguments.code
+    code = code_from(arguments) if arguments.code else None
+    if arguments.against:
+        return _against_a_table(arguments, theirs, code), {"table": arguments.against}
+    if code is None or arguments.decoder is None:
+        raise InputError("say what the table measured, CODE --decoder D, or give --against FILE")
+    _check_channel(arguments.file, theirs, "AWGN")
+    note_unused(arguments, "without --against", "against_curve")
+    experiment = experiment_from(arguments, code)
+    ours = {"code": experiment.decoder.code_label, **asdict(experiment.setup)}
+    return _against_a_simulation(arguments, theirs, experiment), ours
 
 
 def _measured(point: Point) -> Measurement:
@@ -140,5 +147,7 @@ def run(arguments: Namespace) -> int:
             for one in result.pairs
         ]
         print_table(["Eb/N0", "their errors", "FER", "our errors", "FER", "p", "verdict"], rows)
-        print(f"\nverdict: {result.verdict}", *filter(None, [result.shift]), sep="\n")
+        print(f"\nverdict: {result.verdict}")
+        if result.shift:
+            print(result.shift)
     return 0 if result.verdict == "agrees" else 1

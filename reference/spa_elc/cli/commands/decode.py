@@ -80,20 +80,24 @@ def _decoded(arguments: Namespace, code: Code, shown: Sequence[str]) -> Iterator
     """The wanted outputs."""
     llr, decoder = llr_from(arguments, code), decoder_from(arguments, code)
     kept = code.encoder.information_positions if arguments.information else slice(None)
-    failed, done, undecided = 0, 0, np.zeros(len(llr), int)
+    failed = done = 0
+    undecided = np.zeros(len(llr), int)
     with progress_bar(len(llr), "decoding", "frame") as bar:
         for result in _results(arguments, decoder, llr):
             bar.update(len(result.bits))
             failed += int((~result.converged).sum())
-            batch = slice(done, done := done + len(result.bits))
+            batch = slice(done, done + len(result.bits))
+            done = batch.stop
             undecided[batch] = undecided_bits(result, llr[batch], code.checks)
             outputs = vars(result) | {"bits": result.bits[:, kept]}
             if result.app is not None:
                 outputs["app"] = result.app[:, kept] * (-1 if arguments.flip_sign else 1)
-            for name in (name for name in shown if outputs[name] is None):
-                if not arguments.json:
-                    raise InputError(f"{decoder.name} reports no {name}; a Result can hold them")
-                outputs[name] = np.full(len(result.bits), None)
+            unreported = [name for name in shown if outputs[name] is None]
+            if unreported and not arguments.json:
+                raise InputError(
+                    f"{decoder.name} reports no {unreported[0]}; a Result can hold them"
+                )
+            outputs |= dict.fromkeys(unreported, np.full(len(result.bits), None))
             yield {name: outputs[name] for name in ("bits", *shown)}
     if failed:
         log.info("%d of %d frames did not reach a codeword", failed, len(llr))
@@ -138,14 +142,17 @@ def run(arguments: Namespace) -> None:
     if suffix in (*ARRAYS, *RAW):
         if shown:
             raise InputError(f"{arguments.out}: --show and --json write text, not arrays")
-        return write_frames(arguments.out, np.concatenate([one["bits"] for one in batches]), "bits")
-    if shown:
-        texts = (_as_json if arguments.json else _as_csv)(batches)
+        write_frames(arguments.out, np.concatenate([one["bits"] for one in batches]), "bits")
+        return
+    if arguments.json:
+        texts = _as_json(batches)
+    elif shown:
+        texts = _as_csv(batches)
     else:
         texts = (format_frames(one["bits"], "," if suffix == ".csv" else " ") for one in batches)
-    if not arguments.out:
+    if arguments.out:
+        with writing(arguments.out) as file:
+            file.writelines(text.encode() for text in texts)
+    else:
         for text in texts:
             print(text, end="")
-        return None
-    with writing(arguments.out) as file:
-        return file.writelines(text.encode() for text in texts)

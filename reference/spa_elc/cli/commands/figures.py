@@ -1,9 +1,9 @@
 """Draw Figs. 3-5 from the stored counts, or simulate them afresh."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from spa_elc.basics import InputError, import_extra
 from spa_elc.cli.options import OWN, add_seed, loaded, make_folder, note_unused
@@ -23,6 +23,7 @@ from spa_elc.experiments.survey_plot import draw_survey
 from spa_elc.formats.results import Point, read_results
 from spa_elc.registry.catalog import load_code
 from spa_elc.registry.presets import kind_of
+from spa_elc.registry.user_code.functions import UserFunction
 
 DECODERS_SHOWN = ("spa", "spa-pd", "spa-elc", "selective-elc", "osd")
 
@@ -61,18 +62,10 @@ def _survey(arguments: Namespace, folder: Path) -> None:
     rows = [row for row in rows if row[0].code in (arguments.families or survey.CODES)]
     if not rows:
         raise InputError("there are no stored counts of these codes; add --simulate quick")
-    table = [
-        [
-            w.code,
-            w.n,
-            w.k,
-            w.bound or "?",
-            w.least,
-            f"{w.walk:.0f}",
-            *(f"{needs[name]:.2f}" for name in DECODERS_SHOWN),
-        ]
-        for w, needs in rows
-    ]
+    table = []
+    for w, needs in rows:
+        facts = [w.code, w.n, w.k, w.bound or "?", w.least, f"{w.walk:.0f}"]
+        table.append(facts + [f"{needs[name]:.2f}" for name in DECODERS_SHOWN])
     print_table(
         ["code", "n", "k", "bound", "least", "walk", *DECODERS_SHOWN], table, "github", labels=1
     )
@@ -80,12 +73,12 @@ def _survey(arguments: Namespace, folder: Path) -> None:
     print(f"\nWeights, and Eb/N0 at a FER of {survey.TARGET_FER:g}. {folder / 'families.png'}")
 
 
-def _stored(decoders: tuple[Any, ...]) -> list[Point]:
+def _stored(decoders: Sequence[str | UserFunction]) -> list[Point]:
     """A decoder that has a stand-in brings that one's counts too."""
     stored = read_results(STORED)
-    wanted = set(decoders)
+    wanted: set[object] = set(decoders)
     for name in decoders:
-        if name not in {point.setup.decoder for point in stored}:
+        if not isinstance(name, str) or name not in {point.setup.decoder for point in stored}:
             raise InputError(f"there are no stored counts of {name}; add --simulate quick")
         if stand_in := kind_of(name).stand_in:
             wanted |= {stand_in(load_code(code)) for code in FIGURES}

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from collections import Counter
-from typing import Any
+from typing import NamedTuple
 
 from spa_elc.basics import LimitError
 from spa_elc.cli.options import add_code, add_json, code_from, note_unused
@@ -37,46 +37,70 @@ def _print_labelled(code: Code, as_json: bool) -> None:
         print(f"\n{len(rows)} labelled graphs")
 
 
-def run(arguments: Namespace) -> None:
-    code = code_from(arguments)
-    if arguments.labelled:
-        note_unused(arguments, "with --labelled", "steps")
-        return _print_labelled(code, arguments.json)
-    if code.matrix is None and (
-        code.in_paper or (code.construction and code.n <= MAX_SEARCHED_LENGTH)
-    ):
-        code = code.with_matrix("reduced-ip")
-    with progress_bar(arguments.steps or default_steps(code.checks), "exploring") as bar:
-        orbit = s_orbit(code.checks, arguments.steps, bar.update)
+class Row(NamedTuple):
+    weight: int
+    four_cycles: int
+    graph_automorphisms: int
+    iso_orbit_size: int | None
+
+
+def _group_order(code: Code) -> int | None:
     try:
-        order = automorphism_group(code.checks).order
+        return automorphism_group(code.checks).order
     except LimitError:
-        order = None
-    columns = ["weight", "four_cycles", "graph_automorphisms", "iso_orbit_size"]
+        return None
+
+
+def _print_rows(rows: list[Row], complete: bool) -> None:
+    shown = [["?" if cell is None else cell for cell in row] for row in rows[:ROWS_SHOWN]]
+    print_table(Row._fields, shown)
+    if len(rows) > ROWS_SHOWN:
+        by_weight = Counter(row.weight for row in rows)
+        counts = ", ".join(f"{count} of {W}" for W, count in by_weight.items())
+        print(f"... (--json lists all). By weight: {counts}")
+    sample = "a SAMPLE that leans to light structures; --steps explores further"
+    print(f"\nstructures: {len(rows)} ({'complete' if complete else sample})")
+
+
+def _print_structures(code: Code, steps: int | None, as_json: bool) -> None:
+    with progress_bar(steps or default_steps(code.checks), "exploring") as bar:
+        orbit = s_orbit(code.checks, steps, bar.update)
+    order = _group_order(code)
     rows = [
-        (one.weight, one.four_cycles, one.symmetries, order and order // one.symmetries)
+        Row(one.weight, one.four_cycles, one.symmetries, order // one.symmetries if order else None)
         for one in orbit.structures
     ]
-    total = sum(row[3] or 0 for row in rows) if orbit.complete and order else None
-    least, walk = orbit.structures[0].weight, round(mean_walk_weight(code.checks), 1)
-    bound = code.weight_bound
-    if arguments.json:
-        structures = [dict(zip(columns, row, strict=True)) for row in rows]
-        totals: dict[str, Any] = {
-            "complete": orbit.complete,
-            "group_order": order,
-            "information_sets": total,
-        }
-        totals |= {"weight_bound": bound, "least_weight": least, "mean_walk_weight": walk}
-        return print_json({**totals, "structures": structures})
-    print_table(columns, [["?" if c is None else c for c in row] for row in rows[:ROWS_SHOWN]])
-    if len(rows) > ROWS_SHOWN:
-        weights = ", ".join(f"{n} of {W}" for W, n in Counter(row[0] for row in rows).items())
-        print(f"... (--json lists all). By weight: {weights}")
-    sample = "a SAMPLE that leans to light structures; --steps explores further"
-    print(f"\nstructures: {len(rows)} ({'complete' if orbit.complete else sample})")
+    total = sum(row.iso_orbit_size or 0 for row in rows) if orbit.complete and order else None
+    bound, least = code.weight_bound, rows[0].weight
+    walk = round(mean_walk_weight(code.checks), 1)
+    if as_json:
+        print_json(
+            {
+                "complete": orbit.complete,
+                "group_order": order,
+                "information_sets": total,
+                "weight_bound": bound,
+                "least_weight": least,
+                "mean_walk_weight": walk,
+                "structures": [row._asdict() for row in rows],
+            }
+        )
+        return
+    _print_rows(rows, orbit.complete)
     print(
         f"weight: bound {bound or 'not known'}, least found {least}, mean of a random walk {walk}"
     )
     print(f"|Aut(C)|: {order or 'not computed, so neither are the iso-orbit sizes'}")
-    return print(f"information sets: {total or 'not known'}")
+    print(f"information sets: {total or 'not known'}")
+
+
+def run(arguments: Namespace) -> None:
+    code = code_from(arguments)
+    if arguments.labelled:
+        note_unused(arguments, "with --labelled", "steps")
+        _print_labelled(code, arguments.json)
+        return
+    has_light_form = code.in_paper or (code.construction and code.n <= MAX_SEARCHED_LENGTH)
+    if code.matrix is None and has_light_form:
+        code = code.with_matrix("reduced-ip")
+    _print_structures(code, arguments.steps, arguments.json)

@@ -23,7 +23,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     check_matrix_path(arguments.out)
-    code, target = code_from(arguments), arguments.target and tuple(arguments.target)
+    code = code_from(arguments)
+    target = tuple(arguments.target) if arguments.target else None
     search = SEARCHES["reduced-ip" if arguments.standard_form else "reduced"]
     default = (
         reduce_standard.default_steps(target) if arguments.standard_form else reduce.DEFAULT_STEPS
@@ -46,9 +47,9 @@ def run(arguments: Namespace) -> None:
     if code.dual_distance is not None:
         W = code.weight_bound
         C = code.four_cycle_bound(standard_form=arguments.standard_form)
-        optimal = ": both are met, so the matrix is optimal" * (
-            (weight(H), four_cycles(H)) == (W, C)
-        )
-        print(f"lower bounds: weight {W}, four_cycles {C}{optimal}")
+        bounds = f"lower bounds: weight {W}, four_cycles {C}"
+        if (weight(H), four_cycles(H)) == (W, C):
+            bounds += ": both are met, so the matrix is optimal"
+        print(bounds)
     if target and (weight(H), four_cycles(H)) != target:
         log.info("the target was not met; this is the nearest matrix found")

@@ -3,7 +3,6 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from spa_elc.basics import InputError, check_integer
 from spa_elc.cli.options import (
@@ -124,7 +123,8 @@ def _simulate(
 
     def save_failures(simulator: Simulator) -> None:
         if log_path and (results or simulator.failures):
-            write_log(log_path, experiment.decoder, experiment.setup.precision, simulator.failures)
+            frames = [dict(failure) for failure in simulator.failures]
+            write_log(log_path, experiment.decoder, experiment.setup.precision, frames)
 
     with simulator_from(arguments, arguments.out, apart=apart) as simulator:
         simulator.failures_wanted = arguments.max_saved if log_path else 0
@@ -141,15 +141,18 @@ def run(arguments: Namespace) -> None:
         raise InputError("simulate needs a CODE and --ebn0, unless it is given --read-bits")
     if arguments.program and (arguments.read_bits or arguments.write_frames):
         raise InputError("a PROGRAM is asked live; give it or a folder, not both")
-    results: list[Any] = []
+    results: list[Point | Pair] = []
     try:
         if arguments.read_bits:
-            return _read_bits(arguments, results)
+            _read_bits(arguments, results)
+            return
         note_unused(arguments, "without --read-bits", "name")
         ebn0_values, code = parse_ebn0(arguments.ebn0), code_from(arguments)
         if arguments.write_frames:
-            return _write_frames(arguments, code, ebn0_values)
-        return _simulate(arguments, code, ebn0_values, results)
+            _write_frames(arguments, code, ebn0_values)
+        else:
+            _simulate(arguments, code, ebn0_values, results)
     finally:  # what is done is worth having even after Ctrl-C
         if results:
-            (print_json if arguments.json else print_rows)(rows_of(results))
+            show = print_json if arguments.json else print_rows
+            show(rows_of(results))

@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
-from typing import Any
 
 from spa_elc.cli.options import add_seed, make_folder, note_unused
 from spa_elc.cli.printing import print_json
@@ -20,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--save", metavar="DIR", help="search, and write the matrices here")
 
 
-def _record(cell: Cell) -> dict[str, Any]:
+def _record(cell: Cell) -> dict[str, object]:
     record = asdict(cell)
     bound = record.pop("four_cycle_bound")  # last, so that the other columns keep their places
     record |= dict(zip("nkd", record.pop("parameters"), strict=True))
@@ -32,12 +31,14 @@ def _record(cell: Cell) -> dict[str, Any]:
 
 
 def run(arguments: Namespace) -> int:
-    found, folder = None, arguments.save and make_folder(arguments.save)
+    found = None
+    folder = make_folder(arguments.save) if arguments.save else None
     if arguments.search or folder:
         with progress_bar(SEARCHED, "searching", "matrix") as bar:
             found = search_matrices(arguments.seed, bar.update)
-        for (name, matrix), H in found.items() if folder else ():
-            write_matrix(folder / f"{name}-{matrix}.alist", H)
+        if folder:
+            for (name, matrix), H in found.items():
+                write_matrix(folder / f"{name}-{matrix}.alist", H)
     else:
         note_unused(arguments, "without --search", "seed")
     cells = list(table1(found))

@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import InputError
 from spa_elc.cli.frame_input import add_received, llr_from
@@ -27,8 +27,9 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--out", metavar="PAGE.html", help="write a page to step through")
 
 
-def _show(value: Any) -> str:
-    if (array := np.asarray(value)).ndim == 2:
+def _show(value: ArrayLike) -> str:
+    array = np.asarray(value)
+    if array.ndim == 2:
         return " ".join(row.tobytes().decode() for row in array.astype(np.uint8) + ord("0"))
     return " ".join(f"{v:.2f}" if isinstance(v, float) else str(v) for v in array.ravel().tolist())
 

@@ -2,7 +2,6 @@
 
 import shlex
 from argparse import ArgumentParser, Namespace
-from typing import Any
 
 from spa_elc.basics import InputError, check_number
 from spa_elc.cli.options import (
@@ -21,7 +20,16 @@ from spa_elc.cli.printing import print_json, print_table
 from spa_elc.cli.simulating import add_simulation, experiment_options, limits_from, simulator_from
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import summary
-from spa_elc.experiments.tuning import GRID, MESSAGE_EXPONENT, TUNING_SEED, starting_decoder, tune
+from spa_elc.experiments.tuning import (
+    GRID,
+    MESSAGE_EXPONENT,
+    TUNING_SEED,
+    Grid,
+    Trial,
+    starting_decoder,
+    tune,
+)
+from spa_elc.registry.parameters import Parameters
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -53,7 +61,7 @@ def _has_flag(name: str, is_ours: bool) -> bool:
     return is_ours and name in PARAMETERS and PARAMETERS[name][0] is not bool
 
 
-def _grid(words: list[str], is_ours: bool) -> dict[str, list[Any]]:
+def _grid(words: list[str], is_ours: bool) -> Grid:
     grid = {}
     for word in words:
         name, _, values = word.partition("=")
@@ -68,14 +76,28 @@ def _grid(words: list[str], is_ours: bool) -> dict[str, list[Any]]:
     return grid
 
 
-def _shown(parameters: dict[str, Any]) -> dict[str, Any]:
+def _shown(parameters: Parameters) -> Parameters:
     return {name: str(one) if callable(one) else one for name, one in parameters.items()}
 
 
-def _flag(name: str, value: Any, is_ours: bool) -> str:
+def _flag(name: str, value: object, is_ours: bool) -> str:
     if _has_flag(name, is_ours):
         return shlex.join([flag_of(name), str(value)])
     return shlex.join(["--set", f"{name}={value}"])
+
+
+def _as_json(trial: Trial) -> dict[str, object]:
+    more = [summary(point) for point in trial.more]
+    return summary(trial.point) | {"parameters": _shown(trial.parameters), "more": more}
+
+
+def _cells(trial: Trial, names: list[str]) -> list[object]:
+    cells = [trial.parameters[name] for name in names]
+    for point in trial.points:
+        counts = point.counts
+        messages = f"{counts.mean_messages:.0f}" if counts.messages else "none"
+        cells += [counts.frames, counts.frame_errors, f"{counts.fer:.2e}", messages]
+    return [*cells, f"{trial.score:.3g}"]
 
 
 def run(arguments: Namespace) -> None:
@@ -96,29 +118,10 @@ def run(arguments: Namespace) -> None:
             arguments.margin,
         )
     if arguments.json:
-        rows = [
-            {
-                **summary(t.point),
-                "parameters": _shown(t.parameters),
-                "more": list(map(summary, t.more)),
-            }
-            for t in trials
-        ]
-        return print_json(rows)
+        print_json([_as_json(trial) for trial in trials])
+        return
     names = [name for name in decoder.parameters if name in {*GRID, *grid, "I2"}]
-    table = []
-    for trial in trials:
-        row = [*map(trial.parameters.get, names)]
-        for counts in (point.counts for point in trial.points):
-            row += [
-                counts.frames,
-                counts.frame_errors,
-                f"{counts.fer:.2e}",
-                f"{counts.mean_messages:.0f}" if counts.messages else "none",
-            ]
-        table.append([*row, f"{trial.score:.3g}"])
-    print_table(
-        [*names, *["frames", "errors", "FER", "messages"] * len(arguments.ebn0), "score"], table
-    )
-    flags = (_flag(name, trials[0].parameters[name], decoder.user_kind is None) for name in names)
-    return print("\nbest:", *flags)
+    columns = ["frames", "errors", "FER", "messages"] * len(arguments.ebn0)
+    print_table([*names, *columns, "score"], (_cells(trial, names) for trial in trials))
+    best = trials[0].parameters
+    print("\nbest:", *(_flag(name, best[name], decoder.user_kind is None) for name in names))
