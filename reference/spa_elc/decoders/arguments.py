@@ -14,7 +14,6 @@ from spa_elc.basics import Array, InputError, check_integer, check_number
 from spa_elc.codes.matrix import MatrixLike
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.paper.check_rules import CheckRule, min_sum, sum_product
-from spa_elc.paper.elc import edges_of_G
 from spa_elc.paper.spa_elc import SelectEdge
 
 SUM_PRODUCT = "sum-product"
@@ -179,7 +178,7 @@ def check_listed_permutations(lists: list[Array], H: MatrixLike) -> None:
 
 
 def not_an_edge(u: int, v: int) -> str:
-    return f"({u}, {v}) is not an edge of the current graph from a check to a non-systematic bit"
+    return f"({u}, {v}) is not an edge of the current graph"
 
 
 def _fault(rule: object, cause: str) -> InputError:
@@ -209,18 +208,14 @@ def as_edges(rule: object, answer: ArrayLike, frames: int) -> Array:
     return e.astype(np.intp)
 
 
-def verified_edges(rule: EdgeRule, *, idling: bool = False) -> SelectEdge:
-    """A user's line 11 in `spa_elc.paper`. It gets copies, and must return edges of G.
-
-    With `idling` it may also return a check's edge to its systematic bit, where ELC does nothing.
-    """
+def verified_edges(rule: EdgeRule) -> SelectEdge:
+    """A user's line 11 in `spa_elc.paper`. It gets copies, and must return edges of TG(H)."""
 
     def verified(H: Array, systematic: Array, x: Array, L: Array) -> Array:
         frames, m, n = H.shape
         e = as_edges(rule, rule(H.copy(), systematic.copy(), x.copy(), L.copy()), frames)
         u, v = e.clip(0, [m - 1, n - 1]).T
-        allowed = H if idling else edges_of_G(H, systematic)
-        is_edge = (e == np.c_[u, v]).all(axis=1) & allowed[np.arange(frames), u, v]
+        is_edge = (e == np.c_[u, v]).all(axis=1) & H[np.arange(frames), u, v]
         if not is_edge.all():
             raise _fault(rule, not_an_edge(*e[is_edge.argmin()]))
         return e
@@ -240,11 +235,11 @@ class Replay:
         self.made += 1
         return self.choices[None, self.made - 1].astype(np.intp)
 
-    def edge(self, H: Array, systematic: Array, *_: object) -> Array:
+    def edge(self, H: Array, *_: object) -> Array:
         e = self.take()
         m, n = H.shape[1:]
         u, v = e[0]
-        if not (0 <= u < m and 0 <= v < n and H[0, u, v] and v != systematic[0, u]):
+        if not (0 <= u < m and 0 <= v < n and H[0, u, v]):
             raise ChoiceError(f"{self.owner}, choice {self.made - 1}: {not_an_edge(u, v)}")
         return e
 

@@ -23,7 +23,10 @@ BLOCK_ENTRIES = 2**19
 
 
 class Edge(NamedTuple):
-    """One edge for each frame (or several, along a first axis): a check, and a column of P."""
+    """One edge for each frame (or several, along a first axis): a check, and a column of P.
+
+    The column k + u stands for the systematic bit of check u, on which ELC changes nothing.
+    """
 
     u: Array
     column: Array
@@ -122,11 +125,17 @@ class ChangingGraph(TannerGraph):
             changed ^= rows
             np.add.reduce(np.bitwise_count(changed), (0, 2), after.dtype, out=after[some])
         after += np.add.reduce(np.bitwise_count(flips), 1, after.dtype)  # row u is not flipped
-        return np.asarray(after - (self.weight() - self.m))
+        return np.asarray((after - (self.weight() - self.m)) * (e.column < self.k))
 
     def edge_bits(self, e: Edge) -> tuple[Array, Array]:
         """The bit v at the end of each edge, and the systematic bit of its check."""
         return self.bit[e.column, self.frames], self.bit[self.k + e.u, self.frames]
+
+    def has(self, e: Edge) -> Array:
+        """Which of these are edges, of their frame's graph."""
+        u, column = e.u.clip(0, self.m - 1), e.column.clip(0, self.k - 1)
+        in_P = (e.column == column) & self.P[u, column, self.frames]
+        return np.asarray((e.u == u) & (in_P | (e.column == self.k + u)))
 
     def matrices(self) -> Array:
         """Each frame's H, as booleans with the axes (frame, check, bit)."""

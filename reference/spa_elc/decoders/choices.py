@@ -30,7 +30,7 @@ DRAWN_AHEAD = 2048
 DrawPermutation = Callable[[State[FixedGraph]], Array]
 """Gives an (n, frames) array with one automorphism in each column."""
 SelectEdge = Callable[[State[ElcGraph]], Edge]
-"""Gives one edge of G for each running frame."""
+"""Gives one edge for each running frame."""
 
 
 def draws(rng: Seed) -> Callable[[State[TannerGraph], int], Array]:
@@ -100,12 +100,11 @@ def verified_on_state(rule: SelectEdge) -> SelectEdge:
     """A user's rule that works on the `State` itself, held to giving edges."""
 
     def select(s: State[ElcGraph]) -> Edge:
-        TG, answer = s.TG, rule(s)
-        u, column = as_edges(rule, tuple(map(np.asarray, answer)), len(s.frames)).T
-        inside = (u >= 0) & (u < TG.m) & (column >= 0) & (column < TG.k)
-        if not inside.all() or not TG.P[u, column, TG.frames].all():
+        answer = tuple(map(np.asarray, rule(s)))
+        e = Edge(*as_edges(rule, answer, len(s.frames)).T)
+        if not s.TG.has(e).all():
             raise InputError(f"{origin(rule)}: it gave what is not an edge of the current graph")
-        return Edge(u, column)
+        return e
 
     return select
 
@@ -139,11 +138,10 @@ def listed_edges(edges: ArrayLike, llr: ArrayLike) -> SelectEdge:
 
 
 def find_edge(s: State[ElcGraph], u: Array, v: Array) -> Edge:
-    """The edges from checks u to bits v, verified to be edges of each frame's G."""
-    TG = s.TG
-    holds_v = TG.bit[: TG.k] == v[..., None, :]
-    column, row = holds_v.argmax(axis=-2), u.clip(0, TG.m - 1)
-    wrong = ~(holds_v.any(axis=-2) & (u == row) & TG.P[row, column, TG.frames])
+    """The edges from checks u to bits v, verified to be edges of each frame's graph."""
+    holds_v = s.TG.bit == v[..., None, :]
+    column = holds_v.argmax(axis=-2)
+    wrong = ~(holds_v.any(axis=-2) & s.TG.has(Edge(u, column)))
     if wrong.any():
         at = tuple(np.argwhere(wrong)[0])
         where = f"frame {s.frames[at[-1]]}, after iteration {s.iterations}"

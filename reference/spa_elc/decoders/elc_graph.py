@@ -166,10 +166,13 @@ class ElcGraph(ChangingGraph):
         self.rows.put(at_u, row_u)
         of_u, of_j = u * F + self.frames, j * F + self.frames
         self.kept_P.put(at_u, kept_u & ~column | column * self.kept_I.take(of_u))
-        self.kept_I.put(of_u, np.logical_or.reduce(kept_u & column))
+        was_kept, of_uj = np.logical_or.reduce(kept_u & column), of_j + u * (k * F)
+        if j.max() >= k:  # where v is systematic already, nothing is swapped
+            of_u, of_j, of_uj, was_kept = (one[j < k] for one in (of_u, of_j, of_uj, was_kept))
+        self.kept_I.put(of_u, was_kept)
         _swap(self.bit[:k], of_j, self.bit[k:], of_u)
         _swap(self.total[:k], of_j, self.total[k:], of_u)
-        _swap(answers, of_j + u * (k * F), self.answers_I, of_u)
+        _swap(answers, of_uj, self.answers_I, of_u)
         self._graph_changed()
 
 

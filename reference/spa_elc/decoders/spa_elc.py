@@ -103,7 +103,7 @@ def decode_spa_elc(
         rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
         select_edge: Your own line 11: select_edge(H, systematic, x, L), of the shapes (frames, m,
             n), (frames, m) and twice (frames, n). It returns a (check, bit) pair for each frame, of
-            shape (frames, 2), where the bit is not that check's systematic one.
+            shape (frames, 2). On a check's edge to its own systematic bit, ELC changes nothing.
         edges: Line 11's choices in place of `rng`: (check, bit) pairs of shape (count, 2) for one
             frame, or one such list for each. p I2 I3 are enough. For a function, use `select_edge`.
         systematic: Each row's own column of weight 1, of shape (m,); by default its first. These

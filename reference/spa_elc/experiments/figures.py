@@ -11,19 +11,13 @@ from spa_elc.experiments.plotting import plot_results
 from spa_elc.experiments.resuming import as_begun
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.formats.results import Point
-from spa_elc.registry.catalog import load_code
+from spa_elc.registry.catalog import Code, load_code
 from spa_elc.registry.decoder import DecoderLike, make_decoder
 
 STORED = DATA / "results" / "figures.csv"
-FIGURE_DECODERS = (
-    "spa",
-    "spa-pd",
-    "spa-elc",
-    "spa-elc-undamped",
-    "ml",
-    "selective-elc",
-    "selective-elc-list",
-)
+FIGURE_DECODERS = ("spa", "spa-pd", "spa-elc", "spa-elc-undamped", "ml")
+SECOND_MATRIX = {"spa": "reduced-ip"}
+"""The paper does not say which matrix plain SPA had, and its default is not always the better."""
 EFFORTS = {"quick": Limits(errors=20, seconds=2), "full": Limits(errors=100, frames=10**9)}
 
 
@@ -52,21 +46,27 @@ def simulate_figure(
     decoders: Sequence[DecoderLike] = FIGURE_DECODERS,
 ) -> Iterator[Point]:
     """Follow each curve down until it is low enough, or a point runs out of time or frames."""
-    code, figure = load_code(name), FIGURES[name]
+    code = load_code(name)
     for decoder in decoders:
-        experiment = as_begun(
-            Experiment.of(code, make_decoder(code, decoder), seed),
-            simulator.out,
-            partial(make_decoder, code, decoder),
-        )
-        kind = experiment.decoder.kind
-        is_in_paper = kind.style is not None and not kind.style.is_extension
-        lowest = figure.lowest_fer if is_in_paper else EXTENSIONS_FER
-        for ebn0_db in figure.ebn0_db:
-            point = simulator.run(experiment, ebn0_db, limits)
-            yield point
-            if point.counts.fer <= lowest or point.stopped != "errors":
-                break
+        yield from _curve(simulator, code, decoder, limits, seed)
+        if isinstance(decoder, str) and decoder in SECOND_MATRIX:
+            yield from _curve(
+                simulator, code.with_matrix(SECOND_MATRIX[decoder]), decoder, limits, seed
+            )
+
+
+def _curve(
+    simulator: Simulator, code: Code, decoder: DecoderLike, limits: Limits, seed: int
+) -> Iterator[Point]:
+    make, figure = partial(make_decoder, code, decoder), FIGURES[code.name]
+    experiment = as_begun(Experiment.of(code, make(), seed), simulator.out, make)
+    style = experiment.decoder.kind.style
+    lowest = figure.lowest_fer if style and not style.is_extension else EXTENSIONS_FER
+    for ebn0_db in figure.ebn0_db:
+        point = simulator.run(experiment, ebn0_db, limits)
+        yield point
+        if point.counts.fer <= lowest or point.stopped != "errors":
+            break
 
 
 def draw_figure(points: list[Point], name: str, folder: Path) -> Path:

@@ -73,10 +73,10 @@ class Workers:
 
 def _explained(error: Exception, check: Callable[[], None]) -> Exception:
     """`WorkersLost` for what a pool or Dask raises when a process is gone; else the error."""
+    check()  # when its scheduler goes, Dask may raise anything
     from_dask = type(error).__module__.startswith("distributed")
     if not from_dask and not isinstance(error, BrokenExecutor | CancelledError):
         return error
-    check()  # it may be the scheduler
     return WorkersLost("a worker died")
 
 

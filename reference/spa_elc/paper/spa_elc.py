@@ -12,7 +12,7 @@ from spa_elc.paper.spa import Output, Schedule, flood, hard_decision, linear, se
 from spa_elc.paper.tanner import Array
 
 SelectEdge = Callable[[Array, Array, Array, Array], Array]
-"""Line 11: from H, systematic, x and L to an edge e = (u, v) of G for each frame."""
+"""Line 11: from H, systematic, x and L to an edge e = (u, v) for each frame."""
 
 
 def random_edge(edges: Array, rng: "np.random.Generator") -> Array:
@@ -29,7 +29,10 @@ def random_edge(edges: Array, rng: "np.random.Generator") -> Array:
 
 
 def random_edges(rng: "np.random.Generator") -> SelectEdge:
-    """The paper's line 11: any edge of G, whatever x and L are. On other edges ELC does nothing.
+    """Line 11: any edge of G, whatever x and L are.
+
+    The paper prints an edge of TG(H). That adds each check's edge to its own systematic bit, on
+    which ELC changes nothing. We leave those out; a `select_edge` that gives them is just as right.
 
     >>> select_edge = random_edges(np.random.default_rng(0))
     >>> select_edge(np.array([[[1, 1]]]), np.array([[0]]), None, None)
@@ -53,8 +56,10 @@ def spa_elc(
     There are I1 iterations in a pass, I2 passes from a start, and I3 starts: T in all.
     Between two passes come p ELC steps. The margin has the paper's line numbers.
 
-    Each frame has its own H, in standard form. We read line 13 as setting every edge that line 12
-    created, also those of the bit that is no longer systematic. The others keep their messages.
+    Each frame has its own H, in standard form. Line 13 names its edges by the neighbourhoods of u
+    and v. Take those in TG(H) before the ELC: then they give just the edges that line 12 created.
+    Taken after it they give none, and taken in G they miss the bit that was systematic. Either
+    costs frame errors; see docs/readings.md. All other edges keep their messages.
 
     >>> llr, H = np.array([[-2.0, 1.0, 3.0]]), np.array([[[1, 1, 0], [0, 1, 1]]])
     >>> systematic, select_edge = np.array([[0, 2]]), random_edges(np.random.default_rng(0))

@@ -73,7 +73,7 @@ function drawGraph(s) {
   };
   const isPermuting = s.pi && (s.line === 11 || s.line === 12);
   const values = shownValues(s);
-  const isSwapping = s.elc && s.line === 12; // the swap takes the place of the bars
+  const isSwapping = s.elc && s.line === 12 && s.e[1] !== s.former; // the swap takes the place of the bars
   const bars = isSwapping ? undefined : isPermuting ? s.unpermuted.L : s[values];
   const margin = isUpright ? 12 : 22;
   text(margin, base, bars ? values : "", 16, "symbol");
@@ -110,7 +110,7 @@ function drawGraph(s) {
     text(isUpright ? (a + b) / 2 : Math.max(180, Math.min(length - 180, (a + b) / 2)), base - (isUpright ? 18 : 6), words, 14);
   }
   for (let v = 0; v < n; v++) {
-    const role = !marks ? "" : v === s.e[1] ? "end" : s.before[s.e[0]].includes(v) && v !== s.former ? "neighbour" : "";
+    const role = !marks ? "" : v === s.e[1] ? "end" : s.before[s.e[0]].includes(v) ? "neighbour" : "";
     node(bitAt(v), top, s.Theta?.[v] ?? v, `${s.systematic.includes(v) ? "systematic" : ""} ${role}`);
   }
   for (let u = 0; u < m; u++) {
@@ -193,7 +193,7 @@ function drawKey(s) {
   const edge = (kind) => (isLarge ? [cell(kind)] : [line(kind), cell(kind)]);
   const band = [["rect", { x: 5, y: 0, width: 20, height: 10, class: "band" }]];
   const messages = [[edge("zero"), "positive: says 0"], [edge("one"), "negative: says 1"], [[], `${isLarge ? "larger" : "thicker"}: more reliable`], [[], s.line === 13 ? "pale: kept from before" : "× violated check"]];
-  const around = isLarge ? [band, "its row and column"] : [node("neighbour"), "its two neighbourhoods"];
+  const around = isLarge ? [band, "its row and column"] : [node("neighbour"), "its two neighbourhoods in TG(H)"];
   const elc = [[edge("chosen"), "the edge e"], around, ...(s.line === 11 ? [[edge("near"), "edges to those"]] : [[edge("created"), "created"], [edge("removed"), "removed"]])];
   const systematic = run.systematic.length && !isLarge ? [[node("systematic"), "systematic bit"]] : [];
   byId("key").replaceChildren();

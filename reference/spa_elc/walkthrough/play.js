@@ -49,8 +49,9 @@ function caption(s, isLast) {
     return (s.line === 11 ? "Draw an automorphism π, which maps codewords to codewords." : "L moves along π, and Θ remembers the way back. H stays.") + moves;
   }
   const [u, v] = s.e;
-  if (s.line === 11) return `Pick the edge from check ${u} to bit ${v}${why(s)}. The other bits of the check and the other checks of the bit are its two neighbourhoods.`;
+  if (s.line === 11) return `Pick the edge from check ${u} to bit ${v}${why(s)}. The other bits of the check and the other checks of the bit are its two neighbourhoods, taken in TG(H) before the ELC.`;
   const created = edgesOf(s.rows).length - edgesOf(s.before).length + s.removed.length;
+  if (v === s.former) return "That bit is the check's systematic one already, so the ELC changes nothing.";
   if (s.line === 13 && run.neutral) return `Each of the ${count(created, "new edge")} gets the neutral message 0. The others keep theirs.`;
   if (s.line === 13) return `Each of the ${count(created, "new edge")} gets its bit's APP, damped by ${alpha}. The others keep their messages.`;
   return `Complement between the neighbourhoods, and swap the systematic bit: ${count(s.removed.length, "edge")} removed, ${created} created. The code is the same.`;

@@ -59,6 +59,15 @@ def replacements(node):
         yield ast.Pass()
 
 
+def spliced(source, node, new):
+    """The rest of the text stays, since a listing needs the numbers in its margin."""
+    lines = source.encode().splitlines(keepends=True)
+    before = b"".join(lines[: node.lineno - 1]) + lines[node.lineno - 1][: node.col_offset]
+    after = lines[node.end_lineno - 1][node.end_col_offset :] + b"".join(lines[node.end_lineno :])
+    text = f"({ast.unparse(new)})" if isinstance(node, ast.expr) else ast.unparse(new)
+    return before.decode() + text + after.decode()
+
+
 def mutants(source):
     """(a name that outlives edits elsewhere, the line, the mutated source) for each mutant."""
     tree, names = ast.parse(source), []
@@ -67,4 +76,4 @@ def mutants(source):
             for new in replacements(node):
                 names.append(f"{function.name}: {ast.unparse(node)} -> {ast.unparse(new)}")
                 name = f"{names[-1]} #{names.count(names[-1])}"
-                yield name, node.lineno, ast.unparse(copy.deepcopy(tree, {id(node): new}))
+                yield name, node.lineno, spliced(source, node, new)

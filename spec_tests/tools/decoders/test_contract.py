@@ -194,7 +194,7 @@ ONES = np.ones(8)
         (lambda: decode_spa_elc(ONES, TOY, p=-1), "p must"),
         (lambda: decode_spa_elc(ONES, TOY, rng=-1), "rng"),
         (lambda: decode_spa_elc(ONES, TOY, systematic=[0, 1, 2, 4]), "systematic"),
-        (lambda: decode_spa_elc(ONES, TOY, edges=[[0, 0]], early_stop=False), "not an edge"),
+        (lambda: decode_spa_elc(ONES, TOY, edges=[[0, 1]], early_stop=False), "not an edge"),
         (lambda: decode_spa_elc(ONES, TOY, edges=[], early_stop=False), "needs more"),
         (lambda: decode_spa_elc(ONES, np.ones((2, 8))), r"standard_form\(H\)"),
         (lambda: decode_spa_elc_undamped(ONES, TOY, I1=7), "multiple of I1"),

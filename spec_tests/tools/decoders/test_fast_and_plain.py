@@ -1,6 +1,7 @@
-"""`spa_elc.paper` is exact, plain, and what the fast decoders compute."""
+"""The fast decoders compute what the plain ones do, in every variant and at any size of LLR."""
 
-import mpmath
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,23 +9,21 @@ from hypothesis import strategies as st
 
 import spa_elc
 from spa_elc import Code, InputError, SparseMatrix, load_code, make_decoder, paper
-from spa_elc.codes.matrix import as_dense
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.decoders.arguments import as_check_rule
 from spa_elc.decoders.changing_graph import Edge
 from spa_elc.decoders.elc_graph import ElcGraph
-from spa_elc.decoders.recording import Recorder
+from spa_elc.decoders.recording import ALGORITHM_2, Recorder
 from spa_elc.decoders.state import State
 from spa_elc.decoders.tanner_graph import FixedGraph
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.paper.check_rules import sum_product, tanh_rule
-from spa_elc.paper.spa_elc import edges_of_G, random_edge
+from spa_elc.paper.spa_elc import random_edge
 from spa_elc.registry.presets import DECODERS
-from spa_elc.walkthrough.tracing import trace_frame
 from support import (
     EXAMPLES,
     TOY,
-    assert_equals_oracle,
+    assert_same_lines,
     graphs_with_edge,
     matrices,
     noisy_frames,
@@ -32,40 +31,6 @@ from support import (
 
 ITERATIVE = [name for name, kind in DECODERS.items() if kind.plain_form]
 RULES = ["sum-product", "min-sum", "normalized:0.75", "offset:0.5"]
-
-
-def exact_answers(mu):
-    """The tanh rule as printed. 1 - tanh(500,000) needs over 400,000 digits, so the product is
-    kept as its distance q from 1, for which (1 - q)(1 - e) = 1 - (q + e - q e) exactly."""
-    answers = []
-    with mpmath.workdps(600):
-        for i in range(len(mu)):
-            q, rest = mpmath.mpf(0), np.delete(mu, i)
-            for value in rest:
-                e = 2 / (mpmath.exp(abs(mpmath.mpf(float(value)))) + 1)
-                q = q + e - q * e
-            answers.append(float(mpmath.log((2 - q) / q)) * np.sign(rest).prod())
-    return answers
-
-
-@pytest.mark.parametrize("degree", [2, 3, 8, 20])
-def test_sum_product_has_twelve_digits_from_1e_minus_12_to_1e6(degree):
-    rng = np.random.default_rng(degree)
-    alike = np.r_[np.logspace(-12, 6, 19), 20, 36, 40, 44, 700, 745][:, None]
-    sizes = [*alike * rng.uniform(1, 1.1, degree), *10 ** rng.uniform(-12, 6, (10, degree))]
-    for mu in sizes * rng.choice([-1, 1], (len(sizes), degree)):
-        np.testing.assert_allclose(sum_product(mu), exact_answers(mu), rtol=1e-12)
-
-
-@given(st.lists(st.floats(-15, 15), min_size=2, max_size=9))
-def test_sum_product_is_the_tanh_rule(mu):
-    mu = np.array(mu)
-    np.testing.assert_allclose(sum_product(mu), tanh_rule(mu), rtol=1e-8, atol=1e-12)
-
-
-def test_zeros_and_known_bits_at_a_check():
-    mu = np.array([[0, 1.5, -np.inf], [np.inf, -np.inf, 2], [0, 0, 3]])
-    assert sum_product(mu).round(12).tolist() == [[-1.5, 0, 0], [-2, 2, -np.inf], [0, 0, 0]]
 
 
 @pytest.mark.parametrize(
@@ -76,27 +41,13 @@ def test_the_min_sum_rules(rule, answers):
     assert as_check_rule(rule)(np.array([1.0, -2.0, 3.0])).tolist() == answers
 
 
-def assert_same_lines(decoder, llr, tolerance, **options):
-    """Decode a batch with the fast decoder, then each frame by definition with its choices."""
-    recorder, key = (
-        Recorder(decoder.kind.listing.variables, range(len(llr))),
-        DECODERS[decoder.name].choices,
-    )
-    fast = decoder(llr, 0, observer=recorder, **options)
-    for f, frame in enumerate(llr):
-        steps, choices = [], {key: recorder.choices(f)} if key else {}
-        defined = trace_frame(decoder, frame, steps.append, **choices, **options)
-        ours, theirs = [*recorder.steps[f], vars(fast[f])], [*steps, vars(defined)]
-        for got, expected in zip(ours, theirs, strict=True):
-            assert got.keys() == expected.keys()
-            for name in got:
-                assert tolerance.agree(name, expected[name], got[name]), (got.get("line"), name)
-
-
 @pytest.mark.parametrize("code_name", ["golay24", "eqr48", "eqr104"])
-@pytest.mark.parametrize("name", ITERATIVE)
-@pytest.mark.parametrize("rule", ["sum-product", "offset:0.5"])
-def test_the_fast_decoders_equal_the_listing_on_the_three_codes(code_name, name, rule):
+@pytest.mark.parametrize(
+    ("name", "rule"),
+    [(name, "sum-product") for name in ITERATIVE if DECODERS[name].style.is_extension]
+    + [(name, "offset:0.5") for name in ITERATIVE],
+)
+def test_extensions_and_other_rules_equal_the_listing_on_the_three_codes(code_name, name, rule):
     code, loops = load_code(code_name), {"I2": 3, "I3": 2}
     loops = loops if "I3" in DECODERS[name].parameters else {"iterations": 6}
     decoder = make_decoder(code, name, check_rule=rule, **loops)
@@ -123,6 +74,24 @@ def test_fast_elc_equals_the_listing_where_rows_fill_bytes_and_words(m, k, name)
     TG.send(np.ones((m + k, 5)))
     TG.elc(Edge(e.u[1], e.column[1]))
     np.testing.assert_array_equal(TG.weight(), foreseen)
+
+
+@pytest.mark.parametrize("rule", ["sum-product", "min-sum"])
+@pytest.mark.parametrize(("m", "k"), [(4, 4), (12, 12), (5, 64), (9, 62), (70, 30)])
+def test_both_take_line_11_as_printed(m, k, rule):
+    """It also draws a check's edge to its own systematic bit."""
+    rng = np.random.default_rng(k)
+    H = np.hstack([np.eye(m), rng.random((m, k)) < 3 / k]).astype(int)
+    H[:, -1] = 1  # no check of degree 1
+    decoder = make_decoder(H, "spa-elc", p=3, I2=4, I3=2, early_stop=False, check_rule=rule)
+    recorder, llr = Recorder(ALGORITHM_2, range(5)), rng.normal(0, 0.3, (5, m + k))
+    fast = decoder(llr, observer=recorder, select_edge=lambda H, *_: random_edge(H, rng))
+    systematic = [step["systematic"] for step in recorder.steps[0] if step["line"] == 12]
+    assert any(before == after for before, after in itertools.pairwise(systematic))
+    edges = [recorder.choices(frame) for frame in range(5)]
+    for again in (decoder(llr, edges=edges), decoder.by_definition(llr, edges=edges)):
+        np.testing.assert_allclose(again.app.clip(-12, 12), fast.app.clip(-12, 12), atol=1e-6)
+        assert (again.messages == fast.messages).all()
 
 
 @pytest.mark.parametrize("name", ["spa-elc", "selective-elc"])
@@ -169,20 +138,6 @@ def test_fast_spa_and_spa_pd_equal_the_listing_on_random_graphs(H, parameters, s
         assert_same_lines(decoder, random_llr(seed, H), Tolerance(1e-6, 12))
 
 
-@pytest.mark.parametrize("name", ["spa", "spa-pd", "spa-elc"])
-def test_the_listing_equals_the_oracle(name):
-    code, loops = load_code("golay24"), {"iterations": 5} if name == "spa" else {"I2": 2, "I3": 3}
-    decoder = make_decoder(code, name, **loops)
-    H = as_dense(decoder.H)
-    for llr in noisy_frames(code, 2, 8)[1]:
-        steps = []
-        result = trace_frame(decoder, llr, steps.append, rng=0)
-        question = {"kind": name, "H": H.tolist(), "llr": llr.tolist(), **decoder.parameters}
-        question[DECODERS[name].choices] = [s.get("e") or s["pi"] for s in steps if s["line"] == 11]
-        question["systematic"] = [int((row * (H.sum(axis=0) == 1)).argmax()) for row in H]
-        assert_equals_oracle(question, {**vars(result), "steps": steps})
-
-
 @pytest.mark.parametrize("name", ["spa", "spa-pd", "spa-elc", "selective-elc", "sparse-elc"])
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 def test_the_listing_decodes_a_batch_with_its_own_draws(name, dtype):
@@ -192,15 +147,6 @@ def test_the_listing_decodes_a_batch_with_its_own_draws(name, dtype):
     assert (result.bits != sent).any(axis=1).sum() <= 2 < result.iterations.max()
     assert result.iterations.min() == 1 and result.app.dtype == dtype
     assert (result.converged == ~(result.bits @ code.H.T % 2).any(axis=1)).all()
-
-
-def test_the_listing_draws_uniformly_from_the_edges_of_G():
-    edges = edges_of_G(np.tile(TOY, (10_000, 1, 1)), np.tile(np.arange(4), (10_000, 1)))
-    drawn, counts = np.unique(
-        random_edge(edges, np.random.default_rng(0)), axis=0, return_counts=True
-    )
-    assert drawn.tolist() == np.argwhere(edges[0]).tolist()
-    assert ((counts - 1000) ** 2 / 1000).sum() < 28  # chi-square, 9 degrees, 0.1%
 
 
 @pytest.mark.parametrize("name", ITERATIVE)

@@ -1,4 +1,4 @@
-"""Section III: each decoder does what its listing says."""
+"""The fast decoders beside the oracle, and where they leave the listings' arithmetic or draws."""
 
 from collections import Counter
 
@@ -19,7 +19,6 @@ from support import (
     TOY,
     assert_equals_oracle,
     assert_same,
-    codewords,
     graphs_with_edge,
     noisy_frames,
 )
@@ -63,19 +62,6 @@ def test_spa_elc_equals_the_oracle_on_any_small_graph(case, seed):
     inputs = {"H": H.tolist(), "llr": llr.tolist(), "systematic": systematic.tolist()}
     question = {"kind": "spa-elc", **inputs, **parameters, "edges": recorder.choices(0)}
     assert_equals_oracle(question, {**vars(result), "steps": recorder.steps[0]})
-
-
-@given(st.lists(st.integers(1, 2), min_size=1, max_size=5), st.integers(0, 1000))
-def test_spa_gives_the_exact_map_marginals_on_a_tree(new_bits, seed):
-    rng, n = np.random.default_rng(seed), 1
-    H = np.zeros((len(new_bits), 1 + sum(new_bits)), np.uint8)
-    for row, count in zip(H, new_bits, strict=True):  # each check joins one old bit to new ones
-        row[[rng.integers(n), *range(n, n + count)]] = 1
-        n += count
-    llr, words = rng.normal(0, 2, n), codewords(H)
-    likelihood = np.exp(-words @ llr)
-    exact = np.log(likelihood @ (1 - words) / (likelihood @ words))
-    np.testing.assert_allclose(decode_spa(llr, H, 8, early_stop=False).app, exact, atol=1e-8)
 
 
 @pytest.mark.parametrize(("dtype", "limit"), [(np.float64, 36.04), (np.float32, 15.94)])

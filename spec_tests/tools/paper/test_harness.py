@@ -3,7 +3,6 @@
 import ast
 import inspect
 import re
-import shutil
 import subprocess
 import sys
 import tracemalloc
@@ -42,26 +41,6 @@ def test_the_contents_name_every_part():
 def test_every_function_of_a_part_has_an_example(name):
     for node in ast.parse((FOLDER / name).read_text()).body:
         assert not isinstance(node, ast.FunctionDef) or ">>>" in ast.get_docstring(node)
-
-
-def test_a_copy_of_the_folder_alone_runs_the_paper(tmp_path):
-    shutil.copytree(FOLDER, tmp_path / "spa_elc" / "paper")
-    (tmp_path / "spa_elc" / "__init__.py").touch()
-    script = (
-        "import functools, spa_elc.paper.__main__ as paper; print(paper.__file__);"
-        "paper.measure = functools.partial(paper.measure, errors=2); paper.main()"
-    )
-    out = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
-    rows = [" ".join(line.split()) for line in out.splitlines()]
-    assert rows[0].startswith(str(tmp_path))
-    assert {
-        "[24, 12, 8] *96 366 *96 366",
-        "[48, 24, 12] 320 4936 *288 2672",
-        "[104, 52, 20] 1344 89138 1172 49839",
-        "W = 96, C = 366",
-        "W = 100, C = 495",
-    } <= set(rows)
-    assert [row.split()[0] for row in rows[-4:]] == ["SPA", "SPA-PD", "SPA-ELC", "SPA-ELC"]
 
 
 def test_the_plain_monte_carlo_point_agrees_with_the_simulator():

@@ -328,14 +328,14 @@ def a_zero(H, *_):
     ("rule", "cause"),
     [
         (a_zero, "is not an edge"),
-        (lambda H, s, x, L: np.c_[0 * s[:, 0], s[:, 0]], "is not an edge"),
+        (lambda H, s, x, L: np.c_[0 * s[:, 0], s[:, 1]], "is not an edge"),
         (lambda *state: least_reliable(*state) - [12, 0], "is not an edge"),
         (lambda *state: np.add(least_reliable(*state), [0, 24]), "is not an edge"),
         (lambda *state: least_reliable(*state) / 1, "integers of shape"),
         (lambda *state: (0, 12), "integers of shape"),
     ],
 )
-def test_a_rule_that_returns_no_edge_of_G_is_refused(package, rule, cause):
+def test_a_rule_that_returns_no_edge_is_refused(package, rule, cause):
     with pytest.raises(InputError, match=rf"test_user_decoders.py, line \d+, in .*{cause}"):
         package.decode_spa_elc(noisy_frames(GOLAY, 0, 9)[1], GOLAY.H, select_edge=rule)
 
