@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
@@ -62,11 +63,7 @@ def test_the_commands_run(page, cli, monkeypatch):
         words = shlex.split(line, comments=True)
         if line.startswith("cc ") and not shutil.which("cc"):
             pytest.skip("needs a C compiler")
-        if line.startswith((*ELSEWHERE, *WHOLE_CHECKS)) or {
-            "--scheduler",
-            "--search",
-            "1172",
-        } & set(words):
+        if line.startswith((*ELSEWHERE, *WHOLE_CHECKS)) or SLOW_WORDS & set(words):
             assert words[0] != "spa-elc" or parse(words[1:]).run
         elif words[0] != "spa-elc" or {"|", "<", ">"} & set(words):
             subprocess.run(line, shell=True, check=True, capture_output=True)
@@ -119,8 +116,20 @@ def test_the_guide_names_real_code_and_real_tests():
     names = re.findall(r"`([\w/]+\.py)::(\w+)`", GUIDE)
     assert len(names) > 20
     for file, name in names:
-        folder = "spec_tests" if "test_" in file else "reference/spa_elc"
+        folder = "spec_tests/paper" if file.startswith("test_") else "reference/spa_elc"
         assert re.search(rf"(def|class) {name}\b", (ROOT / folder / file).read_text("utf-8")), name
+
+
+def test_the_table_of_claims_names_real_functions_and_every_test_of_the_paper_in_order():
+    table = (ROOT / "spec_tests" / "README.md").read_text("utf-8")
+    rows = re.findall(r"\| `(\w+)\.(\w+)` \| \[`(\w+)`\]\(paper/(\S+)\) \|", table)
+    for module, function, _, _ in rows:
+        assert callable(resolve_name(f"spa_elc.paper.{module}:{function}"))
+    assert [(file, test) for _, _, test, file in rows] == [
+        (path.name, test)
+        for path in sorted((ROOT / "spec_tests" / "paper").glob("test_*.py"))
+        for test in re.findall(r"^def (test_\w+)", path.read_text("utf-8"), re.MULTILINE)
+    ]
 
 
 def test_every_command_and_public_name_is_documented():
@@ -134,9 +143,9 @@ def test_every_command_and_public_name_is_documented():
 @pytest.mark.parametrize("name", CODES)
 def test_the_stored_figures_are_those_of_the_default_decoders(name):
     code = load_code(name)
-    for decoder in FIGURE_DECODERS:
-        stored = find("figures", name, decoder, 3).setup
-        assert stored == Experiment.of(code, make_decoder(code, decoder), stored.seed).setup
+    for decoder in (*FIGURE_DECODERS, "selective-elc", "selective-elc-list"):
+        made = make_decoder(code, decoder)
+        assert find(made.code_label, decoder, 3).setup == Experiment.of(code, made).setup
 
 
 EXPORTED = [getattr(home, name) for home in (spa_elc, spa_elc.paper) for name in home.__all__]
