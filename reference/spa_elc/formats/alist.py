@@ -11,11 +11,14 @@ from spa_elc.formats.numbers import Line
 
 def format_alist(H: SparseMatrix) -> str:
     """Columns first, indices from 1, every list padded with zeros to the largest degree."""
-    halves = [H.T.row_lists(), H.row_lists()]
-    widths = [max(map(len, half), default=0) for half in halves]
-    lines = [H.shape[::-1], widths, *([len(one) for one in half] for half in halves)]
-    for half, width in zip(halves, widths, strict=True):
-        lines += [[*(one + 1).tolist(), *[0] * (max(1, width) - len(one))] for one in half]
+    m, n = H.shape
+    degrees = [H.column_weights().tolist(), H.row_weights().tolist()]
+    widths = [max(half, default=0) for half in degrees]
+    lines = [[n, m], widths, *degrees]
+    for half, width in zip((H.T, H), widths, strict=True):
+        for indices in half.row_lists():
+            padding = [0] * (max(1, width) - len(indices))
+            lines.append((indices + 1).tolist() + padding)
     return "".join(" ".join(map(str, line)) + "\n" for line in lines)
 
 
@@ -26,21 +29,24 @@ def ones_from_lists(lines: list[Line], limit: int, what: str, base: int = 1) -> 
     if base:
         owners, values = owners[values != 0], values[values != 0]
     valid = (base <= values) & (values < limit + base) & (values == values.round())
-    for at in np.flatnonzero(~valid):
+    if not valid.all():
+        at = valid.argmin()
         raise lines[owners[at]].error(
             f"{what} {values[at]:g} is outside {base}, {base + 1}, ... {limit + base - 1}"
         )
     indices = values.astype(np.int64) - base
     places = np.sort(owners * limit + indices)
-    for place in places[1:][np.diff(places) == 0]:
-        raise lines[place // limit].error(f"{what} {place % limit + base} is listed twice")
+    repeated = places[1:][np.diff(places) == 0]
+    if repeated.size:
+        owner, index = divmod(repeated[0], limit)
+        raise lines[owner].error(f"{what} {index + base} is listed twice")
     return owners, indices
 
 
-def _half(
+def _take_lists(
     lines: list[Line], degrees: Array, limit: int, what: str, base: int
 ) -> tuple[Array, Array, list[Line]]:
-    """The ones of one half, and the lines after it."""
+    """The ones in the column lists or in the row lists, and the lines after it."""
     # Without padding, a node of degree 0 has an empty line, which is not among `lines`.
     empty = np.count_nonzero(degrees == 0)
     padded = not empty or sum(not line.values.any() for line in lines[: len(degrees)]) >= empty
@@ -49,7 +55,9 @@ def _half(
         raise InputError(f"the file is truncated: {len(nodes) - len(lines)} lists are missing")
     owners, indices = ones_from_lists(lines[: len(nodes)], limit, what, base)
     counts = np.bincount(owners, minlength=len(nodes))
-    for wrong in np.flatnonzero(counts != degrees[nodes]):
+    differs = counts != degrees[nodes]
+    if differs.any():
+        wrong = differs.argmax()
         raise lines[wrong].error(
             f"{counts[wrong]} entries, but the line of degrees says {degrees[nodes[wrong]]}"
         )
@@ -80,41 +88,56 @@ def parse_alist(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
     """The matrix as MacKay's layout defines it, and what had to be assumed."""
     if len(lines) < 3 or len(lines[0].values) != 2 or len(lines[1].values) != 2:
         raise lines[0].error('an alist begins with "n m", the two largest degrees, and more lines')
-    (n, m), widths, body = lines[0].integers().tolist(), lines[1].integers(), lines[2:]
+    n, m = lines[0].integers().tolist()
+    widths = lines[1].integers()
+    body = lines[2:]
     with lines[0].blamed():
         check_size(m, n)
     notes = []
+    base = 1
     if _is_shortened(body, n, m, widths):
-        if len(body) not in (n, n + m):
-            raise body[-1].error(f"the file is truncated or too long: {len(body)} lists, n = {n}")
-        _check_padding(body[:n])
+        column_degrees, row_degrees = _count_degrees(body, n, m)
         notes.append("a shortened alist, without degrees")
-        column_degrees, row_degrees = (
-            np.array([np.count_nonzero(line.values) for line in half], np.int64)
-            for half in (body[:n], body[n:])
-        )
-        base = 1
     else:
         column_degrees, body = _take_degrees(body, n, widths[0])
         if not body:
             raise lines[-1].error("the file is truncated after the column degrees")
         row_degrees, body = _take_degrees(body, m, widths[1])
         check_size(m, n, int(column_degrees.sum()))
-        base = 0 if _counts_from_zero(body, np.r_[column_degrees, row_degrees]) else 1
-        notes += ["indices that start at 0"] * (1 - base)
+        if _counts_from_zero(body, np.r_[column_degrees, row_degrees]):
+            base = 0
+            notes.append("indices that start at 0")
     if len(body) < np.count_nonzero(column_degrees):
         raise lines[-1].error(f"the file is truncated: it ends within the {n} column lists")
-    columns, rows, body = _half(body, column_degrees, m, "row", base)
+    columns, rows, body = _take_lists(body, column_degrees, m, "row", base)
     H = SparseMatrix.from_ones((m, n), rows, columns)
     if body and m:
         _check_row_lists(H, body, row_degrees, base)
-    elif len(row_degrees):
-        if not np.array_equal(H.row_weights(), row_degrees):
-            raise lines[3].error("the row degrees disagree with the column lists")
-        notes.append("a shortened alist, without row lists")
-    elif H.row_weights().max(initial=0) > widths[1]:
-        raise lines[1].error("a row has more entries than the stated largest degree")
+    else:
+        notes += _check_row_degrees(H, lines, row_degrees, widths[1])
     return H, notes
+
+
+def _count_degrees(lists: list[Line], n: int, m: int) -> tuple[Array, Array]:
+    """The degrees of the columns and of the rows, where the file has only the lists."""
+    if len(lists) not in (n, n + m):
+        raise lists[-1].error(f"the file is truncated or too long: {len(lists)} lists, n = {n}")
+    _check_padding(lists[:n])
+    degrees = np.array([np.count_nonzero(line.values) for line in lists], np.int64)
+    return degrees[:n], degrees[n:]
+
+
+def _check_row_degrees(
+    H: SparseMatrix, lines: list[Line], degrees: Array, largest: int
+) -> list[str]:
+    """Without row lists, only the stated degrees can confirm the column lists."""
+    if len(degrees):
+        if not np.array_equal(H.row_weights(), degrees):
+            raise lines[3].error("the row degrees disagree with the column lists")
+        return ["a shortened alist, without row lists"]
+    if H.row_weights().max(initial=0) > largest:
+        raise lines[1].error("a row has more entries than the stated largest degree")
+    return []
 
 
 def _check_padding(lists: list[Line]) -> None:
@@ -136,13 +159,15 @@ def _counts_from_zero(body: list[Line], degrees: Array) -> bool:
 def _check_row_lists(H: SparseMatrix, body: list[Line], degrees: Array, base: int) -> None:
     if len(body) < np.count_nonzero(degrees):
         raise body[-1].error(f"the file is truncated: it ends within the {len(degrees)} row lists")
-    rows, columns, extra = _half(body, degrees, H.shape[1], "column", base)
+    rows, columns, extra = _take_lists(body, degrees, H.shape[1], "column", base)
     if extra:
         raise extra[0].error("unexpected numbers after the last row list")
     n = H.shape[1]
-    for place in np.setxor1d(rows * n + columns, H.rows * n + H.columns):
-        row, column = divmod(int(place), n)
-        line = body[row if len(body) == len(degrees) else np.count_nonzero(degrees[: row + 1]) - 1]
+    unmatched = np.setxor1d(rows * n + columns, H.rows * n + H.columns)
+    if unmatched.size:
+        row, column = divmod(int(unmatched[0]), n)
+        every_row_has_a_line = len(body) == len(degrees)
+        line = body[row if every_row_has_a_line else np.count_nonzero(degrees[: row + 1]) - 1]
         raise line.error(
             f"the two halves disagree: row {row + base}, column {column + base} is in only one"
         )

@@ -4,12 +4,12 @@ import io
 import math
 import zipfile
 from collections.abc import Sequence
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
 from spa_elc.basics import Array, InputError, import_extra
-from spa_elc.codes.matrix import SparseMatrix, as_binary, check_size
+from spa_elc.codes.matrix import ScipySparse, SparseMatrix, as_binary, check_size
 from spa_elc.formats.matlab import read_mat, variables_of
 from spa_elc.formats.picking import Picker, check_entries, member_name
 
@@ -27,7 +27,7 @@ _SPARSE_PARTS = {
 
 
 def binary_form(content: bytes) -> str | None:
-    """ "npy", "npz" or "mat", by the file's first bytes."""
+    """The format that the first bytes show: "npy", "npz", "mat" or none."""
     if content.startswith(b"\x93NUMPY"):
         return "npy"
     if content.startswith(b"PK") and b".npy" in content[:400]:
@@ -38,10 +38,10 @@ def binary_form(content: bytes) -> str | None:
 
 def _read_npy(file: IO[bytes], size: int) -> Array:
     npy = np.lib.format
-    first_version = npy.read_magic(file) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0)(
-        file
-    )
+    if npy.read_magic(file) == (1, 0):
+        shape, _, dtype = npy.read_array_header_1_0(file)
+    else:
+        shape, _, dtype = npy.read_array_header_2_0(file)
     if dtype.hasobject:
         raise InputError("it holds pickled Python objects, which are never loaded")
     check_entries(shape)
@@ -53,7 +53,8 @@ def _read_npy(file: IO[bytes], size: int) -> Array:
 
 def _sparse_from_parts(parts: dict[str, Array]) -> SparseMatrix:
     """The arrays that scipy.sparse.save_npz writes, as a matrix."""
-    layout, (m, n) = parts["format"].astype(str).item(), parts["shape"].tolist()
+    layout = parts["format"].astype(str).item()
+    m, n = parts["shape"].tolist()
     check_size(m, n, parts["data"].size)
     ones = as_binary(parts["data"], "the list of stored values") == 1
     if layout == "coo":
@@ -62,14 +63,16 @@ def _sparse_from_parts(parts: dict[str, Array]) -> SparseMatrix:
         counts = np.diff(parts["indptr"])
         if counts.sum() != len(ones) or (counts < 0).any():
             raise InputError("its index pointers do not fit its data")
-        rows, columns = np.repeat(np.arange(len(counts)), counts), parts["indices"]
-        rows, columns = (rows, columns) if layout == "csr" else (columns, rows)
+        rows = np.repeat(np.arange(len(counts)), counts)
+        columns = parts["indices"]
+        if layout == "csc":
+            rows, columns = columns, rows
     else:
         raise InputError(f"sparse format {layout!r} is not read; save it after .tocsr()")
     return SparseMatrix.from_ones((m, n), rows[ones], columns[ones])
 
 
-def _read_npz(content: bytes, picker: Picker) -> tuple[Any, str]:
+def _read_npz(content: bytes, picker: Picker) -> tuple[Array | SparseMatrix, str]:
     archive = zipfile.ZipFile(io.BytesIO(content))
     members = {info.filename.removesuffix(".npy"): info for info in archive.infolist()}
 
@@ -84,19 +87,23 @@ def _read_npz(content: bytes, picker: Picker) -> tuple[Any, str]:
 
 def read_array(
     content: bytes, variable: str | None, preferred: Sequence[str], flag: str = ""
-) -> tuple[Any, list[str]]:
+) -> tuple[Array | SparseMatrix | ScipySparse, list[str]]:
     """The one array of a binary file (or the one with a `preferred` name), and what was assumed."""
     picker = Picker(variable, lambda name: member_name(name).lower() in preferred, flag)
     return read_named_array(content, picker)[0], picker.notes
 
 
-def read_named_array(content: bytes, picker: Picker) -> tuple[Any, str]:
+def read_named_array(
+    content: bytes, picker: Picker
+) -> tuple[Array | SparseMatrix | ScipySparse, str]:
     form = binary_form(content)
     try:
         if form == "npy":
             name = picker.pick([""])
             return _read_npy(io.BytesIO(content), len(content)), name
-        return (_read_npz if form == "npz" else read_mat)(content, picker)
+        if form == "npz":
+            return _read_npz(content, picker)
+        return read_mat(content, picker)
     except InputError:
         raise
     except Exception as error:  # the libraries raise a dozen types for a damaged file
@@ -104,7 +111,7 @@ def read_named_array(content: bytes, picker: Picker) -> tuple[Any, str]:
 
 
 def variables_in(content: bytes) -> list[str]:
-    """Of a .mat or .npz file. The pieces of a sparse matrix count as one, without a name."""
+    """The names in a .mat or .npz file. A sparse matrix's pieces count as one, without a name."""
     if binary_form(content) == "mat":
         return list(variables_of(content))
     members = [one.removesuffix(".npy") for one in zipfile.ZipFile(io.BytesIO(content)).namelist()]
@@ -124,8 +131,7 @@ def format_array(array: Array, suffix: str, name: str) -> bytes:
     if suffix == ".npy":
         np.save(file, array, allow_pickle=False)
     elif suffix == ".npz":
-        named: dict[str, Any] = {name: array}
-        np.savez_compressed(file, **named)
+        np.savez_compressed(file, **{name: array})  # type: ignore[arg-type]
     else:
         import_extra("scipy.io", "formats").savemat(file, {name: array.astype(np.float64)})
     return file.getvalue()
@@ -133,7 +139,8 @@ def format_array(array: Array, suffix: str, name: str) -> bytes:
 
 def format_sparse(H: SparseMatrix, suffix: str) -> bytes:
     """A .mat file with a sparse H, or a .npz file as scipy.sparse.save_npz writes it."""
-    file, ones = io.BytesIO(), np.ones(len(H.rows), np.uint8)
+    file = io.BytesIO()
+    ones = np.ones(len(H.rows), np.uint8)
     if suffix == ".npz":
         np.savez_compressed(
             file, format=b"coo", shape=H.shape, data=ones, row=H.rows, col=H.columns

@@ -9,18 +9,18 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 
-class Record(NamedTuple):
+class CsvRow(NamedTuple):
     line: int
-    """The one that it begins on."""
+    """The line that the row begins on."""
     cells: list[str]
-    """Without the padding around those that are not quoted."""
+    """The cells, without the padding around those that are not quoted."""
     typed: list[str]
-    """With it."""
+    """The cells with their padding."""
     text: str
 
 
 def line_end_of(text: str) -> str:
-    """A pattern. A carriage return alone is text, unless it ends the file's last line too."""
+    """The pattern of a line end. A lone carriage return is text, unless it ends the file too."""
     is_old_mac = text.endswith("\r") or "\n" not in text
     return r"\r\n?|\n" if is_old_mac else r"\r*\n"
 
@@ -29,27 +29,33 @@ def trimmed(cell: str) -> str:
     return cell.strip(" \t\xa0\u2009\u202f\u3000\ufeff")
 
 
-def records(text: str, delimiter: str, line_end: str, at: int, line: int) -> Iterator[Record]:
-    """The records from the position `at`, which is on `line`. An empty one marks the end.
+def csv_rows(text: str, delimiter: str, line_end: str, at: int, line: int) -> Iterator[CsvRow]:
+    """The rows from the position `at`, which is on `line`. An empty one marks the end.
 
-    >>> [one.cells for one in records('a, b\\n" c","d,""e"', ",", "\\n", 0, 1)]
+    >>> [one.cells for one in csv_rows('a, b\\n" c","d,""e"', ",", "\\n", 0, 1)]
     [['a', 'b'], [' c', 'd,"e'], ['']]
     """
     end = rf"(?P<end>(?P<more>{re.escape(delimiter)})|{line_end}|\Z)"
     in_quotes = r'[ \ufeff]*"(?P<quoted>[^"]*(?:""[^"]*)*)" *'
     pattern = re.compile(rf"(?:{in_quotes}|(?P<bare>.*?)){end}")
-    start, cells, typed = at, list[str](), list[str]()
+    start = at
+    cells: list[str] = []
+    typed: list[str] = []
     for match in pattern.finditer(text, at):
-        is_bare = match["quoted"] is None
-        typed.append(match["bare"] if is_bare else match["quoted"].replace('""', '"'))
-        cells.append(trimmed(typed[-1]) if is_bare else typed[-1])
+        if match["quoted"] is None:
+            typed.append(match["bare"])
+            cells.append(trimmed(match["bare"]))
+        else:
+            typed.append(match["quoted"].replace('""', '"'))
+            cells.append(typed[-1])
         if not match["more"]:
-            yield Record(line, cells, typed, text[start : match.start("end")])
+            yield CsvRow(line, cells, typed, text[start : match.start("end")])
             line += len(re.findall(line_end, text[start : match.end()]))
-            start, cells, typed = match.end(), [], []
+            start = match.end()
+            cells, typed = [], []
 
 
 def quoted(cell: str) -> str:
-    """In quotes, if it would not come back without."""
+    """The cell, in quotes if it would not be read back without them."""
     is_plain = cell.isprintable() and cell == cell.strip() and not re.search('[,"]', cell)
     return cell if is_plain else '"' + cell.replace('"', '""') + '"'

@@ -1,4 +1,4 @@
-"""Other people's error-rate tables: CSV, AFF3CT, Sionna and Kaiserslautern. And our own."""
+"""Other people's error-rate tables: CSV, AFF3CT, Sionna and Kaiserslautern. And our measure_of."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -64,7 +64,8 @@ def _as_plain_table(text: str) -> str:
         else:
             continue
         rows = [row if re.match(r"\s*[-+.\d]", row) else "" for row in lines[index + 1 :]]
-        return "\n".join([*[""] * index, header, *rows]).replace("||", "|")
+        # Empty lines stand for those that are dropped, so that an error names the right line.
+        return "\n" * index + "\n".join([header, *rows]).replace("||", "|")
     return text
 
 
@@ -95,13 +96,15 @@ def _headings_found(text: str) -> str:
     return ", ".join(filter(None, cells))[:300] or "none"
 
 
+def _is_closing_line(row: Row, snr: str) -> bool:
+    first_column = next(iter(row.cells))
+    begins_with_a_word = re.match(r"[^\W\d]{2,}\b", row.text(first_column))
+    return bool(begins_with_a_word) and not re.match(r"[-+.]*\d", plain(row.text(snr)))
+
+
 def _data_rows(rows: list[Row], snr: str) -> list[Row]:
     """Without Sionna's progress lines, and without a closing line of words."""
-    while (
-        rows
-        and re.match(r"[^\W\d]{2,}\b", rows[-1].text(next(iter(rows[-1].cells))))
-        and not re.match(r"[-+.]*\d", plain(rows[-1].text(snr)))
-    ):
+    while rows and _is_closing_line(rows[-1], snr):
         rows = rows[:-1]
     return [row for row in rows if not row.text("status").startswith("iter:")]
 
@@ -110,35 +113,45 @@ def _column(row: Row, names: tuple[str, ...]) -> str | None:
     return next((name for name in names if name in row.headings), None)
 
 
-def _measurement(row: Row, snr: str) -> Measurement:
+def _snr_column(row: Row) -> str:
+    return _column(row, EBN0 + ESN0 + SNR) or ""
+
+
+def _errors_and_frames(row: Row) -> tuple[int, int]:
+    """The counts, from any two of the frames, the errors and the error rate."""
     frames, errors, fer = (_column(row, names) for names in (FRAMES, ERRORS, FER))
     if frames and errors:
-        counts = row.count(errors), row.count(frames, exact=False)
-    elif frames and fer:
+        return row.count(errors), row.count(frames, exact=False)
+    if frames and fer:
         total = row.count(frames, exact=False)
-        counts = round(row.number(fer) * total), total
         zeros = re.fullmatch(r"0[.,](00+)", row.text(fer))
         if zeros and total > 2 * 10 ** len(zeros[1]):
             raise row.error(fer, "which may be rounded; give more digits, or the frame errors")
-    elif errors and fer and row.number(fer) > 0:
-        counts = row.count(errors), round(row.count(errors) / row.number(fer))
-    else:
-        raise InputError(
-            f"line {row.line}: a test needs counts: two of the columns frames, frame_errors and "
-            f"fer; the headings are: {', '.join(row.headings.values())}"
-        )
-    if not 0 <= counts[0] <= counts[1] or not counts[1]:
-        raise InputError(f"line {row.line}: {counts[0]} frame errors in {counts[1]} frames")
+        return round(row.number(fer) * total), total
+    if errors and fer and row.number(fer) > 0:
+        return row.count(errors), round(row.count(errors) / row.number(fer))
+    raise InputError(
+        f"line {row.line}: a test needs counts: two of the columns frames, frame_errors and "
+        f"fer; the headings are: {', '.join(row.headings.values())}"
+    )
+
+
+def _measurement(row: Row, snr: str) -> Measurement:
+    errors, frames = _errors_and_frames(row)
+    if not 0 <= errors <= frames or not frames:
+        raise InputError(f"line {row.line}: {errors} frame errors in {frames} frames")
+    fer = _column(row, FER)
     if fer and row.text(fer) and row.number(fer):
-        ratio = counts[0] / counts[1] / row.number(fer)
+        ratio = errors / frames / row.number(fer)
         if not 0.5 < ratio < 2:
-            raise row.error(fer, f"but the counts give {counts[0]} / {counts[1]}")
-    return Measurement(row.number(snr), *counts)
+            raise row.error(fer, f"but the counts give {errors} / {frames}")
+    return Measurement(row.number(snr), errors, frames)
 
 
-def _doubts(rows: list[Row], text: str) -> list[str]:
+def _assumptions(rows: list[Row], text: str) -> list[str]:
     """What is assumed in taking the rows as one curve of frame errors."""
-    notes, lines = [], text.split("\n")
+    notes = []
+    lines = text.split("\n")
     only_ber = "ber" in rows[0].headings and not _column(rows[0], FER)
     if only_ber and _column(rows[0], ERRORS) == "errors":
         _check_not_bit_errors(rows)
@@ -169,16 +182,16 @@ def _with_merged_cells(rows: list[Row]) -> list[Row]:
     return filled
 
 
-def _telling_apart(rows: list[dict[str, str]]) -> str:
-    """The columns that do, with their values."""
+def _differing_columns(rows: list[dict[str, str]]) -> str:
+    """The columns in which the rows differ, with their values."""
     columns = {name: list(dict.fromkeys(row.get(name, "") for row in rows)) for name in rows[0]}
     differing = [(name, values) for name, values in columns.items() if len(values) > 1]
     differing.sort(key=lambda column: len(column[1]))
     return "; ".join(f"{name} is {', '.join(values[:8])}" for name, values in differing[:3])
 
 
-def _several(cause: str, rows: list[dict[str, str]], flag: str) -> SeveralCurves:
-    choices = _telling_apart(rows)
+def _several_curves(cause: str, rows: list[dict[str, str]], flag: str) -> SeveralCurves:
+    choices = _differing_columns(rows)
     way = f": pick it with {flag} ({choices})" if choices else ""
     return SeveralCurves(f"{cause}; a comparison takes one curve{way}")
 
@@ -201,7 +214,9 @@ def _is_picked(cells: dict[str, str], wanted: Sequence[str]) -> bool:
 def _picked(labels: list[dict[str, str]], wanted: Sequence[str]) -> list[int]:
     places = [index for index, cells in enumerate(labels) if _is_picked(cells, wanted)]
     if not places:
-        raise InputError(f"no row has {' and '.join(wanted)}; {_telling_apart(labels)}".strip("; "))
+        raise InputError(
+            f"no row has {' and '.join(wanted)}; {_differing_columns(labels)}".strip("; ")
+        )
     if wanted:
         log.info("%d of %d rows have %s", len(places), len(labels), " and ".join(wanted))
     return places
@@ -216,8 +231,11 @@ def _our_labels(point: Point) -> dict[str, str]:
 
 def _our_curve(points: list[Point], wanted: Sequence[str], flag: str) -> Curve:
     points = [points[index] for index in _picked(list(map(_our_labels, points)), wanted)]
-    if (experiments := len({point.setup for point in points})) > 1:
-        raise _several(f"it holds {experiments} experiments", list(map(_our_labels, points)), flag)
+    experiments = len({point.setup for point in points})
+    if experiments > 1:
+        raise _several_curves(
+            f"it holds {experiments} experiments", list(map(_our_labels, points)), flag
+        )
     measurements = [Measurement(p.ebn0_db, p.counts.frame_errors, p.counts.frames) for p in points]
     return Curve(measurements, rate=points[0].setup.k / points[0].setup.n)
 
@@ -230,15 +248,17 @@ def _table_in(text: str, is_header: Callable[[list[str]], bool]) -> list[Row]:
 def _side_by_side(text: str, name: str) -> list[Row]:
     """The rows of a table in which one curve has headings such as fer_NAME or NAME errors."""
     label = column_key(name)
-    own = {key: one for one in MEASURES for key in (one + label, label + one)}
+    measure_of = {key: one for one in MEASURES for key in (one + label, label + one)}
 
     def is_header(keys: list[str]) -> bool:
-        return bool(own.keys() & {*keys}) and _is_header([own.get(key, key) for key in keys])
+        return bool(measure_of.keys() & {*keys}) and _is_header(
+            [measure_of.get(key, key) for key in keys]
+        )
 
     def renamed(cells: dict[str, str]) -> dict[str, str]:
-        return cells | {own[key]: cell for key, cell in cells.items() if key in own}
+        return cells | {measure_of[key]: cell for key, cell in cells.items() if key in measure_of}
 
-    filled = (row for row in _table_in(text, is_header) if any(map(row.text, own)))
+    filled = (row for row in _table_in(text, is_header) if any(map(row.text, measure_of)))
     return [Row(row.line, renamed(row.cells), renamed(row.headings)) for row in filled]
 
 
@@ -253,7 +273,8 @@ def _stated_channel(text: str) -> str:
     return match[1].upper() if match else "AWGN"
 
 
-def _refuse_as_what_it_seems(text: str) -> None:
+def _refuse_lookalikes(text: str) -> None:
+    """Say so if the text is a simulator's log, or a curve over another channel."""
     point = r"(?im)^[^#\n]*(E[bs]/?N[0o]|SNR)[^\d\n]{1,12}\d.*([FWB]L?ER|errors?)[ =:]+\d"
     if re.search(point, text[:100_000]):
         raise InputError(
@@ -272,11 +293,14 @@ def _refuse_as_what_it_seems(text: str) -> None:
 
 
 def _rows_of(text: str, wanted: Sequence[str]) -> list[Row]:
-    if wanted and (rows := _side_by_side(text, wanted[0])):
+    rows = _side_by_side(text, wanted[0]) if wanted else []
+    if rows:
         wanted = wanted[1:]
     else:
         rows = _table_in(text, _is_header)
-    if not rows or not (rows := _data_rows(rows, _column(rows[0], EBN0 + ESN0 + SNR) or "")):
+    if rows:
+        rows = _data_rows(rows, _snr_column(rows[0]))
+    if not rows:
         raise InputError(
             "found no table with the columns ebn0_db, frames and frame_errors (--curve NAME "
             f"takes those such as fer_NAME); the headings are: {_headings_found(text)}"
@@ -285,28 +309,34 @@ def _rows_of(text: str, wanted: Sequence[str]) -> list[Row]:
     return [rows[index] for index in _picked(list(map(_labels, rows)), wanted)]
 
 
-def _their_curve(path: PathLike, text: str, wanted: Sequence[str], flag: str) -> Curve:
-    try:
-        rows = _rows_of(text, wanted)
-    except InputError:
-        _refuse_as_what_it_seems(text)
-        raise
-    snr = _column(rows[0], EBN0 + ESN0 + SNR) or ""
-    if snr in SNR:
-        log.info("%s: assumed that %s is Eb/N0 in dB", path, rows[0].headings[snr])
-    measurements = [_measurement(row, snr) for row in rows]
-    for doubt in _doubts(rows, text):
-        log.info("%s: assumed %s", path, doubt)
-    first = {key: _folded(rows[0].text(key)) for key in LABELS}
-    for index, (row, one) in enumerate(zip(rows, measurements, strict=True)):
-        changed = [key for key in LABELS if _folded(row.text(key)) != first[key]]
-        if one.snr_db in [earlier.snr_db for earlier in measurements[:index]]:
+def _check_one_curve(rows: list[Row], snr: str, flag: str) -> None:
+    """In one curve no SNR comes twice, and no label changes."""
+    seen = set()
+    for row in rows:
+        changed = [key for key in LABELS if _folded(row.text(key)) != _folded(rows[0].text(key))]
+        if row.number(snr) in seen:
             cause = row.error(snr, "as in an earlier row")
         elif changed:
             cause = row.error(changed[0], "unlike in the first row")
         else:
+            seen.add(row.number(snr))
             continue
-        raise _several(str(cause), list(map(_labels, rows)), flag)
+        raise _several_curves(str(cause), list(map(_labels, rows)), flag)
+
+
+def _their_curve(path: PathLike, text: str, wanted: Sequence[str], flag: str) -> Curve:
+    try:
+        rows = _rows_of(text, wanted)
+    except InputError:
+        _refuse_lookalikes(text)
+        raise
+    snr = _snr_column(rows[0])
+    if snr in SNR:
+        log.info("%s: assumed that %s is Eb/N0 in dB", path, rows[0].headings[snr])
+    measurements = [_measurement(row, snr) for row in rows]
+    for note in _assumptions(rows, text):
+        log.info("%s: assumed %s", path, note)
+    _check_one_curve(rows, snr, flag)
     channel = rows[0].text("channel").upper() or _stated_channel(text)
     return Curve(measurements, snr in ESN0, channel="AWGN" if "AWGN" in channel else channel)
 
@@ -316,6 +346,7 @@ def read_curve(path: PathLike, wanted: Sequence[str] = (), flag: str = "--curve"
     with naming(path):
         content = read_unzipped(path)[0]
         text = decode_verbatim(content)
-        if "spa-elc-results" in text and (points := parse_results(text)):
+        points = parse_results(text) if "spa-elc-results" in text else None
+        if points:
             return _our_curve(points, wanted, flag)
         return _their_curve(path, decode_text(content), wanted, flag)

@@ -1,4 +1,4 @@
-"""Bytes in: the one place that reads files and decodes text."""
+"""The one place that reads files and decodes text."""
 
 import codecs
 import contextlib
@@ -16,6 +16,7 @@ from spa_elc.basics import InputError, LimitError
 from spa_elc.formats.writing import FileInUse, PathLike
 
 MAX_FILE_BYTES = 2**30
+PIECE_BYTES = 2**24
 ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 NOT_TEXT = "this is neither text nor a binary format that spa-elc reads"
 
@@ -31,12 +32,19 @@ def naming(path: PathLike) -> Iterator[None]:
 
 
 def _read_all(file: io.BufferedIOBase | IO[bytes], expected: int = 0) -> bytes:
-    pieces = [] if expected > MAX_FILE_BYTES else [file.read(expected or 2**24)]
-    while pieces and sum(map(len, pieces)) <= MAX_FILE_BYTES:
-        if not (piece := file.read(2**24 if len(pieces) > 1 else 1)):
+    """The whole file, unless it is past the limit. Its size is likely to be the `expected` one."""
+    too_large = LimitError(f"the file is past the limit of {MAX_FILE_BYTES:,} bytes")
+    if expected > MAX_FILE_BYTES:
+        raise too_large
+    pieces = [file.read(expected or PIECE_BYTES)]
+    size = 1  # the first piece is usually all, and one more byte shows that
+    while sum(map(len, pieces)) <= MAX_FILE_BYTES:
+        piece = file.read(size)
+        if not piece:
             return b"".join(pieces)
         pieces.append(piece)
-    raise LimitError(f"the file is past the limit of {MAX_FILE_BYTES:,} bytes")
+        size = PIECE_BYTES
+    raise too_large
 
 
 def standard_input() -> IO[bytes]:
@@ -48,8 +56,10 @@ def standard_input() -> IO[bytes]:
 def read_bytes(path: PathLike) -> bytes:
     """The content of a file, or of standard input for "-"."""
     try:
-        with contextlib.nullcontext(standard_input()) if path == "-" else open(path, "rb") as file:
-            return _read_all(file, 0 if path == "-" else os.path.getsize(path))
+        if path == "-":
+            return _read_all(standard_input())
+        with open(path, "rb") as file:
+            return _read_all(file, os.path.getsize(path))
     except OSError as error:
         kind = FileInUse if isinstance(error, PermissionError) and os.name == "nt" else InputError
         raise kind(f"cannot be read: {error.strerror}") from None
@@ -60,9 +70,11 @@ def read_unzipped(path: PathLike) -> tuple[bytes, Path]:
     content, name = read_bytes(path), Path(path)
     if not content.startswith(b"\x1f\x8b\x08"):
         return content, name
+    if name.suffix.lower() == ".gz":
+        name = name.with_suffix("")
     try:
         with gzip.open(io.BytesIO(content)) as file:
-            return _read_all(file), name.with_suffix("") if name.suffix.lower() == ".gz" else name
+            return _read_all(file), name
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"a damaged or truncated gzip file ({error})") from None
 
@@ -105,7 +117,7 @@ def parse_json(text: str) -> Any:
         raise InputError(f"not valid JSON: {error}") from None
 
 
-def check_version(document: Any, name: str, newest: int) -> None:
+def check_version(document: object, name: str, newest: int) -> None:
     """Verify the head that every JSON format of ours has."""
     if not isinstance(document, dict) or document.get("format") != name:
         raise InputError(f'expected a JSON object with "format": "{name}"')

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from spa_elc.basics import Array, InputError, log
-from spa_elc.codes.matrix import as_binary
+from spa_elc.codes.matrix import MatrixLike, as_binary
 from spa_elc.formats.arrays import binary_form, format_array, read_array
 from spa_elc.formats.files import ARCHIVES, decode_text, naming, read_unzipped
-from spa_elc.formats.numbers import as_table, parse_lines, plain_table
+from spa_elc.formats.numbers import Line, as_table, parse_lines, plain_table
 from spa_elc.formats.picking import Picker, member_name
-from spa_elc.formats.statements import notes_on
+from spa_elc.formats.source_code import notes_on
 from spa_elc.formats.variables import parts_of
 from spa_elc.formats.writing import PathLike, write_atomically
 
@@ -38,11 +38,29 @@ def _parse_text(text: str, length: int, bits: bool) -> tuple[Array, list[str]]:
             return np.hstack([line.values for line in lines]), [*notes, "one wrapped frame"]
     lines, more_notes = as_table(lines)
     table, index_notes = _without_index(np.array([line.values for line in lines]), length)
-    for row in np.flatnonzero(np.isnan(table).any(axis=1))[:1]:
-        raise lines[row].error(f"value {np.isnan(lines[row].values).argmax() + 1} is NaN")
-    for row, column in np.argwhere((table != 0) & (table != 1))[:1] if bits else ():
-        raise lines[row].error(f"a bit is 0 or 1, not {table[row, column]:g}")
+    _check_values(table, lines, bits)
     return table, notes + more_notes + index_notes
+
+
+def _check_values(table: Array, lines: list[Line], bits: bool) -> None:
+    has_nan = np.isnan(table).any(axis=1)
+    if has_nan.any():
+        line = lines[has_nan.argmax()]
+        raise line.error(f"value {np.isnan(line.values).argmax() + 1} is NaN")
+    if bits:
+        wrong = np.argwhere((table != 0) & (table != 1))
+        if len(wrong):
+            row, column = wrong[0]
+            raise lines[row].error(f"a bit is 0 or 1, not {table[row, column]:g}")
+
+
+def _is_index(column: Array, length: int) -> bool:
+    """Does it count up from 0 or from 1, throughout or anew after every `length` rows?"""
+    if column[0] not in (0, 1):
+        return False
+    counted = column - column[0]
+    rows = np.arange(len(column))
+    return np.array_equal(counted, rows) or np.array_equal(counted, rows % length)
 
 
 def _without_index(table: Array, length: int) -> tuple[Array, list[str]]:
@@ -52,9 +70,7 @@ def _without_index(table: Array, length: int) -> tuple[Array, list[str]]:
     rows, width = table.shape
     fits = width == length + 1 or rows == length or (width == 2 and rows % length == 0)
     for at, rest in ((0, table[:, 1:]), (width - 1, table[:, :-1])):
-        column = table[:, at]
-        counts = (np.arange(rows), np.arange(rows) % length)
-        if column[0] not in (0, 1) or not any((column - column[0] == one).all() for one in counts):
+        if not _is_index(table[:, at], length):
             continue
         if width != length and fits and (rows > 2 or (rows == 2 and width == length + 1)):
             return rest, [f"an index in column {at + 1}"]
@@ -73,18 +89,24 @@ def _raw_values(content: bytes, suffix: str) -> tuple[Array, list[str]] | None:
                 f"{len(content)} bytes are no whole number of values; is it truncated?"
             )
         return np.frombuffer(content, RAW[suffix]), []
-    is_text = not re.search(
-        rb"[\x00-\x08\x0e-\x19]|[\xbe-\xc2].{3}[\x3f-\x42\xbe-\xc2]", content[:4096], re.S
-    )
-    for dtype in () if is_text else ("<f4", "<f8"):
-        if len(content) % np.dtype(dtype).itemsize == 0:
-            values = np.frombuffer(content, dtype)
-            size = abs(values[(values != 0) & ~np.isinf(values)])
-            if size.size and ((size > 1e-9) & (size < 1e9)).all() and np.median(size) > 0.01:
-                if dtype == "<f4" and not values[::2].any():
-                    raise InputError("raw floats of 32 or 64 bits; name the file .f32 or .f64")
-                return values, [f"raw float{8 * values.itemsize} values (.s8 names int8)"]
+    binary_bytes = rb"[\x00-\x08\x0e-\x19]|[\xbe-\xc2].{3}[\x3f-\x42\xbe-\xc2]"
+    if not re.search(binary_bytes, content[:4096], re.S):
+        return None
+    for dtype in ("<f4", "<f8"):
+        if len(content) % np.dtype(dtype).itemsize:
+            continue
+        values = np.frombuffer(content, dtype)
+        if _could_be_llrs(values):
+            if dtype == "<f4" and not values[::2].any():
+                raise InputError("raw floats of 32 or 64 bits; name the file .f32 or .f64")
+            return values, [f"raw float{8 * values.itemsize} values (.s8 names int8)"]
     return None
+
+
+def _could_be_llrs(values: Array) -> bool:
+    """Bytes that are taken for the wrong type give huge and tiny numbers."""
+    sizes = abs(values[(values != 0) & ~np.isinf(values)])
+    return bool(sizes.size and ((sizes > 1e-9) & (sizes < 1e9)).all() and np.median(sizes) > 0.01)
 
 
 def _is_binary(content: bytes) -> bool:
@@ -97,24 +119,31 @@ def _is_binary(content: bytes) -> bool:
     return is_foreign or bool(re.search(r"[\0-\x08\x0e-\x1a\x1c-\x1f]", text))
 
 
-def _from_text(text: str, length: int, bits: bool, variable: str | None) -> tuple[Array, list[str]]:
+def _from_text(
+    text: str, length: int, bits: bool, variable: str | None
+) -> tuple[MatrixLike, list[str]]:
     parts = parts_of(text, is_matrix=False)
     picker = Picker(variable, lambda name: member_name(name).lower() in VARIABLES, FLAG)
     name = picker.pick([part.name for part in parts])
     part = next(part for part in parts if part.name == name)
     values = part.read()
-    table, notes = _parse_text(values, length, bits) if isinstance(values, str) else (values, [])
-    return table, picker.notes + notes + notes_on(part.effects, "save the result")
+    notes: list[str] = []
+    if isinstance(values, str):
+        values, notes = _parse_text(values, length, bits)
+    return values, picker.notes + notes + notes_on(part.effects, "save the result")
 
 
 def _read_values(
     content: bytes, suffix: str, length: int, bits: bool, variable: str | None
-) -> tuple[Array, list[str]]:
+) -> tuple[MatrixLike, list[str]]:
     if binary_form(content):
         return read_array(content, variable, VARIABLES, FLAG)
-    if variable is None and (found := _raw_values(content, suffix) or plain_table(content)):
-        table, notes = _without_index(found[0], length)
-        return table, found[1] + notes
+    if variable is None:
+        found = _raw_values(content, suffix) or plain_table(content)
+        if found:
+            table, notes = found
+            table, index_notes = _without_index(table, length)
+            return table, notes + index_notes
     try:
         return _from_text(decode_text(content), length, bits, variable)
     except InputError:
@@ -135,18 +164,19 @@ def _without_batch_axes(array: Array, length: int) -> tuple[Array, list[str]]:
     raise InputError(f"a frame has length {length}, but the array has shape {array.shape}")
 
 
-def _as_rows(array: Array, length: int) -> tuple[Array, list[str]]:
+def _as_rows(array: MatrixLike, length: int) -> tuple[Array, list[str]]:
     if not isinstance(array, np.ndarray) or array.dtype.kind not in "biuf":
         raise InputError("frames must be a dense array of real numbers")
     if array.ndim == 0 or array.size == 0:
         raise InputError(f"expected one frame a row, not an array of shape {array.shape}")
-    rows, notes = (
-        _without_batch_axes(array, length) if array.ndim > 2 else (np.atleast_2d(array), [])
-    )
+    if array.ndim > 2:
+        rows, notes = _without_batch_axes(array, length)
+    else:
+        rows, notes = np.atleast_2d(array), []
     if rows.shape[1] == length:
         return rows, notes
     if len(rows) == length:
-        return rows.T, ["one frame a column"] * (rows.shape[1] > 1)
+        return rows.T, ["one frame a column"] if rows.shape[1] > 1 else []
     if 1 in rows.shape and length and rows.size % length == 0:
         return rows.reshape(-1, length), [f"{rows.size // length} frames, one after another"]
     raise InputError(
@@ -163,9 +193,11 @@ def read_frames(
         array, notes = _read_values(content, name.suffix.lower(), length, bits, variable)
         del content
         frames, more_notes = _as_rows(array, length)
-        for frame, position in np.argwhere(np.isnan(frames))[:1]:
+        if np.isnan(frames).any():
+            frame, position = np.argwhere(np.isnan(frames))[0]
             raise InputError(f"frame {frame}, position {position} (from 0) is NaN")
-        frames = as_binary(frames, "the array") if bits else frames
+        if bits:
+            frames = as_binary(frames, "the array")
     for note in notes + more_notes:
         log.info("%s: assumed %s", path, note)
     return frames

@@ -2,29 +2,37 @@
 
 import io
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
-from spa_elc.basics import InputError, import_extra
-from spa_elc.codes.matrix import check_size
+from spa_elc.basics import Array, InputError, import_extra
+from spa_elc.codes.matrix import ScipySparse, check_size
 from spa_elc.formats.picking import Picker, check_entries
 
 NOT_NUMBERS = ("char", "cell", "struct", "object", "function", "opaque")
 
 
-def variables_of(content: bytes) -> dict[str, tuple[tuple[int, ...], str]]:
-    """The shape and the class of each, from the headers alone."""
+class Variable(NamedTuple):
+    shape: tuple[int, ...]
+    kind: str
+    """MATLAB's class, such as "double" or "struct"."""
+
+
+def variables_of(content: bytes) -> dict[str, Variable]:
+    """The file's variables by name, from the headers alone."""
     if content.startswith(b"MATLAB 7.3"):
         raise InputError("MAT-files of version 7.3 are not read; save it with -v7")
     found = import_extra("scipy.io", "formats").whosmat(io.BytesIO(content))
-    return {name: (shape, kind) for name, shape, kind in found}
+    return {name: Variable(shape, kind) for name, shape, kind in found}
 
 
-def _load(content: bytes, name: str) -> Any:
+def _load(content: bytes, name: str) -> Array:
+    """A variable's value. For a sparse one, SciPy gives its own stand-in for an array."""
     matlab = import_extra("scipy.io", "formats")
-    return matlab.loadmat(io.BytesIO(content), variable_names=[name])[name]
+    value: Array = matlab.loadmat(io.BytesIO(content), variable_names=[name])[name]
+    return value
 
 
-def _fields(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+def _fields(name: str, value: Array) -> Iterator[tuple[str, Array]]:
     """What a struct holds, under names such as code.H and codes(2).H."""
     if not hasattr(value, "dtype"):  # a piece of one of MATLAB's own objects
         return
@@ -37,18 +45,36 @@ def _fields(name: str, value: Any) -> Iterator[tuple[str, Any]]:
             yield from _fields(f"{owner}.{field}", element[field])
 
 
-def read_mat(content: bytes, picker: Picker) -> tuple[Any, str]:
+def _struct_fields(content: bytes, variables: dict[str, Variable]) -> dict[str, Array]:
+    fields: dict[str, Array] = {}
+    for name, variable in variables.items():
+        if variable.kind == "struct":
+            fields.update(_fields(name, _load(content, name)))
+    return fields
+
+
+def _load_within_limits(content: bytes, name: str, variable: Variable) -> Array:
+    if variable.kind in ("sparse", "logical"):  # a logical array may be sparse too
+        check_size(*variable.shape[:2])
+    else:
+        check_entries(variable.shape)
+    return _load(content, name)
+
+
+def read_mat(content: bytes, picker: Picker) -> tuple[Array | ScipySparse, str]:
+    """The array that the picker chooses, and its name."""
     variables = variables_of(content)
-    shapes = {name: shape for name, (shape, kind) in variables.items() if kind not in NOT_NUMBERS}
-    cells = [name for name, (_, kind) in variables.items() if kind == "cell"]
-    outside = [picker.preferred(name) for name, shape in shapes.items() if shape != (1, 1)]
-    fields: dict[str, Any] = {}
-    if picker.variable not in shapes and (picker.variable or not any(outside)):
-        for struct in (name for name, (_, kind) in variables.items() if kind == "struct"):
-            fields |= dict(_fields(struct, _load(content, struct)))
+    shapes = {name: one.shape for name, one in variables.items() if one.kind not in NOT_NUMBERS}
+    cells = [name for name, one in variables.items() if one.kind == "cell"]
+    arrays = [name for name, shape in shapes.items() if shape != (1, 1)]
+    if picker.variable:
+        is_outside_structs = picker.variable in shapes
+    else:
+        is_outside_structs = any(map(picker.preferred, arrays))
+    fields = {} if is_outside_structs else _struct_fields(content, variables)
     for name, value in fields.items():
         # Beside an array, a struct is likely to hold only its settings.
-        is_candidate = picker.variable or picker.preferred(name) or not outside
+        is_candidate = picker.variable or picker.preferred(name) or not arrays
         if value.dtype.kind == "O":
             cells.append(name)
         elif value.dtype.kind in "biuf" and is_candidate:
@@ -62,8 +88,4 @@ def read_mat(content: bytes, picker: Picker) -> tuple[Any, str]:
     name = picker.pick(names or list(shapes))
     if name in fields:
         return fields[name], name
-    if variables[name][1] in ("sparse", "logical"):  # a logical array may be sparse too
-        check_size(*shapes[name][:2])
-    else:
-        check_entries(shapes[name])
-    return _load(content, name), name
+    return _load_within_limits(content, name, variables[name]), name

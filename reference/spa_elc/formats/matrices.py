@@ -5,32 +5,32 @@ from __future__ import annotations
 import contextlib
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from spa_elc.basics import InputError, LimitError, check_integer, log
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike, SparseMatrix, as_dense, as_sparse
-from spa_elc.formats.accounting import (
-    account_for,
-    check_no_polynomial,
-    check_one_matrix,
-    check_stated_length,
-    check_stated_sizes,
-    explained,
-    without_left_out_bits,
-)
 from spa_elc.formats.alist import format_alist
 from spa_elc.formats.arrays import binary_form, format_sparse, holds_only, read_named_array
+from spa_elc.formats.consistency import (
+    check_no_polynomial,
+    check_one_matrix,
+    check_other_part,
+    check_stated_length,
+    check_stated_sizes,
+    with_hint,
+    without_left_out_bits,
+)
 from spa_elc.formats.files import decode_text, naming, read_unzipped
 from spa_elc.formats.frames import format_frames, write_frames
 from spa_elc.formats.matrix_market import BANNER, format_matrix_market, parse_matrix_market
 from spa_elc.formats.numbers import Line, parse_lines
 from spa_elc.formats.picking import Picker, member_name
-from spa_elc.formats.quasi_cyclic import lift
-from spa_elc.formats.roles import hints_at_G, is_named_G, name_says, says
-from spa_elc.formats.statements import notes_on
+from spa_elc.formats.quasi_cyclic import lift, parse_qc
+from spa_elc.formats.roles import hints_at_G, is_named_G, role_in_name, role_in_title
+from spa_elc.formats.source_code import notes_on
 from spa_elc.formats.text_forms import BY_NAME, Parsed, recognize
 from spa_elc.formats.variables import Part, loose_rows, parts_of, strings_as_rows
 from spa_elc.formats.writing import PathLike, check_writable, write_atomically
@@ -52,14 +52,17 @@ IN_WORDS = {
 
 
 class Stored(NamedTuple):
+    """A matrix as it stands in a file, with what the file says about it."""
+
     matrix: SparseMatrix
     form: str
     notes: list[str]
-    says_G: str = ""
+    evidence_of_G: str = ""
     """What calls it a generator matrix, if anything does."""
     name: str = ""
     """Its variable, or the G or H of its title."""
     may_be_G: bool = False
+    """Whether the file's name hints at G, too weakly to be believed."""
 
     @property
     def is_dense(self) -> bool:
@@ -69,7 +72,7 @@ class Stored(NamedTuple):
 class Reading(NamedTuple):
     matrix: SparseMatrix
     is_G: bool
-    account: str
+    description: str
     """How the file was read, in words."""
 
 
@@ -81,88 +84,122 @@ class Options(NamedTuple):
     transpose: bool | None = None
 
     def preference(self, name: str) -> int:
+        """H ranks above code.H, that above a name such as pcm, and that above any other."""
         wanted = "G" if self.wants_G else "H"
-        fits = name.upper() == wanted, member_name(name).upper() == wanted
-        return sum(fits) + (name_says(name) == wanted)
+        spellings = [name.upper(), member_name(name).upper(), role_in_name(name)]
+        return spellings.count(wanted)
 
     def picker(self) -> Picker:
         return Picker(self.variable, self.preference, "--variable")
 
 
-def _from_array(array: Any, options: Options) -> Parsed:
+def _from_array(array: MatrixLike, options: Options) -> Stored:
     if options.form not in (None, "dense"):
         raise InputError(f"--form {options.form} does not apply: the file gives its own form")
     if options.lifting is not None:
         if not isinstance(array, np.ndarray) or array.ndim != 2 or array.dtype.kind not in "iuf":
             raise InputError("--lifting does not apply: the file holds no table of shifts")
-        return lift([Line(i, row.astype(float)) for i, row in enumerate(array, 1)], options.lifting)
-    if (
-        isinstance(array, np.ndarray)
-        and array.dtype.kind in "if"
-        and array.size
-        and array.min() == -1
-    ):
+        rows = [Line(number, row.astype(float)) for number, row in enumerate(array, start=1)]
+        H, notes = lift(rows, options.lifting)
+        return Stored(H, "qc", notes)
+    if isinstance(array, np.ndarray) and array.dtype.kind in "if" and array.min(initial=0) == -1:
         raise InputError("with its -1 this looks like a base matrix, which needs --lifting Z")
-    return as_sparse(array), []
+    return Stored(as_sparse(array), "array", [])
+
+
+def _as_plain_numbers(text: str, is_base_matrix: bool) -> str:
+    """Rewrite a printed sparse matrix, strings of bits, and the "-" of a base matrix."""
+    text = re.sub(r"^[ \t]*\((\d+), *(\d+)\)(?=\s+\S+\s*$)", r"\1 \2", text, flags=re.M)
+    if is_base_matrix:
+        text = re.sub(r"(?<![^\s,;])-(?![^\s,;])(?=.*\d|[ \t-]*$)", "-1", text)
+    return strings_as_rows(text)
+
+
+def _lifted(lines: list[Line], Z: int) -> Parsed:
+    """A base matrix with the user's Z. If the file has a header, its Z must be the same."""
+    head, *body = lines
+    has_header = len(head.values) == 3 and bool(body) and len(body[0].values) != 3
+    if not has_header:
+        return lift(lines, Z)
+    if head.values[2] != Z:
+        raise head.error(f"the file gives Z = {head.values[2]:g}, not --lifting {Z}")
+    return parse_qc(lines)
+
+
+def _form_by_extension(suffix: str, lines: list[Line]) -> str | None:
+    """The form that the extension names, if the first lines agree with it."""
+    lengths = [len(line.values) for line in lines[:2]]
+    if suffix == ".alist" and lengths == [2, 2]:
+        return "alist"
+    if suffix == ".qc" and lengths[0] == 3:
+        return "qc"
+    return None
+
+
+def _recognized(text: str, lines: list[Line], suffix: str) -> tuple[SparseMatrix, list[str], str]:
+    """`recognize`, checked against the extension and the rest of the text."""
+    H, notes, form = recognize(lines)
+    if suffix in (".alist", ".qc") and form == "indices":
+        raise lines[0].error(f"not the head of a {suffix} file; for lists, say --form indices")
+    if form == "dense":
+        notes += check_one_matrix(H, lines)
+    if form != "qc":
+        check_stated_sizes(text, H)
+    return H, notes, form
 
 
 def _from_lines(text: str, suffix: str, options: Options) -> Stored:
-    text = re.sub(
-        r"^[ \t]*\((\d+), *(\d+)\)(?=\s+\S+\s*$)", r"\1 \2", text, flags=re.M
-    )  # printed sparse
-    text = (
-        re.sub(r"(?<![^\s,;])-(?![^\s,;])(?=.*\d|[ \t-]*$)", "-1", text)
-        if options.lifting
-        else text
-    )
-    form, (text, notes) = options.form, without_left_out_bits(strings_as_rows(text))
-    lines, headings = parse_lines(text, bits=form in (None, "dense") and options.lifting is None)
+    is_base_matrix = options.lifting is not None
+    text, notes = without_left_out_bits(_as_plain_numbers(text, is_base_matrix))
+    lines, headings = parse_lines(text, bits=options.form in (None, "dense") and not is_base_matrix)
     notes += headings if len(headings) < 3 else [f"a header above line {lines[0].number}"]
-    start = [len(line.values) for line in lines[:2]]
-    if form is None and ((suffix, start) == (".alist", [2, 2]) or (suffix, start[0]) == (".qc", 3)):
-        form = suffix[1:]  # the extension and the first lines agree
+
+    form = options.form or _form_by_extension(suffix, lines)
     if options.lifting is not None:
-        head, body = lines[0].values, lines[1:]
         if options.form not in (None, "qc") or suffix == ".alist":
             raise InputError("--lifting does not apply: this is no base matrix")
-        if not (body and len(head) == 3 != len(body[0].values)):
-            H, more_notes = lift(lines, options.lifting)
-            return Stored(H, "qc", notes + more_notes)
-        if head[2] != options.lifting:
-            raise lines[0].error(f"the file gives Z = {head[2]:g}, not --lifting {options.lifting}")
         form = "qc"
-    if form is None:
-        H, more_notes, form = recognize(lines)
-        if suffix in (".alist", ".qc") and form == "indices":  # the extension says otherwise
-            raise lines[0].error(f"not the head of a {suffix} file; for lists, say --form indices")
-        if form == "dense":
-            more_notes += check_one_matrix(H, lines)
-        if form != "qc":
-            check_stated_sizes(text, H)
+        H, more_notes = _lifted(lines, options.lifting)
+    elif form is None:
+        H, more_notes, form = _recognized(text, lines, suffix)
     else:
         H, more_notes = BY_NAME[form](lines)
     return Stored(H, form, notes + more_notes)
 
 
 def _from_part(part: Part, suffix: str, options: Options) -> Stored:
-    if not isinstance(content := part.read(), str):
-        H, notes = _from_array(content, options)
-        return Stored(H, "array" if options.lifting is None else "qc", notes)
+    content = part.read()
+    if not isinstance(content, str):
+        return _from_array(content, options)
     try:
         return _from_lines(content, suffix, options)
     except LimitError:
         raise
     except InputError as error:
-        raise explained(error, content) from None
+        raise with_hint(error, content) from None
 
 
 def _from_matrix_market(text: str, options: Options) -> Stored:
-    options.picker().pick([""])
+    options.picker().pick([""])  # refuses --variable, since the file has no names
     if options.form or options.lifting:
         raise InputError("--form and --lifting do not apply to a Matrix Market file")
     comments = re.findall(r"^%[^%].*", text[:2000], re.M)
-    name = next(filter(None, map(says, comments)), "")
-    return Stored(parse_matrix_market(text), "mtx", [], "its title" * (name == "G"), name)
+    name = next(filter(None, map(role_in_title, comments)), "")
+    evidence_of_G = "its title" if name == "G" else ""
+    return Stored(parse_matrix_market(text), "mtx", [], evidence_of_G, name)
+
+
+def _check_other_parts(text: str, parts: list[Part], chosen: Part, H: SparseMatrix) -> list[str]:
+    """Notes on the numbers in the file that are not in the `chosen` part."""
+
+    def read(part: Part) -> SparseMatrix:
+        return _from_part(part, "", Options()).matrix
+
+    others = [part for part in parts if part is not chosen and not (part.is_G and chosen.is_G)]
+    loose = loose_rows(text) if chosen.name else None
+    if loose:
+        others.append(loose)
+    return [note for part in others for note in check_other_part(part, H, read)]
 
 
 def _from_text(text: str, suffix: str, options: Options) -> Stored:
@@ -170,7 +207,8 @@ def _from_text(text: str, suffix: str, options: Options) -> Stored:
         return _from_matrix_market(text, options)
     if suffix == ".mtx" and options.form is None:
         raise InputError("line 1: a Matrix Market file begins with %%MatrixMarket")
-    parts, picker = parts_of(text), options.picker()
+    parts = parts_of(text)
+    picker = options.picker()
     name = picker.pick([part.name for part in parts])
     part = next(part for part in parts if part.name == name)
     H, form, notes, *_ = _from_part(part, suffix, options)
@@ -178,27 +216,28 @@ def _from_text(text: str, suffix: str, options: Options) -> Stored:
         way_out = "save the result, or say --form dense to take them as such"
         notes += notes_on(part.effects, way_out, is_wide=1 < H.shape[0] < H.shape[1])
     if options.variable is None and options.form is None:
-        others = [one for one in parts if one is not part and not (one.is_G and part.is_G)]
-        if name and (loose := loose_rows(text)):
-            others.append(loose)
-        for other in others:
-            notes += account_for(other, H, lambda one: _from_part(one, "", Options()).matrix)
+        notes += _check_other_parts(text, parts, part, H)
     if form == "indices" and options.form is None:
         check_stated_length(text, H)
-    form = "marked alist" if ROWS_ARE_CHECKS in text else form
-    name = "H" if IS_H in text else name
-    return Stored(H, form, picker.notes + notes, "its name or title" * part.is_G, name)
+    if ROWS_ARE_CHECKS in text:
+        form = "marked alist"
+    if IS_H in text:
+        name = "H"
+    evidence_of_G = "its name or title" if part.is_G else ""
+    return Stored(H, form, picker.notes + notes, evidence_of_G, name)
 
 
 def _from_binary(content: bytes, options: Options) -> Stored:
-    array, name = read_named_array(content, picker := options.picker())
-    H, notes = _from_array(array, options)
-    form = "array" if options.lifting is None else "qc"
-    return Stored(H, form, picker.notes + notes, "its name" * (name_says(name) == "G"), name)
+    picker = options.picker()
+    array, name = read_named_array(content, picker)
+    H, form, notes, *_ = _from_array(array, options)
+    evidence_of_G = "its name" if role_in_name(name) == "G" else ""
+    return Stored(H, form, picker.notes + notes, evidence_of_G, name)
 
 
 def _read(content: bytes, path: Path, options: Options) -> Stored:
-    suffix, text = path.suffix.lower(), ""
+    suffix = path.suffix.lower()
+    text = ""
     if binary_form(content):
         stored = _from_binary(content, options)
     elif suffix in (".npy", ".npz"):
@@ -208,15 +247,16 @@ def _read(content: bytes, path: Path, options: Options) -> Stored:
             "this is Radford Neal's binary format; his pchk-to-alist converts a .pchk file"
         )
     else:
-        stored = _from_text(text := decode_text(content), suffix, options)
-    if not name_says(stored.name) and not stored.says_G:
+        text = decode_text(content)
+        stored = _from_text(text, suffix, options)
+    if not role_in_name(stored.name) and not stored.evidence_of_G:
         if is_named_G(path, dense=stored.is_dense):
-            stored = stored._replace(says_G="the file's name")
+            stored = stored._replace(evidence_of_G="the file's name")
         elif hints_at_G(path, stored.matrix.shape, dense=stored.is_dense):
             stored = stored._replace(may_be_G=True)
     if options.form is None and stored.form in ("array", "dense", "indices"):
         words = f"{path.stem} {text[:10_000]}"
-        check_no_polynomial(stored.matrix, stored.name, words, bool(stored.says_G))
+        check_no_polynomial(stored.matrix, stored.name, words, bool(stored.evidence_of_G))
     return stored
 
 
@@ -231,7 +271,9 @@ def _is_overcomplete(H: SparseMatrix, rank: int | None) -> bool:
 
 
 def _orient(stored: Stored, transpose: bool | None, is_G: bool) -> Parsed:
-    H, (m, n) = stored.matrix, stored.matrix.shape
+    """The matrix, transposed if the user says so or if an alist seems to give m before n."""
+    H = stored.matrix
+    m, n = H.shape
     if transpose is not None or m <= n or stored.form == "marked alist":
         return H.T if transpose else H, []
     if stored.form != "alist":
@@ -242,7 +284,8 @@ def _orient(stored: Stored, transpose: bool | None, is_G: bool) -> Parsed:
     rank = _rank_of_tall(H)
     if rank is None or rank == n or is_G:
         return H.T, [f'a header "m n", as n = {n} is below m = {m} (--no-transpose keeps it)']
-    kept, turned = f"(n, k) = ({n}, {n - rank})", f"(n, k) = ({m}, {m - rank})"
+    kept = f"(n, k) = ({n}, {n - rank})"
+    turned = f"(n, k) = ({m}, {m - rank})"
     if _is_overcomplete(H, rank):
         return H, [f"{m} checks of rank {rank}, so {kept}; --transpose gives {turned}"]
     return H.T, [
@@ -250,11 +293,13 @@ def _orient(stored: Stored, transpose: bool | None, is_G: bool) -> Parsed:
     ]
 
 
-def _account(stored: Stored, H: SparseMatrix, is_G: bool, is_believed: bool) -> str:
+def _describe(stored: Stored, H: SparseMatrix, is_G: bool, is_believed: bool) -> str:
     form = IN_WORDS.get(stored.form, "index lists")
     name = f" ({stored.name})" if stored.name not in ("", "G", "H") else ""
     role = "generator matrix G" if is_G else "parity-check matrix H"
-    reason = f" as {stored.says_G} says (--no-generator takes it for H)," if is_believed else ""
+    reason = (
+        f" as {stored.evidence_of_G} says (--no-generator takes it for H)," if is_believed else ""
+    )
     return f"{form}{name}: the {role},{reason} {H.shape[0]} x {H.shape[1]}"
 
 
@@ -273,16 +318,16 @@ def read_matrix_or_G(
     if lifting is not None:
         check_integer("lifting", lifting)
     with naming(path):
-        stored = _read(
-            *read_unzipped(path), Options(form, variable, lifting, bool(generator), transpose)
-        )
-        is_G = bool(stored.says_G) if generator is None else generator
+        content, name = read_unzipped(path)
+        options = Options(form, variable, lifting, wants_G=bool(generator), transpose=transpose)
+        stored = _read(content, name, options)
+        is_G = bool(stored.evidence_of_G) if generator is None else generator
         H, notes = _orient(stored, transpose, is_G)
     if generator is None and stored.may_be_G:
         notes.append("H, but the file's name suggests G: say --generator if it is")
     for note in stored.notes + notes:
         log.info("%s: assumed %s", path, note)
-    return Reading(H, is_G, _account(stored, H, is_G, is_G and generator is None))
+    return Reading(H, is_G, _describe(stored, H, is_G, is_G and generator is None))
 
 
 def read_matrix(
@@ -320,10 +365,16 @@ def read_matrix(
         ...     read_matrix(path).shape
         (2, 3)
     """
-    options: dict[str, Any] = {"form": form, "transpose": transpose, "variable": variable}
-    reading = read_matrix_or_G(path, lifting=lifting, generator=holds_G or None, **options)
+    reading = read_matrix_or_G(
+        path,
+        form=form,
+        transpose=transpose,
+        variable=variable,
+        lifting=lifting,
+        generator=holds_G or None,
+    )
     if reading.is_G and not holds_G:
-        log.info("%s: read as %s", path, reading.account)
+        log.info("%s: read as %s", path, reading.description)
     return reading.matrix
 
 
@@ -332,7 +383,7 @@ def holds_only_H(path: PathLike, form: str | None = None, variable: str | None =
     with contextlib.suppress(InputError):  # reading it for real will say what is wrong
         content, name = read_unzipped(path)
         stored = _read(content, name, Options(form, variable))
-        if stored.says_G or stored.form in ("qc", "sized-indices"):
+        if stored.evidence_of_G or stored.form in ("qc", "sized-indices"):
             return False
         if binary_form(content):
             return holds_only(content, stored.name)
@@ -348,6 +399,16 @@ def check_matrix_path(path: PathLike) -> str:
         raise InputError(f"{path}: the extension must be one of {', '.join(EXTENSIONS)}")
     check_writable(path, results=False)
     return suffix
+
+
+def _alist_comments(H: SparseMatrix, seems_G: bool) -> str:
+    """Other programs may not take a comment, so there is one only where we would be misled."""
+    comments = ""
+    if H.shape[0] > H.shape[1] and not _is_overcomplete(H, _rank_of_tall(H)):
+        comments += f"{ROWS_ARE_CHECKS}\n"
+    if seems_G:
+        comments += f"# {IS_H}\n"
+    return comments
 
 
 def write_matrix(path: PathLike, H: MatrixLike) -> None:
@@ -370,21 +431,21 @@ def write_matrix(path: PathLike, H: MatrixLike) -> None:
         ...     read_matrix(path).shape
         (2, 3)
     """
-    suffix, H = check_matrix_path(path), as_sparse(H)
+    suffix = check_matrix_path(path)
+    H = as_sparse(H)
     seems_G = is_named_G(Path(path), dense=suffix not in (".alist", ".mtx"))
     if suffix == ".alist":
-        # Other programs may not take a comment, so it is there only if we would be misled.
-        misleads = H.shape[0] > H.shape[1] and not _is_overcomplete(H, _rank_of_tall(H))
-        comments = f"{ROWS_ARE_CHECKS}\n" * misleads + f"# {IS_H}\n" * seems_G
-        write_atomically(path, format_alist(H) + comments)
+        write_atomically(path, format_alist(H) + _alist_comments(H, seems_G))
     elif suffix == ".mtx":
         banner, _, rest = format_matrix_market(H).partition("\n")
-        write_atomically(path, f"{banner}\n" + f"% {IS_H}\n" * seems_G + rest)
+        comment = f"% {IS_H}\n" if seems_G else ""
+        write_atomically(path, f"{banner}\n{comment}{rest}")
     elif suffix in (".txt", ".csv"):
         if not H.shape[0]:
             raise InputError(f"{path}: dense text cannot hold a matrix without rows; use .alist")
         rows = format_frames(as_dense(H), "," if suffix == ".csv" else " ")
-        write_atomically(path, f"# {IS_H}\n" * seems_G + rows)
+        comment = f"# {IS_H}\n" if seems_G else ""
+        write_atomically(path, comment + rows)
     elif suffix in (".npz", ".mat") and not H.fits_dense:
         write_atomically(path, format_sparse(H, suffix))
     else:

@@ -5,7 +5,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,7 +18,13 @@ _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?|nan)", re
 _WRAPPER = re.compile(r"^\s*(\w+\s*=\s*)?([\w.]+\(\s*)*(?=[\[{])|,?\s*(dtype|order)=[\w.']+")
 _MATLAB_COLUMNS = re.compile(r"Columns? \d+( (through|and) \d+)?:?")
 _TRUTH = {"true": "1", "false": "0"}
+_OPENS_AN_ARRAY = re.compile(r"[\[{]\s*([\[{+\-.\d]|true|false|inf|$)", re.IGNORECASE)
 PLAIN_TABLE_BYTES = 2**17
+
+TextLines = list[tuple[int, str]]
+"""Each line's number in the file, and its text."""
+CellRows = list[tuple[int, list[str]]]
+"""Each row's line number, and its cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +39,7 @@ class Line:
 
     @contextlib.contextmanager
     def blamed(self) -> Iterator[None]:
+        """Put this line's number before any error that is raised within."""
         try:
             yield
         except InputError as error:
@@ -53,7 +60,7 @@ def plain(text: str) -> str:
     return re.sub("[\u2212\u2013]", "-", text)
 
 
-def _bracketed_rows(lines: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+def _bracketed_rows(lines: TextLines) -> Iterator[tuple[int, str]]:
     """Rows of a pasted array. They end at "]" if nested (NumPy), or else at ";" or a line end."""
     text = "\n".join(line for _, line in lines)
     if text.count("[") + text.count("{") != text.count("]") + text.count("}"):
@@ -66,10 +73,13 @@ def _bracketed_rows(lines: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:
             continue
         continued = row_end.endswith("$") and line.endswith("...")
         pieces = re.split(row_end, line.removesuffix("...") if continued else line)
-        for index, piece in enumerate(pieces[:-1] if continued else pieces, start=1):
-            start = start if row.strip() else number
+        if continued:
+            pieces.pop()  # the end of this line does not end the row
+        for index, piece in enumerate(pieces, start=1):
+            if not row.strip():
+                start = number
             row += " " + re.sub(r"[\[{(),;]", " ", piece)
-            if index < len(pieces) - continued:
+            if index < len(pieces):
                 yield start, row
                 row = ""
 
@@ -92,7 +102,8 @@ def _cells(line: str, separator: str) -> list[str]:
     return cells if separator == "," and len(cells) > 1 else " ".join(cells).split()
 
 
-def _separator(lines: list[tuple[int, str]], decimal_comma: bool | None) -> str:
+def _separator(lines: TextLines, decimal_comma: bool | None) -> str:
+    """What separates the cells. With ";", spaces do too, and a comma is a decimal mark."""
     sample = [line for _, line in lines[-50:] + lines[:50] if not re.search(r"[a-df-z]{4}", line)]
     text = "\n".join(sample or [line for _, line in lines[:50]])
     for separator in ";|\t":
@@ -104,16 +115,19 @@ def _separator(lines: list[tuple[int, str]], decimal_comma: bool | None) -> str:
     return "," if "," in text else ";"
 
 
+def _is_word(cell: str) -> bool:
+    """A cell with a letter or a rule in it, unless it spells a number."""
+    is_number = _NUMBER.fullmatch(cell) or cell.lower() in _TRUTH
+    return bool(re.search(r"[^\W\d]|---|===", cell)) and not is_number
+
+
 def _is_heading(cells: list[str]) -> bool:
-    """A title or a header: words first, or at least as many words as numbers."""
-    cells = [cell for cell in cells if cell]
-    words = [
-        bool(re.search(r"[^\W\d]|---|===", cell))
-        and not _NUMBER.fullmatch(cell)
-        and cell.lower() not in _TRUTH
-        for cell in cells
-    ]
-    return bool(cells) and 2 * sum(words) >= len(cells) + (not words[0])
+    """A title or a header has more words than numbers, or as many if a word comes first."""
+    are_words = [_is_word(cell) for cell in cells if cell]
+    if not are_words:
+        return False
+    words, numbers = are_words.count(True), are_words.count(False)
+    return words >= numbers if are_words[0] else words > numbers
 
 
 def _ends_in_a_row(heading: list[str], row: list[str]) -> bool:
@@ -175,12 +189,93 @@ def _join_column_blocks(blocks: list[list[Line]]) -> list[Line]:
     ]
 
 
-def _without_labels(lines: list[Line], corner_is_empty: bool) -> tuple[list[Line], list[str]]:
-    """Drop the row numbers that pandas and R write under an empty corner cell."""
-    labels = np.array([line.values[0] for line in lines])
-    if corner_is_empty and labels[0] in (0, 1) and (np.diff(labels) == 1).all():
-        return [Line(one.number, one.values[1:]) for one in lines], ["row numbers in column 1"]
-    return lines, []
+def _begin_with_row_numbers(lines: list[Line]) -> bool:
+    """Does the first column count up from 0 or from 1?"""
+    first = np.array([line.values[0] for line in lines])
+    return first[0] in (0, 1) and bool((np.diff(first) == 1).all())
+
+
+def _content_lines(text: str) -> TextLines:
+    """The lines without comments, blank lines and a spreadsheet's "sep=" line."""
+    lines = []
+    for number, line in enumerate(plain(text).split("\n"), start=1):
+        if re.search("[#%/]", line):  # far faster than the search for a comment
+            line = _COMMENT.sub("", line)
+        if line.strip(' \t,;"') and not line.startswith("sep="):
+            lines.append((number, line))
+    return lines
+
+
+def _is_pasted_array(lines: TextLines) -> bool:
+    """Does a bracket open near the top, and not as part of a heading?"""
+    if not any(_OPENS_AN_ARRAY.search(line) for _, line in lines[:9]):
+        return False
+    opening = next(line for _, line in lines if re.search(r"[\[{]", line))
+    cells = _cells(_WRAPPER.sub("", opening).replace(",", " "), "")
+    return not _is_heading(cells)
+
+
+@dataclass
+class _Header:
+    """The rows of words above the numbers."""
+
+    line_numbers: list[int] = field(default_factory=list)
+    column_names: list[str] = field(default_factory=list)
+    corner_is_empty: bool = False
+    """Whether its last row begins with an empty cell, as it does above a column of row numbers."""
+
+
+def _find_header(rows: CellRows) -> _Header:
+    header = _Header()
+    for index, (number, cells) in enumerate(rows):
+        if _MATLAB_COLUMNS.fullmatch(" ".join(cells)):
+            break
+        is_numbering = cells[0] == "" and cells[1:] == [str(i) for i in range(len(cells) - 1)]
+        if not is_numbering:
+            if cells[0].startswith("#") or not _is_heading(cells):
+                break
+            if index + 1 < len(rows) and _ends_in_a_row(cells, rows[index + 1][1]):
+                raise InputError(f"line {number}: a row stands behind words; give it its own line")
+        _check_column_order(number, cells)
+        header.line_numbers.append(number)
+        header.corner_is_empty = cells[0] == ""
+        if _names_columns(cells):
+            header.column_names = cells
+        elif "".join(cells).strip("-="):  # a rule under the names leaves them in force
+            header.column_names = []
+    return header
+
+
+def _as_numbers(rows: CellRows, typed: dict[int, str]) -> list[Line]:
+    """The cells as numbers. `typed` has the text of each line, for an error to quote."""
+    blocks: list[list[Line]] = [[]]
+    for number, cells in rows:
+        if len(cells) < 5 and _MATLAB_COLUMNS.fullmatch(" ".join(cells)):
+            blocks.append([])
+        elif cells[-1] == "*":
+            raise InputError(f"line {number}: a common scale factor; save the values in full")
+        else:
+            blocks[-1].append(Line(number, _values(number, cells, typed[number])))
+    if not any(blocks):
+        raise InputError("there are no numbers in the file")
+    return _join_column_blocks(blocks)
+
+
+def _fit_to_header(lines: list[Line], header: _Header) -> tuple[list[Line], list[str]]:
+    """Drop the row numbers that pandas and R write, and check that each column has one name."""
+    names = len(header.column_names)
+    # R leaves the corner out, so its rows are one cell longer than its header.
+    lacks_corner = names > 0 and len(lines) > 1 and len(lines[0].values) == names + 1
+    notes = []
+    if (header.corner_is_empty or lacks_corner) and _begin_with_row_numbers(lines):
+        lines = [Line(line.number, line.values[1:]) for line in lines]
+        notes.append("row numbers in column 1")
+    entries = len(lines[0].values)
+    expected = names - 1 if header.corner_is_empty and notes else names
+    if names and entries != expected:
+        headings = names - 1 if header.corner_is_empty else names
+        raise lines[0].error(f"{entries} entries under {headings} headings")
+    return lines, notes
 
 
 def parse_lines(
@@ -191,54 +286,22 @@ def parse_lines(
     Comments, blank lines and headings before the first number are passed over. With `bits`,
     a file of nothing but unseparated zeros and ones gives one number a digit.
     """
-    numbered = enumerate(plain(text).split("\n"), start=1)
-    lines = [(i, _COMMENT.sub("", one) if re.search("[#%/]", one) else one) for i, one in numbered]
-    lines = [(i, one) for i, one in lines if one.strip(' \t,;"') and not one.startswith("sep=")]
-    if any(re.search(r"[\[{]\s*([\[{+\-.\d]|true|false|inf|$)", one, re.I) for _, one in lines[:9]):
-        opening = next(i for i, (_, one) in enumerate(lines) if re.search(r"[\[{]", one))
-        if not _is_heading(_cells(_WRAPPER.sub("", lines[opening][1]).replace(",", " "), "")):
-            lines = [(i, one) for i, one in _bracketed_rows(lines) if one.strip()]
+    lines = _content_lines(text)
+    if _is_pasted_array(lines):
+        lines = [(number, row) for number, row in _bracketed_rows(lines) if row.strip()]
     separator = _separator(lines, decimal_comma)
-    rows = [(i, cells) for i, one in lines if (cells := _cells(one, separator))]
-    notes, corner_is_empty = [], False
-    names: list[str] = []
-    while rows and not _MATLAB_COLUMNS.fullmatch(" ".join(rows[0][1])):
-        number, cells = rows[0]
-        numbering = cells[0] == "" and cells[1:] == [str(i) for i in range(len(cells) - 1)]
-        if not numbering and (cells[0].startswith("#") or not _is_heading(cells)):
-            break
-        if len(rows) > 1 and not numbering and _ends_in_a_row(cells, rows[1][1]):
-            raise InputError(f"line {number}: a row stands behind words; give it its own line")
-        _check_column_order(number, cells)
-        corner_is_empty = cells[0] == ""
-        names = cells if _names_columns(cells) else [] if "".join(cells).strip("-=") else names
-        notes.append(f"a heading in line {number}")
-        del rows[0]
-    if not rows:
-        raise InputError("there are no numbers in the file")
-    if bits and _are_runs_of_bits(rows):
+    rows = [(number, _cells(line, separator)) for number, line in lines]
+    rows = [(number, cells) for number, cells in rows if cells]
+
+    header = _find_header(rows)
+    rows = rows[len(header.line_numbers) :]
+    if bits and rows and _are_runs_of_bits(rows):
         rows = [(number, list("".join(cells))) for number, cells in rows]
-    blocks: list[list[Line]] = [[]]
-    typed = dict(lines)
-    for number, cells in rows:
-        if len(cells) < 5 and _MATLAB_COLUMNS.fullmatch(" ".join(cells)):
-            blocks.append([])
-        elif cells[-1] == "*":
-            raise InputError(f"line {number}: a common scale factor; save the values in full")
-        else:
-            blocks[-1].append(Line(number, _values(number, cells, typed[number])))
-    if not any(blocks):
-        raise InputError("there are no numbers in the file")
-    parsed, more_notes = _without_labels(_join_column_blocks(blocks), corner_is_empty)
-    if names and not corner_is_empty and len(parsed[0].values) == len(names) + 1:
-        parsed, more_notes = _without_labels(parsed, len(parsed) > 1)  # R leaves the corner out
-    if names and len(parsed[0].values) + bool(more_notes) * corner_is_empty != len(names):
-        count = len(names) - corner_is_empty
-        raise parsed[0].error(f"{len(parsed[0].values)} entries under {count} headings")
-    return parsed, notes + more_notes
+    parsed, notes = _fit_to_header(_as_numbers(rows, dict(lines)), header)
+    return parsed, [f"a heading in line {number}" for number in header.line_numbers] + notes
 
 
-def _are_runs_of_bits(rows: list[tuple[int, list[str]]]) -> bool:
+def _are_runs_of_bits(rows: CellRows) -> bool:
     """Is the first row like 0110 or 0110 1001, and every row nothing but digits?"""
     first = rows[0][1]
     runs = re.fullmatch("([01]{4,} )*[01]+", " ".join(first)) and len(first[0]) > 1
@@ -249,13 +312,15 @@ def _are_runs_of_bits(rows: list[tuple[int, list[str]]]) -> bool:
 
 def as_table(lines: list[Line]) -> tuple[list[Line], list[str]]:
     """`lines`, verified to have one length, without a first row that only numbers the columns."""
-    first, notes = lines[0].values, []
+    first = lines[0].values
     counts_up = len(first) > 2 and first[0] in (0, 1) and (np.diff(first) == 1).all()
     # Among rows of positive whole numbers other than bits, 1 2 3 ... is more likely to be data.
     second = lines[1].values if len(lines) > 1 else first
     is_unlike = np.isin(second, (0, 1)).all() or (second != second.round()).any()
+    notes = []
     if counts_up and (is_unlike or (first[0] == 0 and (second < 0).any())):
-        lines, notes = lines[1:], [f"column numbers in line {lines[0].number}"]
+        notes.append(f"column numbers in line {lines[0].number}")
+        lines = lines[1:]
     for line in lines:
         if len(line.values) != len(lines[0].values):
             raise line.error(
@@ -277,11 +342,10 @@ def plain_table(content: bytes, head: int = 0) -> tuple[Array, list[str]] | None
         sample, more_notes = as_table(lines[head:])
         for delimiter in (None, ",", ";"):
             with contextlib.suppress(ValueError):
-                skipped = sample[0].number - 1
                 table = np.loadtxt(
                     io.BytesIO(content),
                     delimiter=delimiter,
-                    skiprows=skipped,
+                    skiprows=sample[0].number - 1,
                     comments=None,
                     ndmin=2,
                     encoding="utf-8-sig",

@@ -6,7 +6,7 @@ A results file has a row for each of the two, but cannot say which frames both l
 import json
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 from spa_elc.basics import EBN0_RANGE, InputError, check_integer, check_number
 from spa_elc.formats.files import check_version, naming, parse_json, read_text
@@ -31,11 +31,32 @@ class Pair:
         return self.this.setup.experiment, self.versus.setup.experiment, self.this.ebn0_db
 
 
+class _StoredPair(TypedDict):
+    """A pair as the JSON file has it."""
+
+    experiments: tuple[str, str]
+    ebn0_db: float
+    both: int
+    this: dict[str, int]
+    versus: dict[str, int]
+    seconds: list[float]
+
+
 def pairs_path(results: PathLike) -> Path:
     return Path(results).with_suffix(".pairs.json")
 
 
-def _read(path: Path) -> dict[Key, dict[str, Any]]:
+def _check_stored(pair: _StoredPair) -> None:
+    check_number("ebn0_db", pair["ebn0_db"], *EBN0_RANGE)
+    for value in (pair["both"], *pair["this"].values(), *pair["versus"].values()):
+        check_integer("a count", value, least=0)
+    # Each of these raises a TypeError if a count is unknown, or a time is no number.
+    Counts(**pair["this"])
+    Counts(**pair["versus"])
+    sum(pair["seconds"])
+
+
+def _read(path: Path) -> dict[Key, _StoredPair]:
     if not path.exists():
         return {}
     with naming(path):
@@ -43,10 +64,7 @@ def _read(path: Path) -> dict[Key, dict[str, Any]]:
         check_version(document, FORMAT, VERSION)
         try:
             for one in document["pairs"]:
-                check_number("ebn0_db", one["ebn0_db"], *EBN0_RANGE)
-                for value in (one["both"], *one["this"].values(), *one["versus"].values()):
-                    check_integer("a count", value, least=0)
-                Counts(**one["this"]), Counts(**one["versus"]), sum(one["seconds"])
+                _check_stored(one)
             return {(*one["experiments"], one["ebn0_db"]): one for one in document["pairs"]}
         except (KeyError, TypeError, AttributeError):
             raise InputError("its pairs lack some of their fields") from None
@@ -54,7 +72,8 @@ def _read(path: Path) -> dict[Key, dict[str, Any]]:
 
 def resumed(results: PathLike, pair: Pair) -> Pair:
     """The stored counts of this pair, if there are any."""
-    if (stored := _read(pairs_path(results)).get(pair.key)) is None:
+    stored = _read(pairs_path(results)).get(pair.key)
+    if stored is None:
         return pair
     this = replace(pair.this, counts=Counts(**stored["this"]), seconds=stored["seconds"][0])
     versus = replace(pair.versus, counts=Counts(**stored["versus"]), seconds=stored["seconds"][-1])

@@ -28,8 +28,8 @@ def _without_mathematica(text: str) -> str:
     return re.sub(r"Cycles\[([\d\s,{}]*)\]", cycles, text)
 
 
-def _misfit(size: int, n: int) -> str:
-    extended = ": one more than n, as for the extended code" * (size == n + 1)
+def _wrong_length(size: int, n: int) -> str:
+    extended = ": one more than n, as for the extended code" if size == n + 1 else ""
     return f"permutes {size} positions, but the code has n = {n}{extended}"
 
 
@@ -39,7 +39,8 @@ def _join_continued_lines(text: str) -> str:
         return re.sub(r"\)\s*\n[ \t]+\(", ")(", text)
     text = text.expandtabs()
     first = next(line for line in text.split("\n") if re.search(r"\(\s*\d", line))
-    return re.sub(rf"\)\s*\n {{{len(first) - len(first.lstrip()) + 1},}}\(", ")(", text)
+    indent = len(first) - len(first.lstrip())
+    return re.sub(rf"\)\s*\n {{{indent + 1},}}\(", ")(", text)
 
 
 def _parse_cycles(text: str, n: int) -> list[Array]:
@@ -58,7 +59,7 @@ def _parse_cycles(text: str, n: int) -> list[Array]:
         if len(set(moved)) < len(moved):
             raise InputError(f"permutation {index} repeats a position; its cycles must be disjoint")
         if moved.max() >= n:
-            raise InputError(f"permutation {index} {_misfit(int(moved.max()) + 1, n)}")
+            raise InputError(f"permutation {index} {_wrong_length(int(moved.max()) + 1, n)}")
         pi = np.arange(n)
         pi[moved.astype(int)] = np.concatenate([np.roll(cycle, -1) for cycle in product]) - base
         permutations.append(pi)
@@ -82,7 +83,7 @@ def _parse_text(text: str, n: int) -> Array:
         if sorted(line.values) not in (list(range(size)), list(range(1, size + 1))):
             raise line.error(f"this is no permutation of the n = {n} positions; {FORMS}")
         if size != n:
-            raise line.error(f"this {_misfit(size, n)}")
+            raise line.error(f"this {_wrong_length(size, n)}")
     return np.array([line.integers() for line in lines])
 
 
@@ -90,11 +91,12 @@ def read_permutations(path: PathLike, n: int) -> Array:
     with naming(path):
         content, _ = read_unzipped(path)
         if binary_form(content):
-            array = np.atleast_2d(read_array(content, None, ["generators"])[0])
+            stored, _ = read_array(content, None, ["generators"])
+            array = np.atleast_2d(np.asanyarray(stored))
         else:
             array = _parse_text(decode_text(content), n)
         if array.ndim == 2 and array.shape[1] == n + 1:
-            raise InputError(f"each row {_misfit(n + 1, n)}")
+            raise InputError(f"each row {_wrong_length(n + 1, n)}")
         from_one = array.size and array.dtype.kind in "iuf" and array.min() == 1
         if from_one:
             log.info("%s: assumed positions that count from 1, as there is no 0", path)

@@ -22,9 +22,12 @@ def member_name(name: str) -> str:
 
 @dataclass
 class Picker:
+    """Chooses an array by its name, and keeps notes on what it assumed."""
+
     variable: str | None
     """The name that the user gave."""
     preferred: Callable[[str], int]
+    """Ranks a name, for when the user gave none. The highest is chosen."""
     flag: str = ""
     """The flag that gives a name, if there is one."""
     notes: list[str] = field(default_factory=list)

@@ -7,7 +7,8 @@ from spa_elc.formats.numbers import Line
 
 
 def parse_qc(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
-    head, body, notes = lines[0], lines[1:], []
+    head, *body = lines
+    notes = []
     if len(head.values) != 3 or not body or head.values.min() < 1:
         raise head.error('a .qc file begins with "columns rows Z", and the shifts follow')
     columns, rows, Z = head.integers().tolist()
@@ -22,13 +23,13 @@ def parse_qc(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
     if len(body) < rows:
         raise body[-1].error(f"the file is truncated: {len(body)} of {rows} rows")
     if len(body) == rows + 1 and np.isin(body[-1].values, (0, 1)).all():
-        notes.append(f"a puncturing pattern in line {body.pop().number}, which is not applied")
+        pattern = body.pop()
+        notes.append(f"a puncturing pattern in line {pattern.number}, which is not applied")
     if len(body) > rows:
         raise body[rows].error(f"more rows than the {rows} of the header")
+    nonzero_blocks = sum(np.count_nonzero(line.values >= 0) for line in body)
     with head.blamed():
-        check_size(
-            rows * Z, columns * Z, Z * sum(np.count_nonzero(one.values >= 0) for one in body)
-        )
+        check_size(rows * Z, columns * Z, int(nonzero_blocks) * Z)
     H, more_notes = lift(body, Z)
     return H, notes + more_notes
 
@@ -43,10 +44,12 @@ def lift(lines: list[Line], Z: int) -> tuple[SparseMatrix, list[str]]:
         if line.integers().min() < -1:
             raise line.error(f"shift {line.values.min():g} is below -1, the zero block")
     base = np.array([line.integers() for line in lines])
-    notes = [f"shifts that are meant modulo Z = {Z}"] * int(base.max() >= Z)
+    notes = [f"shifts that are meant modulo Z = {Z}"] if base.max() >= Z else []
     block_row, block_column = np.nonzero(base >= 0)
     m, n = len(base) * Z, base.shape[1] * Z
     check_size(m, n, len(block_row) * Z)
-    i, shift = np.arange(Z), base[block_row, block_column, None]
-    ones = block_row[:, None] * Z + i, block_column[:, None] * Z + (i + shift) % Z
-    return SparseMatrix.from_ones((m, n), *map(np.ravel, ones)), notes
+    i = np.arange(Z)
+    shift = base[block_row, block_column, None]
+    rows = block_row[:, None] * Z + i
+    columns = block_column[:, None] * Z + (i + shift) % Z
+    return SparseMatrix.from_ones((m, n), rows.ravel(), columns.ravel()), notes

@@ -2,10 +2,11 @@
 
 import contextlib
 import hashlib
+import itertools
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, astuple, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
@@ -27,10 +28,14 @@ def digest(content: bytes) -> str:
     return "x" + hashlib.sha256(content).hexdigest()[:12]
 
 
-def format_parameters(parameters: dict[str, Any]) -> str:
+def format_parameters(parameters: Mapping[str, object]) -> str:
     """One spelling for each set of values, since it goes into the experiment's hash."""
-    values = {k: int(v) if v == 0 or v == 1 else v for k, v in sorted(parameters.items())}
-    return " ".join(f"{name}={value}" for name, value in values.items())
+    words = []
+    for name, value in sorted(parameters.items()):
+        if value in (0, 1):  # False and 0.0 are spelled as 0
+            value = 1 if value else 0
+        words.append(f"{name}={value}")
+    return " ".join(words)
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,8 @@ class Setup:
 
     @property
     def settings(self) -> dict[str, str]:
-        return dict(one.partition("=")[::2] for one in self.parameters.split())
+        words = (word.partition("=") for word in self.parameters.split())
+        return {name: value for name, _, value in words}
 
 
 @dataclass(frozen=True)
@@ -101,8 +107,10 @@ class Point:
 
     @property
     def unreported(self) -> list[str]:
-        is_own = SOURCE in self.setup.settings
-        return [name for name in OPTIONAL if is_own and not getattr(self.counts, name)]
+        """The counts that a user's decoder did not report."""
+        if SOURCE not in self.setup.settings:
+            return []
+        return [name for name in OPTIONAL if not getattr(self.counts, name)]
 
     def row(self) -> dict[str, Any]:
         return {
@@ -124,9 +132,40 @@ COLUMNS = list(Point(Setup("", "", "", "", 0, "", "", 0, 0), 0).row())
 _KEYS = set(map(column_key, COLUMNS))
 
 
-def _own_cells(row: Row) -> dict[str, str]:
-    """Those in the columns that the user added."""
+def _added_cells(row: Row) -> dict[str, str]:
+    """The cells in the columns that the user added."""
     return {key: cell for key, cell in row.typed.items() if cell and key not in _KEYS}
+
+
+def _parse_setup(row: Row) -> Setup:
+    setup = Setup(
+        matrix=row.text("matrix"),
+        generators=row.text("generators"),
+        decoder=row.text("decoder"),
+        parameters=row.text("parameters"),
+        seed=row.count("seed"),
+        codewords=row.text("codewords"),
+        precision=row.text("precision"),
+        n=row.count("n"),
+        k=row.count("k"),
+    )
+    if setup.experiment != row.text("experiment"):
+        raise row.error("experiment", "which is not the hash of this row; was the row edited?")
+    return setup
+
+
+def _parse_counts(row: Row, setup: Setup) -> Counts:
+    values = {}
+    for name in (one.name for one in fields(Counts)):
+        if name not in OPTIONAL:
+            values[name] = row.count(column_key(name))
+        elif row.text(name) or SOURCE not in setup.settings:
+            # These two sums outgrow the 11 digits that a spreadsheet keeps.
+            values[name] = row.count(name, exact=False)
+    counts = Counts(**values)
+    if not counts.ml_errors <= counts.undetected_errors <= counts.frame_errors <= counts.frames:
+        raise row.error("frameerrors", "which contradicts the row's other counts")
+    return counts
 
 
 def _parse_point(row: Row) -> Point:
@@ -135,26 +174,19 @@ def _parse_point(row: Row) -> Point:
     for name in COLUMNS:
         if column_key(name) not in row.cells and name not in ("fer", "command"):
             raise InputError(f"line {row.line}: there is no {name}; is the file truncated?")
-    values: dict[str, Any] = {
-        one.name: (row.count if one.type is int else row.text)(one.name) for one in fields(Setup)
-    }
-    setup = Setup(**values)
-    if setup.experiment != row.text("experiment"):
-        raise row.error("experiment", "which is not the hash of this row; was the row edited?")
-    # The two largest sums outgrow the 11 digits that a spreadsheet keeps.
-    counts = Counts(
-        *(
-            0
-            if one.name in OPTIONAL and SOURCE in setup.settings and not row.text(one.name)
-            else row.count(column_key(one.name), exact=one.name not in OPTIONAL)
-            for one in fields(Counts)
-        )
+    setup = _parse_setup(row)
+    counts = _parse_counts(row, setup)
+    extra = {row.headings[key] or key: as_text(cell) for key, cell in _added_cells(row).items()}
+    return Point(
+        setup,
+        counts=counts,
+        code=row.text("code"),
+        stopped=row.text("stopped"),
+        seconds=row.number("seconds"),
+        command=row.text("command"),
+        ebn0_db=row.number("ebn0db"),
+        extra=extra,
     )
-    if not counts.ml_errors <= counts.undetected_errors <= counts.frame_errors <= counts.frames:
-        raise row.error("frameerrors", "which contradicts the row's other counts")
-    extra = {row.headings[key] or key: as_text(cell) for key, cell in _own_cells(row).items()}
-    texts = row.text("code"), row.text("stopped"), row.number("seconds"), row.text("command")
-    return Point(setup, row.number("ebn0db"), counts, *texts, extra)
 
 
 def _find_results(text: str) -> Table | None:
@@ -213,41 +245,48 @@ def pending_path(path: PathLike) -> Path:
 
 
 def stored_points(path: PathLike | None) -> list[Point]:
-    files = [] if path is None else [path, pending_path(path)]
+    if path is None:
+        return []
     points = []
-    for file in filter(os.path.isfile, files):
+    for file in filter(os.path.isfile, (path, pending_path(path))):
         with contextlib.suppress(FileInUse):  # at worst, the same frames are decoded again
             points += read_results(file)
     return merge(points)
 
 
+def _all_headings(table: Table, rows: Iterable[Mapping[str, object]]) -> dict[str, str]:
+    """The table's headings by their column keys, and then those that it lacks."""
+    headings = dict(table.headings)
+    for name in itertools.chain(COLUMNS, *rows):
+        if name not in headings and name not in headings.values():
+            headings.setdefault(column_key(name) or name, stays_text(name))
+    return headings
+
+
+def _format_row(row: Mapping[str, object], added: dict[str, str], headings: dict[str, str]) -> str:
+    """One line of the file. The cells that the user `added` stay as they were typed."""
+    ours = {column_key(name) or name: stays_text(value) for name, value in row.items()}
+    cells = ours | added
+    return csv_line(cells.get(key, ours.get(name, "")) for key, name in headings.items())
+
+
 def _updated(table: Table, old: list[Point], points: Iterable[Point]) -> str:
     """The file with these points merged in. What its user wrote stays, in its place."""
     merged = {point.key: point.row() for point in merge([*old, *points])}
-    columns, lines = dict(table.headings), dict(table.comments)
-    for name in (*COLUMNS, *(name for row in merged.values() for name in row)):
-        if name not in columns and name not in columns.values():
-            columns.setdefault(column_key(name) or name, stays_text(name))
-
-    def line(row: dict[str, Any], own: dict[str, str]) -> str:
-        cells = {column_key(name) or name: stays_text(value) for name, value in row.items()}
-        return csv_line(
-            (cells | own).get(key, cells.get(name, "")) for key, name in columns.items()
-        )[:-1]
-
+    headings = _all_headings(table, merged.values())
+    lines = {number: f"{comment}\n" for number, comment in table.comments.items()}
     written: dict[tuple[str, float], dict[str, str]] = {}
     for row, point in zip(table.rows, old, strict=True):
-        own = _own_cells(row)
-        first = written.setdefault(point.key, own)
+        added = _added_cells(row)
+        first = written.setdefault(point.key, added)
         # A row that repeats a point goes, unless its user has written something else in it.
-        if first is own or any(first.get(key, cell) != cell for key, cell in own.items()):
-            lines[row.line] = line(merged[point.key], own)
-    above = [one for one in table.above if not one.startswith("sep=")]
-    body = [
-        *(lines[number] for number in sorted(lines)),
-        *(line(row, {}) for key, row in merged.items() if key not in written),
-    ]
-    return "".join(f"{one}\n" for one in [*above, csv_line(columns.values())[:-1], *body])
+        if first is added or any(first.get(key, cell) != cell for key, cell in added.items()):
+            lines[row.line] = _format_row(merged[point.key], added, headings)
+
+    above = [f"{line}\n" for line in table.above if not line.startswith("sep=")]
+    kept = [lines[number] for number in sorted(lines)]
+    new = [_format_row(row, {}, headings) for key, row in merged.items() if key not in written]
+    return "".join([*above, csv_line(headings.values()), *kept, *new])
 
 
 def _store(path: PathLike, points: list[Point]) -> None:
@@ -259,7 +298,8 @@ def store_results(path: PathLike, points: Iterable[Point]) -> bool:
     """Merge `points` into the file, atomically. False if it is in use, so that they are pending."""
     pending = pending_path(path)
     with locked(path):
-        points = [*(read_results(pending) if pending.is_file() else ()), *points]
+        waiting = read_results(pending) if pending.is_file() else []
+        points = [*waiting, *points]
         try:
             _store(path, points)
         except FileInUse:

@@ -19,29 +19,30 @@ _G_MATRIX = re.compile(
 _JUST_G = ("g", "gm", "gmat", "gen", "genmat", "generator")
 
 
-def says(title: str) -> str:
-    """ "G" or "H", whichever the title names first; or nothing.
+def role_in_title(title: str) -> str:
+    """Whichever of "G" and "H" the title names first, or "" if it names neither.
 
-    >>> says("Generator matrix:"), says("By the PEG generator"), says("H, of generator matrix G")
-    ('G', '', 'H')
+    >>> titles = "Generator matrix:", "By the PEG generator", "H, of generator matrix G"
+    >>> [role_in_title(title) for title in titles]
+    ['G', '', 'H']
     """
-    found = [
-        (match.start(), name)
-        for name, one in (("G", _SAYS_G), ("H", _SAYS_H))
-        if (match := one.search(_ITS_ORIGIN.sub("", title)))
-    ]
-    return min(found)[1] if found else ""
+    title = _ITS_ORIGIN.sub("", title)
+    G, H = _SAYS_G.search(title), _SAYS_H.search(title)
+    if G and (not H or G.start() <= H.start()):
+        return "G"
+    return "H" if H else ""
 
 
 def _words(name: str) -> list[str]:
-    """Without the G of 5G."""
+    """The words of a name, without the G of 5G."""
     return re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", re.sub(r"\d[GH]|(?<!\d)[2-6]g", "", name))
 
 
-def name_says(name: str) -> str:
+def role_in_name(name: str) -> str:
     """The same for a name such as G_golay, generatorMatrix or ParityCode::G."""
-    if (member := member_name(name)) != name and name_says(member):
-        return name_says(member)
+    member = member_name(name)
+    if member != name and role_in_name(member):
+        return role_in_name(member)
     words = _words(name)
     if {"H", "h", "Hx", "Hz"} & set(words) or re.search(r"(?i)parity|check|pcm", name):
         return "H"
@@ -59,21 +60,21 @@ def is_named_G(path: Path, *, dense: bool) -> bool:
     >>> [is_named_G(Path(name), dense=False) for name in ("g.txt", "a.gmat", "G.hn_1920.alist")]
     [True, True, False]
     """
-    if name_says(path.stem) == "H":
+    if role_in_name(path.stem) == "H":
         return False
     is_gap_source = path.suffix == ".g"
     if (path.suffix.lower()[1:] in _JUST_G and not is_gap_source) or path.stem.lower() in _JUST_G:
         return True
-    return name_says(path.stem) == "G" if dense else bool(_G_MATRIX.search(path.stem))
+    return role_in_name(path.stem) == "G" if dense else bool(_G_MATRIX.search(path.stem))
 
 
 def hints_at_G(path: Path, shape: tuple[int, int], *, dense: bool) -> bool:
     """Is there a weaker sign in the name or the folder, or does the name give the rows as k?"""
     words = {word.lower() for word in _words(path.name)}
-    if name_says(path.stem) == "H":
+    if role_in_name(path.stem) == "H":
         return path.suffix.lower()[1:] in _JUST_G
     is_among_G = path.parent.name == "G" or _G_MATRIX.search(path.parent.name)
-    if name_says(path.stem) == "G" or words & {*_JUST_G} or is_among_G:
+    if role_in_name(path.stem) == "G" or words & {*_JUST_G} or is_among_G:
         return True
     rows, n = shape
     rows_are_k = re.search(rf"(?<!\d){n}([_,-]|[_,-]?[kK]){rows}(?!\d)", path.stem)

@@ -4,10 +4,9 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from spa_elc.basics import InputError
-from spa_elc.formats.cells import Record, line_end_of, quoted, records, trimmed
+from spa_elc.formats.cells import CsvRow, csv_rows, line_end_of, quoted, trimmed
 from spa_elc.formats.numbers import HASH_COMMENT, plain
 
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -66,7 +65,7 @@ def column_key(heading: str) -> str:
 @dataclass(frozen=True)
 class Table:
     headings: dict[str, str]
-    """As written, under their column keys."""
+    """The headings as written, under their column keys."""
     rows: list[Row]
     above: list[str]
     """The lines above the header."""
@@ -81,10 +80,12 @@ def find_table(
 
     A line with a later cell that equals `mark` is a row, even if it begins like a comment.
     """
-    line_end, above, start = line_end_of(text), list[str](), 0
+    line_end = line_end_of(text)
+    above: list[str] = []
+    start = 0
     while start < len(text) and len(above) < 200:
         for delimiter in ",;\t|":
-            lines = records(text, delimiter, line_end, start, len(above) + 1)
+            lines = csv_rows(text, delimiter, line_end, start, len(above) + 1)
             header = next(lines)
             if is_header([column_key(heading) for heading in header.cells]):
                 return _table(above, header, lines, delimiter, mark)
@@ -102,7 +103,7 @@ def parse_table(text: str, is_header: Callable[[list[str]], bool]) -> list[Row] 
 
 
 def _table(
-    above: list[str], header: Record, body: Iterable[Record], delimiter: str, mark: str | None
+    above: list[str], header: CsvRow, body: Iterable[CsvRow], delimiter: str, mark: str | None
 ) -> Table:
     keys = [column_key(heading) or f"unnamed{i}" for i, heading in enumerate(header.cells)]
     if len(set(keys)) < len(keys):
@@ -124,10 +125,12 @@ def _table(
     return table
 
 
-def stays_text(cell: Any) -> Any:
-    """Text that a spreadsheet would take for a formula gets a leading quote. A number is none."""
-    is_formula = isinstance(cell, str) and cell.startswith(_FORMULA)
-    return f"'{cell}" if is_formula and not _SIGNED_NUMBER.fullmatch(cell) else cell
+def stays_text(value: object) -> str:
+    """The value as a cell, with a leading quote if a spreadsheet would take it for a formula."""
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    is_formula = value.startswith(_FORMULA) and not _SIGNED_NUMBER.fullmatch(value)
+    return f"'{value}" if is_formula else value
 
 
 def as_text(cell: str) -> str:
@@ -135,12 +138,15 @@ def as_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA) else cell
 
 
-def csv_line(cells: Iterable[Any]) -> str:
+def csv_line(cells: Iterable[object]) -> str:
     return ",".join(quoted("" if cell is None else str(cell)) for cell in cells) + "\n"
 
 
-def format_csv(columns: Iterable[str], rows: Iterable[Mapping[str, Any]]) -> str:
+def format_csv(columns: Iterable[str], rows: Iterable[Mapping[str, object]]) -> str:
     """CSV in which no text can pass for a spreadsheet's formula."""
     names = list(columns)
-    lines = [names, *([row.get(name, "") for name in names] for row in rows)]
+    lines: list[Iterable[object]] = [
+        names,
+        *([row.get(name, "") for name in names] for row in rows),
+    ]
     return "".join(csv_line(map(stays_text, line)) for line in lines)

@@ -26,9 +26,9 @@ def _values(lines: Lines) -> Array:
 
 def _head(lines: Lines) -> tuple[list[float], Lines]:
     """The sizes in the first line, without padding, or on lines of their own; and the rest."""
-    own = next((i for i, length in enumerate(_lengths(lines[:6])) if length > 1), 1)
-    sizes = _values(lines[: max(1, own)])
-    return np.trim_zeros(sizes, "b").tolist(), lines[max(1, own) :]
+    lone_numbers = next((i for i, length in enumerate(_lengths(lines[:6])) if length > 1), 1)
+    count = max(1, lone_numbers)
+    return np.trim_zeros(_values(lines[:count]), "b").tolist(), lines[count:]
 
 
 def _is_binary(lines: Lines) -> bool:
@@ -47,15 +47,18 @@ def _looks_dense(lines: Lines) -> bool:
 
 
 def _dense(lines: Lines) -> Parsed:
-    notes, (sizes, body) = [], _head(lines)
+    sizes, body = _head(lines)
+    notes = []
     if len(sizes) == 2 and body and (max(sizes) > 1 or len(body[0].values) != len(lines[0].values)):
         if sorted(sizes) != sorted((len(body), len(body[0].values))):
             raise lines[0].error(f"this size does not fit the {len(body)} rows that follow")
-        lines, notes = body, [f"the size in line {lines[0].number}"]
+        notes.append(f"the size in line {lines[0].number}")
+        lines = body
     lines, more_notes = as_table(lines)
     for line in lines:
-        for value in line.values[(line.values != 0) & (line.values != 1)]:
-            raise line.error(f"the matrix is not binary: found {value:g}")
+        wrong = line.values[(line.values != 0) & (line.values != 1)]
+        if wrong.size:
+            raise line.error(f"the matrix is not binary: found {wrong[0]:g}")
     return as_sparse(np.array([line.values == 1 for line in lines])), notes + more_notes
 
 
@@ -78,23 +81,30 @@ def _rises(line: Line) -> bool:
 
 def _looks_sized(lines: Lines) -> bool:
     """Is the start less like a check than like n and m, with perhaps the width of a line?"""
-    (sizes, body), length = _head(lines), len(lines[0].values)
+    sizes, body = _head(lines)
+    length = len(lines[0].values)
     if len(sizes) not in (2, 3, 5) or not body or max(sizes[:2]) < _values(body).max():
         return False
-    if len(sizes) == 3 and not (
-        sizes[0] > sizes[1] >= min(length, 2) and sizes[2] == max(_lengths(body))
-    ):
+    if sizes[0] < 2 or min(sizes) < 1:
         return False
-    if (
-        sizes[0] < 2
-        or min(sizes) < 1
-        or (len(sizes) == 2 and length > 2)
-        or (len(sizes) == 5 and length > 1)
-    ):
+    if len(sizes) == 2:
+        is_laid_out = length <= 2
+    elif len(sizes) == 3:  # the third is the width of a line
+        is_laid_out = sizes[0] > sizes[1] >= min(length, 2) and sizes[2] == max(_lengths(body))
+    else:  # each of the five has a line of its own
+        is_laid_out = length == 1
+    if not is_laid_out:
         return False
     # One that does not fit is still a size, of a damaged file, if it is the odd line out.
     falls = sizes[0] > sizes[1] and (length == 1 or np.mean([*map(_rises, body[:50])]) > 0.75)
     return bool(len(body) in sizes[:2] or (falls and max(_lengths(body)) > 2))
+
+
+def _is_cut_short(lists: Lines, width: float) -> bool:
+    """Are all lists but the last padded to the `width`?"""
+    others = lists[:-1]
+    are_padded = set(_lengths(others)) == {width} and 0 in _values(others)
+    return are_padded and len(lists[-1].values) != width
 
 
 def _sized_lists(lines: Lines) -> Parsed:
@@ -109,24 +119,25 @@ def _sized_lists(lines: Lines) -> Parsed:
         )
     other = int(sizes[0] if len(body) == sizes[1] else sizes[1])
     of_bits = len(body) > other  # then each list holds the checks of a bit
-    for line in body[-1:] if len(sizes) == 3 and set(_lengths(body[:-1])) == {sizes[2]} else ():
-        if len(line.values) != sizes[2] and 0 in _values(body[:-1]):
-            raise line.error("the file is truncated: this list is not padded like the others")
-    base = _base(body, largest=other)
+    if len(sizes) == 3 and _is_cut_short(body, width=sizes[2]):
+        raise body[-1].error("the file is truncated: this list is not padded like the others")
+    base = _first_index(body, largest=other)
     owners, indices = ones_from_lists(body, other, "row" if of_bits else "column", base)
     H = SparseMatrix.from_ones((len(body), other), owners, indices)
     lists = "one bit a line, as rows" if of_bits else "one check a line, as columns"
     return H.T if of_bits else H, [f"the size in line {lines[0].number}, then {lists} from {base}"]
 
 
-def _base(lines: Lines, largest: int | None = None) -> int:
+def _first_index(lines: Lines, largest: int | None = None) -> int:
     """Do index lists count from 0, or from 1 with zeros for padding?"""
     holders = [line.values for line in lines if 0 in line.values]
     if not holders or (largest is not None and largest in _values(lines)):
         return 1
     is_padding = all(not values[(values == 0).argmax() :].any() for values in holders)
-    if not is_padding or max(np.count_nonzero(values == 0) for values in holders) > 1:
-        return int(is_padding)
+    if not is_padding:
+        return 0
+    if any(np.count_nonzero(values == 0) > 1 for values in holders):
+        return 1
     raise InputError(
         "cannot tell whether a 0 at the end of a line is padding or the first column; "
         "say --form indices (from 1) or --form indices0 (from 0)"
@@ -151,7 +162,7 @@ def _looks_like_lists(lines: Lines) -> bool:
 
 def _bare_lists(lines: Lines) -> Parsed:
     """Without a size, the evidence is that every column up to the largest is in some check."""
-    base = _base(lines)
+    base = _first_index(lines)
     H, notes = _index_lists(lines, base)
     if not H.column_weights().all():
         raise InputError(
@@ -163,7 +174,9 @@ def _bare_lists(lines: Lines) -> Parsed:
 
 
 def _looks_like_coordinates(lines: Lines) -> bool:
-    lengths, first, values = set(_lengths(lines[1:])), lines[0].values, _values(lines)
+    lengths = set(_lengths(lines[1:]))
+    first = lines[0].values
+    values = _values(lines)
     if len(first) not in (2, 3) or (values != abs(values).round()).any() or _is_binary(lines):
         return False
     if lengths == {2}:
@@ -171,24 +184,36 @@ def _looks_like_coordinates(lines: Lines) -> bool:
     return lengths == {3} and all(line.values[2] in (0, 1) for line in lines[1:])
 
 
-def _coordinates(lines: Lines, *, named: bool = False) -> Parsed:
-    """One entry a line: row, column and perhaps the value. A first line may give the size."""
-    first, width = lines[0].values, len(lines[-1].values)
-    has_size = len(lines) > 1 and bool(len(first) != width or (width == 3 and first[2] > 1))
+def _begins_with_a_size(lines: Lines) -> bool:
+    """Is the first line of a list of coordinates the size of the matrix?"""
+    first = lines[0].values
+    width = len(lines[-1].values)
     if len(lines) > 2 and width == len(first) == 2:  # the largest pair, above rising ones
         rest = np.array([line.values for line in lines[1:] if len(line.values) == 2])
-        has_size = bool((first >= rest.max(axis=0)).all() and (rest[0] <= rest[-1]).all())
-    body = as_table(lines[has_size:])[0]
+        return bool((first >= rest.max(axis=0)).all() and (rest[0] <= rest[-1]).all())
+    return len(lines) > 1 and bool(len(first) != width or (width == 3 and first[2] > 1))
+
+
+def _coordinates(lines: Lines, *, named: bool = False) -> Parsed:
+    """One entry a line: row, column and perhaps the value. A first line may give the size."""
+    first = lines[0].values
+    width = len(lines[-1].values)
+    has_size = _begins_with_a_size(lines)
+    body, _ = as_table(lines[1:] if has_size else lines)
     if width not in (2, 3):
         raise body[0].error(f"expected a row, a column and perhaps a value, not {width} numbers")
     if has_size and len(first) == 3 and first[2] not in (0, len(body)):
         raise lines[0].error(f"the file has {len(body)} entries, this line says {first[2]:g}")
     table = np.array([line.integers() for line in body])
-    for wrong in np.flatnonzero(~np.isin(table[:, 2:], (0, 1)).all(axis=1)):
-        raise body[wrong].error(f"the matrix is not binary: found {table[wrong, 2]}")
-    base = int(table[:, :2].min() > 0)
-    m, n = lines[0].integers()[:2] if has_size else table[:, :2].max(axis=0) + 1 - base
-    H = SparseMatrix.from_ones((m, n), *(table[table[:, 2:].all(axis=1), :2] - base).T)
+    places, values = table[:, :2], table[:, 2:]
+    is_binary = np.isin(values, (0, 1)).all(axis=1)
+    if not is_binary.all():
+        wrong = is_binary.argmin()
+        raise body[wrong].error(f"the matrix is not binary: found {values[wrong, 0]}")
+    base = 1 if places.min() > 0 else 0
+    m, n = lines[0].integers()[:2] if has_size else places.max(axis=0) + 1 - base
+    rows, columns = (places[values.all(axis=1)] - base).T
+    H = SparseMatrix.from_ones((m, n), rows, columns)
     if not (named or has_size or (H.row_weights().all() and H.column_weights().all())):
         raise InputError(
             "cannot tell the form: as coordinates, a row or a column would be empty; "
@@ -222,7 +247,8 @@ BY_NAME: dict[str, Callable[[Lines], Parsed]] = {
 
 def _lists_could_be_meant(lines: Lines, marked: list[Form]) -> bool:
     """Lists have no marks, so they count only where nothing sets the first line apart."""
-    names, (first, *others) = {form.name for form in marked}, _lengths(lines)
+    names = {form.name for form in marked}
+    first, *others = _lengths(lines)
     if not names:
         return True
     if "coordinates" in names:  # as checks, there would be more of them than bits
@@ -234,9 +260,10 @@ def _lists_could_be_meant(lines: Lines, marked: list[Form]) -> bool:
     return bool(is_like_a_check) and not is_odd_one_out and (first == 2 or len(set(others)) > 1)
 
 
-def _known_trouble(lines: Lines) -> InputError | None:
-    lengths, first = _lengths(lines[:3]), lines[0].values
-    if lengths == [3, 2, first[0]] and first[2] > 2 and -1 not in _values(lines):
+def _unreadable_form(lines: Lines) -> InputError | None:
+    """The error for an alist over a larger field, or for a base matrix without its Z."""
+    first = lines[0].values
+    if _lengths(lines[:3]) == [3, 2, first[0]] and first[2] > 2 and -1 not in _values(lines):
         return lines[0].error(
             f"an alist of a code over GF({first[2]:g}); only binary codes are read"
         )
@@ -265,8 +292,15 @@ def recognize(lines: Lines) -> tuple[SparseMatrix, list[str], str]:
         raise InputError(f"the file can be read as different codes; say {' or '.join(ways)}")
     if readings:
         return readings[0]
-    if trouble := _known_trouble(lines):
-        raise trouble
+    return _without_a_reading(lines, marked, errors)
+
+
+def _without_a_reading(
+    lines: Lines, marked: list[Form], errors: list[InputError]
+) -> tuple[SparseMatrix, list[str], str]:
+    """Raise the most helpful of the errors. If no form was even tried, dense rows are left."""
+    if refusal := _unreadable_form(lines):
+        raise refusal
     if marked == [BARE_LISTS] and len(set(_lengths(lines))) == 1 and LIFTING not in str(errors[0]):
         raise InputError(f"{errors[0]}; {LIFTING}")
     if errors:

@@ -4,27 +4,30 @@ import json
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from spa_elc.basics import InputError
+from spa_elc.basics import Array, InputError
 from spa_elc.codes.matrix import SparseMatrix, check_dense_size, check_size
+from spa_elc.formats.files import parse_json
 from spa_elc.formats.numbers import HASH_COMMENT, parse_lines, plain
-from spa_elc.formats.roles import name_says, says
-from spa_elc.formats.statements import Effect, effects_on, use_of
+from spa_elc.formats.roles import role_in_name, role_in_title
+from spa_elc.formats.source_code import Effect, effects_on, use_of
 
 PACKED = (
     "the rows seem to be packed into integers, whose order of bits is not known; "
     "write each row as zeros and ones"
 )
 
+Content = str | Array | SparseMatrix
+"""A part's numbers: an array, or text with the lines of the file in their places."""
+
 
 class Part(NamedTuple):
     name: str
     """The variable's name; "G" or "H" if a title says which it is; else empty."""
-    read: Callable[[], Any]
-    """Gives an array, or text with the lines of the file in their places."""
+    read: Callable[[], Content]
     is_G: bool = False
     has_title: bool = False
     """Do words above a part without a name say what it is?"""
@@ -36,32 +39,31 @@ _GAP_ONE = r"(Z\(2\)(\^0)?|One\(\w+\(2\)\))"
 _ROW = re.compile(r"[ \t]*([-+]?\d[\d.]*([ \t,;]+[-+]?\d[\d.]*)+|[01]{4,})[ \t,;]*")
 
 
-def _named(name: str, read: Callable[[], Any], title: str = "") -> Part:
-    return Part(name, read, (name_says(name) or says(title)) == "G")
+def _named(name: str, read: Callable[[], Content]) -> Part:
+    return Part(name, read, is_G=role_in_name(name) == "G")
 
 
 def _json(text: str) -> list[Part] | None:
-    text = re.sub(r"^\s*(#|//).*", "", text, flags=re.M) if "{" in text else text
+    if "{" not in text:
+        return None
+    text = re.sub(r"^\s*(#|//).*", "", text, flags=re.M)
     if not re.match(r'\s*\{\s*"', text):
         return None
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"not valid JSON: {error}") from None
-
-    def tables(node: dict[str, Any]) -> list[Part]:
-        parts = []
-        for name, value in node.items():
-            if isinstance(value, dict):
-                parts += tables(value)
-            elif isinstance(value, list) and value:
-                parts.append(_named(name, partial(_json_text, value)))
-        return parts
-
-    return tables(document)
+    return _json_lists(parse_json(text))
 
 
-def _json_text(value: list[Any]) -> str:
+def _json_lists(node: dict[str, object]) -> list[Part]:
+    """Every list in a JSON object, and in the objects within it."""
+    parts = []
+    for name, value in node.items():
+        if isinstance(value, dict):
+            parts += _json_lists(value)
+        elif isinstance(value, list) and value:
+            parts.append(_named(name, partial(_json_text, value)))
+    return parts
+
+
+def _json_text(value: list[object]) -> str:
     rows = value if isinstance(value[0], list | str) else [value]
     return "\n".join(row if isinstance(row, str) else json.dumps(row).strip("[]") for row in rows)
 
@@ -72,20 +74,21 @@ def _octave(text: str) -> list[Part] | None:
     return [_named(one[1], partial(_octave_matrix, one)) for one in matrices] if blocks else None
 
 
-def _octave_matrix(block: re.Match[str]) -> Any:
+def _octave_matrix(block: re.Match[str]) -> Array | SparseMatrix:
     head = {key: int(value) for key, value in re.findall(r"^# (\w+): (\d+) *$", block[3], re.M)}
     lines = parse_lines(_in_place(block.string, *block.span(3)))[0]
     values = np.concatenate([line.values for line in lines])
     if "ndims" in head:  # the sizes, then the values column by column
-        shape, values, order = lines[0].integers().tolist(), values[head["ndims"] :], "F"
+        shape = lines[0].integers().tolist()
+        values = values[head["ndims"] :]
     else:
-        shape, order = [head.get("rows", 0), head.get("columns", 0)], "C"
+        shape = [head.get("rows", 0), head.get("columns", 0)]
     count = 3 * head["nnz"] if "nnz" in head else np.prod(shape, dtype=float)
     if len(shape) != 2 or len(values) != count:
         raise lines[-1].error(f"{block[1]} has {len(values)} values, which do not fit its header")
     if "nnz" not in head:
         check_dense_size(*shape)
-        return values.reshape(shape[::-1]).T if order == "F" else values.reshape(shape)
+        return values.reshape(shape[::-1]).T if "ndims" in head else values.reshape(shape)
     check_size(shape[0], shape[1])
     rows, columns, ones = values.reshape(-1, 3).T
     if (ones != 1).any():
@@ -126,7 +129,10 @@ def loose_rows(text: str) -> Part | None:
     if not _assignments(text, is_matrix=True):
         return None
     code = _without_comments(text)
-    rows, depth, above, has_title = list[str](), 0, "", True
+    rows = []
+    depth = 0
+    above = ""
+    has_title = True
     for line in code.split("\n"):
         is_row = not depth and _ROW.fullmatch(line)
         rows.append(line if is_row else "")
@@ -140,32 +146,35 @@ def loose_rows(text: str) -> Part | None:
 def _assignments(text: str, is_matrix: bool) -> list[Part] | None:
     """NAME = ... [ ... ], in MATLAB, Python, Sage, C, Magma or GAP."""
     code = _ANNOTATION.sub("", _without_comments(text))
-    parts, end = [], 0
+    parts = []
+    end = 0
     for match in _ASSIGNED.finditer(code):
         if match.start("name") < end or re.fullmatch(r"\s*\d[^(]*", match["call"]):
             continue
-        before, end = end, _closing(code, match.end(), match["call"])
-        if not re.search(r"\d|(?i:true|false)", code[match.end() : end]):
-            continue
-        lines = text.split("\n")[
-            code.count("\n", 0, before) : code.count("\n", 0, match.start("name"))
-        ]
-        title = match["call"] if says(match["call"]) else " ".join(lines[-1:])
-        read = partial(
-            _assigned_value,
-            _in_place(code, match.end(), end),
-            match["sizes"],
-            match["call"],
-            is_matrix,
-        )
-        name, span = match["name"], (match.start("call"), match.end(), end)
-        effects = effects_on(name, code, span, is_matrix)
-        role = "G" if says(match["call"]) == "G" else name_says(name) or says(title)
-        if is_matrix and not role:
-            role, on_the_way = use_of(name, code, end)
-            effects += on_the_way
-        parts.append(Part(name, read, role == "G", effects=tuple(effects)))
+        # The line above may be a title, unless it belongs to the previous assignment.
+        first_free_line = code.count("\n", 0, end)
+        end = _closing(code, match.end(), match["call"])
+        if re.search(r"\d|(?i:true|false)", code[match.end() : end]):
+            line = code.count("\n", 0, match.start("name"))
+            title = text.split("\n")[line - 1] if line > first_free_line else ""
+            parts.append(_assigned_part(match, end, title, is_matrix))
     return parts or None
+
+
+def _assigned_part(match: re.Match[str], end: int, title: str, is_matrix: bool) -> Part:
+    """The variable of a match of `_ASSIGNED`, whose brackets close at `end`."""
+    code = match.string
+    name, sizes, call = match.group("name", "sizes", "call")
+    effects = effects_on(name, code, (match.start("call"), match.end(), end), is_matrix)
+    if role_in_title(call) == "G":  # as in LinearCode(...), whatever the variable is called
+        role = "G"
+    else:
+        role = role_in_name(name) or role_in_title(call) or role_in_title(title)
+    if is_matrix and not role:
+        role, on_the_way = use_of(name, code, end)
+        effects += on_the_way
+    read = partial(_assigned_value, _in_place(code, match.end(), end), sizes, call, is_matrix)
+    return Part(name, read, is_G=role == "G", effects=tuple(effects))
 
 
 def _closing(code: str, start: int, call: str) -> int:
@@ -179,8 +188,8 @@ def _closing(code: str, start: int, call: str) -> int:
     return len(code)
 
 
-def _assigned_value(text: str, sizes: str, call: str, is_matrix: bool) -> Any:
-    """The brackets as text; as an array if the declaration gives a size to hold them to."""
+def _assigned_value(text: str, sizes: str, call: str, is_matrix: bool) -> str | Array:
+    """The brackets as text; or as an array, if only the declaration gives their shape."""
     if field := re.search(r"(?:GF|FiniteField)\((\d+(?:[\^,] ?\d+)?)\)", call):
         if field[1] != "2":
             raise InputError(f"a code over GF({field[1]}); only binary codes are read")
@@ -192,19 +201,28 @@ def _assigned_value(text: str, sizes: str, call: str, is_matrix: bool) -> Any:
         )
     if is_matrix and re.search(r"(?i)\b0[xb][\da-f]", text):
         raise InputError(PACKED)
-    if (rows := strings_as_rows(text)) != text:
+    rows = strings_as_rows(text)
+    if rows != text:
         return rows
     declared = [int(size) for size in re.findall(r"(?<![\w.])\d+\b", sizes or call)]
-    if len(declared) != 2 or re.search(r"[-+]", sizes):
-        if sizes and text.count("{") == 1 and is_matrix:
-            is_packed = re.search(r"[2-9]\d|\d\d\d", text) and "-" not in text
-            raise InputError(
-                "a flat array needs its two sizes as numbers, as in H[3][7]"
-                + f"; or {PACKED}" * bool(is_packed)
-            )
-        return text
-    lines = parse_lines(text)[0]
-    values, (m, n) = np.concatenate([line.values for line in lines]), declared
+    if len(declared) == 2 and not re.search(r"[-+]", sizes):
+        return _in_declared_shape(text, declared[0], declared[1], sizes, is_matrix)
+    if sizes and text.count("{") == 1 and is_matrix:
+        raise _flat_array_error(text)
+    return text
+
+
+def _flat_array_error(text: str) -> InputError:
+    message = "a flat array needs its two sizes as numbers, as in H[3][7]"
+    if re.search(r"[2-9]\d|\d\d\d", text) and "-" not in text:
+        message += f"; or {PACKED}"
+    return InputError(message)
+
+
+def _in_declared_shape(text: str, m: int, n: int, sizes: str, is_matrix: bool) -> str | Array:
+    """Check the numbers against the size m x n, which a flat list is then given."""
+    lines, _ = parse_lines(text)
+    values = np.concatenate([line.values for line in lines])
     is_nested = len(re.findall(r"[\[{]", text)) > 1
     if len(values) != m * n or (is_nested and {len(line.values) for line in lines} != {n}):
         raise lines[-1].error(
@@ -231,21 +249,30 @@ def strings_as_rows(text: str) -> str:
     return re.sub(r"[^01 \n]", " ", rows)
 
 
+def _block_starts(text: str) -> list[tuple[int, str]]:
+    """Where each block of numbers begins, with the name that its title gives it."""
+    starts = [(0, "")]
+    name, title_at = "", 0  # of the title that still waits for its numbers
+    has_rows = False
+    for line in re.finditer(r"^.*[^\W\d].*$|^[^\w\n]*\d", text, re.M):
+        is_row = line[0][-1].isdigit() and not re.search(r"[^\W\d]", line[0])
+        if is_row:
+            if name and has_rows:
+                starts.append((title_at, name))
+            elif name:  # the first block takes in all that is above it
+                starts[0] = (0, name)
+            has_rows = True
+            name = ""
+        elif variable := re.fullmatch(r"\s*([A-Za-z_]\w*) *=\s*", line[0]):
+            name, title_at = variable[1], line.start()
+        elif role := role_in_title(line[0]):
+            name, title_at = role, line.start()
+    return starts
+
+
 def _titled(text: str) -> list[Part]:
     """Blocks of numbers, each under a title that says what it is; or else the whole text."""
-    starts: list[tuple[int, str]] = []
-    name, title_at, has_rows = "", 0, False
-    for line in re.finditer(r"^.*[^\W\d].*$|^[^\w\n]*\d", text, re.M):
-        variable = re.fullmatch(r"\s*([A-Za-z_]\w*) *=\s*", line[0])
-        if line[0][-1].isdigit() and not re.search(r"[^\W\d]", line[0]):
-            if name and (not starts or starts[-1][0] != title_at):
-                starts.append((title_at if has_rows else 0, name))
-                title_at = starts[-1][0]
-            has_rows, name = True, ""
-        elif variable or says(line[0]):
-            name, title_at = variable[1] if variable else says(line[0]), line.start()
-    if not starts or starts[0][0]:
-        starts.insert(0, (0, ""))
+    starts = _block_starts(text)
     ends = [start for start, _ in starts[1:]] + [len(text)]
     has_title = bool(re.match(r"\W*[^\W\d]", text))
     return [
@@ -260,32 +287,26 @@ def _without_field_syntax(text: str) -> str:
         if "".join(order) != "2":
             raise InputError(f"a code over GF({''.join(order)}); only binary codes are read")
     if "Z(2)" in text or "One(" in text:
-        text = re.sub(
-            rf"(?<=\]) *\* *{_GAP_ONE}|{_GAP_ONE} *\* *(?=\[)",
-            "",
-            text,
-        )
-        text = re.sub(r"Z\(2\)(\^\d+)?", "1", re.sub(r"0 *\* *Z\(2\)", "0", text))
-    text = re.sub(
-        r"^\[\d+, *\d+(, *\d+)?\] .*Code.*$|^(gap)?> .*(?<![\[,])$(?<!\];)(?<!\];;)",
-        "",
-        text,
-        flags=re.M,
-    )
-    return re.sub(
-        r"^[ .1]*(?<!\S)\.(?!\S)[ .1]*$",
-        lambda row: re.sub(r"(?<!\S)\.(?!\S)", "0", row[0]),
-        text,
-        flags=re.M,
-    )
+        text = re.sub(rf"(?<=\]) *\* *{_GAP_ONE}|{_GAP_ONE} *\* *(?=\[)", "", text)
+        text = re.sub(r"0 *\* *Z\(2\)", "0", text)
+        text = re.sub(r"Z\(2\)(\^\d+)?", "1", text)
+    magma_title = r"^\[\d+, *\d+(, *\d+)?\] .*Code.*$"
+    typed_command = r"^(gap)?> .*(?<![\[,])$(?<!\];)(?<!\];;)"
+    text = re.sub(f"{magma_title}|{typed_command}", "", text, flags=re.M)
+    dot = r"(?<!\S)\.(?!\S)"
+    return re.sub(f"^[ .1]*{dot}[ .1]*$", lambda row: re.sub(dot, "0", row[0]), text, flags=re.M)
 
 
 def parts_of(text: str, *, is_matrix: bool = True) -> list[Part]:
-    """Frames may be one flat array, but a matrix that is declared so has lost its shape."""
-    text = _without_field_syntax(
-        re.sub(r"[ \t]+$|^```.*|\x1b\[[\d;]*m", "", plain(text), flags=re.M)
-    )
+    """The parts of a file, in the first syntax that fits it.
+
+    Frames may be one flat array, but a matrix that is declared so has lost its shape.
+    """
+    # Trailing spaces, Markdown's fences and a terminal's colours mean nothing.
+    text = re.sub(r"[ \t]+$|^```.*|\x1b\[[\d;]*m", "", plain(text), flags=re.M)
+    text = _without_field_syntax(text)
     for syntax in (_json, _octave, partial(_assignments, is_matrix=is_matrix)):
-        if (parts := syntax(text)) is not None:
+        parts = syntax(text)
+        if parts is not None:
             return parts
     return _titled(text)

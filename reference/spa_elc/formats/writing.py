@@ -1,4 +1,4 @@
-"""Bytes out: the one place that writes files, so that nothing is lost by writing them."""
+"""The one place that writes files, so that nothing is lost by writing them."""
 
 import contextlib
 import os
@@ -21,7 +21,7 @@ class FileInUse(InputError):
 
 
 def same_file(a: PathLike | int, b: PathLike | int) -> bool:
-    """Under any spelling or link, also if the file is yet to be made. An int is a descriptor."""
+    """Are these one file, under any spelling or link? It need not exist. An int is a descriptor."""
     try:
         return os.path.samestat(os.stat(a), os.stat(b))
     except OSError:
@@ -58,8 +58,9 @@ def _draft_of(target: Path) -> Path:
 
 def check_folder(folder: Path, name: PathLike) -> None:
     """Only making a file shows whether one can be made."""
+    probe = _draft_of(folder / "probe")
     try:
-        (probe := _draft_of(folder / "probe")).touch()
+        probe.touch()
         probe.unlink()
     except OSError as error:
         raise InputError(f"{name}: cannot be written: {error.strerror} in {folder}") from None
@@ -101,12 +102,10 @@ def _takes_owner(draft: Path, old: os.stat_result) -> bool:
 def _put_in_place(draft: Path, target: Path) -> None:
     if target.exists():
         old = target.stat()
-        if not _takes_owner(
-            draft, old
-        ):  # someone else's file: only writing into it keeps it theirs
-            spare = draft.replace(
-                draft.with_suffix(".whole")
-            )  # stays, should the copy be cut short
+        if not _takes_owner(draft, old):
+            # Someone else's file stays theirs only if we write into it. Should that copy be cut
+            # short, the spare file remains.
+            spare = draft.replace(draft.with_suffix(".whole"))
             shutil.copyfile(spare, target)
             spare.unlink()
             return

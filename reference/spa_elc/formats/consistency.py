@@ -1,11 +1,11 @@
-"""A reading accounts for all numbers in a matrix file, or the file is refused as what it seems."""
+"""Checks that a matrix agrees with the rest of its file, and hints for files that we refuse."""
 
 import re
 from collections.abc import Callable
 
 import numpy as np
 
-from spa_elc.basics import Array, InputError
+from spa_elc.basics import InputError
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import SparseMatrix, as_dense
 from spa_elc.formats.numbers import Line
@@ -17,7 +17,7 @@ POLYNOMIAL = (
     "this seems to be a polynomial, which is not read; write its shifts as the rows of a matrix, "
     "or name the code, as in bch15-7"
 )
-LOOKALIKES = [  # words of the error, a pattern in the file, and what that seems to be
+LOOKALIKES = [  # words of the error, a pattern in the file, and the hint
     ("not a number", r"\};|\);", "of source code, only NAME = a list of plain numbers is read"),
     (
         "not a number",
@@ -55,7 +55,7 @@ def without_left_out_bits(text: str) -> tuple[str, list[str]]:
 
 
 def check_stated_sizes(text: str, H: SparseMatrix) -> None:
-    """Hold a matrix to header lines such as "rows: 3"."""
+    """Check the matrix against header lines such as "rows: 3"."""
     for keyword, number in _STATED.findall(text[:10_000]):
         found = [len(H.rows)] if keyword.lower() in ("nnz", "ones") else H.shape
         if int(number) not in found:
@@ -79,8 +79,8 @@ def _speaks_of_polynomials(words: str) -> bool:
     return bool(_POLYNOMIAL.search(words)) and not re.search(r"(?i)matri", words)
 
 
-def explained(error: InputError, text: str) -> InputError:
-    """The error, with the rare form that the text seems to have."""
+def with_hint(error: InputError, text: str) -> InputError:
+    """The error, with a hint if the text seems to have a form that we do not read."""
     start = re.sub(r"(?m)^\s*(#|%|//).*", "", text[:10_000])
     is_hex = re.fullmatch(r"(?i)(\s*[\da-f]{2,}\b)+\s*", start) and re.search(r"(?i)[a-f]", start)
     if is_hex or re.search(r"(?i)\b0[xb][\da-f]{2}|\d'[hb][\da-f]", start):
@@ -92,49 +92,64 @@ def explained(error: InputError, text: str) -> InputError:
         )
     if len(re.findall(r"(?m)^\W*\d", start)) <= 4 and _speaks_of_polynomials(text[:10_000]):
         return InputError(f"{error}; {POLYNOMIAL}")
-    for symptom, sign, seems in LOOKALIKES:
-        if symptom in str(error) and re.search(sign, start):
-            return InputError(f"{error}; {seems}")
+    for symptom, pattern, hint in LOOKALIKES:
+        if symptom in str(error) and re.search(pattern, start):
+            return InputError(f"{error}; {hint}")
     return error
 
 
-def _is_odd_row(H: SparseMatrix) -> bool:
-    """A code's matrix of one row has only ones."""
+def _is_row_of_coefficients(H: SparseMatrix) -> bool:
+    """Is H one row with a 0 in it? A code's matrix of one row has only ones."""
     return H.shape[0] == 1 and len(H.rows) < H.shape[1]
 
 
 def check_no_polynomial(H: SparseMatrix, name: str, words: str, is_G: bool) -> None:
-    """`name` is that of its variable, and `words` are those in and on the file."""
+    """Refuse the coefficients of a polynomial.
+
+    `name` is the name of the variable, and `words` are the file's name and its text.
+    """
     words = f"{name} {words}"
-    is_one = _is_odd_row(H) and (is_G or name in ("g", "h") or _POLYNOMIAL.search(words))
-    are_few = H.shape[0] <= 2 and name not in ("G", "H") and _speaks_of_polynomials(words)
-    if is_one or are_few:
+    is_one_polynomial = _is_row_of_coefficients(H) and (
+        is_G or name in ("g", "h") or _POLYNOMIAL.search(words)
+    )
+    are_polynomials = H.shape[0] <= 2 and name not in ("G", "H") and _speaks_of_polynomials(words)
+    if is_one_polynomial or are_polynomials:
         raise InputError(f"{POLYNOMIAL}; say --form dense if it is a matrix")
 
 
-def _rank(rows: Array) -> int:
-    return int(gf2.row_reduce_packed(rows).any(axis=1).sum())
+def _rows_of_G_above_H(H: SparseMatrix) -> int | None:
+    """k, if the first k rows generate the code that the others check; or the other way round."""
+    m, n = H.shape
+    if not (m >= n > 6 and m * m <= MAX_ENTRIES and H.row_weights().min() > 1):
+        return None
+    rows = as_dense(H)
+    products = gf2.multiply(rows, rows.T)
+    if not products.any():  # orthogonal rows check one code, wherever they are split
+        return None
+    # reach[i] is the last row that is not orthogonal to all of the rows 0 .. i.
+    reach = np.maximum.accumulate((products * np.arange(m)).max(axis=1))
+    for k in range(2, m - 1):
+        if reach[k - 1] >= k:
+            continue
+        if gf2.rank(rows[:k], packed=True) + gf2.rank(rows[k:], packed=True) == n:
+            return k
+    return None
 
 
 def check_one_matrix(H: SparseMatrix, lines: list[Line]) -> list[str]:
-    """Dense rows may be a G above its H, or other matrices with blank lines between them."""
-    m, n = H.shape
-    if m >= n > 6 and m * m <= MAX_ENTRIES and H.row_weights().min() > 1:
-        rows = as_dense(H)
-        meets = gf2.multiply(rows, rows.T)
-        last_met = np.maximum.accumulate((meets * np.arange(m)).max(axis=1))
-        splits = np.flatnonzero(last_met[:-1] <= np.arange(m - 1)) + 1
-        # If all rows are orthogonal, they check one code wherever they are split.
-        for k in splits[(splits > 1) & (splits < m - 1)] if meets.any() else ():
-            if _rank(rows[:k]) + _rank(rows[k:]) == n:
-                raise lines[k - m].error(
-                    f"the {k} rows above and the {m - k} from here seem to be a code's G and H; "
-                    'keep H, or put "G =" and "H =" above them (--form dense takes them as one)'
-                )
+    """Refuse dense rows that are a G above its H, and note blank lines between blocks of rows."""
+    m = H.shape[0]
+    k = _rows_of_G_above_H(H)
+    if k is not None:
+        raise lines[k - m].error(
+            f"the {k} rows above and the {m - k} from here seem to be a code's G and H; "
+            'keep H, or put "G =" and "H =" above them (--form dense takes them as one)'
+        )
     steps = np.diff([line.number for line in lines[-m:]])
-    if len(steps) > 1 and (gaps := np.count_nonzero(steps > max(1, steps.min()))):
-        return [f"{gaps + 1} blocks of rows as one matrix"]
-    return []
+    if len(steps) < 2:
+        return []
+    gaps = np.count_nonzero(steps > max(1, steps.min()))
+    return [f"{gaps + 1} blocks of rows as one matrix"] if gaps else []
 
 
 def _matrix_in(part: Part, read: Callable[[Part], SparseMatrix]) -> SparseMatrix | None:
@@ -150,12 +165,16 @@ def _is_of_the_code(other: SparseMatrix, H: SparseMatrix) -> bool:
     if other.shape[1] != H.shape[1]:
         return False
     A, B = as_dense(H), as_dense(other)
-    return not gf2.multiply(A, B.T).any() or _rank(np.vstack([A, B])) == _rank(A)
+    if gf2.is_codeword(A, B).all():
+        return True
+    return gf2.rank(np.vstack([A, B]), packed=True) == gf2.rank(A, packed=True)
 
 
-def account_for(part: Part, H: SparseMatrix, read: Callable[[Part], SparseMatrix]) -> list[str]:
-    """Notes on a `part` that stands beside the matrix H that was read; or a refusal."""
-    if _is_odd_row(H):
+def check_other_part(
+    part: Part, H: SparseMatrix, read: Callable[[Part], SparseMatrix]
+) -> list[str]:
+    """Notes on another `part` of the file that H was read from. Unexplained numbers are refused."""
+    if _is_row_of_coefficients(H):
         raise InputError(f"{POLYNOMIAL}; say --form dense if it is a matrix")
     if (part.name and not part.is_G) or H.shape[0] * H.shape[1] > MAX_ENTRIES:
         return []
@@ -165,12 +184,19 @@ def account_for(part: Part, H: SparseMatrix, read: Callable[[Part], SparseMatrix
     if part.name:
         is_alike = other and other.shape[1] == H.shape[1]
         return [f"that {part.name} is not meant, as it is of another code"] if is_alike else []
-    rows = list(re.finditer(r"(?m)^[^\w\n]*\d[^A-Za-z\n]*$", text := part.read()))
+    return _check_unnamed_part(part, H, is_matrix=other is not None and other.shape[0] > 1)
+
+
+def _check_unnamed_part(part: Part, H: SparseMatrix, is_matrix: bool) -> list[str]:
+    """Numbers without a name pass if they are the sizes of H, or have a title and are no matrix."""
+    text = part.read()
+    assert isinstance(text, str)  # only a variable can be an array
+    rows = list(re.finditer(r"(?m)^[^\w\n]*\d[^A-Za-z\n]*$", text))
     numbers = re.findall(r"\d+", " ".join(row[0] for row in rows))
     if not rows or (len(numbers) <= 5 and str(H.shape[1]) in numbers):  # only the sizes
         return []
     line = text.count("\n", 0, rows[0].start()) + 1
-    if part.has_title and not (other and other.shape[0] > 1):
+    if part.has_title and not is_matrix:
         return [f"that the numbers from line {line} on are no part of the matrix"]
     raise InputError(
         f"line {line}: these numbers belong neither to the matrix nor to its code; remove them, "

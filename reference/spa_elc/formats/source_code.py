@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from spa_elc.basics import InputError
-from spa_elc.formats.roles import name_says, says
+from spa_elc.formats.roles import role_in_name, role_in_title
 
 _KEEPS = re.compile(
     r"(?i)(as|nd)?arr(ay)?\d?|(\w+_)?(mat(rix)?|array)|\w*(tensor|space|code)|constant|vector|list|"
@@ -47,24 +47,30 @@ class Effect(NamedTuple):
 
 
 def _effects_around(before: str, after: str, line: int, is_matrix: bool) -> list[Effect]:
-    """In an expression that has these words before and after the numbers."""
-    after = re.split(r"[;\n]", after)[0]
-    words = _HARMLESS.sub(" ", before) + " " + _HARMLESS.sub(" ", after)
-    if not is_matrix:  # the length of a frame tells which way the numbers run
-        words = _ONLY_TURNS.sub("", words)
-    calls = re.findall(r"[A-Za-z_]\w*(?= *\()|(?<=\.)T\b", words)
-    is_change = {call: bool(_CHANGES.search(call)) for call in calls}
-    found = [
-        Effect(line, ".T" if call == "T" else f"{call}()", True)
-        for call in calls
-        if is_change[call]
-    ]
+    """The effects of an expression that has these words before and after the numbers."""
+    before = _HARMLESS.sub(" ", before)
+    after = _HARMLESS.sub(" ", re.split(r"[;\n]", after)[0])
+    expression = f"{before} {after}"
     # Operators in another argument, such as a size, do not touch the numbers.
-    own = _HARMLESS.sub(" ", before).rpartition(",")[2] + " " + _HARMLESS.sub(" ", after)
-    own = own.partition(",")[0] if is_matrix else _ONLY_TURNS.sub("", own).partition(",")[0]
-    found += [Effect(line, f"the {sign}", True) for sign in _OPERATOR.findall(own)]
-    unknown = [call for call in calls if not is_change[call] and not _KEEPS.fullmatch(call)]
-    return found + [Effect(line, f"{call}()", False) for call in unknown]
+    argument = f"{before.rpartition(',')[2]} {after}"
+    if not is_matrix:  # the length of a frame tells which way the numbers run
+        expression = _ONLY_TURNS.sub("", expression)
+        argument = _ONLY_TURNS.sub("", argument)
+
+    changes, unknown = [], []
+    for call in re.findall(r"[A-Za-z_]\w*(?= *\()|(?<=\.)T\b", expression):
+        if _CHANGES.search(call):
+            changes.append(Effect(line, ".T" if call == "T" else f"{call}()", is_change=True))
+        elif not _KEEPS.fullmatch(call):
+            unknown.append(Effect(line, f"{call}()", is_change=False))
+    for sign in _OPERATOR.findall(argument.partition(",")[0]):
+        changes.append(Effect(line, f"the {sign}", is_change=True))
+    return changes + unknown
+
+
+def _variable_pattern(name: str) -> str:
+    """Matches the name, but not as a part or a member of another."""
+    return rf"(?<![\w.]){re.escape(name)}\b"
 
 
 def _line_at(code: str, place: int) -> int:
@@ -85,32 +91,37 @@ def _is_no_statement(code: str, place: int) -> bool:
 
 def _follows_surely(code: str, first: int, later: int) -> bool:
     """A statement in a loop, a branch or another function may never reach the same variable."""
-    indent, before = re.match(r"[ \t]*", _line_up_to(code, first)), _line_up_to(code, later)
-    assert indent
-    leaves_the_block = indent[0] and re.search(rf"\n(?!{indent[0]}|\n)", code[first:later])
+    line = _line_up_to(code, first)
+    indent = line.removesuffix(line.lstrip(" \t"))
+    leaves_the_block = indent and re.search(rf"\n(?!{indent}|\n)", code[first:later])
     begins_a_function = re.search(r"\n\s*function\b", code[first:later])
-    is_alongside = re.fullmatch(rf"{indent[0]}(\S[^{{]*; *)?", before)
+    is_alongside = re.fullmatch(rf"{indent}(\S[^{{]*; *)?", _line_up_to(code, later))
     return bool(is_alongside) and not leaves_the_block and not begins_a_function
 
 
 def effects_on(name: str, code: str, span: tuple[int, int, int], is_matrix: bool) -> list[Effect]:
-    """Of its own statement and of later ones. `span` is where the value, then its brackets, begin,
-    and where those end."""
+    """The effects on a variable of the statement that assigns it, and of later ones.
+
+    `span` has three places in the code: where the assigned value begins, where its brackets open,
+    and where they close.
+    """
     value, start, end = span
-    own, after = rf"(?<![\w.]){re.escape(name)}\b", code[end : end + 200]
+    variable = _variable_pattern(name)
+    after = code[end : end + 200]
     found = _effects_around(code[value:start], after, _line_at(code, end), is_matrix)
-    assigned = rf"(?P<targets>{own}(,[\w, ]+\]?|\])?) *:?=(?!=)(?P<value>.*)"
-    for statement in re.compile(f"{_IN_PLACE.format(own)}|{assigned}").finditer(code, end):
-        place, sides = statement.start(), re.split(own, statement["value"] or "", maxsplit=1)
+    assigned = rf"(?P<targets>{variable}(,[\w, ]+\]?|\])?) *:?=(?!=)(?P<value>.*)"
+    for statement in re.compile(f"{_IN_PLACE.format(variable)}|{assigned}").finditer(code, end):
+        place = statement.start()
+        sides = re.split(variable, statement["value"] or "", maxsplit=1)
         line = _line_at(code, place)
         if statement["targets"] is None:
-            effects = [Effect(line, "the statement", True)]
+            effects = [Effect(line, "the statement", is_change=True)]
         elif _is_no_statement(code, place):
             continue
         elif len(sides) == 2 and statement["targets"] == name:
             effects = _effects_around(sides[0], sides[1], line, is_matrix)
         else:  # from here on, the name means something else
-            return [*found, Effect(line, "the assignment", False)]
+            return [*found, Effect(line, "the assignment", is_change=False)]
         is_sure = _follows_surely(code, value, place)
         found += [one._replace(is_change=one.is_change and is_sure) for one in effects]
     return found
@@ -118,12 +129,13 @@ def effects_on(name: str, code: str, span: tuple[int, int, int], is_matrix: bool
 
 def use_of(name: str, code: str, end: int) -> tuple[str, list[Effect]]:
     """The "G" or "H" that is first made from a variable, and what happens to it on the way."""
-    own = rf"(?<![\w.]){re.escape(name)}\b"
-    uses = re.compile(rf"(?m)(?:^|;)[ \t]*([\w.]+) *:?=(?!=)([^;\n]*?){own}([^;\n]*)")
+    variable = _variable_pattern(name)
+    uses = re.compile(rf"(?m)(?:^|;)[ \t]*([\w.]+) *:?=(?!=)([^;\n]*?){variable}([^;\n]*)")
     for use in uses.finditer(code, end):
         target, before, after = use.groups()
         is_matrix = re.fullmatch(r"(?i)(\w+\.)?[GH](_?[a-z\d]{,3})?|.*(mat|matrix|pcm)", target)
-        if role := says(before) or (name_says(target) if is_matrix else ""):
+        role = role_in_title(before) or (role_in_name(target) if is_matrix else "")
+        if role:
             if re.search(_GIVES_THE_DUAL, use[0], re.IGNORECASE):
                 return "H" if role == "G" else "G", []
             return role, _effects_around(before, after, _line_at(code, use.start(1)), True)
@@ -138,4 +150,4 @@ def notes_on(effects: tuple[Effect, ...], way_out: str, *, is_wide: bool = False
     for one in effects:
         if one.is_change and not (is_wide and one.only_turns):
             raise InputError(f"{one} changes these numbers, and source code is not run; {way_out}")
-    return [f"that {one} leaves the numbers as they are" for one in effects[:1]]
+    return [f"that {effects[0]} leaves the numbers as they are"] if effects else []
