@@ -36,7 +36,8 @@ class Encoder:
 
     def __init__(self, H: MatrixLike) -> None:
         reduced = gf2.row_reduce(H)
-        self.n, self.information_positions = reduced.shape[1], gf2.free_columns(reduced)
+        self.n = reduced.shape[1]
+        self.information_positions = gf2.free_columns(reduced)
         self.packed_G = gf2.pack(gf2.null_space(reduced))
 
     @cached_property
@@ -59,7 +60,8 @@ class Encoder:
             >>> Encoder([[1, 1, 0], [0, 1, 1]]).encode([[0], [1]]).tolist()
             [[0, 0, 0], [1, 1, 1]]
         """
-        bits, k = as_binary(message, "the message"), len(self.packed_G)
+        bits = as_binary(message, "the message")
+        k = len(self.packed_G)
         if bits.ndim not in (1, 2) or bits.shape[-1] != k:
             raise InputError(f"a message has k = {k} bits, but the shape is {bits.shape}")
         if k * self.n <= MAX_MULTIPLIED:

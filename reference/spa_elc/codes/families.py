@@ -30,14 +30,15 @@ def bch_distances(n: int) -> dict[int, int]:
     >>> bch_distances(15)
     {11: 3, 7: 5, 5: 7, 1: 15}
     """
-    zeros, distances = set[int](), {}
+    zeros: set[int] = set()
+    distances = {}
     for i in range(1, n):
         zeros |= {i * 2**j % n for j in range(n.bit_length())}
         distances[n - len(zeros)] = i + 1
     return distances
 
 
-def _field_size(length: int, extended: bool) -> int:
+def _field_degree(length: int, extended: bool) -> int:
     """m, for a length of 2^m - 1 or, extended, 2^m."""
     m = (length - extended).bit_length()
     if m < 2 or length - extended != 2**m - 1:
@@ -55,8 +56,9 @@ def bch(length: int, k: int, *, extended: bool = False) -> Construction:
 
     The extended code is also kept by y -> y + 1, which makes its group the affine one.
     """
-    m = _field_size(length, extended)
-    n, distances = 2**m - 1, bch_distances(2**m - 1)
+    m = _field_degree(length, extended)
+    n = 2**m - 1
+    distances = bch_distances(n)
     if k not in distances:
         dimensions = ", ".join(map(str, distances))
         raise InputError(f"no BCH code of length {length} has K = {k}; choose from {dimensions}")
@@ -96,8 +98,10 @@ def reed_muller(r: int, m: int) -> Construction:
         raise InputError(f"rmR-M needs an order R below M, not R = {r} and M = {m}")
     i = np.arange(2**m)
     monomials = i[np.bitwise_count(i) < m - r, None]
-    translate, rotate, shear = i ^ 1, (i << 1 | i >> (m - 1)) % 2**m, i ^ (i >> 1 & 1)
-    H = gf2.row_reduce(i & monomials == monomials)
+    translate = i ^ 1
+    rotate = (i << 1 | i >> (m - 1)) % 2**m
+    shear = i ^ (i >> 1 & 1)
+    H = gf2.row_reduce((i & monomials) == monomials)
     return Construction(H, np.array([translate, rotate, shear]), 2 ** (m - r), 2 ** (r + 1))
 
 
@@ -105,7 +109,7 @@ def construct(name: str) -> Construction | None:
     """The code of one of the `NAMES`; None for any other name."""
     if match := re.fullmatch(r"(e?)hamming(\d{1,9})", name):
         length, extended = int(match[2]), bool(match[1])
-        return bch(length, length - extended - _field_size(length, extended), extended=extended)
+        return bch(length, length - extended - _field_degree(length, extended), extended=extended)
     if match := re.fullmatch(r"(e?)bch(\d{1,9})-(\d{1,9})", name):
         return bch(int(match[2]), int(match[3]), extended=bool(match[1]))
     if match := re.fullmatch(r"rm(\d{1,9})-(\d{1,9})", name):

@@ -36,7 +36,8 @@ def _row_reduce_galois(entries: bytes, n: int) -> Array:
 
 def row_reduce_packed(H: Array) -> Array:
     """Gauss-Jordan elimination on 64 entries at a time, for matrices too large for galois."""
-    rows, done = pack(H), 0
+    rows = pack(H)
+    done = 0  # the rows that have their pivot
     for column in range(H.shape[1]):
         word, bit = divmod(column, 64)
         holders = np.flatnonzero(rows[:, word] & np.uint64(1 << bit))

@@ -1,6 +1,7 @@
 """A group of permutations: its order, its orbits, and tables to sample it from."""
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -14,31 +15,60 @@ MAX_CHAIN_LENGTH = 1024
 TABLE_ENTRIES = 2**22
 
 
+@dataclass
+class _Level:
+    """One level of a stabilizer chain."""
+
+    point: int
+    generators: list[Array]
+    """They fix the points of all earlier levels."""
+    back: dict[int, Array]
+    """For each point of the orbit, an element that takes it back to `point`."""
+
+    def add_generator(self, new: Array) -> None:
+        self.generators.append(new)
+        orbit = list(self.back)
+        for point in orbit:  # grows as it is read
+            for g in self.generators:
+                image = int(g[point])
+                if image not in self.back:
+                    self.back[image] = self.back[point][np.argsort(g)]
+                    orbit.append(image)
+
+
+def _sift(g: Array, chain: list[_Level]) -> tuple[Array, int]:
+    """Make g fix the point of one level after another. Gives what is left, and how deep it got."""
+    for depth, level in enumerate(chain):
+        image = int(g[level.point])
+        if image not in level.back:
+            return g, depth
+        g = level.back[image][g]
+    return g, len(chain)
+
+
 def _cosets(generators: Array, most: float) -> list[dict[int, Array]]:
     """A stabilizer chain by the random Schreier-Sims method, cut short past the order `most`.
 
     Each element of the group is one product of one element from each level.
     """
     identity = np.arange(generators.shape[1])
-    # For each level: a point, the generators that fix all earlier points, and for each point
-    # of its orbit an element that takes that one back to it.
-    chain: list[tuple[int, list[Array], dict[int, Array]]] = []
-    sampler, sifted, order = ProductReplacement(generators, 0, chains=8), 0, 1
+    sampler = ProductReplacement(generators, 0, chains=8)
+    chain: list[_Level] = []
+    sifted = 0
+    order = 1
     while sifted < SIFTED_IN_A_ROW and order <= most:
-        g, depth = sampler.draw(1)[0].astype(np.intp), 0
-        while depth < len(chain) and (image := int(g[chain[depth][0]])) in chain[depth][2]:
-            g, depth = chain[depth][2][image][g], depth + 1
+        g, depth = _sift(sampler.draw(1)[0].astype(np.intp), chain)
         if (g == identity).all():
             sifted += 1
             continue
         if depth == len(chain):
             point = int((g != identity).argmax())
-            chain.append((point, [], {point: identity}))
-        for _, strong, back in chain[: depth + 1]:
-            strong.append(g)
-            _extend_orbit(back, strong)
-        sifted, order = 0, math.prod(len(back) for _, _, back in chain)
-    return [back for _, _, back in chain]
+            chain.append(_Level(point, generators=[], back={point: identity}))
+        for level in chain[: depth + 1]:
+            level.add_generator(g)
+        sifted = 0
+        order = math.prod(len(level.back) for level in chain)
+    return [level.back for level in chain]
 
 
 def group_order(generators: Array, most: float = math.inf) -> int:
@@ -63,7 +93,8 @@ def sampling_tables(generators: Array) -> list[Array]:
 
 @lru_cache(maxsize=4)  # a simulation asks again for every batch
 def _sampling_tables(entries: bytes, n: int) -> list[Array]:
-    generators, small = np.frombuffer(entries, np.intp).reshape(-1, n), np.min_scalar_type(n)
+    generators = np.frombuffer(entries, np.intp).reshape(-1, n)
+    small = np.min_scalar_type(n)
     levels = _cosets(generators, MAX_CHAIN_ORDER) if n <= MAX_CHAIN_LENGTH else None
     if levels is None or math.prod(map(len, levels)) > MAX_CHAIN_ORDER:
         sampler = ProductReplacement(generators, 0)
@@ -78,22 +109,15 @@ def _sampling_tables(entries: bytes, n: int) -> list[Array]:
     return tables
 
 
-def _extend_orbit(back: dict[int, Array], generators: list[Array]) -> None:
-    points = list(back)
-    for point in points:  # grows as it is read
-        for g in generators:
-            if (image := int(g[point])) not in back:
-                back[image] = back[point][np.argsort(g)]
-                points.append(image)
-
-
 def orbit_count(generators: Array) -> int:
     """1 for a transitive group.
 
     >>> orbit_count(np.array([[1, 0, 2, 3], [0, 2, 1, 3]]))
     2
     """
-    least = np.arange(generators.shape[1])
-    while ((lower := np.vstack([least, least[generators]]).min(axis=0)) != least).any():
+    least = np.arange(generators.shape[1])  # the least point known to share each point's orbit
+    while True:
+        lower = np.vstack([least, least[generators]]).min(axis=0)
+        if np.array_equal(lower, least):
+            return len(np.unique(least))
         least = lower
-    return len(np.unique(least))

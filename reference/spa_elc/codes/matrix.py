@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,8 @@ from spa_elc.basics import Array, InputError, LimitError, check_integer
 MAX_SIDE = 1_000_000
 MAX_ONES = 20_000_000
 MAX_DENSE_ENTRIES = 2**27
+
+Indices: TypeAlias = Sequence[int] | Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,7 @@ class SparseMatrix:
     columns: Array
 
     @classmethod
-    def from_ones(cls, shape: tuple[int, int], rows: Any, columns: Any) -> SparseMatrix:
+    def from_ones(cls, shape: tuple[int, int], rows: Indices, columns: Indices) -> SparseMatrix:
         """From the row and the column of each 1, from 0 and in any order."""
         m, n = map(int, shape)
         check_size(m, n, len(rows))
@@ -51,7 +54,7 @@ class SparseMatrix:
         return cls((m, n), flat // n, flat % n)
 
     @classmethod
-    def from_row_lists(cls, lists: Any, n: Any) -> SparseMatrix:
+    def from_row_lists(cls, lists: Sequence[Indices], n: int) -> SparseMatrix:
         """From the columns of each row's ones, counted from 0."""
         check_integer("n", n)
         rows = [u for u, bits in enumerate(lists) for _ in bits]
@@ -83,8 +86,15 @@ class SparseMatrix:
         return np.split(self.columns, np.cumsum(self.row_weights()))[:-1]
 
 
+class ScipyCoordinates(Protocol):
+    shape: tuple[int, int]
+    row: Array
+    col: Array
+    data: Array
+
+
 class ScipySparse(Protocol):
-    def tocoo(self) -> object: ...
+    def tocoo(self) -> ScipyCoordinates: ...
 
 
 MatrixLike: TypeAlias = ArrayLike | SparseMatrix | ScipySparse
@@ -108,7 +118,7 @@ def check_dense_size(m: int, n: int) -> None:
         )
 
 
-def as_binary(values: Any, name: str) -> Array:
+def as_binary(values: object, name: str) -> Array:
     """`values` as uint8, if every one is 0 or 1."""
     try:
         array = np.asarray(values)
@@ -123,7 +133,7 @@ def as_binary(values: Any, name: str) -> Array:
     return array.astype(np.uint8)
 
 
-def as_dense(H: Any) -> Array:
+def as_dense(H: MatrixLike) -> Array:
     """A new uint8 array from an array, nested lists, or a sparse matrix (ours or SciPy's)."""
     if isinstance(H, SparseMatrix) or hasattr(H, "tocoo"):
         sparse = as_sparse(H)
@@ -137,7 +147,7 @@ def as_dense(H: Any) -> Array:
     return matrix
 
 
-def as_sparse(H: Any) -> SparseMatrix:
+def as_sparse(H: MatrixLike) -> SparseMatrix:
     """The same inputs as `as_dense`, as a `SparseMatrix`."""
     if isinstance(H, SparseMatrix):
         return H

@@ -1,15 +1,17 @@
 """Permutations of a code's positions. The array `pi` acts on a vector as `x[pi]`."""
 
-from typing import Any
+import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array, InputError, Seed, generator_from
 from spa_elc.codes import gf2
+from spa_elc.codes.matrix import MatrixLike
 from spa_elc.paper import celler
 
 
-def as_permutations(permutations: Any, n: int) -> Array:
+def as_permutations(permutations: ArrayLike, n: int) -> Array:
     """An array with one permutation of 0 .. n - 1 in each row."""
     try:
         array = np.asarray(permutations)
@@ -28,7 +30,7 @@ def as_permutations(permutations: Any, n: int) -> Array:
     return array.astype(np.intp)
 
 
-def as_automorphisms(permutations: Any, H: Any) -> Array:
+def as_automorphisms(permutations: ArrayLike, H: MatrixLike) -> Array:
     """`as_permutations`, verified to map the code of H to itself."""
     reduced = gf2.row_reduce(H)
     array = as_permutations(permutations, reduced.shape[1])
@@ -93,13 +95,14 @@ class ProductReplacement:
     def _step(self) -> Array:
         pair = self.rng.integers(self.pairs.shape[1], size=len(self.first_slot))
         i, j = self.first_slot + self.pairs.take(pair, axis=1)
-        self.slots[i] = product = _compose(self.slots.take(i, axis=0), self.slots.take(j, axis=0))
+        product = _compose(self.slots.take(i, axis=0), self.slots.take(j, axis=0))
+        self.slots[i] = product
         self.accumulator = _compose(self.accumulator, product)
         return self.accumulator
 
     def draw(self, count: int) -> Array:
         """`count` random elements, one a row."""
-        steps = -((len(self.unused) - count) // len(self.accumulator))
+        steps = math.ceil((count - len(self.unused)) / len(self.accumulator))
         if steps > 0:
             self.unused = np.concatenate([self.unused, *(self._step() for _ in range(steps))])
         drawn, self.unused = self.unused[:count], self.unused[count:]

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array, InputError
 from spa_elc.codes.matrix import MatrixLike, as_dense, as_sparse
 
 
-def _first_private_columns(H: Any) -> Array:
+def _first_weight_1_columns(H: MatrixLike) -> Array:
     """For each row, the first weight-1 column that it holds, or n if there is none."""
     H = as_sparse(H)
-    private = H.column_weights()[H.columns] == 1
+    has_weight_1 = H.column_weights()[H.columns] == 1
     first = np.full(H.shape[0], H.shape[1])
-    np.minimum.at(first, H.rows[private], H.columns[private])
+    np.minimum.at(first, H.rows[has_weight_1], H.columns[has_weight_1])
     return first
 
 
@@ -36,14 +35,14 @@ def is_standard_form(H: MatrixLike) -> bool:
         (True, False)
     """
     H = as_sparse(H)
-    return bool((_first_private_columns(H) < H.shape[1]).all())
+    return bool((_first_weight_1_columns(H) < H.shape[1]).all())
 
 
-def systematic_bits(H: Any, given: Any = None) -> Array:
+def systematic_bits(H: MatrixLike, given: ArrayLike | None = None) -> Array:
     """Each row's systematic bit: its first weight-1 column, or the `given` ones, verified."""
     H = as_dense(H)
     m, n = H.shape
-    first = _first_private_columns(H)
+    first = _first_weight_1_columns(H)
     if (first == n).any():
         raise InputError(
             f"H is not in standard form: row {first.argmax()} holds no weight-1 column. "

@@ -3,13 +3,12 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from spa_elc.basics import Array, LimitError
 from spa_elc.codes import gf2
-from spa_elc.codes.matrix import as_sparse
+from spa_elc.codes.matrix import MatrixLike, as_sparse
 
 MAX_ENUMERATED = 2**24
 """How many 64-bit pieces of words an exact enumeration may go through."""
@@ -20,7 +19,7 @@ class WordPermutation:
     """Applies one permutation to many packed words, through a table for each byte."""
 
     def __init__(self, pi: Array) -> None:
-        octets = -(-len(pi) // 8)
+        octets = math.ceil(len(pi) / 8)
         images = np.zeros((8 * octets, len(pi)), np.uint8)
         images[pi, np.arange(len(pi))] = 1
         bits = gf2.pack(images).reshape(octets, 8, -1)
@@ -84,7 +83,7 @@ def _sums_of_rows(rows: Array) -> Iterator[Array]:
         sums = np.concatenate([sums[: math.comb(i, count)] ^ row for i, row in enumerate(rows)])
 
 
-def words_by_weight(G: Any, budget: int = MAX_ENUMERATED) -> Iterator[Array]:
+def words_by_weight(G: MatrixLike, budget: int = MAX_ENUMERATED) -> Iterator[Array]:
     """All nonzero words of the row space of G, one weight at a time from the lightest.
 
     Brouwer and Zimmermann's method: a word that is no sum of r rows of any of several systematic
@@ -96,7 +95,8 @@ def words_by_weight(G: Any, budget: int = MAX_ENUMERATED) -> Iterator[Array]:
         raise LimitError(f"words are enumerated up to length {MAX_ENUMERATED_LENGTH}, not {n}")
     G = gf2.row_reduce(G)
     forms = list(itertools.islice(_disjoint_information_sets(G), 8)) if len(G) else []
-    k, done = len(G), 0
+    k = len(G)
+    done = 0  # all words up to this weight have been given
     levels = [_sums_of_rows(rows) for rows, _ in forms]
     words = gf2.pack(G[:0])
     for r in range(1, k + 1):
@@ -112,7 +112,7 @@ def words_by_weight(G: Any, budget: int = MAX_ENUMERATED) -> Iterator[Array]:
         done = complete
 
 
-def minimum_distance(G: Any, budget: int = MAX_ENUMERATED) -> int | None:
+def minimum_distance(G: MatrixLike, budget: int = MAX_ENUMERATED) -> int | None:
     """The least weight of a nonzero word in the row space of G; None if there is no such word.
 
     >>> minimum_distance([[1, 1, 1, 0], [0, 1, 1, 1]])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike, as_sparse
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.codes.words import MAX_ENUMERATED_LENGTH, words_by_weight
+
+if TYPE_CHECKING:
+    import igraph
 
 MAX_WORDS = 50_000
 
@@ -22,7 +25,7 @@ class Group:
     order: int
 
 
-def incidence_graph(matrix: Array) -> tuple[Any, list[int]]:
+def incidence_graph(matrix: Array) -> tuple[igraph.Graph, list[int]]:
     """The igraph graph that joins each column (first) to its rows, and a colour for each side."""
     m, n = matrix.shape
     rows, columns = np.nonzero(matrix)

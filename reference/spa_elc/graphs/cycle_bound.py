@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from spa_elc.basics import check_integer
+from spa_elc.basics import Array, check_integer
 from spa_elc.codes import gf2
+from spa_elc.codes.matrix import MatrixLike, SparseMatrix
 from spa_elc.graphs.metrics import pairs
 
 
@@ -19,7 +18,8 @@ def least_pairs(total: int, parts: int, step: int = 1) -> int:
     """
     if not parts:
         return 0
-    low, raised = divmod(-(-total // step), parts)
+    steps = (total + step - 1) // step
+    low, raised = divmod(steps, parts)
     return int((parts - raised) * pairs(low * step) + raised * pairs((low + 1) * step))
 
 
@@ -29,7 +29,8 @@ def least_overlap(ones: int, columns: int, odd: int) -> int:
     lacking = odd - (columns - raised if low % 2 else raised)
     # Moving a 1 between two columns of one even weight makes both odd, and adds 1 to the sum.
     # Out of empty columns there is nothing to move, but then one more 1 costs nothing.
-    return least_pairs(ones, columns) + (max(0, -(-lacking // 2)) if ones > columns else 0)
+    moves = (lacking + 1) // 2 if lacking > 0 and ones > columns else 0
+    return least_pairs(ones, columns) + moves
 
 
 def four_cycle_bound(
@@ -65,15 +66,16 @@ def four_cycle_bound(
     return least_pairs(overlap, pairs(m), step=2 if even_overlaps else 1)
 
 
-def has_even_overlaps(H: Any) -> bool:
+def has_even_overlaps(H: MatrixLike) -> bool:
     """Do any two words of the dual code share an even number of positions?"""
     basis = gf2.row_reduce(H)
     return not gf2.multiply(basis, basis.T).any()
 
 
-def bound_of(H: Any, dual_distance: int, *, standard_form: bool = False) -> int:
+def bound_of(H: Array | SparseMatrix, dual_distance: int, *, standard_form: bool = False) -> int:
     """`four_cycle_bound` for the code of H."""
-    n, even = H.shape[1], has_even_overlaps(H)
+    n = H.shape[1]
+    even = has_even_overlaps(H)
     return four_cycle_bound(
         n, n - gf2.rank(H), dual_distance, even_overlaps=even, standard_form=standard_form
     )

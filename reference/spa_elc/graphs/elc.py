@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -90,14 +88,18 @@ def pivot(H: Array, u: int, v: int) -> None:
 
 def random_elc(H: Array, systematic: Array, rng: np.random.Generator, steps: int = 1) -> None:
     """`steps` ELC operations in place, each on a random edge of a random check."""
-    for u in rng.integers(len(H), size=steps if len(H) else 0):
+    if not len(H):
+        return
+    for u in rng.integers(len(H), size=steps):
         v = rng.choice(np.flatnonzero(H[u]))
         pivot(H, u, v)
         systematic[u] = v
 
 
-def lightest_step(H: Any) -> int:
+def lightest_step(H: MatrixLike) -> int:
     """The least bound on the weight under which a sparse walk can leave H."""
     H = as_dense(H)
-    changes = weight_changes(H)[tuple(list_edges_of_G(H, systematic_bits(H)).T)]
-    return int(H.sum()) + (max(0, int(changes.min())) if changes.size else 0)
+    u, v = list_edges_of_G(H, systematic_bits(H)).T
+    changes = weight_changes(H)[u, v]
+    least_change = int(changes.min()) if changes.size else 0
+    return int(H.sum()) + max(0, least_change)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from spa_elc.paper import tanner
 
 MAX_PAIRS = 10**8
 MAX_GIRTH_STEPS = 3 * 10**7
+Count = TypeVar("Count", int, Array)
 
 
 def weight(H: MatrixLike) -> int:
@@ -34,8 +35,10 @@ def weight(H: MatrixLike) -> int:
     return len(as_sparse(H).rows)
 
 
-def pairs(count: Any) -> Any:
-    return count * (count - 1) // 2
+def pairs(count: Count) -> Count:
+    """The number of ways to choose two out of `count`."""
+    unordered: Count = count * (count - 1) // 2
+    return unordered
 
 
 def four_cycles(H: MatrixLike) -> int:
@@ -72,12 +75,33 @@ def _sparse_overlaps(H: SparseMatrix) -> Array:
     if pairs(H.column_weights()).sum() > MAX_PAIRS:
         raise LimitError(f"counting 4-cycles would take more than {MAX_PAIRS:,} pairs of edges")
     column, row = H.T.rows, H.T.columns
-    row_pairs, first = [np.empty(0, np.int64)], np.arange(len(row))
+    row_pairs = [np.empty(0, np.int64)]
+    # Pair each edge with the one that is `gap` further down the same column.
+    first = np.arange(len(row))
     for gap in range(1, H.column_weights().max()):
         first = first[first + gap < len(row)]
         first = first[column[first] == column[first + gap]]
         row_pairs.append(row[first] * H.shape[0] + row[first + gap])
     return np.unique(np.concatenate(row_pairs), return_counts=True)[1]
+
+
+def _search_from(
+    root: int, neighbours: list[set[int]], shortest: int | None
+) -> tuple[int | None, int]:
+    """Breadth-first search for a cycle below `shortest`. Gives the least, and the edges seen."""
+    depth = {root: 0}
+    queue = deque([root])
+    edges_seen = 0
+    while queue and (shortest is None or 2 * depth[queue[0]] + 2 < shortest):
+        node = queue.popleft()
+        edges_seen += len(neighbours[node])
+        for other in neighbours[node]:
+            if other not in depth:
+                depth[other] = depth[node] + 1
+                queue.append(other)
+            elif depth[other] > depth[node]:  # reached along a second path
+                shortest = 2 * depth[other]
+    return shortest, edges_seen
 
 
 def girth(H: MatrixLike) -> int | None:
@@ -103,18 +127,11 @@ def girth(H: MatrixLike) -> int | None:
     m = H.shape[0]
     neighbours = [set((bits + m).tolist()) for bits in H.row_lists()]
     neighbours += [set(checks.tolist()) for checks in H.T.row_lists()]
-    shortest, steps = None, 0
+    shortest = None
+    steps = 0
     for root in range(m):
-        depth, queue = {root: 0}, deque([root])
-        while queue and (shortest is None or 2 * depth[queue[0]] + 2 < shortest):
-            node = queue.popleft()
-            steps += len(neighbours[node])
-            for other in neighbours[node]:
-                if other not in depth:
-                    depth[other] = depth[node] + 1
-                    queue.append(other)
-                elif depth[other] > depth[node]:  # reached along a second path
-                    shortest = 2 * depth[other]
+        shortest, edges_seen = _search_from(root, neighbours, shortest)
+        steps += edges_seen
         if shortest == 6:
             break
         if steps > MAX_GIRTH_STEPS:

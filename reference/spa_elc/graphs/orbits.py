@@ -4,7 +4,7 @@ import heapq
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from spa_elc.basics import (
     generator_from,
     no_progress,
 )
-from spa_elc.codes.matrix import as_sparse
+from spa_elc.codes.matrix import MatrixLike, as_sparse
 from spa_elc.codes.systematic import systematic_bits
 from spa_elc.graphs.automorphisms import incidence_graph
 from spa_elc.graphs.search import figures
@@ -50,8 +50,27 @@ class SOrbit:
     """If not, the structures are a sample that leans to the light ones."""
 
 
-def _start(H: Any) -> tuple[Array, Array]:
-    if (n := as_sparse(H).shape[1]) > MAX_LENGTH:
+class _Untried(NamedTuple):
+    """A structure's lightest ELC that is yet to be tried. These sort by the weight they leave."""
+
+    weight: int
+    age: int
+    edge: Array
+    structure: Structure
+    later_moves: Iterator[Array]
+
+
+def _moves(structure: Structure) -> Iterator[Array]:
+    """(W, u, v) for ELC on each edge (u, v), by rising weight W of the result."""
+    u, v = list_edges_of_G(structure.H, structure.systematic).T
+    W = structure.weight + weight_changes(structure.H)[u, v]
+    moves = np.column_stack([W, u, v]).astype(np.int32)
+    return iter(moves[np.argsort(W, kind="stable")])
+
+
+def _start(H: MatrixLike) -> tuple[Array, Array]:
+    n = as_sparse(H).shape[1]
+    if n > MAX_LENGTH:
         raise LimitError(f"orbits are explored up to n = {MAX_LENGTH}, not {n}")
     matrix = standard_form(H)
     return matrix, systematic_bits(matrix)
@@ -67,13 +86,13 @@ def canonical_form(P: Array) -> bytes:
     return np.packbits(P[np.ix_(order[order >= k] - k, order[order < k])]).tobytes()
 
 
-def default_steps(H: Any) -> int:
-    """A few seconds' worth."""
+def default_steps(H: MatrixLike) -> int:
+    """As many steps as take a few seconds."""
     m, n = as_sparse(H).shape
     return max(20, min(10_000, 12_000_000 // max(1, m * n)))
 
 
-def s_orbit(H: Any, steps: int | None = None, progress: Progress = no_progress) -> SOrbit:
+def s_orbit(H: MatrixLike, steps: int | None = None, progress: Progress = no_progress) -> SOrbit:
     """The structures that at most `steps` ELC operations reach, always trying the lightest next.
 
     >>> hamming = [[1, 0, 0, 0, 0, 1, 1, 1], [0, 1, 0, 0, 1, 0, 1, 1],
@@ -84,24 +103,22 @@ def s_orbit(H: Any, steps: int | None = None, progress: Progress = no_progress) 
     steps = default_steps(H) if steps is None else steps
     check_integer("steps", steps)
     found: dict[bytes, Structure] = {}
-    # For each structure, its lightest untried ELC: (weight, age, edge, structure, the others).
-    frontier: list[tuple[int, int, Array, Structure, Iterator[Array]]] = []
+    frontier: list[_Untried] = []
     age = itertools.count()
 
     def queue_next(structure: Structure, moves: Iterator[Array]) -> None:
-        if (move := next(moves, None)) is not None:
-            heapq.heappush(frontier, (int(move[0]), next(age), move[1:], structure, moves))
+        move = next(moves, None)
+        if move is not None:
+            heapq.heappush(frontier, _Untried(int(move[0]), next(age), move[1:], structure, moves))
 
     def visit(H: Array, systematic: Array) -> None:
         P = H[:, other_bits(systematic, H.shape[1])]
-        if (key := canonical_form(P)) not in found:
+        key = canonical_form(P)
+        if key not in found:
             graph, colours = incidence_graph(P)
             symmetries = int(graph.count_automorphisms(color=colours))
-            found[key] = structure = Structure(H, systematic, *figures(H), symmetries)
-            edges = list_edges_of_G(H, systematic)
-            weights = structure.weight + weight_changes(H)[tuple(edges.T)]
-            moves = np.column_stack([weights, edges])[np.argsort(weights, kind="stable")]
-            queue_next(structure, iter(moves.astype(np.int32)))
+            found[key] = Structure(H, systematic, *figures(H), symmetries)
+            queue_next(found[key], _moves(found[key]))
 
     visit(*_start(H))
     for _ in range(steps):
@@ -115,7 +132,7 @@ def s_orbit(H: Any, steps: int | None = None, progress: Progress = no_progress) 
     return SOrbit(structures, complete=not frontier)
 
 
-def elc_orbit(H: Any, most: int = MAX_LABELLED) -> dict[tuple[int, ...], Array]:
+def elc_orbit(H: MatrixLike, most: int = MAX_LABELLED) -> dict[tuple[int, ...], Array]:
     """Every labelled graph of the code: a matrix for each information set."""
     matrix, _ = _start(H)
     most = min(most, 2**27 // max(1, matrix.size))
@@ -126,12 +143,14 @@ def elc_orbit(H: Any, most: int = MAX_LABELLED) -> dict[tuple[int, ...], Array]:
     return {tuple(other_bits(bits, n).tolist()): H[np.argsort(bits)] for H, bits in graphs}
 
 
-def mean_walk_weight(H: Any, rng: Seed = 0) -> float:
+def mean_walk_weight(H: MatrixLike, rng: Seed = 0) -> float:
     """The mean weight of the graphs of SPA-ELC's random walk, once it has forgotten its start."""
-    (matrix, bits), rng = _start(H), generator_from(rng)
+    matrix, bits = _start(H)
+    rng = generator_from(rng)
     if not len(list_edges_of_G(matrix, bits)):
         return float(matrix.sum())
-    walks, weights = max(1, min(32, 2**16 // matrix.size)), []
+    walks = max(1, min(32, 2**16 // matrix.size))
+    weights = []
     graphs, systematic = np.tile(matrix, (walks, 1, 1)), np.tile(bits, (walks, 1))
     for _ in range(max(400, STEPS_A_BIT * matrix.shape[1])):
         e = random_edge(elc.edges_of_G(graphs, systematic), rng)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -52,7 +51,7 @@ class Basis:
     def matrix(self) -> Array:
         return gf2.unpack(self.rows, self.n)
 
-    def uses(self, words: Array, row: Any) -> Array:
+    def uses(self, words: Array, row: int | slice) -> Array:
         """Is `row` in the sum of rows that gives each word? Only then can the word replace it."""
         return (gf2.packed_weight(words & self.dual[row]) & 1).astype(bool)
 
@@ -68,7 +67,8 @@ class Basis:
         With the words sorted by weight, this gives the lightest basis among them.
         """
         for row in np.flatnonzero(free).tolist():
-            if (usable := self.uses(words, row)).any():
+            usable = self.uses(words, row)
+            if usable.any():
                 self.replace(row, words[usable.argmax()])
                 free[row] = False
 
@@ -80,8 +80,10 @@ def cycles_with(words: Array, row: Array) -> Array:
 
 def best_orbits(words: Array, pi: Array, m: int) -> list[Array]:
     """The orbits of single words under pi that close the fewest 4-cycles among themselves."""
-    move, size = WordPermutation(pi), min(order(pi), m + 1)
-    image, cost = words, np.zeros(len(words), np.int64)
+    move = WordPermutation(pi)
+    size = min(order(pi), m + 1)
+    image = words
+    cost = np.zeros(len(words), np.int64)
     for _ in range(size // 2):
         image = move(image)
         cost += cycles_with(words, image)
@@ -153,7 +155,8 @@ def reduce_matrix(
     """
     check_integer("steps", steps)
     H, generators = search_input(H, automorphisms)
-    rng, reduced = generator_from(rng), gf2.row_reduce(H)
+    rng = generator_from(rng)
+    reduced = gf2.row_reduce(H)
     if not len(reduced):
         return reduced
     found, lightest = light_words(H, generators, rng)
@@ -161,7 +164,8 @@ def reduce_matrix(
     sample = np.concatenate([lightest[:ANNEALED_WORDS], found])
 
     def basis_from(*preferred: Array) -> Basis:
-        basis, free = Basis(reduced), np.ones(len(reduced), bool)
+        basis = Basis(reduced)
+        free = np.ones(len(reduced), bool)
         for words in preferred:
             basis.fill(words, free)
         return basis
@@ -170,10 +174,11 @@ def reduce_matrix(
     best = Best(H if len(H) == len(reduced) else basis.matrix(), target)
     best.offer(basis.matrix())
     # Rows that are the images of one word overlap evenly, which annealing alone rarely achieves.
-    for pi in symmetries(generators, rng) if target is None else ():
-        if order(pi) > len(reduced) / 2 and not best.finished:
-            for orbit in best_orbits(lightest[: 4 * ANNEALED_WORDS], pi, len(reduced)):
-                best.offer(basis_from(orbit, sample[:2000], found).matrix())
+    if target is None:
+        for pi in symmetries(generators, rng):
+            if order(pi) > len(reduced) / 2 and not best.finished:
+                for orbit in best_orbits(lightest[: 4 * ANNEALED_WORDS], pi, len(reduced)):
+                    best.offer(basis_from(orbit, sample[:2000], found).matrix())
     basis = basis_from(gf2.pack(best.H))
     if target is None:  # a word heavier than every row would never be chosen
         sample = sample[gf2.packed_weight(sample) <= gf2.packed_weight(basis.rows).max()]

@@ -7,7 +7,6 @@ the code's symmetries and goes on by tabu search; the other is that of `paper.se
 from __future__ import annotations
 
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -37,8 +36,9 @@ def move_towards(H: Array, systematic: Array, wanted: Array) -> None:
     for u in np.flatnonzero(~wanted[systematic]).tolist():
         candidates = H[u] & wanted
         if candidates.any():
-            systematic[u] = v = int(candidates.argmax())
+            v = int(candidates.argmax())
             pivot(H, u, v)
+            systematic[u] = v
 
 
 def random_union(parts: list[list[int]], size: int, rng: np.random.Generator) -> list[int]:
@@ -78,7 +78,8 @@ def tabu_search(
     frozen_until = np.zeros(H.shape[1], int)
     for step in range(steps):
         distance = abs(int(H.sum()) + weight_changes(H) - W) + rng.random(H.shape)
-        distance[H == 0] = distance[np.arange(len(H)), systematic] = np.inf
+        distance[H == 0] = np.inf
+        distance[np.arange(len(H)), systematic] = np.inf
         if best.finished or np.isinf(distance.min()):
             return
         for u, v in np.argwhere(distance < 1)[:NEIGHBOURS_COUNTED]:  # of just the wanted weight
@@ -100,8 +101,9 @@ def local_search(
 ) -> None:
     """Symmetric information sets, and then tabu search from the lightest of them."""
     # With a target, meeting the bounds is no reason to stop.
-    lightest = Best(best.H, best.target and (0, 0), standard_form=True)
-    if automorphisms := symmetries(generators, rng):
+    lightest = Best(best.H, (0, 0) if best.target else None, standard_form=True)
+    automorphisms = symmetries(generators, rng)
+    if automorphisms:
         symmetric_steps = min(steps // 2, MAX_SYMMETRIC_STEPS)
         try_symmetric_sets(lightest, automorphisms, symmetric_steps, rng, tick)
         best.offer(lightest.H)
@@ -127,25 +129,27 @@ def lightest_first_search(best: Best, steps: int, rng: np.random.Generator, tick
 
 
 def _search(
-    H: Any,
-    automorphisms: Any,
-    steps: tuple[int, int],
+    H: MatrixLike,
+    automorphisms: ArrayLike,
+    local_steps: int,
+    lightest_first_steps: int,
     target: tuple[int, int] | None,
     rng: Seed,
     progress: Progress,
 ) -> Array:
     H, generators = search_input(H, automorphisms)
-    rng, best = generator_from(rng), Best(standard_form(H), target, standard_form=True)
+    rng = generator_from(rng)
+    best = Best(standard_form(H), target, standard_form=True)
     if len(best.H) and not best.finished:
-        if steps[0]:
-            local_search(best, generators, steps[0], rng, progress)
-        lightest_first_search(best, steps[1], rng, progress)
+        if local_steps:
+            local_search(best, generators, local_steps, rng, progress)
+        lightest_first_search(best, lightest_first_steps, rng, progress)
     return best.H
 
 
-def quick_standard_form(H: Any, automorphisms: Any, *, steps: int) -> Array:
+def quick_standard_form(H: MatrixLike, automorphisms: ArrayLike, *, steps: int) -> Array:
     """For the suffix :reduced-ip. Results are filed under their matrix, so it must not change."""
-    return _search(H, automorphisms, (steps, 0), None, 0, no_progress)
+    return _search(H, automorphisms, steps, 0, target=None, rng=0, progress=no_progress)
 
 
 def default_steps(target: tuple[int, int] | None) -> int:
@@ -186,4 +190,4 @@ def reduce_standard_form(
     steps = default_steps(target) if steps is None else steps
     check_integer("steps", steps)
     local = steps // 2 if target is None else min(steps // 2, MAX_LOCAL_STEPS)
-    return _search(H, automorphisms, (local, steps - local), target, rng, progress)
+    return _search(H, automorphisms, local, steps - local, target, rng, progress)

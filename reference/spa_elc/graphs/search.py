@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array, LimitError
 from spa_elc.codes import gf2
-from spa_elc.codes.matrix import as_dense, as_sparse
+from spa_elc.codes.matrix import MatrixLike, as_dense, as_sparse
 from spa_elc.codes.permutations import ProductReplacement, as_automorphisms, cycles
 from spa_elc.codes.words import minimum_distance
 from spa_elc.graphs.cycle_bound import four_cycle_bound
@@ -18,13 +18,14 @@ MAX_SEARCH_LENGTH = 1024
 
 
 def figures(H: Array) -> tuple[int, int]:
-    """(W, C)"""
+    """The weight W and the number C of 4-cycles."""
     return weight(H), four_cycles(H)
 
 
 def meets_both_bounds(H: Array, standard_form: bool) -> bool:
     """Is H, of full rank, proved to have the least weight and the fewest 4-cycles?"""
-    (m, n), (W, C) = H.shape, figures(H)
+    m, n = H.shape
+    W, C = figures(H)
     if not m or W % m:
         return False
     even = not gf2.multiply(H, H.T).any()
@@ -50,11 +51,13 @@ class Best:
         self.optimal = self.target is None and meets_both_bounds(self.H, self.standard_form)
 
     def score_of(self, H: Array) -> tuple[int, int]:
-        (W, C), (target_W, target_C) = figures(H), self.target or (0, 0)
+        W, C = figures(H)
+        target_W, target_C = self.target or (0, 0)
         return abs(W - target_W), abs(C - target_C)
 
     def offer(self, H: Array) -> None:
-        if (score := self.score_of(H)) < self.score:
+        score = self.score_of(H)
+        if score < self.score:
             self.H, self.score = H.copy(), score
             self.optimal = self.target is None and meets_both_bounds(H, self.standard_form)
 
@@ -68,9 +71,10 @@ class Best:
         return self.on_target or self.optimal
 
 
-def search_input(H: Any, automorphisms: Any) -> tuple[Array, Array]:
+def search_input(H: MatrixLike, automorphisms: ArrayLike) -> tuple[Array, Array]:
     """H and the generators as verified arrays."""
-    if max(shape := as_sparse(H).shape) > MAX_SEARCH_LENGTH:
+    shape = as_sparse(H).shape
+    if max(shape) > MAX_SEARCH_LENGTH:
         raise LimitError(
             f"the searches take up to {MAX_SEARCH_LENGTH} rows and columns, "
             f"not {shape[0]} x {shape[1]}"
@@ -78,14 +82,18 @@ def search_input(H: Any, automorphisms: Any) -> tuple[Array, Array]:
     return as_dense(H), as_automorphisms(automorphisms, H)
 
 
+def _cycle_type(pi: Array) -> tuple[int, ...]:
+    return tuple(sorted(map(len, cycles(pi))))
+
+
 def symmetries(generators: Array, rng: "np.random.Generator") -> list[Array]:
     """One automorphism of each cycle type that a sample of the group and its powers shows."""
     by_type: dict[tuple[int, ...], Array] = {}
     for pi in ProductReplacement(generators, rng, chains=16).draw(200):
         power = pi
-        if tuple(sorted(map(len, cycles(pi)))) not in by_type:
+        if _cycle_type(pi) not in by_type:
             for _ in range(min(order(pi), len(pi)) - 1):
-                by_type.setdefault(tuple(sorted(map(len, cycles(power)))), power)
+                by_type.setdefault(_cycle_type(power), power)
                 power = power[pi]
     return sorted(by_type.values(), key=order, reverse=True)[:24]
 

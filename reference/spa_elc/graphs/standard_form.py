@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from spa_elc.basics import Array, InputError
 from spa_elc.codes import gf2
@@ -45,20 +43,21 @@ def list_edges_of_G(H: Array, systematic: Array) -> Array:
     return np.argwhere(plain.edges_of_G(H, systematic))
 
 
-def to_simple_graph(H: Any, systematic: Any = None) -> Array:
+def to_simple_graph(H: MatrixLike, systematic: ArrayLike | None = None) -> Array:
     """The n x n adjacency matrix of G, in which a check and its systematic bit are one node."""
     H = as_dense(H)
     return plain.to_simple_graph(H, systematic_bits(H, systematic))
 
 
-def to_tanner_graph(G: Any, systematic: Any) -> Array:
+def to_tanner_graph(G: MatrixLike, systematic: ArrayLike) -> Array:
     """H from the bipartite graph G, with one check for each node of the side `systematic`.
 
     >>> H = np.array([[1, 0, 1, 1], [0, 1, 0, 1]])
     >>> np.array_equal(to_tanner_graph(to_simple_graph(H), [0, 1]), H)
     True
     """
-    G, side = as_dense(G), np.asarray(systematic, np.intp)
+    G = as_dense(G)
+    side = np.asarray(systematic, np.intp)
     rest = other_bits(side, len(G))
     if not np.array_equal(G, G.T) or G[np.ix_(side, side)].any() or G[np.ix_(rest, rest)].any():
         raise InputError("G is not a bipartite graph with `systematic` as one side")

@@ -135,8 +135,10 @@ class Code:
     @cached_property
     def minimum_distance(self) -> int | None:
         """None where enumerating enough words is not cheap, or k = 0."""
+        if self.n > MAX_ENUMERATED_LENGTH:
+            return None
         try:
-            return minimum_distance(self.encoder.G) if self.n <= MAX_ENUMERATED_LENGTH else None
+            return minimum_distance(self.encoder.G)
         except LimitError:
             return None
 
@@ -147,8 +149,14 @@ class Code:
             return self.construction.distance_bound
         if self.in_paper:
             return PAPER_DISTANCES[self.name]
-        # The square-root bound; a quadratic residue code's distance is odd.
-        return self.prime and (math.isqrt(self.prime - 1) + 1 | 1) + (self.n > self.prime)
+        if self.prime is None:
+            return None
+        # The square-root bound. A cyclic quadratic residue code's distance is odd.
+        bound = math.isqrt(self.prime - 1) + 1
+        if bound % 2 == 0:
+            bound += 1
+        is_extended = self.n > self.prime
+        return bound + 1 if is_extended else bound
 
     @cached_property
     def dual_distance(self) -> int | None:
@@ -165,7 +173,9 @@ class Code:
     @property
     def weight_bound(self) -> int | None:
         """No matrix of the code is lighter. None without a `dual_distance`."""
-        return self.dual_distance and weight_bound(self.n, self.k, self.dual_distance)
+        if self.dual_distance is None:
+            return None
+        return weight_bound(self.n, self.k, self.dual_distance)
 
     def four_cycle_bound(self, *, standard_form: bool = False) -> int | None:
         """No matrix of the code (in standard form) has fewer. None without a `dual_distance`."""
@@ -194,8 +204,7 @@ class Code:
 
     def with_matrix(self, matrix: str) -> Code:
         """The same code with the matrix that a suffix names, such as "reduced-ip"."""
-        if matrix not in MATRICES:
-            raise InputError(f"unknown matrix ':{matrix}'; choose from {', '.join(MATRICES)}")
+        _check_suffix(matrix)
         H: Array | SparseMatrix
         if matrix == "initial":
             H = gf2.row_reduce(self.checks)
@@ -217,6 +226,11 @@ class Code:
     @property
     def in_paper(self) -> bool:
         return self.prime is not None and self.name in PAPER_CODES
+
+
+def _check_suffix(matrix: str) -> None:
+    if matrix not in MATRICES:
+        raise InputError(f"unknown matrix ':{matrix}'; choose from {', '.join(MATRICES)}")
 
 
 def stored_path(name: str, matrix: str) -> Path:
@@ -250,6 +264,15 @@ def _in_words(code: Code, has_full_rank: bool) -> str:
         return f"a code of length {code.n}"
     rank = code.m if has_full_rank else gf2.rank(code.H, packed=True)
     return f"a [{code.n}, {code.n - rank}] code"
+
+
+def _split_suffix(text: str) -> tuple[str, str]:
+    """A name or a path, and the matrix that follows its colon. A path may have a colon itself."""
+    name, colon, suffix = text.rpartition(":")
+    if not colon or os.path.exists(text) or not re.fullmatch(r"[\w-]+", suffix):
+        return text, ""
+    _check_suffix(suffix)
+    return name, suffix
 
 
 def load_code(
@@ -286,25 +309,18 @@ def load_code(
     """
     if not isinstance(code, str | os.PathLike):
         raise InputError("load_code takes a name or a path; for a matrix, use Code.from_matrix")
-    text = os.fspath(code)
-    name, colon, suffix = text.rpartition(":")
-    if not colon or os.path.exists(text) or not re.fullmatch(r"[\w-]+", suffix):
-        name, suffix = text, ""
-    if suffix and suffix not in MATRICES:
-        raise InputError(f"unknown matrix ':{suffix}'; choose from {', '.join(MATRICES)}")
-    # A file may have had one of the later names before there was such a code.
+    name, suffix = _split_suffix(os.fspath(code))
+    # A file may have had a name such as bch63-45 before there was such a code.
     is_file = os.path.isfile(name) and not re.fullmatch(r"golay24|e?qr\d+", name.lower())
-    if (
-        isinstance(code, str)
-        and not is_file
-        and (named := _named_code(name.lower(), suffix or None))
-    ):
+    may_be_a_name = isinstance(code, str) and not is_file
+    named = _named_code(name.lower(), suffix or None) if may_be_a_name else None
+    if named:
         if generator or form or variable or transpose is not None or lifting is not None:
             raise InputError(f"{name} is a built-in code; the options for files do not apply")
         return named
     if not os.path.exists(name):
         raise InputError(f"{name}: no such file, and not a code's name ({CODE_NAMES})")
-    matrix, is_G, account = read_matrix_or_G(
+    matrix, is_G, description = read_matrix_or_G(
         name,
         form=form,
         transpose=transpose,
@@ -314,7 +330,7 @@ def load_code(
     )
     label = os.fsencode(Path(name).name).decode(errors="replace")  # a name need not be UTF-8
     loaded = Code(label, as_sparse(gf2.null_space(matrix)) if is_G else matrix)
-    log.info("%s: read as %s, of %s", name, account, _in_words(loaded, is_G))
+    log.info("%s: read as %s, of %s", name, description, _in_words(loaded, is_G))
     return loaded.with_matrix(suffix) if suffix else loaded
 
 
