@@ -53,7 +53,7 @@ class Basis:
 
     def uses(self, words: Array, row: int | slice) -> Array:
         """Is `row` in the sum of rows that gives each word? Only then can the word replace it."""
-        return (gf2.packed_weight(words & self.dual[row]) & 1).astype(bool)
+        return np.asarray((gf2.packed_weight(words & self.dual[row]) & 1) == 1)
 
     def replace(self, row: int, word: Array) -> None:
         others = self.uses(word, slice(None))
@@ -102,8 +102,10 @@ def anneal(
     progress: Progress,
 ) -> None:
     """Again and again, drop a row and put in a word that keeps the rank and costs little."""
+    words = np.asfortranarray(words)  # NumPy is slow along a last axis as short as a word
     weights = gf2.packed_weight(words)
-    cycles = np.sum([cycles_with(words, row) for row in basis.rows], axis=0)
+    cycles_by_row = [cycles_with(words, row) for row in basis.rows]
+    cycles = np.sum(cycles_by_row, axis=0)
     W, C = best.target or (0, 0)
     # The temperature falls to 0 in each of several rounds, from a scale set by the overlaps.
     hottest = float(np.sqrt(cycles.mean() / len(basis.rows))) / 2
@@ -111,14 +113,19 @@ def anneal(
         if best.finished:
             return
         row = int(rng.integers(len(basis.rows)))
-        cycles -= cycles_with(words, basis.rows[row])
+        cycles -= cycles_by_row[row]
         rest_W, rest_C = figures(np.delete(basis.matrix(), row, axis=0))
-        cost = abs(weights + (rest_W - W)) * COST_OF_WEIGHT + abs(cycles + (rest_C - C))
-        cost[~basis.uses(words, row)] = np.inf
+        usable = np.flatnonzero(basis.uses(words, row))
+        W_off = abs(weights.take(usable) + (rest_W - W))
+        C_off = abs(cycles.take(usable) + (rest_C - C))
+        cost = W_off * COST_OF_WEIGHT + C_off
         near = np.flatnonzero(cost <= cost.min() + 8 * temperature)
-        chosen = near[(cost[near] - temperature * rng.gumbel(size=len(near))).argmin()]
-        basis.replace(row, words[chosen])
-        cycles += cycles_with(words, words[chosen])
+        noise = temperature * rng.gumbel(size=len(near))
+        word = words[usable[near[(cost[near] - noise).argmin()]]]
+        if not np.array_equal(word, basis.rows[row]):  # often the same row comes back
+            basis.replace(row, word)
+            cycles_by_row[row] = cycles_with(words, word)
+        cycles += cycles_by_row[row]
         best.offer(basis.matrix())
         progress(1)
 

@@ -56,6 +56,9 @@ class Best:
         return abs(W - target_W), abs(C - target_C)
 
     def offer(self, H: Array) -> None:
+        target_W, _ = self.target or (0, 0)
+        if abs(weight(H) - target_W) > self.score[0]:
+            return  # most offers end here, before their 4-cycles are counted
         score = self.score_of(H)
         if score < self.score:
             self.H, self.score = H.copy(), score

@@ -55,7 +55,8 @@ def test_elc_is_three_local_complementations_on_any_graph(bits):
 @pytest.mark.parametrize("name", ["eqr8", "golay24", "eqr48", "eqr104"])
 def test_elc_steps_do_the_work_of_any_automorphism(name):
     code = load_code(f"{name}:reduced-ip")
-    whole_group = automorphism_group(code.H).generators if code.n < 104 else code.automorphisms
+    # Only the two short codes have more than PSL(2, p): see test_automorphism_group_orders.
+    whole_group = automorphism_group(code.H).generators if code.n < 48 else code.automorphisms
     for pi in [*whole_group, *ProductReplacement(whole_group, rng=0, chains=4).draw(4)]:
         H, systematic, goal = code.H, systematic_bits(code.H), code.H[:, pi]
         wanted = np.isin(np.arange(code.n), systematic_bits(goal))
@@ -118,9 +119,10 @@ def test_elc_orbits_of_connected_bipartite_graphs_are_oeis_a156802():
                 P = np.array(rows, np.uint8)
                 if (np.diff(P.sum(axis=0, dtype=int)) > 0).any() or not P.any(axis=0).all():
                     continue  # the same graph comes with its columns sorted by weight
-                if (P.shape, canonical_form(P)) not in seen and incidence_graph(P)[
-                    0
-                ].is_connected():
+                if (P.shape, canonical_form(P)) in seen:
+                    continue
+                graph, _ = incidence_graph(P)
+                if graph.is_connected():
                     orbits += 1
                     for one in s_orbit(np.hstack([np.eye(m), P])).structures:
                         seen |= forms(one.H, one.systematic)
