@@ -87,10 +87,14 @@ class SparseMatrix:
 
 
 class ScipyCoordinates(Protocol):
-    shape: tuple[int, int]
-    row: Array
-    col: Array
-    data: Array
+    @property
+    def shape(self) -> tuple[int, int]: ...
+    @property
+    def row(self) -> Array: ...
+    @property
+    def col(self) -> Array: ...
+    @property
+    def data(self) -> Array: ...
 
 
 class ScipySparse(Protocol):

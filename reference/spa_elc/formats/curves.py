@@ -309,19 +309,17 @@ def _rows_of(text: str, wanted: Sequence[str]) -> list[Row]:
     return [rows[index] for index in _picked(list(map(_labels, rows)), wanted)]
 
 
-def _check_one_curve(rows: list[Row], snr: str, flag: str) -> None:
-    """In one curve no SNR comes twice, and no label changes."""
+def _start_of_another_curve(rows: list[Row], snr: str) -> InputError | None:
+    """The first cell that repeats an SNR or changes a label, as an error."""
     seen = set()
     for row in rows:
-        changed = [key for key in LABELS if _folded(row.text(key)) != _folded(rows[0].text(key))]
         if row.number(snr) in seen:
-            cause = row.error(snr, "as in an earlier row")
-        elif changed:
-            cause = row.error(changed[0], "unlike in the first row")
-        else:
-            seen.add(row.number(snr))
-            continue
-        raise _several_curves(str(cause), list(map(_labels, rows)), flag)
+            return row.error(snr, "as in an earlier row")
+        seen.add(row.number(snr))
+        for key in LABELS:
+            if _folded(row.text(key)) != _folded(rows[0].text(key)):
+                return row.error(key, "unlike in the first row")
+    return None
 
 
 def _their_curve(path: PathLike, text: str, wanted: Sequence[str], flag: str) -> Curve:
@@ -336,7 +334,9 @@ def _their_curve(path: PathLike, text: str, wanted: Sequence[str], flag: str) ->
     measurements = [_measurement(row, snr) for row in rows]
     for note in _assumptions(rows, text):
         log.info("%s: assumed %s", path, note)
-    _check_one_curve(rows, snr, flag)
+    cause = _start_of_another_curve(rows, snr)
+    if cause:
+        raise _several_curves(str(cause), list(map(_labels, rows)), flag)
     channel = rows[0].text("channel").upper() or _stated_channel(text)
     return Curve(measurements, snr in ESN0, channel="AWGN" if "AWGN" in channel else channel)
 
