@@ -29,6 +29,7 @@ def adapt(H, L):
 
 
 def decode(llr, H, alpha=0.15, iterations=30):
+    assert llr.ndim == 2  # asks for many frames a call
     L = llr
     done, messages = np.zeros((2, len(L)), int)
     running = np.arange(len(L))

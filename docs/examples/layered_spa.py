@@ -10,6 +10,7 @@ from spa_elc.paper.check_rules import sum_product
 
 
 def decode(llr, H, iterations=50):
+    assert llr.ndim == 2  # asks for many frames a call
     checks = [np.flatnonzero(row) for row in H]
     bits, done = llr < 0, np.zeros(len(llr), int)
     running, x = np.arange(len(llr)), llr

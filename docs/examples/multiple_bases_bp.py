@@ -15,6 +15,7 @@ from spa_elc.paper.celler import random_elements
 
 def decode(llr, H, automorphisms, bases=20, stack=2, T=600):
     """SPA on each basis, for T iterations in all. The output is the likeliest codeword found."""
+    assert llr.ndim == 2  # asks for many frames a call
     bits, best = llr < 0, np.full(len(llr), -np.inf)
     iterations = messages = 0
     elements = random_elements(automorphisms, np.random.default_rng(0))

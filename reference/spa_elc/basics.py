@@ -3,6 +3,7 @@
 import atexit
 import functools
 import importlib
+import inspect
 import logging
 import numbers
 import operator
@@ -92,6 +93,17 @@ def formerly(**fields: str) -> Callable[[type[Instance]], type[Instance]]:
         return cls
 
     return decorate
+
+
+def signature_of(function: Callable[..., object], follow_wrapped: bool = True) -> inspect.Signature:
+    """With the annotations unevaluated, since they may name what only a type checker imports."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        return inspect.signature(
+            function, follow_wrapped=follow_wrapped, annotation_format=Format.FORWARDREF
+        )
+    return inspect.signature(function, follow_wrapped=follow_wrapped)
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

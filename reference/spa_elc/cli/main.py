@@ -1,9 +1,11 @@
 """The entry point. Exit status: 0 success, 1 a check that failed, 2 bad input."""
 
 import argparse
+import contextvars
 import importlib
 import io
 import logging
+import math
 import re
 import shlex
 import sys
@@ -108,14 +110,23 @@ def parse(argv: list[str]) -> argparse.Namespace:
 
 def _run(argv: list[str]) -> int:
     arguments = parse(argv)
-    from spa_elc.basics import InputError, log  # brings NumPy, which --help does without
+    from spa_elc.basics import (  # brings NumPy, which --help does without
+        InputError,
+        check_number,
+        log,
+    )
     from spa_elc.cli.overwriting import guarding
+    from spa_elc.registry.user_code.children import end_children
+    from spa_elc.registry.user_code.supervision import DEFAULT_TIMEOUT, time_limit
 
     notes = logging.StreamHandler(sys.stderr)
     notes.setFormatter(logging.Formatter("note: %(message)s"))
     log.addHandler(notes)
     log.setLevel(logging.INFO)
     try:
+        timeout = getattr(arguments, "timeout", DEFAULT_TIMEOUT)
+        check_number("--timeout", timeout, 0.001, math.inf)
+        time_limit.set(timeout)
         with guarding(argv[0], arguments):
             status = int(arguments.run(arguments) or 0)
         sys.stdout.flush()
@@ -124,6 +135,7 @@ def _run(argv: list[str]) -> int:
         print(f"spa-elc: error: {str(error) or 'out of memory'}", file=sys.stderr)
         return 2
     finally:
+        end_children()
         log.removeHandler(notes)
 
 
@@ -132,7 +144,7 @@ def main(argv: list[str] | None = None) -> int:
     err = cast(TextIO, Outlet(sys.stderr))
     with redirect_stdout(out), redirect_stderr(err), ending_tidily():
         try:
-            return _run(sys.argv[1:] if argv is None else argv)
+            return contextvars.copy_context().run(_run, sys.argv[1:] if argv is None else argv)
         except KeyboardInterrupt as stop:
             with suppress(OSError):  # after SIGHUP there may be no terminal
                 print("spa-elc: interrupted", file=sys.stderr)

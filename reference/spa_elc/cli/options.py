@@ -18,11 +18,12 @@ from spa_elc.formats.matrices import FORMS
 from spa_elc.formats.permutations import read_permutations
 from spa_elc.formats.writing import PathLike, check_folder
 from spa_elc.registry.catalog import CODE_NAMES, Code, load_code
-from spa_elc.registry.decoder import Decoder, DecoderLike, make_decoder
+from spa_elc.registry.decoder import Decoder, DecoderLike, decoder_with
 from spa_elc.registry.parameters import PARAMETERS as DESCRIPTIONS
 from spa_elc.registry.parameters import Parameters
 from spa_elc.registry.presets import DECODERS
-from spa_elc.registry.user_code.functions import UserFunction, load_function, names_a_function
+from spa_elc.registry.user_code.functions import UserFunction, names_a_function
+from spa_elc.registry.user_code.named import load_function
 from spa_elc.registry.user_code.supervision import DEFAULT_TIMEOUT
 
 OWN = "your own FILE.py:NAME or MODULE:NAME"
@@ -162,7 +163,7 @@ def parameters_from(arguments: Namespace) -> Parameters:
 
 
 def decoder_named(arguments: Namespace) -> DecoderLike:
-    """What `make_decoder` takes: a name, a function, or the words after `--`."""
+    """What `decoder_with` takes: a name, a function, or the words after `--`."""
     if getattr(arguments, "program", None):
         if "--decoder" in given_flags(arguments):
             raise InputError("give --decoder or -- PROGRAM, not both")
@@ -174,7 +175,7 @@ def decoder_named(arguments: Namespace) -> DecoderLike:
 
 
 def decoder_from(arguments: Namespace, code: Code) -> Decoder:
-    decoder = make_decoder(code, decoder_named(arguments), **parameters_from(arguments))
+    decoder = decoder_with(code, decoder_named(arguments), parameters_from(arguments))
     if decoder.generators is None:
         note_unused(arguments, f"on {decoder.name}; they are only verified", "automorphisms")
     return decoder

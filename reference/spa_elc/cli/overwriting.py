@@ -11,7 +11,9 @@ from pathlib import Path
 from spa_elc.basics import InputError
 from spa_elc.formats.arrays import variables_in
 from spa_elc.formats.matrices import holds_only_H
+from spa_elc.formats.pairs import pairs_path
 from spa_elc.formats.permutations import holds_only_permutations
+from spa_elc.formats.results import pending_path
 from spa_elc.formats.writing import PathLike, check_writable, protecting, same_file
 
 # What a file holds. An output may replace an input only if the two hold the same.
@@ -77,6 +79,10 @@ def guarding(command: str, arguments: Namespace) -> Iterator[None]:
     for (flag, (a, _)), (other, (b, _)) in combinations(outputs.items(), 2):
         if same_file(a, b):
             raise InputError(f"{other} and {flag} must be different files")
+    if OUT.get(command) == "results" and "--save-failures" in outputs and arguments.out:
+        for kept in (pairs_path(arguments.out), pending_path(arguments.out)):
+            if same_file(kept, arguments.save_failures):
+                raise InputError(f"--save-failures {kept}: --out keeps counts in that file")
     replaceable = {holds for _, holds in outputs.values()}
     with protecting(
         path for path, holds in _inputs(command, arguments) if holds not in replaceable

@@ -16,7 +16,7 @@ from spa_elc.experiments.simulation import Limits, Simulator, watching
 from spa_elc.experiments.workers import open_workers
 from spa_elc.formats.writing import PathLike
 from spa_elc.registry.catalog import Code
-from spa_elc.registry.decoder import make_decoder
+from spa_elc.registry.decoder import decoder_with
 
 MAX_POINTS = 1000
 
@@ -81,17 +81,16 @@ def experiment_options(arguments: Namespace) -> dict[str, Any]:
 
 def experiment_from(arguments: Namespace, code: Code) -> Experiment:
     experiment = Experiment.of(code, decoder_from(arguments, code), **experiment_options(arguments))
-    make = partial(make_decoder, code, arguments.decoder, **parameters_from(arguments))
+    if experiment.decoder.runs_user_code:
+        return experiment
+    make = partial(decoder_with, code, arguments.decoder, parameters_from(arguments))
     return as_begun(experiment, arguments.out, make)
 
 
 @contextlib.contextmanager
-def simulator_from(
-    arguments: Namespace, out: PathLike | None, *, apart: bool = False
-) -> Iterator[Simulator]:
-    """`apart` keeps a user's code out of this process, so that its crash can be reported."""
+def simulator_from(arguments: Namespace, out: PathLike | None) -> Iterator[Simulator]:
     with (
-        open_workers(arguments.workers, arguments.scheduler, apart=apart) as workers,
+        open_workers(arguments.workers, arguments.scheduler) as workers,
         watching() as watch,
     ):
         yield Simulator(workers, out, arguments.command_line, watch)

@@ -1,6 +1,5 @@
 """The rows of `simulate` for people: the counts, and the verdict on a pair."""
 
-from spa_elc.basics import log
 from spa_elc.cli.printing import print_table
 from spa_elc.experiments.curves import Row, points_of
 from spa_elc.registry.presets import built_in_kind
@@ -39,8 +38,6 @@ def _print_counts(rows: list[Row]) -> None:
         hidden.append("ML bound")
     shown = {name: form for name, form in COLUMNS.items() if name not in hidden}
     print_table(list(shown), ([_cell(form, row) for form in shown.values()] for row in rows))
-    if kind is None and all(row["ber"] > 0.4 and row["ebn0_db"] >= 0 for row in rows):
-        log.info("the bits are no better than chance: are sign (1 is negative) and order right?")
 
 
 def _verdict(pair: Row) -> str:

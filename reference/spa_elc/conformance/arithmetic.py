@@ -10,6 +10,7 @@ from spa_elc.conformance.protocol import Record
 from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.decoders.frames import CHANNEL_LIMIT
 from spa_elc.paper.check_rules import CheckRule
+from spa_elc.registry.user_code.fingerprints import Opaque
 from spa_elc.registry.user_code.functions import UserFunction
 
 APPS = {"x", "app"}
@@ -114,7 +115,7 @@ class Tolerance:
         given = {name: getattr(self, name) for name in FLAGS}
         if callable(self.check_rule):
             rule = UserFunction.of(self.check_rule)
-            given["check_rule"] = {"name": rule.name, "source": rule.source}
+            given["check_rule"] = {"name": rule.name, "source": _source(rule)}
         return {name: one for name, one in given.items() if one != getattr(Tolerance, name)}
 
     @classmethod
@@ -127,6 +128,13 @@ class Tolerance:
                 "no file can have code run"
             )
         return cls.of(**chosen)
+
+
+def _source(rule: UserFunction) -> str:
+    try:
+        return rule.fingerprint()
+    except Opaque:
+        return "unknown"
 
 
 def on_grid(question: Record, tolerance: Tolerance) -> Record:

@@ -1,6 +1,5 @@
 """The checks on a decoder's arguments, which the plain and the fast forms share."""
 
-import inspect
 import math
 import numbers
 from collections.abc import Callable, Iterable
@@ -10,7 +9,7 @@ from typing import TypedDict, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import Array, InputError, check_integer, check_number
+from spa_elc.basics import Array, InputError, check_integer, check_number, signature_of
 from spa_elc.codes.matrix import MatrixLike
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.paper.check_rules import CheckRule, min_sum, sum_product
@@ -187,7 +186,7 @@ def _fault(rule: object, cause: str) -> InputError:
 
 def with_rng(rule: EdgeRule, rng: "np.random.Generator") -> EdgeRule:
     """The rule with this `rng`, if it has such a parameter and no value for it."""
-    parameter = inspect.signature(rule).parameters.get("rng")
+    parameter = signature_of(rule).parameters.get("rng")
     is_open = parameter is not None and not isinstance(parameter.default, np.random.Generator)
     return partial(rule, rng=rng) if is_open else rule
 

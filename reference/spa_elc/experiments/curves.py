@@ -8,6 +8,7 @@ from typing import Any
 
 from spa_elc.basics import log
 from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.identity import why_apart
 from spa_elc.experiments.simulation import Limits, Simulator, summary
 from spa_elc.experiments.statistics import paired_p_value, ratio_interval
 from spa_elc.formats.pairs import Pair
@@ -85,10 +86,11 @@ def _note_other_counts(simulator: Simulator, experiment: Experiment) -> None:
     setup, label = experiment.setup, experiment.decoder.code_label
     stored = stored_points(simulator.out)
     alike = {p.setup for p in stored if (p.code, p.setup.decoder) == (label, setup.decoder)}
-    if alike and setup not in alike:
+    has_said_why = experiment.identity and experiment.identity.doubt
+    if alike and setup not in alike and not has_said_why:
+        reason = why_apart(setup, alike)
         log.info(
-            "%s has counts of %s with other code, matrix, parameters or seed; this run has its own",
-            *(simulator.out, setup.decoder),
+            "%s has counts of %s %s; this run has its own", simulator.out, setup.decoder, reason
         )
 
 
@@ -101,6 +103,8 @@ def run_curve(
     results: list[Point | Pair],
 ) -> Iterator[None]:
     """Add each point to `results` and yield. One that an error cuts short is added too."""
+    experiment = simulator.begin(experiment)
+    versus = versus and simulator.begin(versus)
     _note_other_counts(simulator, experiment)
     for ebn0_db in ebn0_values:
         try:

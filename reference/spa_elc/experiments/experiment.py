@@ -8,30 +8,29 @@ which others; nor the frames on the decoder.
 import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from typing import Any, NamedTuple, NotRequired, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from spa_elc.basics import Array, InputError, LimitError, check_integer, check_number, log
 from spa_elc.codes.encoder import Encoder
-from spa_elc.decoders.arguments import as_check_rule
 from spa_elc.decoders.recording import Recorder
 from spa_elc.decoders.streams import Streams
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
+from spa_elc.experiments.identity import Identity, Outputs, Probe, identify
 from spa_elc.experiments.tally import Tally
-from spa_elc.formats.results import SOURCE, Setup, digest, format_parameters
+from spa_elc.formats.results import Setup, digest, format_parameters
 from spa_elc.registry.catalog import Code
 from spa_elc.registry.decoder import Decoder, DecoderLike, make_decoder
-from spa_elc.registry.user_code.fingerprints import as_word
-from spa_elc.registry.user_code.functions import UserFunction
+from spa_elc.registry.user_code.interpreter import seconds_in_children
 from spa_elc.registry.user_code.supervision import DEFAULT_TIMEOUT, supervised
 
 MAX_SEED = 2**32 - 1  # survives a spreadsheet
 CLOCKS: dict[str, Callable[[], float]] = {
-    "processor": time.process_time,
+    "processor": lambda: time.process_time() + seconds_in_children[0],
     "wall": time.perf_counter,
     "none": float,
 }
@@ -92,24 +91,6 @@ def chunks_of(n: int, span: range) -> Iterator[range]:
             yield chunk
 
 
-def _rule_name(key: str, rule: Any) -> str:
-    """A check rule given in Python is named by its answers, and any other by its source."""
-    rule = UserFunction.of(rule)
-    if key != "check_rule" or rule.recipe or rule.needs:
-        return f"{as_word(rule.name)}:{rule.source}"
-    mu = np.random.default_rng(0).normal(size=(64, 5)) * np.logspace(-2, 2, 64)[:, None]
-    return f"function:{digest(as_check_rule(rule)(mu).astype('<f4').tobytes())}"
-
-
-def _named(decoder: Decoder) -> dict[str, Any]:
-    """The parameters as words, with a hash of any code of the user's: an edit shares no counts."""
-    words = {
-        key: _rule_name(key, value) if callable(value) else as_word(value)
-        for key, value in decoder.parameters.items()
-    }
-    return words | ({SOURCE: decoder.user_kind.source} if decoder.user_kind else {})
-
-
 @cache
 def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
@@ -125,6 +106,8 @@ class Experiment:
     float32: bool = False
     timeout: float = DEFAULT_TIMEOUT
     """The seconds that one call of a user's code may take, and ten times what is usual for it."""
+    identity: Identity | None = field(default=None, init=False)
+    """Taken when a run begins. `replace` drops it, since the copy may have another decoder."""
 
     @classmethod
     def of(
@@ -160,14 +143,24 @@ class Experiment:
     def n(self) -> int:
         return self.decoder.H.shape[1]
 
+    def identified(self, run: Callable[[Probe], Outputs] = Probe.outputs) -> "Experiment":
+        """A copy that has the decoder's identity as it is now."""
+        dtype = np.float32 if self.float32 else np.float64
+        probe = Probe(self.decoder, self.encoder, self.k / self.n, dtype, self.timeout)
+        copy = replace(self)
+        object.__setattr__(copy, "identity", identify(probe, run))
+        return copy
+
     @cached_property
     def setup(self) -> Setup:
+        if self.identity is None:
+            return self.identified().setup
         H, generators = self.decoder.H, self.decoder.generators
         return Setup(
             matrix=digest(np.concatenate([H.shape, H.rows, H.columns]).astype("<i8").tobytes()),
             generators="none" if generators is None else digest(generators.astype("<i8").tobytes()),
             decoder=self.decoder.name,
-            parameters=format_parameters(_named(self.decoder)),
+            parameters=format_parameters(self.identity.words),
             seed=int(self.seed),
             codewords="zero" if self.all_zero else "random",
             precision="float32" if self.float32 else "float64",

@@ -60,6 +60,7 @@ def _curve(
 ) -> Iterator[Point]:
     make, figure = partial(make_decoder, code, decoder), FIGURES[code.name]
     experiment = as_begun(Experiment.of(code, make(), seed), simulator.out, make)
+    experiment = simulator.begin(experiment)
     style = experiment.decoder.kind.style
     lowest = figure.lowest_fer if style and not style.is_extension else EXTENSIONS_FER
     for ebn0_db in figure.ebn0_db:

@@ -1,6 +1,7 @@
 """A decoder that we cannot call: its frames go out as files, and its bits come back as files."""
 
 import json
+import math
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,12 +15,15 @@ from spa_elc.codes.matrix import SparseMatrix, as_dense
 from spa_elc.decoders.frames import Result
 from spa_elc.decoders.streams import Streams
 from spa_elc.decoders.supply import Ended, Supply
-from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.alignment import Rows, first_slip
+from spa_elc.experiments.channel import noise_sigma
+from spa_elc.experiments.experiment import Experiment, chunks_of
+from spa_elc.experiments.identity import WRONG_ORDER, WRONG_SIGN
 from spa_elc.formats.files import check_version, naming, parse_json, read_text
 from spa_elc.formats.frames import format_frames, read_frames
 from spa_elc.formats.matrices import write_matrix
 from spa_elc.formats.results import digest
-from spa_elc.formats.writing import write_atomically, writing
+from spa_elc.formats.writing import protect, write_atomically, writing
 from spa_elc.registry.catalog import Code
 from spa_elc.registry.decoder import Decoder
 from spa_elc.registry.kinds import Kind
@@ -29,7 +33,6 @@ INDEX = "frames.json"
 FRAMES = 10_000
 MAX_DENSE_ENTRIES_WRITTEN = 2**22
 CHECKED_FRAMES = 8
-MOST_SHIFT = 3
 
 
 class WrittenPoint(TypedDict):
@@ -174,20 +177,26 @@ def _read_bits(folder: Path, point: WrittenPoint, n: int) -> Array | None:
     return bits
 
 
-def _check_alignment(experiment: Experiment, ebn0_db: float, bits: Array) -> None:
-    """After a lost or a doubled row, the last rows resemble other frames than their own."""
-    count = min(len(bits) - MOST_SHIFT, max(4, 1000 // experiment.n))
-    if count < 1:
-        return
-    first = len(bits) - count
-    _, llr = experiment.frames_in(ebn0_db, range(first - MOST_SHIFT, len(bits) + MOST_SHIFT))
-    agreement = [((llr[i:][:count] < 0) == bits[first:]).mean() for i in range(2 * MOST_SHIFT + 1)]
-    shift, chance = int(np.argmax(agreement)) - MOST_SHIFT, 4 / np.sqrt(count * experiment.n)
-    if max(agreement) > agreement[MOST_SHIFT] + chance:
-        rows = f"{abs(shift)} too {'few' if shift > 0 else 'many'} rows"
+def _check_rows(name: str, experiment: Experiment, point: WrittenPoint, bits: Array) -> None:
+    """Refuse rows that have left their frames, and note bits that no decoder would give."""
+    ebn0_db, n = point["ebn0_db"], experiment.n
+    words = [
+        gf2.pack(experiment.frames(ebn0_db, chunk)[0])
+        for chunk in chunks_of(n, range(point["frames"]))
+    ]
+    sent, packed = np.concatenate(words)[: point["frames"]], gf2.pack(bits.astype(np.uint8))
+    channel_errors = math.erfc(1 / noise_sigma(ebn0_db, experiment.k / n) / math.sqrt(2)) / 2
+    if slip := first_slip(Rows(packed, sent, n, experiment.k, channel_errors)):
+        rows = f"{abs(slip.shift)} too {'few' if slip.shift > 0 else 'many'} rows"
         raise InputError(
-            f"the last bits at {ebn0_db:g} dB belong to other frames: there are {rows} before them"
+            f"the bits at {ebn0_db:g} dB belong to other frames from about row {slip.row + 1} on: "
+            f"there are {rows} before it"
         )
+    wrong = gf2.packed_weight(packed ^ sent[: len(bits)]).mean() / n
+    if wrong > 0.6:
+        log.warning("most bits at %g dB are inverted, so %s %s", ebn0_db, name, WRONG_SIGN)
+    elif wrong > 0.4 and channel_errors < 0.3:
+        log.warning("the bits at %g dB are no better than chance: %s", ebn0_db, WRONG_ORDER)
 
 
 @dataclass(frozen=True)
@@ -204,6 +213,7 @@ class Returned:
 def read_bits_back(folder: Path, decoder_name: str, wanted: list[float] | None) -> Returned:
     """The counts are filed under a hash of all the bits, so other bits never continue them."""
     index, code = _read_index(folder)
+    protect([folder / INDEX, *folder.glob("H.*"), *folder.glob("*_*dB.*")])
     points = {point["ebn0_db"]: point for point in index["points"]}
     if unwritten := set(wanted or ()) - points.keys():
         raise InputError(f"{folder} has no frames at {min(unwritten):g} dB")
@@ -226,7 +236,7 @@ def read_bits_back(folder: Path, decoder_name: str, wanted: list[float] | None) 
     for ebn0_db in bits:
         if _signs(experiment, ebn0_db) != points[ebn0_db]["signs"]:
             raise InputError(f"{folder / INDEX} was edited, or this NumPy draws other frames")
-        _check_alignment(experiment, ebn0_db, bits[ebn0_db])
+        _check_rows(decoder_name, experiment, points[ebn0_db], bits[ebn0_db])
     return Returned(
         code,
         index["name"],

@@ -13,7 +13,7 @@ import numpy as np
 
 from spa_elc.basics import InputError, import_extra
 from spa_elc.experiments.statistics import interval
-from spa_elc.formats.results import SOURCE, Point, Setup, format_parameters
+from spa_elc.formats.results import OUTPUTS, SOURCE, Point, Setup, format_parameters
 from spa_elc.formats.writing import PathLike, write_atomically
 from spa_elc.registry.kinds import Style
 from spa_elc.registry.parameters import PARAMETERS
@@ -86,7 +86,7 @@ def _settings(curve: list[Point]) -> dict[str, str]:
     """The parameters by their symbols, without those that are as usual."""
     settings = curve[0].setup.settings
     ours = [name for name in PARAMETERS if name in settings]
-    others = sorted(settings.keys() - {*PARAMETERS, SOURCE})
+    others = sorted(settings.keys() - {*PARAMETERS, SOURCE, OUTPUTS})
     return {
         SYMBOLS.get(name, name): settings[name]
         for name in ours + others

@@ -22,7 +22,7 @@ from spa_elc.formats.pairs import Pair
 from spa_elc.formats.results import Point, merge
 from spa_elc.formats.writing import PathLike
 from spa_elc.registry.catalog import Code, as_code
-from spa_elc.registry.decoder import Decoder, DecoderLike, make_decoder
+from spa_elc.registry.decoder import Decoder, DecoderLike, decoder_with, make_decoder
 from spa_elc.registry.parameters import Parameters
 from spa_elc.registry.user_code.supervision import DEFAULT_TIMEOUT
 
@@ -32,7 +32,9 @@ if TYPE_CHECKING:
 
 def _as_decoder(code: Code, decoder: Decoder | DecoderLike, parameters: Parameters) -> Decoder:
     if not isinstance(decoder, Decoder):
-        return make_decoder(code, decoder, **parameters)
+        if isinstance(decoder, str) and parameters.keys().isdisjoint({"code", "name"}):
+            return make_decoder(code, decoder, **parameters)  # which also takes `defaults`
+        return decoder_with(code, decoder, parameters)
     if parameters:
         raise InputError(f"a Decoder has its parameters; give {min(parameters)} to make_decoder")
     is_other = decoder.H is not code.checks and decoder.H.fits_dense and code.checks.fits_dense
@@ -72,8 +74,9 @@ def simulate(
         code: A code's name, the path of a matrix file, a `Code`, or H of shape (m, n).
         decoder: The name of one of ours, a `Decoder` from `make_decoder`, a program's command as
             a list of words, or a function decode(llr, H, ...). That gets LLRs, log P(0)/P(1), of
-            shape (frames, n) or (n,), and returns bits of that shape or a `Result`. It also gets
-            `rng` and `automorphisms`, if it has parameters of those names.
+            shape (n,), or (frames, n) if it begins with `assert llr.ndim == 2`. It returns bits of
+            that shape or a `Result`. It also gets `rng`
+            and `automorphisms`, if it has parameters of those names.
         ebn0_db: One Eb/N0 in dB, or several.
         errors: A point stops at this many frame errors,
         max_frames: or at this many frames,
@@ -118,6 +121,8 @@ def simulate(
     results: list[Point | Pair] = []
     with contextlib.ExitStack() as stack:
         pool = stack.enter_context(open_workers(workers, scheduler, only_shared=True))
+        for experiment in filter(None, (this, other)):
+            stack.callback(experiment.decoder.release)
         simulator = Simulator(pool, out, "spa_elc.simulate")
         if progress:
             simulator.watch = stack.enter_context(watching())

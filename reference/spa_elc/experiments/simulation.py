@@ -3,7 +3,7 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
@@ -14,13 +14,15 @@ from spa_elc.basics import InputError, check_integer, check_number, log
 from spa_elc.codes.matrix import MAX_DENSE_ENTRIES
 from spa_elc.experiments.channel import esn0_db, noise_sigma
 from spa_elc.experiments.experiment import Experiment, Failure, Outcome
+from spa_elc.experiments.identity import Probe
 from spa_elc.experiments.pacing import Pace
 from spa_elc.experiments.progress import progress_bar
 from spa_elc.experiments.statistics import interval
-from spa_elc.experiments.workers import Job, Workers, WorkersLost
+from spa_elc.experiments.workers import Job, Shared, Workers, WorkersLost
 from spa_elc.formats.pairs import Pair, resumed, store_pair
 from spa_elc.formats.results import Counts, Point, merge, pending_path, store_results, stored_points
 from spa_elc.formats.writing import PathLike, check_writable
+from spa_elc.registry.user_code.notes import gathering_notes
 
 SECONDS_BETWEEN_SAVES = 2.0
 MAX_BATCH_LLRS = 2**23
@@ -81,6 +83,34 @@ class Simulator:
     is_stored: bool = field(default=True, init=False)
     latest: Point | Pair | None = field(default=None, init=False)
     """The counts of the run so far, for whoever catches its error."""
+    said: set[str] = field(default_factory=set, init=False)
+
+    def begin(self, experiment: Experiment) -> Experiment:
+        """The experiment with its decoder identified as it is now, for all the points of a run."""
+        if experiment.identity is not None:
+            return experiment
+        noise_sigma(0, experiment.k / experiment.n)  # refuses a code of rate 0
+        with _naming_the_lost([experiment]):
+            return experiment.identified(
+                lambda probe: self._share(probe, [experiment]).submit(Probe.outputs).result()
+            )
+
+    def _share(self, value: object, experiments: list[Experiment]) -> Shared:
+        apart = any(one.decoder.has_given_functions for one in experiments)
+        return self.workers.share(value, has_user_code=apart)
+
+    def _say_once(self, experiments: list[Experiment], notes: Iterable[str] = ()) -> None:
+        """What there is to say about a user's code, once that is seen to run."""
+        texts: list[str] = []
+        for experiment in experiments:
+            identity, name = experiment.identity, experiment.decoder.name
+            texts += identity.notes if identity else ()
+            if identity and identity.doubt and self.out is not None:
+                texts.append(f"{name} starts again in every run, since {identity.doubt}")
+        for text in (*texts, *notes):
+            if text not in self.said:
+                self.said.add(text)
+                log.warning("%s", text)
 
     def _new_point(self, experiment: Experiment, ebn0_db: float) -> Point:
         noise_sigma(ebn0_db, experiment.k / experiment.n)
@@ -91,6 +121,7 @@ class Simulator:
 
     def run(self, experiment: Experiment, ebn0_db: float, limits: Limits = DEFAULT_LIMITS) -> Point:
         """Continue the stored point, or begin it, and return it when it stops."""
+        experiment = self.begin(experiment)
         point = self._new_point(experiment, ebn0_db)
         if len(self.failures) >= self.failures_wanted:  # to be recorded, frames are decoded again
             earlier = merge([*self.known, *stored_points(self.out)])
@@ -98,6 +129,7 @@ class Simulator:
         if reason := limits.reached(point.counts):
             if self.out is not None and pending_path(self.out).is_file():
                 self._save(Run([point]))
+            self._say_once([experiment])
             return replace(point, stopped=reason)
         return self._finish([experiment], Run([point]), limits).points[0]
 
@@ -107,6 +139,7 @@ class Simulator:
         """`run`, with a second decoder on the very same frames. The limits are the first one's."""
         if len({(one.n, one.k, one.seed, one.all_zero, one.float32) for one in (this, versus)}) > 1:
             raise InputError("a pair needs one code, seed and precision, and the same codewords")
+        this, versus = self.begin(this), self.begin(versus)
         pair = Pair(self._new_point(this, ebn0_db), self._new_point(versus, ebn0_db))
         pair = pair if self.out is None else resumed(self.out, pair)
         return self._finish([this, versus], Run([pair.this, pair.versus], pair.both), limits).pair
@@ -116,7 +149,10 @@ class Simulator:
         saved_at = time.monotonic()
         self.watch(run.points[0], limits)
         try:
-            with closing(self._advance(experiments, run, limits)) as advancing:
+            with (
+                _naming_the_lost(experiments),
+                closing(self._advance(experiments, run, limits)) as advancing,
+            ):
                 for run in advancing:
                     self.latest = run.pair if run.is_pair else run.points[0]
                     self.watch(run.points[0], limits)
@@ -152,8 +188,8 @@ class Simulator:
         """The run after each further batch. They are handed out ahead, and counted in order."""
         deadline, handed_out = time.monotonic() + limits.seconds, run.counts.frames
         pace = Pace(max(1, MAX_BATCH_LLRS // experiments[0].n), deadline)
-        shared, ebn0_db = self.workers.share(experiments), run.points[0].ebn0_db
-        pending: deque[tuple[range, Job[tuple[list[Outcome], float]]]] = deque()
+        shared, ebn0_db = self._share(experiments, experiments), run.points[0].ebn0_db
+        pending: deque[tuple[range, Job[Batch]]] = deque()
         usual, batches = run.seconds_a_frame, 0
         try:
             while not limits.reached(run.counts):
@@ -171,7 +207,7 @@ class Simulator:
                 if not job.is_done_by(deadline if run.counts.frames else math.inf):
                     return
                 pending.popleft()
-                outcomes, seconds = job.result()
+                outcomes, seconds, notes = job.result()
                 pace.note(len(batch), seconds)
                 batches += 1
                 if batches > self.workers.count:  # the first ones start the code
@@ -183,23 +219,37 @@ class Simulator:
                 for outcome in outcomes:
                     if outcome.fault and not limits.reached(run.counts):
                         raise outcome.fault
+                self._say_once(experiments, notes)
                 if time.monotonic() > deadline:
                     return
-        except WorkersLost as error:
-            suspects = [place for one in experiments for place in one.decoder.user_places]
-            advice = "with --out, the same command goes on from the frames counted"
-            raise InputError(f"{error.blaming(suspects)}; {advice}") from None
         finally:
             for _, job in pending:
                 job.cancel()
 
 
+@contextmanager
+def _naming_the_lost(experiments: list[Experiment]) -> Iterator[None]:
+    try:
+        yield
+    except WorkersLost as error:
+        suspects = [one.where for each in experiments for one in each.decoder.user_functions]
+        advice = "with --out, the same command goes on from the frames counted"
+        raise InputError(f"{error.blaming(suspects)}; {advice}") from None
+
+
+class Batch(NamedTuple):
+    outcomes: list[Outcome]
+    seconds: float
+    notes: list[str]
+
+
 def _timed_run(
     experiments: list[Experiment], ebn0_db: float, batch: range, failures: int, usual: float
-) -> tuple[list[Outcome], float]:
+) -> Batch:
     began = time.perf_counter()
-    outcomes = [one.run(ebn0_db, batch, failures, usual) for one in experiments]
-    return outcomes, time.perf_counter() - began
+    with gathering_notes() as notes:
+        outcomes = [one.run(ebn0_db, batch, failures, usual) for one in experiments]
+    return Batch(outcomes, time.perf_counter() - began, notes)
 
 
 class Run(NamedTuple):

@@ -9,7 +9,7 @@ from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.formats.results import Point, format_parameters
 from spa_elc.registry.catalog import Code
-from spa_elc.registry.decoder import Decoder, DecoderLike, make_decoder
+from spa_elc.registry.decoder import Decoder, DecoderLike, decoder_with
 from spa_elc.registry.kinds import LOOPS, SPA_PD, Listing
 from spa_elc.registry.parameters import PARAMETERS, Parameters
 from spa_elc.registry.presets import default_parameters, kind_of
@@ -50,18 +50,18 @@ class Trial:
         )
 
 
-def starting_decoder(code: Code, name: DecoderLike, **parameters: object) -> Decoder:
+def starting_decoder(code: Code, name: DecoderLike, /, **parameters: object) -> Decoder:
     """The decoder with its untuned parameters, so that a sweep does not depend on earlier ones."""
     given: Parameters = parameters
     if not isinstance(name, str):
-        return make_decoder(code, name, **given)
+        return decoder_with(code, name, given)
     kind = kind_of(name)
     start = {key: value for key, value in kind.parameters.items() if key in GRID}
     if kind.listing and kind.listing.restarts:
         tuned = default_parameters(code, "spa-pd")  # for T, which all decoders share
         T = given.pop("iterations", SPA_PD.iterations(tuned))
         start = kind.listing.with_iterations(start | {"I2": tuned["I2"]} | given, T, given)
-    return make_decoder(code, name, **(start | given))
+    return decoder_with(code, name, start | given)
 
 
 def _with_value(
@@ -92,6 +92,7 @@ class Sweep:
         message_exponent: float,
         margin: float,
     ) -> None:
+        experiment = simulator.begin(experiment)
         self.simulator, self.experiment, self.seconds = simulator, experiment, limits.seconds
         self.margin = margin
         start = experiment.decoder.parameters
@@ -102,7 +103,7 @@ class Sweep:
     def _measure(self, parameters: Parameters) -> Trial:
         """On the frames of the first setting. One that has clearly lost is cut short."""
         decoder = replace(self.experiment.decoder, parameters=parameters)
-        experiment = replace(self.experiment, decoder=decoder)
+        experiment = self.simulator.begin(replace(self.experiment, decoder=decoder))
         points = []
         for fixed, rival in zip(self.first.points, self.best.points, strict=True):
             errors = int(1.3 * rival.counts.frame_errors) + 10

@@ -15,16 +15,16 @@ import types
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from multiprocessing import connection
+from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
-import cloudpickle
-
 from spa_elc.basics import InputError, check_integer, import_extra, log
-from spa_elc.registry.user_code.programs import end_programs
-from spa_elc.registry.user_code.reloading import forget_edited_modules
+from spa_elc.experiments.parcels import Parcel
+from spa_elc.registry.user_code.children import borrowed, end_children
+from spa_elc.registry.user_code.interpreter import Interpreter
 from spa_elc.registry.user_code.supervision import last_words, leave_last_words
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ SECONDS_TO_END = 1.5
 Value = TypeVar("Value")
 _kept: dict[str, object] = {}
 """In a worker: the shared object that it was last sent."""
+_hiding_main = threading.Lock()
 
 
 class WorkersLost(Exception):
@@ -67,8 +68,16 @@ class Workers:
     check: Callable[[], None] = lambda: None
     """Raises `WorkersLost` if waiting is of no use."""
 
-    def share(self, value: object) -> "Shared":
-        return Shared(self, value if self.submit is _run_now else _packed(value))
+    submit_apart: Callable[..., Future[Any]] | None = None
+    """For workers that outlive the run, and so may hold old copies of the user's modules: it does
+    a job in a fresh process instead."""
+
+    def share(self, value: object, *, has_user_code: bool = False) -> "Shared":
+        if self.submit is _run_now:
+            return Shared(self, value)
+        if has_user_code and self.submit_apart:
+            return Shared(replace(self, submit=self.submit_apart), Parcel.of(value))
+        return Shared(self, Parcel.of(value))
 
 
 def _explained(error: Exception, check: Callable[[], None]) -> Exception:
@@ -80,23 +89,12 @@ def _explained(error: Exception, check: Callable[[], None]) -> Exception:
     return WorkersLost("a worker died")
 
 
-class Parcel(bytes):
-    """A value on its way from us to our own workers. Unlike pickle, cloudpickle takes a lambda."""
-
-
-def _packed(value: object) -> Parcel:
-    try:
-        return Parcel(cloudpickle.dumps(value))
-    except Exception as error:
-        raise InputError(f"the decoder cannot be sent to other processes: {error}") from None
-
-
 def _with_kept(
     name: str, value: object, function: Callable[..., Value], *arguments: object
 ) -> Value | None:
     if isinstance(value, Parcel):
         _kept.clear()
-        value = _kept[name] = cloudpickle.loads(value)
+        value = _kept[name] = value.unpack()
     value = _kept.get(name, value)
     return None if value is None else function(value, *arguments)
 
@@ -167,7 +165,7 @@ def _become_worker(folder: str) -> None:
     """Leave Ctrl-C, a hangup and standard output to the parent, and never outlive it."""
 
     def end(*_: object) -> None:
-        end_programs()
+        end_children()
         os._exit(1)
 
     def follow_parent() -> None:
@@ -190,11 +188,12 @@ def _become_worker(folder: str) -> None:
 @contextlib.contextmanager
 def _main_hidden() -> Iterator[None]:
     """A process spawned within this does not run the user's script again."""
-    main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
-    try:
-        yield
-    finally:
-        sys.modules["__main__"] = main
+    with _hiding_main:
+        main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = main
 
 
 @contextlib.contextmanager
@@ -218,12 +217,35 @@ def _ctrl_c_held_back() -> Iterator[None]:
             signal.raise_signal(signal.SIGINT)
 
 
+class _Spawner(SpawnContext):
+    """It knows the processes of one pool. Other threads may have pools of their own."""
+
+    def __init__(self) -> None:
+        self.started: list[SpawnProcess] = []
+
+    def Process(self, **arguments: Any) -> SpawnProcess:  # type: ignore[override]
+        self.started.append(SpawnProcess(**arguments))
+        return self.started[-1]
+
+
+def _end_pool(pool: ProcessPoolExecutor, workers: list[SpawnProcess]) -> None:
+    manager = getattr(pool, "_executor_manager_thread", None)
+    pool.shutdown(wait=False, cancel_futures=True)
+    for worker in workers:  # what they are still decoding is not needed
+        worker.terminate()
+    deadline = time.monotonic() + SECONDS_TO_END
+    for worker in workers:
+        if not connection.wait([worker.sentinel], max(0, deadline - time.monotonic())):
+            worker.kill()
+    if manager:  # else it may race with Python's own exit
+        manager.join(max(0, deadline - time.monotonic()))
+
+
 @contextlib.contextmanager
 def _processes(count: int, only_shared: bool) -> Iterator[Workers]:
-    others, folder = set(multiprocessing.active_children()), tempfile.mkdtemp(prefix="spa-elc-")
+    spawner, folder = _Spawner(), tempfile.mkdtemp(prefix="spa-elc-")
     with _ctrl_c_held_back():
-        spawn = multiprocessing.get_context("spawn")
-        pool = ProcessPoolExecutor(count, spawn, _become_worker, (folder,))
+        pool = ProcessPoolExecutor(count, spawner, _become_worker, (folder,))
 
     def submit(function: Callable[..., Value], *arguments: object) -> Future[Value]:
         with _ctrl_c_held_back(), _main_hidden() if only_shared else contextlib.nullcontext():
@@ -238,18 +260,8 @@ def _processes(count: int, only_shared: bool) -> Iterator[Workers]:
     try:
         yield Workers(submit, count, 2 * count, check)
     finally:
-        ours = set(multiprocessing.active_children()) - others
         with _ctrl_c_held_back():
-            pool.shutdown(wait=False, cancel_futures=True)
-            for worker in ours:  # what they are still decoding is not needed
-                worker.terminate()
-            deadline = time.monotonic() + SECONDS_TO_END
-            for worker in ours:
-                if not connection.wait([worker.sentinel], max(0, deadline - time.monotonic())):
-                    worker.kill()
-            for thread in threading.enumerate():  # else it may race with Python's own exit
-                if type(thread).__module__ == ProcessPoolExecutor.__module__:
-                    thread.join(max(0, deadline - time.monotonic()))
+            _end_pool(pool, [worker for worker in spawner.started if worker.pid])
         shutil.rmtree(folder, ignore_errors=True)
 
 
@@ -284,6 +296,11 @@ def _check_cluster(client: "Client", address: str, alone_since: list[float]) -> 
         raise WorkersLost(f"the last worker of the Dask scheduler at {address} died")
 
 
+def _in_a_fresh_process(run: str, function: Callable[..., Value], *arguments: object) -> Value:
+    with borrowed(run, Interpreter) as child:
+        return child.do(partial(function, *arguments), math.inf, "the decoder")
+
+
 @contextlib.contextmanager
 def _cluster(address: str) -> Iterator[Workers]:
     distributed = import_extra("distributed", "cluster")
@@ -298,19 +315,12 @@ def _cluster(address: str) -> Iterator[Workers]:
             raise InputError(f"the Dask scheduler at {address} has no workers") from None
         count = sum(client.nthreads().values())
         check = partial(_check_cluster, client, address, [])
-        client.run(forget_edited_modules, on_error="ignore")
+        submit = client.get_executor(pure=False).submit
+        submit_apart = partial(submit, _in_a_fresh_process, uuid.uuid4().hex)
         try:
-            yield Workers(client.get_executor(pure=False).submit, count, 2 * count, check)
+            yield Workers(submit, count, 2 * count, check, submit_apart)
         finally:
             _close_quietly(client)
-
-
-@contextlib.contextmanager
-def _this_process() -> Iterator[Workers]:
-    try:
-        yield Workers()
-    finally:
-        end_programs()
 
 
 def open_workers(
@@ -333,4 +343,6 @@ def open_workers(
     if sys.platform == "win32" and count > MAX_ON_WINDOWS:
         log.info("Windows allows %d worker processes; a Dask cluster can have more", MAX_ON_WINDOWS)
         count = MAX_ON_WINDOWS
-    return _this_process() if count == 1 and not apart else _processes(count, only_shared)
+    if count == 1 and not apart:
+        return contextlib.nullcontext(Workers())
+    return _processes(count, only_shared)

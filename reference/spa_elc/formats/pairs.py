@@ -10,7 +10,7 @@ from typing import TypedDict
 
 from spa_elc.basics import EBN0_RANGE, InputError, check_integer, check_number
 from spa_elc.formats.files import check_version, naming, parse_json, read_text
-from spa_elc.formats.results import Counts, Point, locked
+from spa_elc.formats.results import Counts, Point, locked, merge, stored_points
 from spa_elc.formats.writing import PathLike, write_atomically
 
 FORMAT, VERSION = "spa-elc-pairs", 1
@@ -71,9 +71,11 @@ def _read(path: Path) -> dict[Key, _StoredPair]:
 
 
 def resumed(results: PathLike, pair: Pair) -> Pair:
-    """The stored counts of this pair, if there are any."""
+    """The stored counts of this pair, if there are any, and the results file still has them."""
     stored = _read(pairs_path(results)).get(pair.key)
-    if stored is None:
+    frames = {point.key: point.counts.frames for point in merge(stored_points(results))}
+    kept = min(frames.get(point.key, 0) for point in (pair.this, pair.versus))
+    if stored is None or stored["this"]["frames"] > kept:
         return pair
     this = replace(pair.this, counts=Counts(**stored["this"]), seconds=stored["seconds"][0])
     versus = replace(pair.versus, counts=Counts(**stored["versus"]), seconds=stored["seconds"][-1])
@@ -83,7 +85,7 @@ def resumed(results: PathLike, pair: Pair) -> Pair:
 def store_pair(results: PathLike, pair: Pair) -> None:
     with locked(results):
         pairs = _read(pairs_path(results))
-        if pair.key in pairs and pairs[pair.key]["this"]["frames"] > pair.this.counts.frames:
+        if resumed(results, pair).this.counts.frames > pair.this.counts.frames:
             return
         pairs[pair.key] = {
             "experiments": pair.key[:2],
@@ -94,4 +96,4 @@ def store_pair(results: PathLike, pair: Pair) -> None:
             "seconds": [round(point.seconds, 3) for point in (pair.this, pair.versus)],
         }
         document = {"format": FORMAT, "version": VERSION, "pairs": list(pairs.values())}
-        write_atomically(pairs_path(results), json.dumps(document, indent=1) + "\n")
+        write_atomically(pairs_path(results), json.dumps(document, indent=1) + "\n", results=True)

@@ -19,6 +19,8 @@ from spa_elc.formats.writing import FileInUse, PathLike, write_atomically
 FORMAT = "spa-elc-results-1"
 SOURCE = "source.hash"
 """Among the parameters of a user's decoder: the hash of its code."""
+OUTPUTS = "outputs.hash"
+"""And wherever a user's code runs: the hash of the outputs on some fixed frames."""
 OPTIONAL = ("iterations", "messages")
 """The counts that such a decoder need not report."""
 

@@ -12,8 +12,8 @@ from typing import IO, TypeAlias
 from spa_elc.basics import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
-RESULTS_MARK = "spa-elc-results-"
-_protected: ContextVar[tuple[PathLike | int, ...]] = ContextVar("protected", default=())
+RESULTS_MARKS = ("spa-elc-results-", "spa-elc-pairs")
+_protected: ContextVar[list[PathLike | int] | None] = ContextVar("protected", default=None)
 
 
 class FileInUse(InputError):
@@ -33,17 +33,26 @@ def same_file(a: PathLike | int, b: PathLike | int) -> bool:
 @contextlib.contextmanager
 def protecting(inputs: Iterable[PathLike | int]) -> Iterator[None]:
     """Within this, none of these files is written."""
-    token = _protected.set(tuple(inputs))
+    token = _protected.set(list(inputs))
     try:
         yield
     finally:
         _protected.reset(token)
 
 
+def protect(inputs: Iterable[PathLike]) -> None:
+    """Within `protecting`: more files, which turned out to be inputs."""
+    protected = _protected.get()
+    if protected is not None:
+        protected += inputs
+
+
 def _holds_results(path: Path) -> bool:
     with contextlib.suppress(OSError), path.open("rb") as file:
         text = file.read(2**16).replace(b"\0", b"")  # UTF-16 too
-        return RESULTS_MARK.encode() in text and b"experiment" in text.lower()
+        return (
+            any(mark.encode() in text for mark in RESULTS_MARKS) and b"experiment" in text.lower()
+        )
     return False
 
 
@@ -75,7 +84,7 @@ def _check_target(path: PathLike, results: bool) -> Path:
     if target.exists() and not os.access(target, os.W_OK):
         raise InputError(f"{path}: cannot be written: permission denied")
     if not _is_device(path):
-        if any(same_file(target, other) for other in _protected.get()):
+        if any(same_file(target, other) for other in _protected.get() or ()):
             raise InputError(f"{path}: writing it would overwrite an input of this command")
         if not results and _holds_results(target):
             raise InputError(f"{path}: it holds simulation results, which would be lost")
@@ -130,6 +139,7 @@ def writing(path: PathLike, *, results: bool = False) -> Iterator[IO[bytes]]:
             yield file
             file.flush()
             os.fsync(file.fileno())
+        _check_target(path, results)  # a user's code may have read it meanwhile
         _put_in_place(draft, target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None

@@ -29,8 +29,13 @@ from spa_elc.registry.kinds import (
 )
 from spa_elc.registry.parameters import Parameters
 from spa_elc.registry.presets import default_parameters, kind_of
-from spa_elc.registry.user_code.decoders import kind_of_function, shown_defaults
-from spa_elc.registry.user_code.functions import UserFunction
+from spa_elc.registry.user_code.decoders import (
+    FunctionDecoder,
+    UserDecoder,
+    kind_of_function,
+    shown_defaults,
+)
+from spa_elc.registry.user_code.functions import GivenFunction, UserFunction
 from spa_elc.registry.user_code.programs import kind_of_program, name_of_program
 
 DecoderLike = str | Callable[..., ArrayLike | Result] | Sequence[str]
@@ -70,10 +75,20 @@ class Decoder:
         return bool(self.user_kind or self.user_rules)
 
     @property
-    def user_places(self) -> list[str]:
-        """The first lines of the user's functions."""
-        functions = [getattr(self.kind.function, "user", None), *self.user_rules.values()]
-        return [one.where for one in functions if one]
+    def user_functions(self) -> list[UserFunction]:
+        whole = self.kind.function
+        functions = [whole.function] if isinstance(whole, FunctionDecoder) else []
+        return functions + list(self.user_rules.values())
+
+    @property
+    def has_given_functions(self) -> bool:
+        """Those run in the calling process. A program and a named function have their own."""
+        return any(isinstance(one, GivenFunction) for one in self.user_functions)
+
+    def release(self) -> None:
+        """Before and after a run: forget what was found out about a user's decoder."""
+        if isinstance(self.kind.function, UserDecoder):
+            self.kind.function.release()
 
     def check_replayable(self) -> None:
         """A log holds the frames and line 11's choices, and must be enough to decode them again."""
@@ -259,9 +274,17 @@ def make_decoder(
         >>> decoder.code_label, decoder.parameters["p"]
         ('golay24:reduced-ip', 2)
     """
-    code = as_code(code)
-    given: Parameters = parameters
-    name, user_kind = _name_and_kind(code, name, given)
+    if defaults is not None and not isinstance(name, str):  # then it is a parameter of the user's
+        return decoder_with(as_code(code), name, parameters | {"defaults": defaults})
+    return decoder_with(as_code(code), name, parameters, Path(defaults) if defaults else None)
+
+
+def decoder_with(
+    code: Code, decoder: DecoderLike, parameters: Parameters, defaults: Path | None = None
+) -> Decoder:
+    """`make_decoder`, for parameters that may have any names."""
+    given = dict(parameters)
+    name, user_kind = _name_and_kind(code, decoder, given)
     kind = user_kind or kind_of(name)
     T = given.pop("iterations", None) if kind.listing else None
     rules = _rules(kind, given)
@@ -271,16 +294,14 @@ def make_decoder(
     if user_kind:
         chosen = shown_defaults(kind, given, name) | given
     else:
-        chosen = (
-            default_parameters(code, name, Path(defaults) if defaults else None) | given | rules
-        )
+        chosen = default_parameters(code, name, defaults) | given | rules
     if kind.listing and T is not None:
         chosen = _with_budget(kind.listing, chosen, T, given)
-    decoder = Decoder(name, code.checks, chosen, None, code.label, user_kind)
-    rules_need = [need for rule in decoder.user_rules.values() for need in rule.needs]
+    made = Decoder(name, code.checks, chosen, None, code.label, user_kind)
+    rules_need = [need for rule in made.user_rules.values() for need in rule.needs]
     if kind.needs_automorphisms or "automorphisms" in rules_need:
-        decoder = replace(decoder, generators=code.automorphisms)
+        made = replace(made, generators=code.automorphisms)
         if not len(code.automorphisms):
             log.info("the automorphism group of %s is trivial: %s has none to use", code.name, name)
-    decoder(np.empty((0, code.n)))  # no frames: only checks the parameters
-    return decoder
+    made(np.empty((0, code.n)))  # no frames: only checks the parameters
+    return made

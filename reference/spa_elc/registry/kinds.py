@@ -118,7 +118,7 @@ class Kind:
     """It is a baseline with no iterations, shown beside the ML lower bound."""
     style: Style | None = None
     source: str | None = None
-    """For a user's decoder, the hash of its code."""
+    """For one that gives stored bits, their hash."""
     takes_any_parameter: bool = False
     llrs_a_call: int | None = None
     """If its output may depend on how frames are grouped: the most LLRs that it gets at once."""

@@ -20,6 +20,7 @@ from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.experiments.workers import open_workers
 from spa_elc.formats.results import read_results, store_results
+from support import saved
 
 JOB = "simulate golay24 --decoder spa-elc --iterations 20 --ebn0 3 --out r.csv"
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
@@ -41,7 +42,7 @@ def test_two_workers_give_the_counts_of_one(cli):
     assert read_results("r.csv")[0].counts == uninterrupted().counts
 
 
-def test_a_dask_cluster_gives_the_same_counts(cli):
+def test_a_dask_cluster_gives_the_same_counts_and_keeps_no_old_module(cli):
     with distributed.LocalCluster(
         n_workers=2,
         threads_per_worker=1,
@@ -52,6 +53,15 @@ def test_a_dask_cluster_gives_the_same_counts(cli):
         cli(f"{JOB} --errors 200 --scheduler {cluster.scheduler_address}")
         job = "golay24", lambda llr, H, rng: llr + rng.normal(size=llr.shape) < 0, 9
         far = simulate(*job, versus="ml", scheduler=cluster.scheduler_address)
+        saved("import helper\ndef f(llr, H): return llr < helper.LEVEL", "dec.py")
+        short = f"--ebn0 9 --max-frames 16 --json --scheduler {cluster.scheduler_address}"
+        wrong_bits = []
+        for level in (0, 99):
+            saved(f"LEVEL = {level}", "helper.py")
+            wrong_bits += [
+                cli(f"simulate golay24 --decoder dec.py:f {short}").json[0]["bit_errors"]
+            ]
+    assert wrong_bits[0] < 9 < wrong_bits[1]
     assert read_results("r.csv")[0].counts == uninterrupted().counts
     (near,) = simulate(*job)
     assert (far[0]["frames"], far[0]["bit_errors"]) == (near["frames"], near["bit_errors"])

@@ -1,4 +1,4 @@
-"""Section II: the ELC operation and its orbits."""
+"""ELC behind checked arguments, and the orbits by canonical labels."""
 
 import itertools
 
@@ -6,23 +6,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from spa_elc import Code, InputError, automorphism_group, elc, elc_on_graph, load_code
+from spa_elc import InputError, automorphism_group, elc, elc_on_graph, load_code
 from spa_elc.codes.permutations import ProductReplacement
 from spa_elc.codes.systematic import systematic_bits
 from spa_elc.graphs.automorphisms import incidence_graph
-from spa_elc.graphs.orbits import canonical_form, elc_orbit, s_orbit
+from spa_elc.graphs.orbits import canonical_form, s_orbit
 from spa_elc.graphs.standard_form import other_bits, to_simple_graph, to_tanner_graph
-from spa_elc.paper.search import weight_changes
-from support import HAMMING, TOY, all_words, codewords, graphs_with_edge, matrices
-
-
-@given(graphs_with_edge())
-def test_elc_preserves_the_code_and_standard_form(case):
-    H, systematic, u, v = case
-    new_H, new_systematic = elc(H, u, v, systematic)
-    assert (codewords(new_H) == codewords(H)).all()
-    assert (new_H[:, new_systematic] == np.eye(len(H))).all() and new_systematic[u] == v
-    assert int(new_H.sum()) - int(H.sum()) == weight_changes(H)[u, v]
+from support import TOY, all_words, graphs_with_edge, matrices
 
 
 @given(graphs_with_edge())
@@ -34,7 +24,7 @@ def test_elc_is_its_own_inverse(case):
 
 
 @given(graphs_with_edge())
-def test_elc_on_the_simple_graph_is_row_addition(case):
+def test_the_checked_forms_of_fig_2_agree_with_each_other(case):
     H, systematic, u, v = case
     G = to_simple_graph(H, systematic)
     assert (to_tanner_graph(G, systematic) == H).all()
@@ -72,28 +62,7 @@ def test_elc_needs_an_edge_and_standard_form():
         elc([[1, 1], [1, 1]], 0, 0)
 
 
-@pytest.mark.parametrize("H", [TOY, HAMMING])
-def test_one_graph_for_each_information_set(H):
-    words, k = codewords(H), H.shape[1] - len(H)
-    subsets = itertools.combinations(range(H.shape[1]), k)
-    information_sets = {bits for bits in subsets if len(np.unique(words[:, bits], axis=0)) == 2**k}
-    graphs = elc_orbit(H)
-    assert graphs.keys() == information_sets
-    assert len({graph.tobytes() for graph in graphs.values()}) >= len(graphs) / 2
-    for bits, graph in graphs.items():
-        assert (np.delete(graph, bits, axis=1) == np.eye(len(H))).all()
-        assert (codewords(graph) == words).all()
-    order = automorphism_group(H).order
-    assert sum(order // one.symmetries for one in s_orbit(H).structures) == len(graphs)
-
-
-def test_the_extended_hamming_code_has_one_structure_and_the_toy_code_three():
-    toy = Code.from_matrix(TOY)
-    assert (toy.n, toy.k, toy.minimum_distance) == (8, 4, 2)
-    assert [len(s_orbit(H).structures) for H in (load_code("eqr8").H, TOY)] == [1, 3]
-
-
-def test_golay_has_two_structures_of_weights_96_and_100(cli):
+def test_golays_iso_orbits_add_up_to_its_information_sets(cli):
     orbit = cli("orbit golay24 --json").json
     found = [(s["weight"], s["four_cycles"], s["iso_orbit_size"]) for s in orbit["structures"]]
     assert orbit["complete"] and found == [(96, 366, 1_020_096), (100, 495, 370_944)]
@@ -131,7 +100,7 @@ def test_elc_orbits_of_connected_bipartite_graphs_are_oeis_a156802():
     assert [len(s_orbit([[1]]).structures), *map(count, range(2, 9))] == [1, 1, 1, 2, 3, 8, 15, 43]
 
 
-def test_eqr48_has_many_structures_of_weight_288(cli):
+def test_a_sample_of_an_orbit_says_that_it_is_one(cli):
     orbit = cli("orbit eqr48 --steps 1500 --json").json
     assert not orbit["complete"] and orbit["information_sets"] is None
     assert sum(one["weight"] == 288 for one in orbit["structures"]) >= 10

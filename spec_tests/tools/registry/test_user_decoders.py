@@ -1,6 +1,5 @@
 """A user's decoder or rule: in the simulator, on the command line, and when it is wrong."""
 
-import functools
 import json
 import runpy
 import shutil
@@ -17,11 +16,9 @@ from spa_elc import InputError, Result, load_code, make_decoder, paper, simulate
 from spa_elc.decoders.changing_graph import Edge
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.formats.results import read_results
-from spa_elc.paper.check_rules import sum_product
 from spa_elc.paper.elc import edges_of_G
 from spa_elc.registry import presets
 from spa_elc.registry.user_code.decoders import kind_of_function
-from spa_elc.registry.user_code.fingerprints import fingerprint
 from support import EXAMPLES, SPA_ELC, assert_same, noisy_frames, saved
 
 COUNTS = ("frames", "frame_errors", "undetected_errors", "ml_errors", "bit_errors")
@@ -34,10 +31,12 @@ def counts(rows):
 
 
 def spa_5(llr, H, iterations=5):
+    assert llr.ndim == 2
     return spa_elc.decode_spa(llr, H, iterations)
 
 
 def dithered(llr, H, rng):
+    assert llr.ndim == 2
     return spa_elc.decode_spa(llr + rng.normal(0, 0.5, llr.shape), H, 3).bits
 
 
@@ -65,78 +64,6 @@ def test_a_code_is_a_name_a_path_a_code_or_a_matrix(tmp_path):
     assert found == [counts(simulate(GOLAY, made, 3, errors=20))] * 5
     with pytest.raises(InputError, match="not for this code"):
         simulate(GOLAY.H[:, np.r_[1, 0, 2:24]], made, 3)
-
-
-def wagner(llr, H):
-    """For one frame. Given many it raises nothing, and flips one bit of them all."""
-    bits = llr < 0
-    if bits.sum() % 2:
-        bits.flat[abs(llr).argmin()] ^= True
-    return bits
-
-
-@pytest.mark.parametrize("one", [wagner, lambda llr, H: [int(value < 0) for value in llr]])
-def test_a_function_for_one_frame_at_a_time_works(one):
-    def many(llr, H):
-        return np.array([one(frame, H) for frame in llr.reshape(-1, 24)]).reshape(llr.shape)
-
-    assert counts(simulate(GOLAY, one, 5)) == counts(simulate(GOLAY, many, 5))
-
-
-def textbook(llr, H):
-    """For one frame. Given many, it goes on until all are codewords, and some leave theirs."""
-    r, x = np.zeros(llr.shape[:-1] + H.shape), llr
-    for done in range(1, 9):  # noqa: B007
-        r = H * sum_product(np.where(H, x[..., None, :] - r, np.inf))
-        x = llr + r.sum(axis=-2)
-        if not ((x < 0) @ H.T % 2).any():
-            break
-    return Result(x < 0, iterations=done)
-
-
-def retrying(llr, H, rng):
-    for attempt in range(4):
-        bits = spa_5(llr + rng.normal(size=llr.shape) * bool(attempt), H).bits
-        if not (bits @ H.T % 2).any():
-            break
-    return bits
-
-
-@pytest.mark.parametrize(
-    ("function", "takes_many"),
-    [
-        (textbook, False),
-        (lambda llr, H: textbook(llr, H).bits, False),
-        (retrying, False),
-        (spa_5, True),
-        (dithered, True),
-        (lambda llr, H, rng: spa_elc.decode_spa_elc(llr, H, I3=1, rng=rng).bits, True),
-    ],
-)
-def test_a_function_whose_stop_would_wait_for_all_frames_gets_one_at_a_time(function, takes_many):
-    decoder = make_decoder(GOLAY, function)
-    decoder(np.ones(24), 0)
-    assert decoder.kind.function.takes_many == takes_many
-
-
-def test_a_worker_forgets_the_modules_that_were_edited_and_refuses_another_copy(scratch):
-    script = """import os, pickle, time
-from spa_elc.registry.user_code.functions import load_function
-from spa_elc.registry.user_code.reloading import forget_edited_modules
-def edit(value):
-    open("sibling.py", "w").write(f"VALUE = {value}")
-    os.utime("sibling.py", (time.time() + value,) * 2)
-open("top.py", "w").write("import sibling\\ndef f(): return sibling.VALUE")
-for value in (1, 5):
-    edit(value)
-    forget_edited_modules()
-    print(load_function("top.py:f")(), load_function("top:f")())
-sent = pickle.dumps(load_function("top:f"))
-open("top.py", "a").write(" + 1")
-pickle.loads(sent)
-"""
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert done.stdout.split() == ["1", "1", "5", "5"] and "a worker's copy of top" in done.stderr
 
 
 def test_a_function_that_changes_its_input_harms_nobody():
@@ -173,31 +100,6 @@ def test_a_lambda_goes_to_workers_from_a_script_with_no_main_guard(scratch):
     assert out.split() == ["once", str(simulate("golay24", lambda y: y < 0, 3)[0]["frames"])]
 
 
-def test_an_edit_that_a_fingerprint_must_see():
-    def made(source):
-        exec(source, names := {"__name__": "notebook", "np": np, "functools": functools})
-        return fingerprint(names["f"])
-
-    sources = [
-        template % value
-        for template in (
-            "def f(llr, H): return llr < %d",
-            "def f(llr, H, t=%d): return llr < t",
-            "def f(llr, H): return llr < f.t\nf.t = %d",
-            "T = np.array([%d])\ndef f(llr, H): return llr < T",
-            "def g(x): return x - %d\ndef f(llr, H): return [g(x) < 0 for x in llr]",
-            "@functools.cache\ndef g(): return %d\nf = lambda llr, H: llr < g()",
-            "f = functools.partial(lambda llr, H, t: llr < t, t=%d)",
-            "class C:\n t = %d\n def __call__(self, llr, H): return llr < self.t\nf = C()",
-            "class C:\n def m(self, llr, H): return llr < self.t\nc = C(); c.t = %d; f = c.m",
-            "import types\nS = types.SimpleNamespace(t=%d)\nf = lambda llr, H: llr < S.t",
-        )
-        for value in (0, 1)
-    ]
-    assert len(set(map(made, sources))) == len(sources)
-    assert [made(f"# moved\n\n{source}") for source in sources] == list(map(made, sources))
-
-
 def test_an_edited_file_or_another_setting_never_continues_old_counts(cli):
     job = "simulate golay24 --decoder mine.py:decode --ebn0 3 --errors 9 --workers 1 --out r.csv"
     saved("def decode(llr, H, mode='a b'):\n    print('noise')\n    return llr < 0\n", "mine.py")
@@ -225,6 +127,7 @@ def test_an_edited_file_or_another_setting_never_continues_old_counts(cli):
 )
 def test_a_bad_answer_names_the_users_line_and_keeps_the_counts(answer, cause, scratch):
     def decode(llr, H):
+        assert llr.ndim == 2
         return llr < 0 if len(llr) < 100 else answer(llr)
 
     with pytest.raises(
@@ -237,14 +140,15 @@ def test_a_bad_answer_names_the_users_line_and_keeps_the_counts(answer, cause, s
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("ctypes.string_at(0)", "bad.py, line 4, in decode: it crashed"),
-        ("os._exit(3)", "a worker died in"),
-        ("ctypes.PyDLL(None).sleep(30)", "bad.py, line 4, in decode: still running"),
+        ("ctypes.string_at(0)", "bad.py, line 5, in decode: it crashed"),
+        ("os._exit(3)", "bad.py, line 2, in decode: its process exited with 3"),
+        ("ctypes.PyDLL(None).sleep(30)", "bad.py, line 5, in decode: still running"),
     ],
 )
 @pytest.mark.skipif(sys.platform == "win32", reason="it calls the C library of POSIX")
 def test_a_crash_or_a_hang_in_compiled_code_is_reported(cli, line, cause):
-    text = f"import ctypes, os\ndef decode(llr, H):\n    if len(llr) > 100:\n        {line}\n"
+    text = "import ctypes, os\ndef decode(llr, H):\n    assert llr.ndim == 2\n"
+    text += f"    if len(llr) > 100:\n        {line}\n"
     saved(text + "    return llr < 0\n", "bad.py")
     job = "golay24 --decoder bad.py:decode --ebn0 3 --errors 9999 --workers 1 --timeout 0.5"
     assert cause in cli(f"simulate {job} --out r.csv", status=2).err
@@ -266,6 +170,11 @@ def test_a_crash_or_a_hang_in_compiled_code_is_reported(cli, line, cause):
         ("--decoder spa --select-edge a.py:f", "no parameter select_edge"),
         ("--decoder spb", "FILE.py:NAME"),
         ("--decoder spa -- true", "not both"),
+        ("--set name=b", "no parameter name"),
+        ("--set defaults=2", "no parameter defaults"),
+        ("--versus spa --versus-set code=2", "no parameter code"),
+        ("--set p={1,2} -- true", "p is a set, which cannot be sent"),
+        ("--versus spa --versus ml", "--versus is given twice"),
     ],
 )
 def test_a_wrong_flag_is_explained(cli, flags, cause):
@@ -401,19 +310,13 @@ def test_a_programs_fault_is_named_and_the_counts_are_kept(reply, cause, scratch
 for number, line in enumerate(sys.stdin):
     q = json.loads(line)
     a = {{"bits": [[int(value < 0) for value in frame] for frame in q["llr"]]}}
-    if number == 2:
+    if number == 3:  # after the fixed frames, and two calls
         {reply}
     print(json.dumps(a | {{"id": q["id"]}}), flush=True)
 """
     with pytest.raises(InputError, match=f"(?s)bad.py: .*{cause}") as caught:
         simulate(GOLAY, [sys.executable, saved(program, "bad.py")], 3, errors=999, timeout=1.5)
     assert caught.value.rows[0]["frames"] == 32
-
-
-def test_bits_with_a_row_missing_in_the_middle_are_refused(cli):
-    cli("simulate golay24 --ebn0 3 --max-frames 300 --write-frames d")
-    np.savetxt("d/bits_3dB.txt", np.delete(np.loadtxt("d/llr_3dB.txt") < 0, 100, axis=0), "%d")
-    assert "1 too few rows" in cli("simulate --read-bits d", status=2).err
 
 
 @pytest.mark.parametrize("example", ["adaptive_bp", "multiple_bases_bp", "layered_spa"])

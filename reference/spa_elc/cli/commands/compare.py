@@ -83,8 +83,7 @@ def _against_a_simulation(
     limits, known = limits_from(arguments), read_results(STORED)
     stored = Curve([_measured(point) for point in known if point.setup == experiment.setup])
     estimated: list[Measurement] = []
-    apart = experiment.decoder.runs_user_code
-    with simulator_from(arguments, arguments.out, apart=apart) as simulator:
+    with simulator_from(arguments, arguments.out) as simulator:
         simulator.known = known
 
         def simulate(ebn0_db: float) -> Measurement:
@@ -115,7 +114,7 @@ def _comparison(arguments: Namespace) -> tuple[Comparison, dict[str, object]]:
         raise InputError("say what the table measured, CODE --decoder D, or give --against FILE")
     _check_channel(arguments.file, theirs, "AWGN")
     note_unused(arguments, "without --against", "against_curve")
-    experiment = experiment_from(arguments, code)
+    experiment = experiment_from(arguments, code).identified()
     ours = {"code": experiment.decoder.code_label, **asdict(experiment.setup)}
     return _against_a_simulation(arguments, theirs, experiment), ours
 

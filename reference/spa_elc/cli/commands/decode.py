@@ -1,7 +1,6 @@
 """Decode frames of LLRs or channel values, and print the bits."""
 
 import json
-import math
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spa_elc.basics import Array, InputError, check_number, log
+from spa_elc.basics import Array, InputError, log
 from spa_elc.cli.frame_doubts import undecided_bits
 from spa_elc.cli.frame_input import add_received, llr_from
 from spa_elc.cli.options import (
@@ -26,13 +25,12 @@ from spa_elc.decoders.frames import Result
 from spa_elc.decoders.streams import Streams
 from spa_elc.experiments.pacing import Pace
 from spa_elc.experiments.progress import progress_bar
-from spa_elc.experiments.workers import WorkersLost, open_workers
 from spa_elc.formats.frames import ARRAYS, RAW, format_frames, write_frames
 from spa_elc.formats.tables import csv_line
 from spa_elc.formats.writing import writing
 from spa_elc.registry.catalog import Code
 from spa_elc.registry.decoder import Decoder
-from spa_elc.registry.user_code.supervision import supervised
+from spa_elc.registry.user_code.supervision import time_limit
 
 MAX_BATCH_LLRS = 2**17
 EXTRAS = ("app", "converged", "iterations", "messages")
@@ -51,29 +49,18 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--out", metavar="FILE", help="bits also as .npy, .npz or .mat")
 
 
-def _decode(decoder: Decoder, llr: Array, streams: Streams, timeout: float) -> Result:
-    if not decoder.runs_user_code:
-        return decoder(llr, streams)
-    return supervised(lambda: decoder(llr, streams), timeout)
-
-
 def _results(arguments: Namespace, decoder: Decoder, llr: Array) -> Iterator[Result]:
-    """For a few frames at a time. A user's code runs in a process of its own, as it may crash."""
+    """For a few frames at a time."""
     streams, pace = Streams.of(arguments.seed), Pace(max(1, MAX_BATCH_LLRS // llr.shape[1]))
     done, start = 0, time.perf_counter()
-    with open_workers(1, apart=decoder.runs_user_code) as workers:
-        shared = workers.share(decoder)
-        while done < len(llr):
-            began = time.perf_counter()
-            batch = llr[done : done + len(decoder.call_with(done) or range(pace.size))]
-            usual = (began - start) / done if done else 0
-            timeout = arguments.timeout + 10 * usual * len(batch)
-            try:
-                yield shared.submit(_decode, batch, replace(streams, first=done), timeout).result()
-            except WorkersLost as error:
-                raise InputError(error.blaming(decoder.user_places)) from None
-            pace.note(len(batch), time.perf_counter() - began)
-            done += len(batch)
+    while done < len(llr):
+        began = time.perf_counter()
+        batch = llr[done : done + len(decoder.call_with(done) or range(pace.size))]
+        usual = (began - start) / done if done else 0
+        time_limit.set(arguments.timeout + 10 * usual * len(batch))
+        yield decoder(batch, replace(streams, first=done))
+        pace.note(len(batch), time.perf_counter() - began)
+        done += len(batch)
 
 
 def _decoded(arguments: Namespace, code: Code, shown: Sequence[str]) -> Iterator[dict[str, Array]]:
@@ -135,7 +122,6 @@ def _as_csv(batches: Iterator[dict[str, Array]]) -> Iterator[str]:
 
 
 def run(arguments: Namespace) -> None:
-    check_number("--timeout", arguments.timeout, 0.001, math.inf)
     shown = EXTRAS if arguments.json else arguments.show
     suffix = Path(arguments.out or "").suffix.lower()
     batches = _decoded(arguments, code_from(arguments), shown)

@@ -88,7 +88,9 @@ def _stored(decoders: Sequence[str | UserFunction]) -> list[Point]:
 def run(arguments: Namespace) -> None:
     import_extra("matplotlib", "plot")  # before the hours of simulating
     folder, decoders = make_folder(arguments.out), tuple(map(loaded, arguments.decoders))
-    kinds = [kind_of(one) for one in decoders if isinstance(one, str)]
+    for name in decoders:
+        if isinstance(name, str):
+            kind_of(name)  # refuses an unknown one at once
     if not arguments.simulate:
         note_unused(arguments, "without --simulate", "max_seconds", "seed", "workers", "scheduler")
     if arguments.families is not None:
@@ -96,9 +98,7 @@ def run(arguments: Namespace) -> None:
         return
     if arguments.simulate:
         limits = _limits(arguments, EFFORTS)
-        with simulator_from(
-            arguments, folder / "figures.csv", apart=len(kinds) < len(decoders)
-        ) as simulator:
+        with simulator_from(arguments, folder / "figures.csv") as simulator:
             points = [
                 point
                 for name in arguments.codes

@@ -39,7 +39,7 @@ from spa_elc.experiments.simulation import Simulator
 from spa_elc.formats.pairs import Pair
 from spa_elc.formats.results import Point
 from spa_elc.registry.catalog import Code, named_code
-from spa_elc.registry.decoder import make_decoder
+from spa_elc.registry.decoder import decoder_with
 
 OF_A_DECODER = ("set", *PARAMETERS)
 
@@ -54,7 +54,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--save-failures", metavar="FILE.json", help="for `spa-elc replay`")
     parser.add_argument("--max-saved", type=int, default=100, metavar="N", help="default: 100")
     group = parser.add_argument_group("a second decoder, on the very same frames")
-    group.add_argument("--versus", metavar="D", help=f"one of ours, or {OWN}")
+    group.add_argument("--versus", action="append", metavar="D", help=f"one of ours, or {OWN}")
     add_settings(group, "--versus-set", "its parameters: the flags above are the first one's")
     group = parser.add_argument_group("offline, for a test bench or MATLAB")
     ways = group.add_mutually_exclusive_group()
@@ -72,8 +72,10 @@ def _versus(arguments: Namespace, code: Code, first: Experiment) -> Experiment |
     if arguments.versus is None:
         note_unused(arguments, "without --versus", "versus_set")
         return None
+    if len(arguments.versus) > 1:
+        raise InputError("--versus is given twice, but a run has one second decoder")
     parameters = with_rules_loaded(dict(arguments.versus_set or ()))
-    return replace(first, decoder=make_decoder(code, loaded(arguments.versus), **parameters))
+    return replace(first, decoder=decoder_with(code, loaded(arguments.versus[0]), parameters))
 
 
 def _write_frames(arguments: Namespace, code: Code, ebn0_values: list[float]) -> None:
@@ -100,8 +102,8 @@ def _read_bits(arguments: Namespace, results: list[Point | Pair]) -> None:
     versus = _versus(arguments, code, next(iter(returned.points.values()))[0])
     limits = limits_from(arguments)
     arguments.workers = arguments.workers if versus else 1
-    apart = bool(versus and versus.decoder.runs_user_code)
-    with simulator_from(arguments, arguments.out, apart=apart) as simulator:
+    with simulator_from(arguments, arguments.out) as simulator:
+        versus = versus and simulator.begin(versus)
         for ebn0_db, (experiment, frames) in returned.points.items():
             within = replace(limits, frames=min(limits.frames, frames))
             list(run_curve(simulator, experiment, versus, [ebn0_db], within, results))
@@ -112,10 +114,9 @@ def _simulate(
 ) -> None:
     limits, experiment = limits_from(arguments), experiment_from(arguments, code)
     versus = _versus(arguments, code, experiment)
-    apart = any(one.decoder.runs_user_code for one in (experiment, versus) if one)
     if log_path := arguments.save_failures:
         check_integer("--max-saved", arguments.max_saved)
-        if apart or versus:
+        if experiment.decoder.runs_user_code or versus:
             raise InputError("--save-failures logs one decoder of ours, with no code of your own")
         experiment.decoder.check_replayable()
     else:
@@ -126,7 +127,7 @@ def _simulate(
             frames = [dict(failure) for failure in simulator.failures]
             write_log(log_path, experiment.decoder, experiment.setup.precision, frames)
 
-    with simulator_from(arguments, arguments.out, apart=apart) as simulator:
+    with simulator_from(arguments, arguments.out) as simulator:
         simulator.failures_wanted = arguments.max_saved if log_path else 0
         try:
             for _ in run_curve(simulator, experiment, versus, ebn0_values, limits, results):

@@ -107,7 +107,7 @@ def run(arguments: Namespace) -> None:
     decoder = starting_decoder(code, decoder_named(arguments), **parameters_from(arguments))
     grid = _grid(arguments.grid, is_ours=decoder.user_kind is None)
     experiment = Experiment.of(code, decoder, **experiment_options(arguments))
-    with simulator_from(arguments, arguments.out, apart=decoder.runs_user_code) as simulator:
+    with simulator_from(arguments, arguments.out) as simulator:
         trials = tune(
             simulator,
             experiment,

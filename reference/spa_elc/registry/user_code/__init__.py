@@ -1,1 +1,6 @@
-"""A user's own code as a decoder or a rule: loading it, naming it, calling it, and its faults."""
+"""A user's code as a decoder or a rule. Three contracts hold here.
+
+- A decoder gets one frame a call, unless it rejects one frame: batching.py.
+- Code that a flag names runs in fresh processes of its own: named.py.
+- What cannot be looked into has no fingerprint, and so continues no counts: fingerprints.py.
+"""

@@ -1,84 +1,114 @@
 """A plain function decode(llr, H, ...) as a decoder like ours."""
 
-import copy
 import inspect
+import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array, InputError
 from spa_elc.codes import gf2
-from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
+from spa_elc.codes.matrix import MatrixLike, SparseMatrix, as_dense, as_sparse
 from spa_elc.decoders.frames import Result, as_frames
 from spa_elc.registry.kinds import Kind
-from spa_elc.registry.user_code.answers import verified
-from spa_elc.registry.user_code.batching import takes_many
+from spa_elc.registry.parameters import Parameters
+from spa_elc.registry.user_code.batching import (
+    Call,
+    all_at_once,
+    one_by_one,
+    rejection_of_one_frame,
+)
 from spa_elc.registry.user_code.fingerprints import PLAIN
 from spa_elc.registry.user_code.functions import GIVEN, UserFunction
+from spa_elc.registry.user_code.notes import note
 
 LLRS_A_CALL = 2**16
+SLOW_SECONDS = 2.0
+"""After so long with one frame a call, the user hears how to get batches."""
 _BY_NAME = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
-Answer = Callable[[Array, SparseMatrix, dict[str, Any]], Result]
-"""From frames, H and keywords to a verified answer."""
 
 
-def completed(answer: Answer, llr: Any, H: Any, **keywords: Any) -> Result:
-    """`answer` behind the arguments and the result of our own decoders."""
-    H = as_sparse(H)
-    frames = as_frames(llr, H.shape[1])
-    if not len(frames):
-        return Result.blank(frames)
-    result = answer(frames, H, keywords)
-    return replace(result, converged=gf2.is_codeword(H, result.bits)).shaped_like(llr)
+class UserDecoder(ABC):
+    """A function or a program, behind the arguments and the result of our own decoders."""
 
+    def __call__(self, llr: ArrayLike, H: MatrixLike, /, **keywords: object) -> Result:
+        H = as_sparse(H)
+        frames = as_frames(llr, H.shape[1])
+        if not len(frames):
+            return Result.blank(frames)
+        result = self.answer(frames, H, keywords)
+        converged = gf2.is_codeword(H, result.bits)  # whatever the decoder claims
+        return replace(result, converged=converged).shaped_like(llr)
 
-def _joined(results: list[Result]) -> Result:
-    columns = ([getattr(result, one.name) for result in results] for one in fields(Result))
-    stacked: list[Any] = [None if any(v is None for v in c) else np.array(c) for c in columns]
-    return Result(*stacked)
+    @abstractmethod
+    def answer(self, frames: Array, H: SparseMatrix, keywords: Parameters) -> Result: ...
+
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """A hash of its code as it is now. It may raise `Opaque`."""
+
+    @abstractmethod
+    def release(self) -> None:
+        """Forget what was found out about it or started for it, since it may be edited."""
 
 
 @dataclass
-class FunctionDecoder:
-    user: UserFunction
+class FunctionDecoder(UserDecoder):
+    function: UserFunction
     takes_H: bool
-    takes_many: bool | None = field(default=None, init=False)
-    """Whether it decodes many frames at once. The first call finds out."""
+    takes_batches: bool | None = field(default=None, init=False)
+    """The first call finds out."""
+    seconds_one_by_one: float = field(default=0.0, init=False)
 
-    def __call__(self, llr: Any, H: Any, /, **keywords: Any) -> Result:
-        return completed(self.answer, llr, H, **keywords)
-
-    def answer(self, frames: Array, H: SparseMatrix, keywords: dict[str, Any]) -> Result:
+    def answer(self, frames: Array, H: SparseMatrix, keywords: Parameters) -> Result:
         matrix = as_dense(H) if H.fits_dense else H
-        if self.takes_many is None:
-            self.takes_many = self._finds_many(frames.dtype, matrix, keywords)
-        return (self._call if self.takes_many else self._one_by_one)(frames, matrix, keywords)
+        call = Call(frames, matrix if self.takes_H else None, keywords)
+        if self.takes_batches is None:
+            rejection = self.function.apply(rejection_of_one_frame, replace(call, llr=frames[:0]))
+            self.takes_batches = rejection is not None
+            if rejection:
+                note(f"{self.function} gets batches, since it rejects one frame: {rejection}")
+        if self.takes_batches:
+            return self.function.apply(all_at_once, call)
+        began = time.perf_counter()
+        result = self.function.apply(one_by_one, call)
+        self._count(time.perf_counter() - began)
+        return result
 
-    def _call(self, llr: Array, H: Any, keywords: dict[str, Any]) -> Result:
-        """On copies, so that what it changes is its own."""
-        arguments = (llr.copy(), copy.deepcopy(H)) if self.takes_H else (llr.copy(),)
-        own = {
-            name: copy.deepcopy(value) if isinstance(value, np.ndarray | list | dict) else value
-            for name, value in keywords.items()
-        }
-        return verified(self.user(*arguments, **own), llr.shape, self.user.where)
+    def _count(self, seconds: float) -> None:
+        if self.seconds_one_by_one < SLOW_SECONDS <= self.seconds_one_by_one + seconds:
+            note(
+                f"{self.function} gets one frame a call. If it can decode many at once, which is "
+                "faster, begin it with `assert llr.ndim == 2`"
+            )
+        self.seconds_one_by_one += seconds
 
-    def _one_by_one(self, frames: Array, H: Any, keywords: dict[str, Any]) -> Result:
-        return _joined([self._call(frame, H, keywords) for frame in frames])
+    def fingerprint(self) -> str:
+        return self.function.fingerprint()
 
-    def _finds_many(self, dtype: Any, H: Any, keywords: dict[str, Any]) -> bool:
-        def attempt(way: Callable[..., Result], llr: Array, seed: int = 0) -> Result:
-            fresh = {"rng": np.random.default_rng(seed)} if "rng" in keywords else {}
-            return way(llr.astype(dtype), H, keywords | fresh)
-
-        ways = partial(attempt, self._call), partial(attempt, self._one_by_one)
-        return takes_many(self.user, H.shape, *ways)
+    def release(self) -> None:
+        self.takes_batches = None
 
 
-def kind_of_function(function: Callable[..., Any], **description: Any) -> Kind:
+def _leading_parameters(function: UserFunction) -> list[inspect.Parameter]:
+    """Those that take the LLRs and, if it wants one, the matrix."""
+    listed = list(function.__signature__.parameters.values())
+    positional = [one for one in listed if one.kind <= one.VAR_POSITIONAL and one.name not in GIVEN]
+    leading = positional[:2]
+    if not leading or listed[: len(leading)] != leading or leading[0].name == "H":
+        raise InputError(
+            f"{function.where}: a decoder's first parameters must be llr and H, in order"
+        )
+    first, last = leading[0], leading[-1]
+    if first.kind == first.VAR_POSITIONAL:
+        return [first, first]
+    return leading if last.default is last.empty or last.name.lower() == "h" else [first]
+
+
+def kind_of_function(function: Callable[..., object], **description: Any) -> Kind:
     """The `Kind` that its signature shows, with any further fields from `description`.
 
     >>> kind = kind_of_function(lambda llr, H, rng, iterations=5: llr < 0)
@@ -86,30 +116,22 @@ def kind_of_function(function: Callable[..., Any], **description: Any) -> Kind:
     ({'iterations': 5}, ('rng',))
     """
     user = UserFunction.of(function)
-    listed = list(user.__signature__.parameters.values())
-    positional = [one for one in listed if one.kind <= one.VAR_POSITIONAL and one.name not in GIVEN]
-    if not positional or listed[: len(positional[:2])] != positional[:2] or listed[0].name == "H":
-        raise InputError(f"{user.where}: a decoder's first parameters must be llr and H, in order")
-    if positional[0].kind == positional[0].VAR_POSITIONAL:
-        positional *= 2
-    takes_H = len(positional) > 1 and (
-        positional[1].default is positional[1].empty or positional[1].name.lower() == "h"
+    listed, leading = user.__signature__.parameters.values(), _leading_parameters(user)
+    taken = {*GIVEN, *(one.name for one in leading)}
+    kind = Kind(
+        FunctionDecoder(user, takes_H=len(leading) == 2),
+        choices=None,
+        parameters={
+            p.name: p.default for p in listed if p.kind in _BY_NAME and p.name not in taken
+        },
+        needs=user.needs,
+        takes_any_parameter=any(one.kind == one.VAR_KEYWORD for one in listed),
+        llrs_a_call=LLRS_A_CALL,
     )
-    parameters = {
-        one.name: one.default
-        for one in listed
-        if one.kind in _BY_NAME and one.name not in GIVEN and one not in positional[: 1 + takes_H]
-    }
-    own: dict[str, Any] = {
-        "needs": user.needs,
-        "source": user.source,
-        "takes_any_parameter": any(one.kind == one.VAR_KEYWORD for one in listed),
-        "llrs_a_call": LLRS_A_CALL,
-    }
-    return Kind(FunctionDecoder(user, takes_H), None, parameters, **(own | description))
+    return replace(kind, **description)
 
 
-def shown_defaults(kind: Kind, given: dict[str, Any], name: str) -> dict[str, Any]:
+def shown_defaults(kind: Kind, given: Parameters, name: str) -> Parameters:
     """The defaults that are plain values. The function keeps any other to itself."""
     for key, default in kind.parameters.items():
         if default is inspect.Parameter.empty and key not in given:

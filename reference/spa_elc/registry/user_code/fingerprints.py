@@ -1,108 +1,54 @@
-"""A hash of what a function does, so that an edited one never continues the old one's counts."""
+"""A hash of a Python value: of a function, its code and all that it names.
+
+pickle does the walk, and meets each object once. We only tell it to take the user's functions,
+classes and modules by their content, where it would take their names. Nothing is ever loaded.
+"""
 
 import contextlib
 import functools
-import inspect
-import numbers
+import hashlib
+import importlib.util
 import pickle
 import re
+import sys
 import types
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import numpy as np
 
 from spa_elc.formats.results import digest
+from spa_elc.registry.user_code.supervision import is_library
 
 PLAIN = (type(None), bool, int, float, str)
-_ATOMS = (*PLAIN, bytes, numbers.Number, np.generic, range, slice, type(...))
+METHODS = (types.FunctionType, staticmethod, classmethod)
 
 
-def innermost(function: Any) -> Any:
-    """The plain function behind a partial, a decorator, a method or a callable object, if any."""
-    function = inspect.unwrap(function)
-    if isinstance(function, functools.partial):
-        return innermost(function.func)
-    if inspect.ismethod(function):
-        return innermost(function.__func__)
-    call = inspect.getattr_static(type(function), "__call__", None)
-    return innermost(call) if inspect.isfunction(call) else function
+class Opaque(Exception):
+    """A value holds something that cannot be looked into. The message says what."""
 
 
-@dataclass
-class _Description:
-    """Code is followed into the module `home` and the user's script, and into no other."""
+def _users_file(module: str) -> str | None:
+    """Of a module that is loaded or could be. A script is known by its functions alone, so that
+    one which only asks for more errors goes on."""
+    if module == "__main__" or ("." in module and module not in sys.modules):
+        return None
+    try:
+        spec = importlib.util.find_spec(module)
+    except (ImportError, ValueError):
+        return None
+    file = spec.origin if spec and spec.has_location else None
+    return file if file and not is_library(file) else None
 
-    home: str | None
-    seen: dict[int, Any] = field(default_factory=dict)
 
-    def of(self, value: Any) -> Iterator[Any]:
-        yield type(value).__name__
-        if isinstance(value, _ATOMS):
-            yield value
-        elif id(value) not in self.seen:
-            self.seen[id(value)] = value  # keeps the id from being used again
-            for part in self._parts(value):
-                yield from self.of(part)
-            del self.seen[id(value)]
+def _text_of(module: str) -> bytes | None:
+    file = _users_file(module)
+    return Path(file).read_bytes() if file and Path(file).is_file() else None
 
-    def _parts(self, value: Any) -> list[Any]:
-        if isinstance(value, np.ndarray):
-            entries = value.tolist() if value.dtype.hasobject else digest(value.tobytes())
-            return [str(value.dtype), value.shape, entries]
-        if isinstance(value, list | tuple):
-            return [len(value), *value]
-        if isinstance(value, set | frozenset):
-            return sorted(repr(list(self.of(one))) for one in value)
-        if isinstance(value, Mapping):
-            return [len(value), *value.items()]
-        if isinstance(value, types.CodeType):
-            return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
-        if isinstance(value, types.ModuleType):
-            return [value.__name__]
-        if isinstance(value, functools.partial):
-            return [value.func, value.args, value.keywords]
-        if inspect.ismethod(value):
-            return [value.__func__, value.__self__]
-        if inspect.isfunction(value):
-            return self._function(value)
-        if inspect.isclass(value):
-            return self._class(value)
-        return self._object(value)
 
-    def _is_at_home(self, value: Any) -> bool:
-        return value.__module__ in (self.home, "__main__", None)
-
-    def _function(self, function: types.FunctionType) -> list[Any]:
-        closure = []
-        for cell in function.__closure__ or ():
-            with contextlib.suppress(ValueError):  # not yet assigned
-                closure.append(cell.cell_contents)
-        if not self._is_at_home(function):
-            return [function.__module__, function.__qualname__, function.__code__, closure]
-        known = function.__globals__
-        used = [(name, known[name]) for name in _names(function.__code__) if name in known]
-        defaults = function.__defaults__, function.__kwdefaults__
-        return [function.__code__, *defaults, closure, used, vars(function)]
-
-    def _class(self, cls: type) -> list[Any]:
-        if not self._is_at_home(cls):
-            return [cls.__module__, cls.__qualname__]
-        own = [one for one in vars(cls).items() if inspect.isfunction(one[1]) or one[0][:2] != "__"]
-        return [cls.__bases__, own]
-
-    def _object(self, value: Any) -> list[Any]:
-        for inner in ("__wrapped__", "py_func", "fget"):  # a cache, numba, a property
-            if callable(inspect.getattr_static(value, inner, None)) or isinstance(value, property):
-                return [getattr(value, inner, None) or value.fget]
-        if self._is_at_home(type(value)) and hasattr(value, "__dict__"):
-            return [type(value), vars(value)]
-        try:  # what would make it again; nothing is loaded from that
-            return [type(value), value.__reduce_ex__(pickle.DEFAULT_PROTOCOL)]
-        except Exception:  # a file or a lock, say, which holds no parameter
-            return [type(value)]
+def _is_the_users(module: str) -> bool:
+    return module == "__main__" or module not in sys.modules or _users_file(module) is not None
 
 
 def _names(code: types.CodeType) -> list[str]:
@@ -110,31 +56,104 @@ def _names(code: types.CodeType) -> list[str]:
     return sorted({*code.co_names, *(name for names in inner for name in names)})
 
 
-def fingerprint(value: Any) -> str:
-    """Of a function: its code, its defaults, and the values and functions that it names.
+def _function_parts(function: types.FunctionType) -> list[object]:
+    parts: list[object] = [function.__code__, function.__defaults__, function.__kwdefaults__]
+    for cell in function.__closure__ or ():
+        with contextlib.suppress(ValueError):  # not yet assigned
+            parts.append(cell.cell_contents)
+    if is_library(function.__code__.co_filename):
+        return [function.__module__, function.__qualname__, parts]
+    for name in _names(function.__code__):
+        if name in function.__globals__:
+            parts.append([name, function.__globals__[name]])
+        else:  # it may be a module that the function imports
+            parts.append(_text_of(name))
+    return [*parts, vars(function), _text_of(function.__module__ or "__main__")]
 
+
+def _parts(value: object) -> list[object] | None:
+    """What a value is known by. None leaves it to pickle."""
+    match value:
+        case types.FunctionType():
+            return _function_parts(value)
+        case types.CodeType():
+            return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
+        case types.ModuleType() if _is_the_users(value.__name__):
+            named = [item for item in vars(value).items() if not item[0].startswith("__")]
+            return [named, _text_of(value.__name__)]
+        case types.ModuleType():
+            return [value.__name__]
+        case type() if _is_the_users(value.__module__):
+            members = [
+                (name, member)
+                for name, member in vars(value).items()
+                if isinstance(member, METHODS) or not name.startswith(("__", "_abc_"))
+            ]
+            return [value.__bases__, members]
+        case property():
+            return [value.fget]
+        case functools.cached_property():
+            return [value.func]
+        case types.MappingProxyType():
+            return [dict(value)]
+    if not _is_the_users(type(value).__module__) and hasattr(value, "__wrapped__"):
+        return [value.__wrapped__]  # a cache, a static method, or what numba compiles
+    return None
+
+
+class _Hasher(pickle.Pickler):
+    def __init__(self) -> None:
+        self.hash, self.latest = hashlib.sha256(), "value"
+        super().__init__(types.SimpleNamespace(write=self.hash.update), protocol=4)
+
+    def persistent_id(self, value: Any) -> object:
+        """The same for equal constants, whether or not they happen to be one object."""
+        if type(value) in (str, bytes):
+            content = ascii(value).encode() if isinstance(value, str) else value
+            return hashlib.sha256(content).digest()
+        if type(value) is tuple:
+            return list(value)
+        if type(value) in (set, frozenset) and all(isinstance(one, PLAIN) for one in value):
+            return sorted(map(repr, value))
+        return None
+
+    def reducer_override(self, value: object) -> Any:
+        if not isinstance(value, type):
+            self.latest = type(value).__name__
+        parts = _parts(value)
+        return NotImplemented if parts is None else (list, (), parts)
+
+
+def fingerprint(value: object) -> str:
+    """
     >>> scaled = lambda factor: lambda mu: factor * mu
     >>> fingerprint(scaled(0.5)) == fingerprint(scaled(0.5)) != fingerprint(scaled(0.75))
     True
     """
-    home = getattr(innermost(value), "__module__", None) if callable(value) else None
-    return digest(repr(list(_Description(home).of(value))).encode())
+    hasher = _Hasher()
+    try:
+        hasher.dump(value)
+    except RecursionError:
+        raise Opaque("objects that are nested too deeply") from None
+    except Exception:  # a compiled object refuses in a way of its own
+        raise Opaque(f"an object of type {hasher.latest}") from None
+    return digest(hasher.hash.digest())
 
 
-def as_word(value: Any) -> Any:
+def as_word(value: object) -> object:
     """A parameter's value for a results file: a number, or one word that tells it from others.
 
     >>> [as_word(value) for value in (0.5, "two words", "3", [1, 2])]
     [0.5, 'two%20words', "'3'", '[1,2]']
     """
     if isinstance(value, str):
+        word = quote(value, safe=":")
         is_like_other = re.fullmatch(r"[-+.\d].*|True|False|None|inf|nan", value)
-        return f"'{quote(value, safe=':')}'" if is_like_other else quote(value, safe=":")
+        return f"'{word}'" if is_like_other else word
     if isinstance(value, np.generic):
         return as_word(value.item())
     if isinstance(value, PLAIN):
         return value
-    is_numbers = isinstance(value, list | tuple) and all(type(one) in (int, float) for one in value)
-    if is_numbers and len(value) <= 8:
+    if isinstance(value, list | tuple) and len(value) <= 8 and {*map(type, value)} <= {int, float}:
         return repr(value).replace(" ", "")
     return f"{type(value).__name__}:{fingerprint(value)}"

@@ -1,6 +1,7 @@
 """An implementation as a child process: one JSON object a line, each way."""
 
 import contextlib
+import io
 import json
 import os
 import queue
@@ -9,6 +10,7 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from typing import IO, Any, Self
 
 from spa_elc.basics import InputError, check_number
@@ -37,12 +39,14 @@ class Process:
             raise InputError(f"cannot run {command[0]}: {error.strerror}") from None
         self.stderr_reader = _in_background(self._keep_tail, self.child.stderr)
 
-    def _keep_tail(self, stream: Any) -> None:
+    def _keep_tail(self, stream: io.BufferedReader) -> None:
         with stream:
             while piece := stream.read1(2**16):
                 self.stderr_tail = (self.stderr_tail + piece)[-STDERR_KEPT:]
 
-    def _exchange(self, question: bytes, stdin: IO[bytes], stdout: IO[bytes], reply: Any) -> None:
+    def _exchange(
+        self, question: bytes, stdin: IO[bytes], stdout: IO[bytes], reply: queue.Queue[bytes]
+    ) -> None:
         def send() -> None:
             with contextlib.suppress(OSError, ValueError):  # a child that is gone sends no answer
                 stdin.write(question)
@@ -88,8 +92,7 @@ class Process:
         except subprocess.TimeoutExpired:
             return "it closed its output without answering"
         self.stderr_reader.join(timeout=1)
-        how = f"was killed ({signal.strsignal(-status)})" if status < 0 else f"exited with {status}"
-        return f"it {how} before answering"
+        return f"it {ending_of(status)} before answering"
 
     def _ended(self, problem: str) -> ConversationEnded:
         tail = self.stderr_tail.decode(errors="replace").strip().splitlines()[-5:]
@@ -107,15 +110,21 @@ class Process:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self.child.wait(timeout=0.5)
         finally:  # also if we are interrupted just now
-            self._kill()
+            kill_group(self.child)
+            _in_background(_close, self.child.stdout)
 
-    def _kill(self) -> None:
-        if sys.platform != "win32":  # its own group, with whatever it started
-            with contextlib.suppress(OSError):
-                os.killpg(self.child.pid, signal.SIGKILL)
-        self.child.kill()
-        self.child.wait()
-        _in_background(_close, self.child.stdout)
+
+def ending_of(status: int) -> str:
+    return f"was killed ({signal.strsignal(-status)})" if status < 0 else f"exited with {status}"
+
+
+def kill_group(child: "subprocess.Popen[bytes]") -> None:
+    """A child that has a session of its own, with whatever it started."""
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError):
+            os.killpg(child.pid, signal.SIGKILL)
+    child.kill()
+    child.wait()
 
 
 def _close(stream: IO[bytes]) -> None:
@@ -123,7 +132,7 @@ def _close(stream: IO[bytes]) -> None:
         stream.close()
 
 
-def _in_background(function: Any, *arguments: Any) -> threading.Thread:
+def _in_background(function: Callable[..., None], *arguments: object) -> threading.Thread:
     thread = threading.Thread(target=function, args=arguments, daemon=True)
     thread.start()
     return thread

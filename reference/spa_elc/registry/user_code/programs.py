@@ -1,6 +1,6 @@
 """A program in any language as a decoder: it is asked questions of the kind "decode"."""
 
-import atexit
+import json
 import os
 import shlex
 import shutil
@@ -8,8 +8,8 @@ import threading
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -17,73 +17,51 @@ from spa_elc.basics import Array, InputError, LimitError
 from spa_elc.codes.matrix import SparseMatrix, as_dense
 from spa_elc.decoders.frames import Result, finite
 from spa_elc.formats.results import digest
+from spa_elc.formats.writing import protect
 from spa_elc.registry.kinds import Kind
+from spa_elc.registry.parameters import Parameters
 from spa_elc.registry.user_code.answers import verified
-from spa_elc.registry.user_code.decoders import completed
-from spa_elc.registry.user_code.process import ConversationEnded, Process
+from spa_elc.registry.user_code.children import borrowed, end_children
+from spa_elc.registry.user_code.decoders import UserDecoder
+from spa_elc.registry.user_code.process import ConversationEnded, Process, Record
 from spa_elc.registry.user_code.supervision import UserCodeError, time_limit
 
 LLRS_A_QUESTION = 2**14
 MAX_ENTRIES = 2**24
-IDLE_SECONDS = 20
-"""Nobody tells a Dask worker that a run is over, so a program that is not asked is ended."""
-
-_lock = threading.RLock()
-_started: dict[Process, str] = {}
-"""This process's children, each with the key of its `Program`."""
-_idle: dict[Process, threading.Timer] = {}
-
-
-def _end(process: Process, only_if_idle: bool = False) -> None:
-    with _lock:
-        timer = _idle.pop(process, None)
-        if only_if_idle and timer is None:
-            return
-        _started.pop(process, None)
-    if timer:
-        timer.cancel()
-    process.close()
-
-
-@atexit.register
-def end_programs() -> None:
-    for process in list(_started):
-        _end(process)
+IN_EVERY_QUESTION = {"id", "kind", "H", "llr", "seed", "rng"}
 
 
 @dataclass
-class Program:
+class Program(UserDecoder):
     command: list[str]
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
     asked: int = 0
 
-    def __call__(self, llr: Any, H: Any, /, **keywords: Any) -> Result:
-        return completed(self.answer, llr, H, **keywords)
+    def fingerprint(self) -> str:
+        """Of its words, and of the content of the files that they name."""
+        hashes = [
+            digest(Path(word).read_bytes() if os.path.isfile(word) else os.fsencode(word))
+            for word in self.command
+        ]
+        return digest("".join(hashes).encode())
 
-    def _ask(self, question: dict[str, Any]) -> dict[str, Any]:
-        with _lock:
-            process = next((one for one in _idle if _started[one] == self.key), None)
-            if process:
-                _idle.pop(process).cancel()
-            else:
-                _started[process := Process(self.command)] = self.key
-        process.timeout = min(time_limit.get(), threading.TIMEOUT_MAX)
-        try:
-            reply: dict[str, Any] = process(question)
-        except BaseException:
-            _end(process)
-            raise
-        with _lock:
-            if process in _started:
-                _idle[process] = timer = threading.Timer(IDLE_SECONDS, _end, (process, True))
-                timer.daemon = True
-                timer.start()
+    def release(self) -> None:
+        end_children(self.key)
+        self.key = uuid.uuid4().hex  # so that no Dask worker goes on with a process of the old key
+
+    def _ask(self, question: Record) -> Record:
+        with borrowed(self.key, partial(Process, self.command)) as process:
+            process.timeout = min(time_limit.get(), threading.TIMEOUT_MAX)
+            reply: Record = process(question)
         return reply
 
-    def answer(self, frames: Array, H: SparseMatrix, keywords: dict[str, Any]) -> Result:
-        where, self.asked = shlex.join(self.command), self.asked + 1
-        question = {"id": f"decode-{self.asked}", "kind": "decode", "H": as_dense(H).tolist()}
-        question |= {
+    def answer(self, frames: Array, H: SparseMatrix, keywords: Parameters) -> Result:
+        where = shlex.join(self.command)
+        self.asked += 1
+        question = {
+            "id": f"decode-{self.asked}",
+            "kind": "decode",
+            "H": as_dense(H).tolist(),
             "llr": finite(frames).tolist(),
             "seed": int(keywords.pop("rng").integers(2**31)),
         }
@@ -95,35 +73,39 @@ class Program:
             raise UserCodeError(f"{where}: it gave up: {reply['error']!s:.200}")
         if reply.get("skip") or "bits" not in reply:
             raise UserCodeError(f'{where}: it gave no "bits"; does it answer the kind "decode"?')
-        outputs: dict[str, Any] = {name: reply.get(name) for name in ("iterations", "messages")}
+        outputs: Record = {name: reply.get(name) for name in ("iterations", "messages")}
         bits = reply["bits"]
         if isinstance(bits, list) and len(bits) == frames.size and not isinstance(bits[0], list):
             bits = np.array(bits, object).reshape(frames.shape).tolist()
         return verified(Result(bits, **outputs), frames.shape, where)
 
 
-def kind_of_program(command: Sequence[str], H: SparseMatrix, given: dict[str, Any]) -> Kind:
-    """Its counts are filed under its words, and the content of the files that they name."""
+def _check_parameter(name: str, value: object) -> None:
+    if name in IN_EVERY_QUESTION:
+        raise InputError(f"{name} cannot be set: every question has its own")
+    try:
+        json.dumps(value)
+    except (TypeError, ValueError):
+        what = "a function" if callable(value) else f"a {type(value).__name__}"
+        raise InputError(f"{name} is {what}, which cannot be sent to a program as JSON") from None
+
+
+def kind_of_program(command: Sequence[str], H: SparseMatrix, given: Parameters) -> Kind:
     if H.shape[0] * H.shape[1] > MAX_ENTRIES:
         raise LimitError(f"each question holds H, which may have up to {MAX_ENTRIES:,} entries")
-    for name in given.keys() & {"id", "kind", "H", "llr", "seed", "rng"}:
-        raise InputError(f"{name} cannot be set: every question has its own")
-    for name in (name for name, value in given.items() if callable(value)):
-        raise InputError(f"{name} is a function, which cannot be sent to a program")
-    if not command or (executable := shutil.which(command[0])) is None:
+    for name, value in given.items():
+        _check_parameter(name, value)
+    executable = shutil.which(command[0]) if command else None
+    if executable is None:
         raise InputError(
             f"cannot run {shlex.join(command[:1])}: no such program, or not executable"
         )
-    hashes = [
-        digest(Path(word).read_bytes() if os.path.isfile(word) else os.fsencode(word))
-        for word in (executable, *command[1:])
-    ]
+    protect(filter(os.path.isfile, [executable, *command[1:]]))
     return Kind(
         Program([os.path.abspath(executable), *command[1:]]),
         None,
         {},
         needs=("rng",),
-        source=digest("".join(hashes).encode()),
         takes_any_parameter=True,
         llrs_a_call=LLRS_A_QUESTION,
         clock="wall",

@@ -1,5 +1,6 @@
 """Notice when a user's code hangs or takes its process down, and say where it was."""
 
+import contextlib
 import contextvars
 import ctypes
 import faulthandler
@@ -11,7 +12,7 @@ import sysconfig
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from pathlib import Path
 from typing import IO, TypeVar
@@ -19,8 +20,12 @@ from typing import IO, TypeVar
 from spa_elc.basics import InputError
 
 DEFAULT_TIMEOUT = 30.0
+OUR_STARTS = ("spa-elc", "<string>")
+"""The outermost frames of a worker, which are not the user's."""
 SLOWER = "if it is only slow, raise the timeout"
-LIBRARIES = (str(Path(__file__).parents[2]), *map(sysconfig.get_path, ("stdlib", "purelib")))
+LIBRARIES = tuple(
+    os.path.join(folder, "") for folder in (Path(__file__).parents[2], sysconfig.get_path("stdlib"))
+)
 Value = TypeVar("Value")
 
 call_began: dict[int, tuple[float, str]] = {}
@@ -37,10 +42,16 @@ class UserCodeError(InputError):
     rows: Iterable[dict[str, object]] = ()
 
 
+def is_library(file: str) -> bool:
+    """Is it part of Python, of this package, or of anything installed? All else is the user's."""
+    is_installed = not {"site-packages", "dist-packages"}.isdisjoint(file.split(os.sep))
+    return is_installed or file.startswith((*LIBRARIES, "<frozen"))
+
+
 def users_line(stack: list[traceback.FrameSummary], file: str = "") -> str:
     """The innermost line outside the libraries, after the one in `file` that led there."""
     last = max((i for i, one in enumerate(stack) if one.filename == file), default=-1)
-    beyond = [one for one in stack[last + 1 :] if not one.filename.startswith((*LIBRARIES, "<fro"))]
+    beyond = [one for one in stack[last + 1 :] if not is_library(one.filename)]
     shown = ([stack[last]] if last >= 0 else []) + beyond[-1:]
     places = (f"{one.filename}, line {one.lineno}, in {one.name}" for one in shown)
     return ", then ".join(places)
@@ -52,10 +63,15 @@ def _halt(thread: threading.Thread) -> None:
     ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, ctypes.py_object(KeyboardInterrupt))
 
 
-def _set_last_resort(timeout: float) -> None:
+def set_last_resort(seconds: float) -> None:
     """Compiled code can keep every other thread of Python from running, the supervising one too."""
     for file in _last_words:
-        faulthandler.dump_traceback_later(timeout + 2, exit=True, file=file)
+        faulthandler.dump_traceback_later(max(seconds, 0.001), exit=True, file=file)
+
+
+def cancel_last_resort() -> None:
+    if _last_words:
+        faulthandler.cancel_dump_traceback_later()
 
 
 def supervised(job: Callable[[], Value], timeout: float) -> Value:
@@ -73,16 +89,15 @@ def supervised(job: Callable[[], Value], timeout: float) -> Value:
             outcome.set_exception(error)
 
     thread = threading.Thread(target=work, daemon=True)
-    _set_last_resort(timeout)
+    set_last_resort(timeout + 2)
     thread.start()
     try:
         while thread.is_alive():
-            _set_last_resort(timeout)
+            set_last_resort(timeout + 2)
             thread.join(0.1)
             _refuse_if_late(thread, timeout)
     finally:
-        if _last_words:
-            faulthandler.cancel_dump_traceback_later()
+        cancel_last_resort()
         if not outcome.done():
             _halt(thread)
     return outcome.result()
@@ -96,19 +111,40 @@ def _refuse_if_late(thread: threading.Thread, timeout: float) -> None:
         raise UserCodeError(f"{where}: still running after {timeout:.3g} s; {SLOWER}")
 
 
+@contextlib.contextmanager
+def blamed(file: str, otherwise: str) -> Iterator[None]:
+    """Time the user's code, and turn whatever it raises into one message with its line."""
+    thread = threading.get_ident()
+    outer = call_began.get(thread)
+    call_began[thread] = outer or (time.monotonic(), file)
+    try:
+        yield
+    except (KeyboardInterrupt, UserCodeError):
+        raise
+    except SyntaxError as error:
+        raise UserCodeError(f"{error.filename}, line {error.lineno}: {error.msg}") from error
+    except BaseException as error:
+        where = users_line(traceback.extract_tb(error.__traceback__), file) or otherwise
+        raise UserCodeError(f"{where}: {type(error).__name__}: {error}".rstrip(": ")) from error
+    finally:
+        if outer is None:
+            del call_began[thread]
+
+
 def leave_last_words(folder: str) -> None:
     """In a worker process: if it crashes, write its stack into `folder`."""
     _last_words.append(Path(folder, f"{os.getpid()}.txt").open("w"))  # noqa: SIM115
     faulthandler.enable(_last_words[0])
 
 
-def last_words(folder: str) -> str:
+def last_words(folder: str, suspect: str = "") -> str:
     """Where and how a worker died in a user's code; empty if that is not known."""
     for path in Path(folder).glob("*.txt"):
         text = path.read_text(errors="replace")
         lines = re.findall(r'File "(.*)", line (\d+) in (.*)', text)
         stack = [traceback.FrameSummary(file, int(n), name) for file, n, name in reversed(lines)]
-        if where := users_line([one for one in stack if not one.filename.endswith("spa-elc")]):
+        where = users_line([one for one in stack if not one.filename.endswith(OUR_STARTS)])
+        if text and (where := where or suspect):
             cause = text.partition("\n")[0].removeprefix("Fatal Python error: ")
             if cause.startswith("Timeout"):
                 return f"{where}: still running after its time was up; {SLOWER}"

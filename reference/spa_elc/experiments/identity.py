@@ -1,0 +1,159 @@
+"""What a user's decoder is known by, so that counts are continued only if we can vouch for them.
+
+That is its parameters, its code, and its outputs on some fixed, hard frames. The outputs show what
+no text does: a data file, the environment, a compiled object. Where we still cannot tell, the
+decoder gets a name that no other run has.
+"""
+
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from spa_elc.basics import Array, InputError
+from spa_elc.codes.encoder import Encoder
+from spa_elc.decoders.frames import Result
+from spa_elc.decoders.streams import Streams
+from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
+from spa_elc.formats.results import OUTPUTS, SOURCE, Setup, digest
+from spa_elc.registry.decoder import Decoder
+from spa_elc.registry.parameters import Parameters
+from spa_elc.registry.user_code.decoders import UserDecoder
+from spa_elc.registry.user_code.fingerprints import Opaque, as_word
+from spa_elc.registry.user_code.functions import UserFunction
+from spa_elc.registry.user_code.notes import gathering_notes, note
+from spa_elc.registry.user_code.supervision import supervised
+
+HARD_LLRS, FEWEST_FRAMES, MOST_FRAMES = 4096, 4, 56
+HARD_EBN0_DB = (0.0, 5.0)
+CLEAN_FRAMES = 8
+WRONG_SIGN = "has the sign the wrong way round: a positive LLR means 0, and a negative one 1"
+WRONG_ORDER = "is it for another code, or another bit order?"
+
+
+class Identity(NamedTuple):
+    words: Parameters
+    """The decoder's parameters, as a results file has them."""
+    notes: tuple[str, ...] = ()
+    doubt: str = ""
+    """Why no counts are continued, if we cannot tell."""
+
+
+class Outputs(NamedTuple):
+    hash: str | None
+    """None if the decoder failed on these frames."""
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Probe:
+    """The fixed frames. They depend on the code alone."""
+
+    decoder: Decoder
+    encoder: Encoder | None
+    rate: float
+    dtype: type
+    timeout: float
+
+    def _frames(self) -> tuple[Array, Array]:
+        """The codewords and their LLRs: the hard ones, and then some with no wrong bit."""
+        rng, n = np.random.default_rng(0), self.decoder.H.shape[1]
+        levels = np.linspace(*HARD_EBN0_DB, min(max(HARD_LLRS // n, FEWEST_FRAMES), MOST_FRAMES))
+        sent = np.zeros((len(levels) + CLEAN_FRAMES, n), np.uint8)
+        if self.encoder:
+            k = len(self.encoder.information_positions)
+            sent = self.encoder.encode(rng.integers(2, size=(len(sent), k)))
+        llr = rng.uniform(8, 12, sent.shape) * np.where(sent, -1, 1)
+        for frame, ebn0_db in enumerate(levels):
+            sigma = noise_sigma(ebn0_db, self.rate)
+            llr[frame] = channel_llr(transmit(sent[frame], sigma, rng), sigma)
+        return sent, llr.astype(self.dtype)
+
+    def _note_conventions(self, wrong: Array) -> None:
+        """`wrong` marks the bits of the clean frames that the decoder changed."""
+        if wrong.mean() > 3 / 4:
+            note(f"{self.decoder.name} inverts clean codewords, so it {WRONG_SIGN}")
+        elif wrong.any(axis=1).mean() >= 1 / 2:
+            note(f"{self.decoder.name} changes clean codewords: {WRONG_ORDER}")
+
+    def outputs(self) -> Outputs:
+        sent, llr = self._frames()
+        with gathering_notes() as notes:
+            try:
+                result = supervised(partial(self.decoder, llr, Streams(0)), self.timeout)
+            except InputError as error:  # the frames that are asked for may be easier
+                note(f"{self.decoder.name} fails on our fixed, hard frames: {error}")
+                return Outputs(None, notes)
+            self._note_conventions((result.bits != sent)[-CLEAN_FRAMES:])
+        return Outputs(_hash(result), notes)
+
+
+def _hash(result: Result) -> str:
+    reported = (result.bits, result.app, result.iterations, result.messages)
+    with np.errstate(over="ignore"):
+        return digest(b"".join(one.astype("<f4").tobytes() for one in reported if one is not None))
+
+
+def _word(value: object) -> object:
+    if not callable(value):
+        return as_word(value)
+    function = UserFunction.of(value)
+    return f"{as_word(function.name)}:{function.fingerprint()}"
+
+
+def _written(decoder: Decoder) -> Identity:
+    """The parameters and the code."""
+    words, opaque = {}, None
+    described: dict[str, Callable[[], object]] = {
+        name: partial(_word, value) for name, value in decoder.parameters.items()
+    }
+    if decoder.user_kind and isinstance(decoder.kind.function, UserDecoder):
+        described[SOURCE] = decoder.kind.function.fingerprint
+    for name, describe in described.items():
+        try:
+            words[name] = describe()
+        except Opaque as what:
+            words[name], opaque = "unknown", what
+    doubt = f"it uses {opaque}, which we cannot look into" if opaque else ""
+    return Identity(words, doubt=doubt)
+
+
+def identify(probe: Probe, run: Callable[[Probe], Outputs] = Probe.outputs) -> Identity:
+    """`run` may take the probe to a worker."""
+    decoder = probe.decoder
+    if not decoder.runs_user_code:
+        return _written(decoder)
+    if decoder.kind.source:
+        return Identity({SOURCE: decoder.kind.source})
+    decoder.release()
+    if decoder.has_given_functions:  # as they are now, before a call changes what they hold
+        written = _written(decoder)
+        outputs = run(probe)
+    else:  # afterwards, since a call may load further files
+        outputs = probe.outputs()
+        written = _written(decoder)
+    doubt = written.doubt if outputs.hash else "it fails on the frames that would tell"
+    name = f"unknown:{uuid.uuid4().hex[:12]}" if doubt else outputs.hash
+    return Identity(written.words | {OUTPUTS: name}, tuple(outputs.notes), doubt)
+
+
+def why_apart(setup: Setup, others: set[Setup]) -> str:
+    """Why stored counts of the same code and the same decoder's name are not those of `setup`."""
+
+    def without_outputs(one: Setup) -> Setup:
+        words = [word for word in one.parameters.split() if not word.startswith(OUTPUTS)]
+        return replace(one, parameters=" ".join(words))
+
+    if OUTPUTS in setup.settings:
+        current = {without_outputs(one) for one in others if OUTPUTS in one.settings}
+        if without_outputs(setup) in current:
+            return (
+                "with the same code but other outputs on our fixed frames, as after a change to a "
+                "file that it reads, or with random numbers that are not from `rng`"
+            )
+        if any(one.settings.keys() == setup.settings.keys() - {OUTPUTS} for one in others):
+            return "from release 0.3.0 or before, which noted too little to vouch for them"
+    return "with other code, matrix, parameters or seed"

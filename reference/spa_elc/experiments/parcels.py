@@ -1,0 +1,52 @@
+"""Values on their way from us to our own workers. Unlike pickle, this takes a notebook's lambda."""
+
+import functools
+import io
+import marshal
+import sys
+import types
+from collections.abc import Callable
+from typing import Any
+
+import cloudpickle
+
+from spa_elc.basics import InputError
+
+CACHED_FUNCTION = type(functools.cache(abs))
+
+
+def _cached(function: Callable[..., object], maxsize: int | None, typed: bool) -> object:
+    return functools.lru_cache(maxsize, typed)(function)
+
+
+def _is_importable(function: Any) -> bool:
+    module = sys.modules.get(function.__module__) if function.__module__ != "__main__" else None
+    return getattr(module, function.__qualname__, None) is function
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, types.CodeType):  # cloudpickle drops its file's name
+            return marshal.loads, (marshal.dumps(value),)
+        if isinstance(value, CACHED_FUNCTION) and not _is_importable(value):
+            size = value.cache_parameters()
+            return _cached, (value.__wrapped__, size["maxsize"], size["typed"])
+        return super().reducer_override(value)
+
+
+class Parcel(bytes):
+    @classmethod
+    def of(cls, value: object) -> "Parcel":
+        file = io.BytesIO()
+        try:
+            _Pickler(file).dump(value)
+        except Exception as error:  # a user's object refuses in a way of its own
+            raise InputError(f"the decoder cannot be sent to other processes: {error}") from None
+        return cls(file.getvalue())
+
+    def unpack(self) -> object:
+        try:
+            return cloudpickle.loads(self)
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}"
+            raise InputError(f"a worker cannot rebuild the decoder ({cause})") from None
