@@ -13,7 +13,7 @@ from spa_elc.decoders.spa import decode_spa
 from spa_elc.decoders.spa_elc import decode_spa_elc, decode_spa_elc_undamped
 from spa_elc.decoders.spa_pd import decode_spa_pd
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
-from spa_elc.experiments.simulate_and_plot import plot, simulate
+from spa_elc.experiments.simulate_and_plot import ebn0_at_fer, plot, simulate
 from spa_elc.formats.matrices import read_matrix, write_matrix
 from spa_elc.graphs.automorphisms import automorphism_group
 from spa_elc.graphs.cycle_bound import four_cycle_bound
@@ -44,6 +44,7 @@ __all__ = [
     "decode_spa_elc_undamped",
     "decode_spa_pd",
     "decode_sparse_elc",
+    "ebn0_at_fer",
     "elc",
     "elc_on_graph",
     "four_cycle_bound",

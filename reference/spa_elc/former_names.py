@@ -43,6 +43,7 @@ NAMES = {
     "decoders.node_rules:hard_decision": "paper.spa:hard_decision",
     "decoders.plain_extensions:decode_spa_elc_undamped": "decoders.plain:decode_spa_elc_undamped",
     "decoders.recording:listing_of": "former_names:listing_of",
+    "experiments.plotting:curve_label": "experiments.curve_names:curve_label",
     "formats.files:check_writable": "formats.writing:check_writable",
     "formats.files:write_atomically": "formats.writing:write_atomically",
     "graphs.metrics:weight_bound": "paper.tanner:weight_bound",

@@ -1,18 +1,22 @@
-"""The rows of `simulate` for people: the counts, and the verdict on a pair."""
+"""What `simulate` prints: the counts, the verdict on a pair, and the Eb/N0 at a given FER."""
 
-from spa_elc.cli.printing import print_table
+from collections.abc import Iterator
+
+from spa_elc.cli.markup import Cell, escaped, table
+from spa_elc.cli.printing import print_json
 from spa_elc.experiments.curves import Row, points_of
+from spa_elc.formats.tables import format_csv
 from spa_elc.registry.presets import built_in_kind
 
 LEVEL = 0.05
-COLUMNS = {
+COLUMNS: dict[str, Cell] = {
     "Eb/N0": "{ebn0_db:g}",
     "Es/N0": "{esn0_db:.2f}",
     "frames": "{frames}",
     "errors": "{frame_errors}",
     "undetected": "{undetected_errors}",
     "FER": "{fer:.2e}",
-    "95% interval": "{fer_low:.1e} {fer_high:.1e}",
+    "95% interval": ("{fer_low:.1e}", "{fer_high:.1e}"),
     "ML bound": "{ml_lower_bound:.2e}",
     "BER (n bits)": "{ber:.2e}",
     "iterations": "{mean_iterations:.1f}",
@@ -21,23 +25,35 @@ COLUMNS = {
     "stopped by": "{stopped}",
 }
 SHOWN_IF_ANY = {"iterations": "iterations", "messages": "messages", "s/frame": "seconds_per_frame"}
+NOT_IN_PRINT = ("Es/N0", "undetected", "s/frame", "stopped by")
+"""With these, a LaTeX table would be wider than its page."""
+TITLE = "{code}, {decoder} {parameters}, seed {seed}"
+PAIRED_KEY = (
+    f"p: McNemar's exact test; the verdict is at {LEVEL:.0%}. The ratio is first / second.",
+    "Gap: the Eb/N0 that the first needs beyond the second for the same FER.",
+)
+NO_GAP = "none: the second's points do not show where it has that FER; --at-fer finds a gap."
 
 
-def _cell(form: str, row: Row) -> str:
+def _cell(form: Cell, row: Row) -> Cell:
     try:
+        if isinstance(form, tuple):
+            return form[0].format(**row), form[1].format(**row)
         return form.format(**row)
     except TypeError:  # of None
         return "none"
 
 
-def _print_counts(rows: list[Row]) -> None:
-    print("{code}, {decoder} {parameters}, seed {seed}\n".format(**rows[0]))
+def _counts(rows: list[Row], style: str, lead: str = "") -> Iterator[str]:
+    yield escaped(lead + TITLE.format(**rows[0]), style)
     kind = built_in_kind(next(points_of(rows)).setup)
     hidden = [name for name, key in SHOWN_IF_ANY.items() if not any(row[key] for row in rows)]
     if not (kind and kind.aims_at_ml):
         hidden.append("ML bound")
+    if style == "latex":
+        hidden += NOT_IN_PRINT
     shown = {name: form for name, form in COLUMNS.items() if name not in hidden}
-    print_table(list(shown), ([_cell(form, row) for form in shown.values()] for row in rows))
+    yield table(list(shown), [[_cell(form, row) for form in shown.values()] for row in rows], style)
 
 
 def _verdict(pair: Row) -> str:
@@ -46,25 +62,75 @@ def _verdict(pair: Row) -> str:
     return "first is worse" if pair["only_this"] > pair["only_versus"] else "first is better"
 
 
-def _paired_cells(pair: Row) -> list[object]:
-    gap = _cell("{gap_db:+.2f}*" if pair["gap_is_extrapolated"] else "{gap_db:+.2f}", pair)
-    interval = f"{pair['ratio_low']:.2f} {_cell('{ratio_high:.2f}', pair).replace('none', 'inf')}"
-    counts = [pair[key] for key in ("both", "only_this", "only_versus")]
-    test = [f"{pair['p_value']:.2g}", _cell("{ratio:.2f}", pair), interval]
-    return [f"{pair['ebn0_db']:g}", *counts, *test, gap, _verdict(pair)]
+def _comparison(pairs: list[Row], style: str) -> Iterator[str]:
+    columns: list[tuple[str, Cell]] = [
+        ("Eb/N0", "{ebn0_db:g}"),
+        ("both lose", "{both}"),
+        ("only first", "{only_this}"),
+        ("only second", "{only_versus}"),
+        ("p", "{p_value:.2g}"),
+        ("FER ratio", "{ratio:.2f}"),
+        ("95% interval", ("{ratio_low:.2f}", "{ratio_high:.2f}")),
+        ("gap, dB", "{gap_db:+.2f}"),
+        ("95% interval", ("{gap_low:+.2f}", "{gap_high:+.2f}")),
+        ("verdict", "{verdict}"),
+    ]
+    if style == "latex":
+        del columns[1:4]
+    cells = []
+    for pair in pairs:
+        high = float("inf") if pair["ratio_high"] is None else pair["ratio_high"]
+        values = pair | {"ratio_high": high, "verdict": _verdict(pair)}
+        cells.append([_cell(form, values) for _, form in columns])
+    yield table([name for name, _ in columns], cells, style)
+    key = list(PAIRED_KEY)
+    if any(pair["gap_db"] is None for pair in pairs):
+        key.append(NO_GAP)
+    yield "\n".join(escaped(line, style) for line in key)
 
 
-def print_rows(rows: list[Row]) -> None:
-    _print_counts(rows)
-    if not (pairs := [row["versus"] for row in rows if "versus" in row]):
-        return
-    print("\nversus, on the same frames: ", end="")
-    _print_counts(pairs)
-    print()
-    headers = ["Eb/N0", "both lose", "only first", "only second", "p", "FER ratio", "95% interval"]
-    print_table([*headers, "gap, dB", "verdict"], map(_paired_cells, pairs))
-    print(f"\np: McNemar's exact test; the verdict is at {LEVEL:.0%}. The ratio is first / second.")
-    key = "Gap: the Eb/N0 that the first needs beyond the second, from two points on."
-    if any(pair["gap_is_extrapolated"] for pair in pairs):
-        key += " *: past the second's curve."
-    print(key)
+def _flat(row: Row) -> Row:
+    """For a CSV: the second decoder's keys follow the first's, each after `versus_`."""
+    second = {f"versus_{key}": value for key, value in row.get("versus", {}).items()}
+    nested = ("versus", "points", "versus_points")
+    return {key: value for key, value in (row | second).items() if key not in nested}
+
+
+def _print_csv(rows: list[Row]) -> None:
+    print(format_csv(_flat(rows[0]), map(_flat, rows)), end="")
+
+
+def print_rows(rows: list[Row], style: str) -> None:
+    if style == "json":
+        print_json(rows)
+    elif style == "csv":
+        _print_csv(rows)
+    else:
+        parts = list(_counts(rows, style))
+        if pairs := [row["versus"] for row in rows if "versus" in row]:
+            parts += _counts(pairs, style, lead="versus, on the same frames: ")
+            parts += _comparison(pairs, style)
+        print(*parts, sep="\n\n")
+
+
+def _at_fer(result: Row, style: str) -> Iterator[str]:
+    yield from _counts(result["points"], style)
+    sides = [result]
+    if "versus" in result:
+        sides.append(result["versus"])
+        yield from _counts(result["versus"]["points"], style, lead="versus: ")
+    forms = ("{decoder}", "{ebn0_db:.2f}", ("{ebn0_low:.2f}", "{ebn0_high:.2f}"))
+    cells = [[_cell(form, side) for form in forms] for side in sides]
+    if "versus" in result:
+        forms = ("gap, first - second", "{gap_db:+.2f}", ("{gap_low:+.2f}", "{gap_high:+.2f}"))
+        cells.append([_cell(form, result) for form in forms])
+    yield table([f"at a FER of {result['fer']:g}", "Eb/N0, dB", "95% interval"], cells, style)
+
+
+def print_at_fer(result: Row, style: str) -> None:
+    if style == "json":
+        print_json(result)
+    elif style == "csv":
+        _print_csv([result])
+    else:
+        print(*_at_fer(result, style), sep="\n\n")

@@ -2,6 +2,7 @@
 
 from itertools import groupby
 
+from spa_elc.cli.markup import escaped
 from spa_elc.experiments.table1 import Cell
 
 NAMES = {"initial": "Initial", "reduced": "Reduced", "reduced-ip": "Reduced IP"}
@@ -29,7 +30,8 @@ def _plain(groups: Groups, rows: Rows) -> str:
 
 def _github(groups: Groups, rows: Rows) -> str:
     headings = ["code", *(f"{name} {c}" for name, columns in groups.items() for c in columns)]
-    lines = ["| " + " | ".join(row) + " |" for row in (headings, *rows)]
+    body = [[label, *(escaped(cell, "github") for cell in cells)] for label, *cells in rows]
+    lines = ["| " + " | ".join(row) + " |" for row in (headings, *body)]
     lines.insert(1, "|---|" + "--:|" * (len(headings) - 1))
     return "\n".join(lines)
 
@@ -77,8 +79,8 @@ def format_table1(cells: list[Cell], style: str) -> str:
             best.append(f"{NAMES[cell.matrix]} of {cell.code} is worse than the paper's.")
     parts = [
         STYLES[style]({name: ["W", "C"] for name in NAMES.values()}, first),
-        "\n".join(key),
+        "\n".join(escaped(line, style) for line in key),
         STYLES[style]({name: ["W", "C", "bound"] for name in list(NAMES.values())[1:]}, second),
-        "\n".join(best),
+        "\n".join(escaped(line, style) for line in best),
     ]
     return "\n\n".join(parts)

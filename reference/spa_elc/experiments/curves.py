@@ -1,23 +1,26 @@
 """A curve of one decoder, alone or paired with another, as rows for JSON, pandas or a plot."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
-from itertools import pairwise
 from typing import Any
+
+import numpy as np
 
 from spa_elc.basics import log
 from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.gaps import fields_of, gap_at
 from spa_elc.experiments.identity import why_apart
 from spa_elc.experiments.simulation import Limits, Simulator, summary
 from spa_elc.experiments.statistics import paired_p_value, ratio_interval
 from spa_elc.formats.pairs import Pair
 from spa_elc.formats.results import Counts, Point, Setup, stored_points
+from spa_elc.registry.decoder import Decoder
+from spa_elc.registry.parameters import Parameters
 
 Row = dict[str, Any]
 
 
-def _paired(pair: Pair) -> Row:
+def _paired(pair: Pair, second_curve: list[Point]) -> Row:
     """The second decoder's own row, and how the first compares with it."""
     this, versus = pair.this.counts.frame_errors, pair.versus.counts.frame_errors
     only_this, only_versus = this - pair.both, versus - pair.both
@@ -30,44 +33,19 @@ def _paired(pair: Pair) -> Row:
         "ratio": this / versus if versus else None,
         "ratio_low": low,
         "ratio_high": high if versus else None,
-        "gap_db": None,
-        "gap_is_extrapolated": False,
+        **fields_of("gap", gap_at(pair.this, second_curve)),
+        "gap_is_extrapolated": False,  # no such gap is given, but programs read this key
     }
 
 
-def gap_db(
-    ebn0_db: float, fer: float, curve: list[tuple[float, float]]
-) -> tuple[float | None, bool]:
-    """How much sooner `curve` has this FER, on straight lines in log FER; and is that past its end?
-
-    >>> gap_db(3.0, 1e-2, [(2.0, 1e-1), (3.0, 1e-3)]), gap_db(3.0, 1e-4, [(2.0, 1e-1), (3.0, 1e-3)])
-    ((0.5, False), (-0.5, True))
-    """
-    points = sorted((x, math.log10(rate)) for x, rate in curve if rate)
-    falling = [(a, b) for a, b in pairwise(points) if a[1] > b[1]]
-    if not fer or not falling:
-        return None, False
-    y = math.log10(fer)
-
-    def distance(line: tuple[tuple[float, float], ...]) -> tuple[float, float]:
-        (x0, high), (x1, low) = line
-        return max(y - high, low - y, 0), abs((x0 + x1) / 2 - ebn0_db)
-
-    line = (x0, high), (x1, low) = min(falling, key=distance)
-    gap = ebn0_db - (x0 + (x1 - x0) * (high - y) / (high - low))
-    return round(gap, 6) + 0.0, distance(line)[0] > 0
-
-
 def rows_of(results: Sequence[Point | Pair]) -> list[Row]:
-    rows: list[Row] = [
-        summary(one) if isinstance(one, Point) else summary(one.this) | {"versus": _paired(one)}
-        for one in results
-    ]
-    paired = [row for row in rows if "versus" in row]
-    curve = [(row["ebn0_db"], row["versus"]["fer"]) for row in paired]
-    for row in paired:
-        gap, is_extrapolated = gap_db(row["ebn0_db"], row["fer"], curve)
-        row["versus"] |= {"gap_db": gap, "gap_is_extrapolated": is_extrapolated}
+    second_curve = [one.versus for one in results if isinstance(one, Pair)]
+    rows = []
+    for one in results:
+        if isinstance(one, Pair):
+            rows.append(summary(one.this) | {"versus": _paired(one, second_curve)})
+        else:
+            rows.append(summary(one))
     return rows
 
 
@@ -81,7 +59,7 @@ def points_of(rows: Sequence[Row]) -> Iterator[Point]:
             yield from points_of([row["versus"]])
 
 
-def _note_other_counts(simulator: Simulator, experiment: Experiment) -> None:
+def note_other_counts(simulator: Simulator, experiment: Experiment) -> None:
     """Someone who expects a run to go on should hear why it does not."""
     setup, label = experiment.setup, experiment.decoder.code_label
     stored = stored_points(simulator.out)
@@ -92,6 +70,32 @@ def _note_other_counts(simulator: Simulator, experiment: Experiment) -> None:
         log.info(
             "%s has counts of %s %s; this run has its own", simulator.out, setup.decoder, reason
         )
+
+
+def note_unequal_sides(first: Decoder, second: Decoder, given: Parameters) -> None:
+    """Say what else sets two decoders apart, unless the parameters `given` to the second ask it."""
+    names = f"{first.name} and {second.name}"
+    this, other = first.kind.listing, second.kind.listing
+    if this and other and given.keys().isdisjoint({"iterations", *other.budget}):
+        T = this.iterations(first.parameters), other.iterations(second.parameters)
+        if T[0] != T[1]:
+            log.warning(
+                "%s differ in T, with at most %d and %d iterations: the second decoder keeps its "
+                "own defaults. To set its T, give --versus-set iterations=T, or in Python a "
+                "Decoder from make_decoder",
+                names,
+                *T,
+            )
+    depends_on_matrix = "any" not in (first.kind.matrix, second.kind.matrix)
+    A, B = first.H, second.H
+    is_same = np.array_equal(A.rows, B.rows) and np.array_equal(A.columns, B.columns)
+    if depends_on_matrix and not is_same:
+        labels = first.code_label, second.code_label
+        if labels[0] != labels[1]:
+            how = "{} and {}. A suffix in standard form, such as :reduced-ip, gives both the same"
+        else:
+            how = "{} as it is, and its standard form. A file in standard form gives both the same"
+        log.warning("%s run on different matrices: %s", names, how.format(*labels))
 
 
 def run_curve(
@@ -105,7 +109,7 @@ def run_curve(
     """Add each point to `results` and yield. One that an error cuts short is added too."""
     experiment = simulator.begin(experiment)
     versus = versus and simulator.begin(versus)
-    _note_other_counts(simulator, experiment)
+    note_other_counts(simulator, experiment)
     for ebn0_db in ebn0_values:
         try:
             if versus is None:

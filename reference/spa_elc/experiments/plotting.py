@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import io
 import itertools
+import textwrap
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,11 +14,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spa_elc.basics import InputError, import_extra
+from spa_elc.experiments.curve_names import (
+    SYMBOLS,
+    Curve,
+    approximates_ml,
+    decoder_name,
+    distinct_names,
+    meets_ml_bound,
+    shown_settings,
+    style_of,
+)
 from spa_elc.experiments.statistics import interval
-from spa_elc.formats.results import OUTPUTS, SOURCE, Point, Setup, format_parameters
+from spa_elc.formats.results import Point, Setup
 from spa_elc.formats.writing import PathLike, write_atomically
-from spa_elc.registry.kinds import Style
-from spa_elc.registry.parameters import PARAMETERS
 from spa_elc.registry.presets import built_in_kind
 
 if TYPE_CHECKING:
@@ -28,8 +38,10 @@ if TYPE_CHECKING:
 FULL_ERRORS = 100
 SPARE_COLOURS = ("#882255", "#44AA99", "#332288", "#999933", "#AA4499", "#117733", "#CC6677")
 
-SYMBOLS = {name: parameter.symbol or name for name, parameter in PARAMETERS.items()}
-USUAL = {format_parameters({name: one.usual}) for name, one in PARAMETERS.items() if one.usual}
+COLUMN_INCHES = 3.5
+"""The width of a column in the IEEE's journals."""
+COLUMN_CHARACTERS = 40
+MARKERS = "os^vDPX<>"
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -42,7 +54,9 @@ def new_figure(width: float, height: float) -> Figure:
 
 def _rendered(figure: Figure, form: str) -> bytes:
     file = io.BytesIO()
-    figure.savefig(file, format=form, dpi=110)
+    is_small = figure.get_figwidth() <= COLUMN_INCHES
+    with import_extra("matplotlib", "plot").rc_context({"pdf.fonttype": 42}):  # TrueType
+        figure.savefig(file, format=form, dpi=300 if is_small else 110)
     return file.getvalue()
 
 
@@ -59,62 +73,12 @@ def save_figure(figure: Figure, path: PathLike) -> None:
     write_atomically(path, _rendered(figure, form))
 
 
-def _meets_ml_bound(curve: list[Point]) -> bool:
-    """Would maximum likelihood have made every one of these errors too?"""
-    return all(p.counts.ml_errors == p.counts.frame_errors for p in curve)
-
-
-def _style(curve: list[Point]) -> Style:
-    kind = built_in_kind(curve[0].setup)
-    return kind.style if kind and kind.style else Style(curve[0].setup.decoder, marker="X")
-
-
-def _approximates_ml(curve: list[Point]) -> bool:
-    """Is it a baseline that, unlike exact ML, may fall short of the ML lower bound?"""
-    kind = built_in_kind(curve[0].setup)
-    return kind is not None and kind.aims_at_ml and kind.stand_in is None
-
-
-def _name(curve: list[Point]) -> str:
-    title = _style(curve).title
-    if _approximates_ml(curve) and _meets_ml_bound(curve):
-        return f"ML: {title} meets the ML lower bound"
-    return title
-
-
-def _settings(curve: list[Point]) -> dict[str, str]:
-    """The parameters by their symbols, without those that are as usual."""
-    settings = curve[0].setup.settings
-    ours = [name for name in PARAMETERS if name in settings]
-    others = sorted(settings.keys() - {*PARAMETERS, SOURCE, OUTPUTS})
-    return {
-        SYMBOLS.get(name, name): settings[name]
-        for name in ours + others
-        if f"{name}={settings[name]}" not in USUAL
-    }
-
-
-def curve_label(curve: list[Point]) -> str:
-    """The decoder and its parameters in one line."""
-    shown = ", ".join(f"{name}={value}" for name, value in _settings(curve).items())
-    return f"{_name(curve)} ({shown})" if shown else _name(curve)
-
-
-def _labels(curves: list[list[Point]]) -> list[str]:
-    """Short names, numbered where several curves share one."""
-    names = [_name(curve) for curve in curves]
-    return [
-        f"{name} {names[: place + 1].count(name)}" if names.count(name) > 1 else name
-        for place, name in enumerate(names)
-    ]
-
-
-def _draw_table(axes: Axes, curves: list[list[Point]]) -> None:
+def _draw_table(axes: Axes, curves: list[Curve], labels: list[str]) -> None:
     """A row for each curve: its matrix and parameters, and the seed if they leave a tie."""
     from matplotlib.transforms import Bbox
 
-    rows = [{"matrix": curve[0].code} | _settings(curve) for curve in curves]
-    plain = [(_name(curve), row) for curve, row in zip(curves, rows, strict=True)]
+    rows = [{"matrix": curve[0].code} | shown_settings(curve) for curve in curves]
+    plain = [(decoder_name(curve), row) for curve, row in zip(curves, rows, strict=True)]
     if any(plain.count(one) > 1 for one in plain):
         setups = [curve[0].setup for curve in curves]
         more = [{"seed": str(setup.seed), "experiment": setup.experiment} for setup in setups]
@@ -123,7 +87,7 @@ def _draw_table(axes: Axes, curves: list[list[Point]]) -> None:
     columns = [name for name in dict.fromkeys(["matrix", *SYMBOLS.values(), *used]) if name in used]
     cells = [
         [label, *(row.get(name, "") for name in columns)]
-        for label, row in zip(_labels(curves), rows, strict=True)
+        for label, row in zip(labels, rows, strict=True)
     ]
     axes.axis("off")
     table = axes.table(
@@ -141,7 +105,7 @@ def _draw_table(axes: Axes, curves: list[list[Point]]) -> None:
 
 
 def _draw_curve(
-    fer_axes: Axes, message_axes: Axes | None, curve: list[Point], style: dict[str, Any]
+    fer_axes: Axes, message_axes: Axes | None, curve: Curve, style: dict[str, Any]
 ) -> ErrorbarContainer:
     x = np.array([point.ebn0_db for point in curve])
     errors, frames = np.array([(p.counts.frame_errors, p.counts.frames) for p in curve]).T
@@ -150,9 +114,9 @@ def _draw_curve(
     handle = fer_axes.errorbar(x, fer, [fer - low, high - fer], capsize=2, **style)
     few, colour = errors < FULL_ERRORS, handle[0].get_color()
     hollow = {**style, "color": colour, "linestyle": "", "markerfacecolor": "white", "zorder": 5}
-    fer_axes.plot(x[few], fer[few], **{**hollow, "markersize": 7})
+    fer_axes.plot(x[few], fer[few], **{**hollow, "markersize": 1.4 * style["markersize"]})
     fer_axes.plot(x[errors == 0], high[errors == 0], **{**hollow, "marker": 11})
-    if _approximates_ml(curve) and not _meets_ml_bound(curve):
+    if approximates_ml(curve) and not meets_ml_bound(curve):
         bound = [p.counts.ml_errors / p.counts.frames or np.nan for p in curve]
         fer_axes.plot(x, bound, ":", color=colour)
     if message_axes and curve[0].counts.messages:
@@ -160,62 +124,131 @@ def _draw_curve(
     return handle
 
 
-def _key(curves: list[list[Point]]) -> str:
+def _key(curves: list[Curve], with_messages: bool) -> str:
     key = f"Bars: 95% intervals. Hollow: under {FULL_ERRORS} errors."
-    if any(_style(curve).is_extension for curve in curves):
+    if any(style_of(curve).is_extension for curve in curves):
         key += " Dashed: not in the paper."
     counted = [bool(curve[0].counts.messages) for curve in curves if not _place(curve)[0]]
-    if any(counted) and not all(counted):
+    if with_messages and any(counted) and not all(counted):
         key += " Not every decoder reports messages."
     if any(not point.counts.frame_errors for curve in curves for point in curve):
         key += " Arrowhead: no errors, upper limit."
-    if any(_approximates_ml(curve) and not _meets_ml_bound(curve) for curve in curves):
+    if any(approximates_ml(curve) and not meets_ml_bound(curve) for curve in curves):
         key += " Dotted: ML lower bound."
     return key
 
 
-def _place(curve: list[Point]) -> tuple[bool, bool, bool]:
+def _place(curve: Curve) -> tuple[bool, bool, bool]:
     """The paper's decoders first, then extensions, the user's own, and baselines."""
     kind = built_in_kind(curve[0].setup)
-    return bool(kind and kind.aims_at_ml), kind is None, _style(curve).is_extension
+    return bool(kind and kind.aims_at_ml), kind is None, style_of(curve).is_extension
 
 
-def figure_of(points: list[Point], title: str = "") -> Figure:
-    """One curve for each experiment: FER with 95% intervals, and mean messages if any has them."""
-    by_setup: dict[Setup, list[Point]] = defaultdict(list)
-    for point in sorted(points, key=lambda one: one.ebn0_db):
+def _curves(points: list[Point]) -> list[Curve]:
+    """In the order in which they first occur."""
+    by_setup: dict[Setup, Curve] = defaultdict(list)
+    for point in points:
         if point.counts.frames:
             by_setup[point.setup].append(point)
-    curves = sorted(by_setup.values(), key=_place)
-    if not curves:
+    if not by_setup:
         raise InputError("there are no results to plot")
-    has_messages = any(curve[0].counts.messages for curve in curves)
-    heights = (5, 0.21 * (len(curves) + 1))
-    figure = new_figure(11 if has_messages else 8, sum(heights) + 1)
-    grid = figure.add_gridspec(2, 2 if has_messages else 1, height_ratios=heights)
-    fer_axes = figure.add_subplot(grid[0, 0])
-    message_axes = figure.add_subplot(grid[0, 1], sharex=fer_axes) if has_messages else None
-    _draw_table(figure.add_subplot(grid[1, :]), curves)
-    colours = [_style(curve).colour for curve in curves]
-    spare, handles = itertools.cycle(SPARE_COLOURS), []
-    for index, (curve, colour) in enumerate(zip(curves, colours, strict=True)):
-        style = {
-            "color": colour if colour and colour not in colours[:index] else next(spare),
-            "marker": _style(curve).marker,
-            "markersize": 5,
+    return [sorted(curve, key=lambda point: point.ebn0_db) for curve in by_setup.values()]
+
+
+def _labelled_curves(
+    points: list[Point], labels: Sequence[str] | None
+) -> tuple[list[Curve], list[str]]:
+    curves = _curves(points)
+    if labels is None:
+        curves.sort(key=_place)
+        return curves, distinct_names(curves)
+    labels = [labels] if isinstance(labels, str) else [str(label) for label in labels]
+    if len(labels) != len(curves):
+        raise InputError(
+            f"there are {len(curves)} curves, but labels for {len(labels)}; "
+            f"in order, the curves are: {'; '.join(distinct_names(curves))}"
+        )
+    return curves, labels
+
+
+def _line_styles(curves: list[Curve], markersize: float) -> Iterator[dict[str, Any]]:
+    """A decoder's own colour and marker, or spare ones if an earlier curve has taken those."""
+    styles = [style_of(curve) for curve in curves]
+    spare_colours = itertools.cycle(SPARE_COLOURS)
+    unused = [marker for marker in MARKERS if marker not in {style.marker for style in styles}]
+    spare_markers = itertools.cycle(unused or MARKERS)
+    for index, style in enumerate(styles):
+        colours, markers = [s.colour for s in styles[:index]], [s.marker for s in styles[:index]]
+        is_free = style.colour and style.colour not in colours
+        yield {
+            "color": style.colour if is_free else next(spare_colours),
+            "marker": next(spare_markers) if style.marker in markers else style.marker,
+            "markersize": markersize,
             "linewidth": 1.2,
-            "linestyle": "--" if _style(curve).is_extension else "-",
+            "linestyle": "--" if style.is_extension else "-",
         }
-        handles.append(_draw_curve(fer_axes, message_axes, curve, style))
-    for axes, label in ((fer_axes, "frame error rate"), (message_axes, "mean messages a frame")):
-        if axes:
-            axes.set(xlabel="$E_b/N_0$ (dB)", ylabel=label, yscale="log")
-            axes.grid(which="both", alpha=0.25)
-    legend = (message_axes or fer_axes).legend(handles, _labels(curves), fontsize=8.5)
-    title = title or ", ".join(dict.fromkeys(point.code.partition(":")[0] for point in points))
-    texts = figure.suptitle(title), figure.supxlabel(_key(curves), fontsize=8.5)
-    for text in [*legend.get_texts(), *texts]:
+
+
+def _page(curves: list[Curve], labels: list[str], panels: int) -> tuple[Figure, list[Axes]]:
+    """The panels side by side, above a table of the parameters and a key."""
+    heights = (5, 0.21 * (len(curves) + 1))
+    figure = new_figure(5 + 3 * panels, sum(heights) + 1)
+    grid = figure.add_gridspec(2, panels, height_ratios=heights)
+    axes = [figure.add_subplot(grid[0, panel]) for panel in range(panels)]
+    _draw_table(figure.add_subplot(grid[1, :]), curves, labels)
+    keep_as_text(figure.supxlabel(_key(curves, with_messages=panels > 1), fontsize=8.5))
+    return figure, axes
+
+
+def _column(panels: int) -> tuple[Figure, list[Axes]]:
+    """The panels one above the other. All else is left to the caption."""
+    figure = new_figure(COLUMN_INCHES, 0.6 + 2.3 * panels)
+    return figure, [figure.add_subplot(panels, 1, panel + 1) for panel in range(panels)]
+
+
+def figure_of(
+    points: list[Point],
+    title: str = "",
+    *,
+    labels: Sequence[str] | None = None,
+    column: bool = False,
+    fer_only: bool = False,
+) -> Figure:
+    """One curve for each experiment: FER with 95% intervals, and mean messages if any has them."""
+    curves, labels = _labelled_curves(points, labels)
+    has_messages = not fer_only and any(curve[0].counts.messages for curve in curves)
+    quantities = ["frame error rate"]
+    if has_messages:
+        quantities.append("mean messages a frame")
+    if column:
+        figure, panels = _column(len(quantities))
+        labels = [textwrap.fill(label, COLUMN_CHARACTERS) for label in labels]
+    else:
+        figure, panels = _page(curves, labels, len(quantities))
+        title = title or ", ".join(dict.fromkeys(one.code.partition(":")[0] for one in points))
+    fer_axes, message_axes = panels[0], None
+    if has_messages:
+        message_axes = panels[1]
+        message_axes.sharex(fer_axes)
+    styles = _line_styles(curves, markersize=4 if column else 5)
+    handles = [
+        _draw_curve(fer_axes, message_axes, curve, style)
+        for curve, style in zip(curves, styles, strict=True)
+    ]
+    size = 8 if column else 10
+    for axes, quantity in zip(panels, quantities, strict=True):
+        axes.set_xlabel("$E_b/N_0$ (dB)", fontsize=size)
+        axes.set_ylabel(quantity, fontsize=size)
+        axes.set_yscale("log")
+        axes.tick_params(which="both", labelsize=size)
+        axes.grid(which="both", alpha=0.25)
+    # The texts are set afterwards, since a legend leaves out a label that begins with "_".
+    legend = panels[-1].legend(handles, ["curve"] * len(curves), fontsize=7 if column else 8.5)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
         keep_as_text(text)
+    if title:
+        keep_as_text(figure.suptitle(title, fontsize=1.2 * size))
     return figure
 
 

@@ -1,10 +1,11 @@
-"""`spa_elc.simulate` and `spa_elc.plot`: a curve from Python, in one call each."""
+"""`spa_elc.simulate`, `ebn0_at_fer` and `plot`: a result from Python, in one call each."""
 
 from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,8 +13,9 @@ import numpy as np
 from spa_elc.basics import InputError
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike
+from spa_elc.experiments.at_fer import check_fer, run_at_fer
 from spa_elc.experiments.channel import checked_ebn0
-from spa_elc.experiments.curves import Row, points_of, rows_of, run_curve
+from spa_elc.experiments.curves import Row, note_unequal_sides, points_of, rows_of, run_curve
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.plotting import figure_of, save_figure
 from spa_elc.experiments.simulation import Limits, Simulator, watching
@@ -49,6 +51,40 @@ def _as_ebn0(ebn0_db: float | Iterable[float]) -> list[float]:
     return checked_ebn0(np.ravel(ebn0_db).tolist())
 
 
+def _experiments(
+    code: Code,
+    decoder: Decoder | DecoderLike,
+    parameters: Parameters,
+    versus: Decoder | DecoderLike | None,
+    experiment_of: Callable[[Code, Decoder], Experiment],
+) -> tuple[Experiment, Experiment | None]:
+    first = experiment_of(code, _as_decoder(code, decoder, parameters))
+    if versus is None:
+        return first, None
+    second = experiment_of(code, _as_decoder(code, versus, {}))
+    if not isinstance(versus, Decoder):  # whoever made one has chosen its T and its matrix
+        note_unequal_sides(first.decoder, second.decoder, {})
+    return first, second
+
+
+@contextlib.contextmanager
+def _simulator(
+    experiments: Iterable[Experiment | None],
+    out: PathLike | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: bool,
+) -> Iterator[Simulator]:
+    with contextlib.ExitStack() as stack:
+        pool = stack.enter_context(open_workers(workers, scheduler, only_shared=True))
+        for experiment in filter(None, experiments):
+            stack.callback(experiment.decoder.release)
+        simulator = Simulator(pool, out, "spa_elc.simulate")
+        if progress:
+            simulator.watch = stack.enter_context(watching())
+        yield simulator
+
+
 def simulate(
     code: PathLike | Code | MatrixLike,
     decoder: Decoder | DecoderLike,
@@ -75,8 +111,8 @@ def simulate(
         decoder: The name of one of ours, a `Decoder` from `make_decoder`, a program's command as
             a list of words, or a function decode(llr, H, ...). That gets LLRs, log P(0)/P(1), of
             shape (n,), or (frames, n) if it begins with `assert llr.ndim == 2`. It returns bits of
-            that shape or a `Result`. It also gets `rng`
-            and `automorphisms`, if it has parameters of those names.
+            that shape or a `Result`. It also gets `rng` and `automorphisms`, if it has parameters
+            of those names.
         ebn0_db: One Eb/N0 in dB, or several.
         errors: A point stops at this many frame errors,
         max_frames: or at this many frames,
@@ -111,21 +147,12 @@ def simulate(
     """
     code, values = as_code(code), _as_ebn0(ebn0_db)
     limits = Limits(errors, max_frames, max_seconds)
-
-    def experiment_of(one: Decoder | DecoderLike, given: Parameters) -> Experiment:
-        made = _as_decoder(code, one, given)
-        return Experiment.of(code, made, seed, all_zero=all_zero, float32=float32, timeout=timeout)
-
-    this = experiment_of(decoder, parameters)
-    other = None if versus is None else experiment_of(versus, {})
+    experiment_of = partial(
+        Experiment.of, seed=seed, all_zero=all_zero, float32=float32, timeout=timeout
+    )
+    this, other = _experiments(code, decoder, parameters, versus, experiment_of)
     results: list[Point | Pair] = []
-    with contextlib.ExitStack() as stack:
-        pool = stack.enter_context(open_workers(workers, scheduler, only_shared=True))
-        for experiment in filter(None, (this, other)):
-            stack.callback(experiment.decoder.release)
-        simulator = Simulator(pool, out, "spa_elc.simulate")
-        if progress:
-            simulator.watch = stack.enter_context(watching())
+    with _simulator((this, other), out, workers, scheduler, progress) as simulator:
         try:
             list(run_curve(simulator, this, other, values, limits, results))
         except InputError as error:
@@ -134,13 +161,89 @@ def simulate(
     return rows_of(results)
 
 
-def plot(rows: Iterable[Row], path: PathLike | None = None, title: str = "") -> Figure:
+def ebn0_at_fer(
+    code: PathLike | Code | MatrixLike,
+    decoder: Decoder | DecoderLike,
+    fer: float,
+    *,
+    versus: Decoder | DecoderLike | None = None,
+    errors: int = 100,
+    max_frames: int = 10**8,
+    max_seconds: float = math.inf,
+    seed: int = 0,
+    all_zero: bool = False,
+    float32: bool = False,
+    out: PathLike | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+    timeout: float = DEFAULT_TIMEOUT,
+    **parameters: object,
+) -> Row:
+    """Find the Eb/N0 at which a decoder reaches a FER, and the gap in dB to a second decoder.
+
+    Args:
+        code: As for `simulate`.
+        decoder: As for `simulate`.
+        fer: The frame error rate, such as 1e-3.
+        versus: A second decoder. Each of the two is simulated at points of its own.
+        errors: The frame errors at each of the two points beside the crossing, and at least 10.
+            Four times as many make the intervals half as wide.
+        max_frames: It is an error if a point needs more frames than this,
+        max_seconds: or more time.
+        seed: As for `simulate`.
+        all_zero: As for `simulate`.
+        float32: As for `simulate`.
+        out: A results file (CSV), which keeps all points. A later call goes on from them.
+        workers: As for `simulate`.
+        scheduler: As for `simulate`.
+        progress: As for `simulate`.
+        timeout: As for `simulate`.
+        **parameters: The first decoder's, as for `make_decoder`.
+
+    Returns:
+        The dict that `spa-elc simulate --at-fer --json` prints. "ebn0_db" is the crossing, with the
+        95% interval "ebn0_low" to "ebn0_high", and "points" has the rows of the two points beside
+        it. "versus" has the same for the second decoder. "gap_db" is the Eb/N0 that the first needs
+        beyond the second, with the 95% interval "gap_low" to "gap_high".
+
+    Raises:
+        InputError: As `simulate` does, and if a decoder does not reach `fer` within the limits.
+
+    Examples:
+        >>> result = ebn0_at_fer("golay24", "spa", 0.05, versus="ml", iterations=30)
+        >>> 2 < result["gap_low"] < result["gap_db"] < result["gap_high"] < 3
+        True
+    """
+    check_fer("fer", fer)
+    limits = Limits(errors, max_frames, max_seconds)
+    experiment_of = partial(
+        Experiment.of, seed=seed, all_zero=all_zero, float32=float32, timeout=timeout
+    )
+    this, other = _experiments(as_code(code), decoder, parameters, versus, experiment_of)
+    with _simulator((this, other), out, workers, scheduler, progress) as simulator:
+        return run_at_fer(simulator, this, other, float(fer), limits)
+
+
+def plot(
+    rows: Iterable[Row],
+    path: PathLike | None = None,
+    title: str = "",
+    *,
+    labels: Sequence[str] | None = None,
+    column: bool = False,
+    fer_only: bool = False,
+) -> Figure:
     """Draw the frame error rate against Eb/N0, and the mean messages where they are known.
 
     Args:
         rows: What `simulate` returned. Add several such lists for several curves.
         path: A .png, .pdf or .svg file to write.
-        title: By default, the names of the codes.
+        title: By default, the names of the codes; in a column there is none.
+        labels: One for each curve, in the order of the rows. By default a curve has the name of
+            its decoder, and the parameters in which it differs from others of that name.
+        column: Draw it 3.5 inches wide, for one column of a journal, with no table of parameters.
+        fer_only: Leave out the messages.
 
     Returns:
         The matplotlib `Figure`, which a notebook shows.
@@ -157,7 +260,7 @@ def plot(rows: Iterable[Row], path: PathLike | None = None, title: str = "") -> 
         points = merge(points_of(list(rows)))
     except (KeyError, TypeError):
         raise InputError("plot takes a list of the rows that simulate returns") from None
-    figure: Figure = figure_of(points, title)
+    figure: Figure = figure_of(points, title, labels=labels, column=column, fer_only=fer_only)
     if path is not None:
         save_figure(figure, path)
     return figure

@@ -159,7 +159,7 @@ class Simulator:
                     if time.monotonic() > saved_at + SECONDS_BETWEEN_SAVES:
                         self._save(run)
                         saved_at = time.monotonic()
-            run = run.with_each(stopped=limits.reached(run.counts) or "time")
+            run = run.stopped_by(limits.reached(run.counts) or "time")
         finally:
             self._save(run)
         return run
@@ -276,6 +276,13 @@ class Run(NamedTuple):
 
     def with_each(self, **changes: Any) -> "Run":
         return self._replace(points=[replace(point, **changes) for point in self.points])
+
+    def stopped_by(self, reason: str) -> "Run":
+        """Frames and time are those of both decoders, but the errors are the first one's."""
+        first, *second = self.with_each(stopped=reason).points
+        if reason == "errors":
+            second = [replace(point, stopped="first decoder") for point in second]
+        return self._replace(points=[first, *second])
 
     def after(self, outcomes: list[Outcome], limits: Limits) -> "Run":
         """With the next frames counted, up to the very frame that meets a limit."""

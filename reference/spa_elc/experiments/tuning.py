@@ -65,11 +65,11 @@ def starting_decoder(code: Code, name: DecoderLike, /, **parameters: object) -> 
 
 
 def _with_value(
-    listing: Listing | None, parameters: Parameters, name: str, value: float
+    listing: Listing | None, parameters: Parameters, name: str, value: object
 ) -> Parameters | None:
     """One parameter changed with T kept, or None if the loops cannot then multiply to T."""
     changed = parameters | {name: value}
-    if listing is None or name not in LOOPS:
+    if listing is None or name not in LOOPS or not isinstance(value, int):
         return changed
     T = listing.iterations(parameters)
     if not listing.restarts:
@@ -121,14 +121,19 @@ class Sweep:
             self.best = self.trials[key]
         return wins
 
+    def try_each(self, name: str, values: Sequence[object]) -> None:
+        base, listing = self.best, self.experiment.decoder.kind.listing
+        for value in values:
+            if changed := _with_value(listing, base.parameters, name, value):
+                self.attempt(changed)
+
     def vary(self, name: str, values: Sequence[object]) -> None:
         """Walk up a parameter's values while that pays; and if the first step did not, down."""
         base, listing = self.best, self.experiment.decoder.kind.listing
         here = base.parameters[name]
         numbers = sorted(value for value in values if isinstance(value, int | float))
         if len(numbers) < len(values) or not isinstance(here, int | float):
-            for value in values:  # they have no order, so each is tried
-                self.attempt(base.parameters | {name: value})
+            self.try_each(name, values)  # they have no order
             return
         upward = [number for number in numbers if number > here]
         downward = [number for number in reversed(numbers) if number < here]
@@ -141,6 +146,33 @@ class Sweep:
                 return
 
 
+def checked_grid(decoder: Decoder, grid: Grid | None) -> Grid:
+    """The user's, or for one of our listings the usual one."""
+    if not grid and decoder.kind.listing:
+        return {name: values for name, values in GRID.items() if name in decoder.parameters}
+    known = ", ".join(decoder.parameters) or "none"
+    if not grid:
+        raise InputError(
+            f"nothing to tune; give --grid NAME=A,B for the parameters of {decoder.name}: {known}"
+        )
+    for name in grid:
+        if name not in decoder.parameters:
+            raise InputError(
+                f"{decoder.name} has no parameter {name} to tune; its parameters are: {known}"
+            )
+    return grid
+
+
+def untried(grid: Grid, trials: list[Trial]) -> Grid:
+    """The values that no setting had."""
+    left = {}
+    for name, values in grid.items():
+        tried = [trial.parameters[name] for trial in trials]
+        if skipped := [value for value in values if value not in tried]:
+            left[name] = skipped
+    return left
+
+
 def tune(
     simulator: Simulator,
     experiment: Experiment,
@@ -149,22 +181,19 @@ def tune(
     grid: Grid | None = None,
     message_exponent: float = MESSAGE_EXPONENT,
     margin: float = 0.0,
+    try_all: bool = False,
 ) -> list[Trial]:
     """Every setting tried: the winner, and then the others by their score.
 
     From the decoder's own parameters, walk up and then down each parameter's values while the
-    score improves by more than the share `margin`.
+    score improves by more than the share `margin`. With `try_all`, every value is tried.
     """
-    decoder = experiment.decoder
-    if not grid and decoder.kind.listing:
-        grid = {name: values for name, values in GRID.items() if name in decoder.parameters}
-    if not grid or not grid.keys() <= decoder.parameters.keys():
-        known = ", ".join(decoder.parameters) or "none"
-        raise InputError(
-            f"nothing to tune; give --grid NAME=A,B for the parameters of {decoder.name}: {known}"
-        )
+    grid = checked_grid(experiment.decoder, grid)
     levels = list(ebn0_db) if isinstance(ebn0_db, Sequence) else [ebn0_db]
     sweep = Sweep(simulator, experiment, levels, limits, message_exponent, margin)
     for name, values in grid.items():
-        sweep.vary(name, values)
+        if try_all:
+            sweep.try_each(name, values)
+        else:
+            sweep.vary(name, values)
     return sorted(sweep.trials.values(), key=lambda one: (one is not sweep.best, one.score))

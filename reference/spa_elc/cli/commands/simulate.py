@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from spa_elc.basics import InputError, check_integer
+from spa_elc.cli.markup import FORMATS
 from spa_elc.cli.options import (
     OWN,
     PARAMETERS,
     add_code,
     add_decoder,
-    add_json,
     add_seed,
     add_settings,
     code_from,
@@ -20,7 +20,6 @@ from spa_elc.cli.options import (
     note_unused,
     with_rules_loaded,
 )
-from spa_elc.cli.printing import print_json
 from spa_elc.cli.simulating import (
     add_simulation,
     experiment_from,
@@ -28,11 +27,12 @@ from spa_elc.cli.simulating import (
     parse_ebn0,
     simulator_from,
 )
-from spa_elc.cli.simulation_layout import print_rows
+from spa_elc.cli.simulation_layout import print_at_fer, print_rows
 from spa_elc.codes import gf2
 from spa_elc.conformance.replay import write_log
 from spa_elc.experiments import offline
-from spa_elc.experiments.curves import rows_of, run_curve
+from spa_elc.experiments.at_fer import check_fer, run_at_fer
+from spa_elc.experiments.curves import Row, note_unequal_sides, rows_of, run_curve
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.progress import progress_bar
 from spa_elc.experiments.simulation import Simulator
@@ -45,10 +45,17 @@ OF_A_DECODER = ("set", *PARAMETERS)
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.usage = "%(prog)s CODE --ebn0 DB [DB ...] [options] [-- PROGRAM]"
+    parser.usage = "%(prog)s CODE (--ebn0 DB [DB ...] | --at-fer F) [options] [-- PROGRAM]"
     add_code(parser, optional=True)
     add_decoder(parser)
-    parser.add_argument("--ebn0", nargs="+", metavar="DB", help="3 4, or 3,4, or FIRST:STEP:LAST")
+    points = parser.add_mutually_exclusive_group()
+    points.add_argument("--ebn0", nargs="+", metavar="DB", help="3 4, or 3,4, or FIRST:STEP:LAST")
+    points.add_argument(
+        "--at-fer",
+        type=float,
+        metavar="F",
+        help="find the Eb/N0 at which the FER is F, and with --versus the gap in dB",
+    )
     add_seed(parser)
     add_simulation(parser)
     parser.add_argument("--save-failures", metavar="FILE.json", help="for `spa-elc replay`")
@@ -65,7 +72,9 @@ def configure(parser: ArgumentParser) -> None:
     )
     ways.add_argument("--read-bits", metavar="DIR", help="count the bits that you put there")
     group.add_argument("--name", default="offline", help="of the decoder that gave those bits")
-    add_json(parser)
+    forms = parser.add_mutually_exclusive_group()
+    forms.add_argument("--format", choices=FORMATS, default="plain", help="default: plain")
+    forms.add_argument("--json", action="store_true", help="the same as --format json")
 
 
 def _versus(arguments: Namespace, code: Code, first: Experiment) -> Experiment | None:
@@ -75,12 +84,14 @@ def _versus(arguments: Namespace, code: Code, first: Experiment) -> Experiment |
     if len(arguments.versus) > 1:
         raise InputError("--versus is given twice, but a run has one second decoder")
     parameters = with_rules_loaded(dict(arguments.versus_set or ()))
-    return replace(first, decoder=decoder_with(code, loaded(arguments.versus[0]), parameters))
+    second = decoder_with(code, loaded(arguments.versus[0]), parameters)
+    note_unequal_sides(first.decoder, second, parameters)
+    return replace(first, decoder=second)
 
 
 def _write_frames(arguments: Namespace, code: Code, ebn0_values: list[float]) -> None:
-    unused = ("errors", "max_seconds", "out", "versus", "save_failures", "json", "workers")
-    note_unused(arguments, "with --write-frames", *unused)
+    unused = ("errors", "max_seconds", "out", "versus", "save_failures", "workers")
+    note_unused(arguments, "with --write-frames", *unused, "json", "format")
     frames = arguments.max_frames if "--max-frames" in given_flags(arguments) else offline.FRAMES
     check_integer("--max-frames", frames)
     arguments.out = None
@@ -137,9 +148,26 @@ def _simulate(
             raise
 
 
+def _at_fer(arguments: Namespace) -> Row:
+    if arguments.read_bits or arguments.write_frames:
+        raise InputError("--at-fer chooses its points as it goes, so it cannot work offline")
+    check_fer("--at-fer", arguments.at_fer)
+    note_unused(arguments, "with --at-fer", "save_failures", "max_saved", "name")
+    code, limits = code_from(arguments), limits_from(arguments)
+    experiment = experiment_from(arguments, code)
+    versus = _versus(arguments, code, experiment)
+    with simulator_from(arguments, arguments.out) as simulator:
+        return run_at_fer(simulator, experiment, versus, arguments.at_fer, limits)
+
+
 def run(arguments: Namespace) -> None:
-    if not arguments.read_bits and not (arguments.code and arguments.ebn0):
-        raise InputError("simulate needs a CODE and --ebn0, unless it is given --read-bits")
+    style = "json" if arguments.json else arguments.format
+    has_points = arguments.ebn0 or arguments.at_fer is not None
+    if not arguments.read_bits and not (arguments.code and has_points):
+        raise InputError("simulate needs a CODE and --ebn0 or --at-fer, or else --read-bits")
+    if arguments.at_fer is not None:
+        print_at_fer(_at_fer(arguments), style)
+        return
     if arguments.program and (arguments.read_bits or arguments.write_frames):
         raise InputError("a PROGRAM is asked live; give it or a folder, not both")
     results: list[Point | Pair] = []
@@ -155,5 +183,4 @@ def run(arguments: Namespace) -> None:
             _simulate(arguments, code, ebn0_values, results)
     finally:  # what is done is worth having even after Ctrl-C
         if results:
-            show = print_json if arguments.json else print_rows
-            show(rows_of(results))
+            print_rows(rows_of(results), style)

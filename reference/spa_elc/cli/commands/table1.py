@@ -3,9 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
+from spa_elc.cli.markup import FORMATS
 from spa_elc.cli.options import add_seed, make_folder, note_unused
 from spa_elc.cli.printing import print_json
-from spa_elc.cli.table1_layout import STYLES, format_table1
+from spa_elc.cli.table1_layout import format_table1
 from spa_elc.experiments.progress import progress_bar
 from spa_elc.experiments.table1 import SEARCHED, Cell, search_matrices, table1
 from spa_elc.formats.matrices import write_matrix
@@ -15,7 +16,7 @@ from spa_elc.formats.tables import format_csv
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--search", action="store_true", help="find all twelve matrices anew")
     add_seed(parser)
-    parser.add_argument("--format", choices=[*STYLES, "csv", "json"], default="plain")
+    parser.add_argument("--format", choices=FORMATS, default="plain")
     parser.add_argument("--save", metavar="DIR", help="search, and write the matrices here")
 
 

@@ -3,7 +3,7 @@
 import shlex
 from argparse import ArgumentParser, Namespace
 
-from spa_elc.basics import InputError, check_number
+from spa_elc.basics import InputError, check_number, log
 from spa_elc.cli.options import (
     PARAMETERS,
     add_code,
@@ -20,14 +20,17 @@ from spa_elc.cli.printing import print_json, print_table
 from spa_elc.cli.simulating import add_simulation, experiment_options, limits_from, simulator_from
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import summary
+from spa_elc.experiments.statistics import interval
 from spa_elc.experiments.tuning import (
     GRID,
     MESSAGE_EXPONENT,
     TUNING_SEED,
     Grid,
     Trial,
+    checked_grid,
     starting_decoder,
     tune,
+    untried,
 )
 from spa_elc.registry.parameters import Parameters
 
@@ -37,6 +40,11 @@ def configure(parser: ArgumentParser) -> None:
     add_decoder(parser, default="spa-elc")
     parser.add_argument("--ebn0", type=float, nargs="+", required=True, metavar="DB")
     parser.add_argument("--grid", nargs="+", default=[], metavar="NAME=A,B", help="values to try")
+    parser.add_argument(
+        "--try-all",
+        action="store_true",
+        help="try every value of each parameter in turn, and not only while the score improves",
+    )
     parser.add_argument(
         "--message-exponent",
         type=float,
@@ -96,8 +104,24 @@ def _cells(trial: Trial, names: list[str]) -> list[object]:
     for point in trial.points:
         counts = point.counts
         messages = f"{counts.mean_messages:.0f}" if counts.messages else "none"
-        cells += [counts.frames, counts.frame_errors, f"{counts.fer:.2e}", messages]
+        low, high = interval(counts.frame_errors, counts.frames)
+        rates = [f"{counts.fer:.2e}", f"{low:.1e} {high:.1e}"]
+        cells += [counts.frames, counts.frame_errors, *rates, messages]
     return [*cells, f"{trial.score:.3g}"]
+
+
+def _note_untried(left: Grid, tried_all: bool) -> None:
+    if not left:
+        return
+    values = " ".join(f"{name}={','.join(map(str, values))}" for name, values in left.items())
+    if tried_all:
+        log.info("skipped %s, with which the loops cannot make up T iterations", values)
+    else:
+        log.info(
+            "skipped %s, since a sweep ends where the score stops improving; "
+            "--try-all tries every value",
+            values,
+        )
 
 
 def run(arguments: Namespace) -> None:
@@ -105,7 +129,7 @@ def run(arguments: Namespace) -> None:
     check_number("--margin", arguments.margin, 0, 1)
     code, limits = code_from(arguments), limits_from(arguments)
     decoder = starting_decoder(code, decoder_named(arguments), **parameters_from(arguments))
-    grid = _grid(arguments.grid, is_ours=decoder.user_kind is None)
+    grid = checked_grid(decoder, _grid(arguments.grid, is_ours=decoder.user_kind is None))
     experiment = Experiment.of(code, decoder, **experiment_options(arguments))
     with simulator_from(arguments, arguments.out) as simulator:
         trials = tune(
@@ -116,12 +140,14 @@ def run(arguments: Namespace) -> None:
             grid,
             arguments.message_exponent,
             arguments.margin,
+            arguments.try_all,
         )
+    _note_untried(untried(grid, trials), arguments.try_all)
     if arguments.json:
         print_json([_as_json(trial) for trial in trials])
         return
     names = [name for name in decoder.parameters if name in {*GRID, *grid, "I2"}]
-    columns = ["frames", "errors", "FER", "messages"] * len(arguments.ebn0)
+    columns = ["frames", "errors", "FER", "95% interval", "messages"] * len(arguments.ebn0)
     print_table([*names, *columns, "score"], (_cells(trial, names) for trial in trials))
     best = trials[0].parameters
     print("\nbest:", *(_flag(name, best[name], decoder.user_kind is None) for name in names))

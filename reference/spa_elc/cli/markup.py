@@ -1,0 +1,57 @@
+"""Tables and sentences as plain text, Markdown or LaTeX. In each, a user's text stays text."""
+
+import re
+from collections.abc import Sequence
+
+FORMATS = ("plain", "github", "latex", "csv", "json")
+"""What `--format` takes. The first three are for people."""
+Cell = str | tuple[str, str]
+"""A number or some words; or the two ends of an interval."""
+_MARKDOWN = str.maketrans({mark: "\\" + mark for mark in "\\`*_[]<>|&$~#!"})
+_LATEX = str.maketrans(
+    {mark: "\\" + mark for mark in "&%$#_{}"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+    }
+)
+_NUMBER = re.compile(r"([-+]?[\d.]+)(?:e([-+]\d+))?")
+
+
+def escaped(text: str, style: str) -> str:
+    r"""One line that shows as `text` does.
+
+    >>> print(escaped("my_spa.py: 95% *", "latex"), escaped("my_spa.py: 95% *", "github"))
+    my\_spa.py: 95\% * my\_spa.py: 95% \*
+    """
+    if style == "plain":
+        return text
+    line = " ".join(text.splitlines())
+    return line.translate(_LATEX if style == "latex" else _MARKDOWN)
+
+
+def _cell(cell: Cell, style: str) -> str:
+    if isinstance(cell, tuple):
+        between = " " if style == "plain" else " to "
+        return between.join(_cell(end, style) for end in cell)
+    if style == "latex" and (number := _NUMBER.fullmatch(cell)):
+        mantissa, exponent = number.groups()
+        return rf"${mantissa}\cdot10^{{{int(exponent)}}}$" if exponent else f"${mantissa}$"
+    return escaped(cell, style)
+
+
+def table(headers: Sequence[str], rows: Sequence[Sequence[Cell]], style: str) -> str:
+    """With its cells aligned to the right."""
+    from tabulate import tabulate  # slow to import, and --help should be quick
+
+    return tabulate(
+        [[_cell(cell, style) for cell in row] for row in rows],
+        [escaped(header, style) for header in headers],
+        tablefmt={"plain": "simple", "github": "pipe", "latex": "latex_raw"}[style],
+        disable_numparse=True,
+        colalign=["right"] * len(headers),
+    )
