@@ -13,16 +13,16 @@ from spa_elc.cli.options import (
     add_decoder,
     add_json,
     code_from,
+    flag_of,
     given_flags,
     loaded,
     parameters_from,
     seed,
 )
 from spa_elc.cli.printing import print_json
-from spa_elc.conformance.arithmetic import FLAGS, Tolerance
+from spa_elc.conformance.arithmetic import FLAGS, StoredFlags, Tolerance
 from spa_elc.conformance.explaining.report import Report, describe_failure
 from spa_elc.conformance.judging.verdicts import Verdict
-from spa_elc.conformance.protocol import Record
 from spa_elc.decoders.arguments import CHECK_RULES
 from spa_elc.experiments.progress import progress_bar
 from spa_elc.registry.decoder import Decoder, make_decoder
@@ -67,17 +67,17 @@ def add_tolerance(parser: ArgumentParser) -> None:
     add_json(parser)
 
 
-def tolerance_from(arguments: Namespace, stored: Record | None = None) -> Tolerance:
+def tolerance_from(arguments: Namespace, stored: StoredFlags | None = None) -> Tolerance:
     """From the flags, and else from what a folder has `stored`."""
     flags = {name: getattr(arguments, name) for name in FLAGS}
     given = {name: value for name, value in flags.items() if value is not None}
     if "check_rule" in given:
         given["check_rule"] = loaded(given["check_rule"])
-    tolerance = Tolerance.remembering(
-        stored or {}, given | {"error": getattr(arguments, "tolerance", None)}
-    )
-    for name, value in (stored or {}).items():
-        flag = f"--{name.replace('_', '-')}"
+    stored = stored or {}
+    error = getattr(arguments, "tolerance", None)
+    tolerance = Tolerance.remembering(stored, given | {"error": error})
+    for name, value in stored.items():
+        flag = flag_of(name)
         if name not in given:
             log.info("the folder was made with %s %s, so that holds", flag, value)
         elif tolerance.flags().get(name) != value:
@@ -87,7 +87,7 @@ def tolerance_from(arguments: Namespace, stored: Record | None = None) -> Tolera
     return tolerance
 
 
-def add_own_code(parser: ArgumentParser) -> None:
+def add_code_and_decoder(parser: ArgumentParser) -> None:
     add_code(parser, flag=True)
     add_decoder(parser, default=None, arithmetic=False)
     parser.add_argument(
@@ -96,8 +96,8 @@ def add_own_code(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", type=seed, default=0, help="of the questions; default: 0")
 
 
-def own_decoder_from(arguments: Namespace) -> Decoder | None:
-    """None without --code, which the flags of the code and the decoder then lack."""
+def given_decoder(arguments: Namespace) -> Decoder | None:
+    """The decoder on --code. Without that flag it is None, and its other flags are refused."""
     parameters = parameters_from(Namespace(**vars(arguments) | {"check_rule": None}))
     if arguments.code is None:
         named = [
@@ -105,8 +105,11 @@ def own_decoder_from(arguments: Namespace) -> Decoder | None:
             for name in (*FILE_OPTIONS, "automorphisms", "decoder")
             if getattr(arguments, name) is not None
         ]
-        for name in (*parameters, *named, *["frames"] * ("--frames" in given_flags(arguments))):
-            raise InputError(f"--{name.replace('_', '-')} needs --code")
+        needing_a_code = [*parameters, *named]
+        if "--frames" in given_flags(arguments):
+            needing_a_code.append("frames")
+        if needing_a_code:
+            raise InputError(f"{flag_of(needing_a_code[0])} needs --code")
         return None
     if arguments.decoder is None:
         raise InputError("--code needs --decoder")
@@ -118,22 +121,18 @@ def own_decoder_from(arguments: Namespace) -> Decoder | None:
 @contextlib.contextmanager
 def showing_progress() -> Iterator[Callable[[Verdict], None]]:
     """On standard error: a count of the answers, and the first failure as soon as it is found."""
-    failed: list[Verdict] = []
+    has_failed = False
     with progress_bar(0, "checking", " answers") as bar:
 
         def watch(verdict: Verdict) -> None:
+            nonlocal has_failed
             bar.set_description_str(verdict.kind, refresh=False)
             bar.update(1)
-            if verdict.status == "failed" and not failed:
-                failed.append(verdict)
+            if verdict.status == "failed" and not has_failed:
+                has_failed = True
                 bar.clear()
-                print(
-                    "first failure:",
-                    *describe_failure(verdict),
-                    sep="\n",
-                    file=sys.stderr,
-                    flush=True,
-                )
+                lines = ["first failure:", *describe_failure(verdict)]
+                print("\n".join(lines), file=sys.stderr, flush=True)
 
         yield watch
 

@@ -1,12 +1,13 @@
 """An implementation's arithmetic, and how near its values must therefore be to ours."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Final, TypedDict
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array, InputError, check_number
-from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.protocol import QuestionJson, Record
 from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.decoders.frames import CHANNEL_LIMIT
 from spa_elc.paper.check_rules import CheckRule
@@ -18,8 +19,25 @@ LLRS = {"L", "mu", "out", *APPS}
 REALS = LLRS | {"sigma", "alpha", "alphas"}
 ANY_RULE = "any"
 TIGHTEST_CLIP = 14.0
+LLR_INPUTS: Final = ("llr", "L", "x", "mu")
 FLAGS = ("check_rule", "resolution", "saturation", "app_saturation")
 """The fields of a `Tolerance` that a folder of questions or vectors remembers."""
+
+
+class NamedRule(TypedDict):
+    """A user's check rule in a file: its name, and the hash of its code."""
+
+    name: str
+    source: str
+
+
+class StoredFlags(TypedDict, total=False):
+    """The `FLAGS` in a file. Those that have their default are left out."""
+
+    check_rule: str | NamedRule
+    resolution: float
+    saturation: float
+    app_saturation: float
 
 
 @dataclass(frozen=True)
@@ -65,15 +83,28 @@ class Tolerance:
             return self.app_saturation
         return self.saturation if variable in LLRS else np.inf
 
+    def most_steps(self, variable: str) -> int:
+        """In fixed point, the number of steps at which this LLR saturates."""
+        limit = self.limit_of("L" if variable == "llr" else variable)
+        return int(min(limit, 1e6) / self.resolution + 1e-9)
+
+    def quantized(self, variable: str, values: ArrayLike) -> Array:
+        """LLRs rounded to the steps of a fixed-point design, and saturated."""
+        if not self.resolution:
+            return np.array(values)
+        most = float(self.most_steps(variable))
+        steps = np.round(np.divide(values, self.resolution)).clip(-most, most)
+        return np.asarray(steps * self.resolution + 0.0)  # Adding 0.0 turns -0.0 into 0.0.
+
     @property
     def clip(self) -> float:
         """The tightest limit at which an implementation may clip its messages."""
-        described = self.resolution or self.saturation != Tolerance.saturation
-        return min(self.saturation, CHANNEL_LIMIT) if described else TIGHTEST_CLIP
+        is_stated = self.resolution or self.saturation != Tolerance.saturation
+        return min(self.saturation, CHANNEL_LIMIT) if is_stated else TIGHTEST_CLIP
 
     @property
     def app_clip(self) -> float:
-        """And the sums at its bits, which floating point clips only if it says so."""
+        """The same for the sums at its bits. In floating point, only a stated limit applies."""
         usual = self.clip if self.resolution else CHANNEL_LIMIT
         return min(self.app_saturation or usual, CHANNEL_LIMIT)
 
@@ -82,20 +113,30 @@ class Tolerance:
         """Does a right implementation follow our own run, but for floating-point rounding?"""
         return not self.resolution and self.check_rule != ANY_RULE
 
-    def posed(self, question: Record) -> Record:
+    @property
+    def our_rule(self) -> str | CheckRule:
+        """The check rule under which we answer."""
+        return SUM_PRODUCT if self.check_rule == ANY_RULE else self.check_rule
+
+    def unjudged(self) -> list[str]:
+        """What cannot be judged in this arithmetic, in the words of the report."""
+        return ["line 8 beyond its signs"] if self.check_rule == ANY_RULE else []
+
+    def posed(self, question: QuestionJson) -> QuestionJson:
         """The question as we answer it: under the implementation's check rule."""
-        if self.check_rule in (SUM_PRODUCT, ANY_RULE):
+        if self.our_rule == SUM_PRODUCT:
             return question
         return {**question, "check_rule": self.check_rule}
 
-    def outside(self, variable: str, low: Any, high: Any, got: Any) -> Array:
+    def outside(self, variable: str, low: Array, high: Array, got: Array) -> Array:
         """The flat places at which `got` lies outside the bounds."""
         limit = self.limit_of(variable)
         low, high, got = (np.ravel(one).clip(-limit, limit) for one in (low, high, got))
         above_low = got >= low - self.error * (1 + abs(low))
-        return np.flatnonzero(~(above_low & (got <= high + self.error * (1 + abs(high)))))
+        below_high = got <= high + self.error * (1 + abs(high))
+        return np.flatnonzero(~(above_low & below_high))
 
-    def mismatches(self, variable: str, expected: Any, got: Any) -> Array:
+    def mismatches(self, variable: str, expected: ArrayLike, got: ArrayLike) -> Array:
         """The flat places at which two arrays of one size disagree."""
         a, b = np.ravel(expected), np.ravel(got)
         if variable not in REALS:
@@ -105,24 +146,33 @@ class Tolerance:
             a, b = (np.minimum(np.maximum(one, -limit), limit) for one in (a, b))
             return np.flatnonzero(~(abs(a - b) <= self.error * (1 + abs(a))))
 
-    def agree(self, variable: str, expected: Any, got: Any) -> bool:
-        return (
-            np.size(expected) == np.size(got) and not self.mismatches(variable, expected, got).size
-        )
+    def agree(self, variable: str, expected: ArrayLike, got: ArrayLike) -> bool:
+        if np.size(expected) != np.size(got):
+            return False
+        return not self.mismatches(variable, expected, got).size
 
-    def flags(self) -> Record:
-        """Those that are not as usual, for a file. A function is named there, but never loaded."""
-        given = {name: getattr(self, name) for name in FLAGS}
+    def flags(self) -> StoredFlags:
+        """Its flags for a file. A function is named there, but never loaded from there."""
+        flags: StoredFlags = {}
         if callable(self.check_rule):
             rule = UserFunction.of(self.check_rule)
-            given["check_rule"] = {"name": rule.name, "source": _source(rule)}
-        return {name: one for name, one in given.items() if one != getattr(Tolerance, name)}
+            flags["check_rule"] = {"name": rule.name, "source": _source(rule)}
+        elif self.check_rule != SUM_PRODUCT:
+            flags["check_rule"] = self.check_rule
+        if self.resolution:
+            flags["resolution"] = self.resolution
+        if self.saturation != Tolerance.saturation:
+            flags["saturation"] = self.saturation
+        if self.app_saturation is not None:
+            flags["app_saturation"] = self.app_saturation
+        return flags
 
     @classmethod
-    def remembering(cls, stored: Record, given: Record) -> "Tolerance":
-        """From what `flags` stored, under what is `given` now for `of`."""
-        chosen = {name: stored[name] for name in FLAGS if name in stored} | given
-        if isinstance(rule := chosen.get("check_rule"), dict):
+    def remembering(cls, stored: StoredFlags, given: Record) -> "Tolerance":
+        """From the stored flags, and the arguments of `of` that are `given` to override them."""
+        chosen: Record = {name: value for name, value in stored.items() if name in FLAGS} | given
+        rule = chosen.get("check_rule")
+        if isinstance(rule, dict):
             raise InputError(
                 f"it was made with --check-rule {rule.get('name')}; give that flag again, since "
                 "no file can have code run"
@@ -137,14 +187,12 @@ def _source(rule: UserFunction) -> str:
         return "unknown"
 
 
-def on_grid(question: Record, tolerance: Tolerance) -> Record:
+def on_grid(question: QuestionJson, tolerance: Tolerance) -> QuestionJson:
     """The question with its LLRs rounded to a fixed-point design's steps, and saturated."""
-    if not (step := tolerance.resolution):
+    if not tolerance.resolution:
         return question
-
-    def rounded(name: str) -> Any:
-        limit = tolerance.limit_of("L" if name == "llr" else name)
-        top = np.floor(min(limit, 1e6) / step + 1e-9)
-        return (np.round(np.divide(question[name], step)).clip(-top, top) * step + 0.0).tolist()
-
-    return question | {name: rounded(name) for name in question.keys() & {"llr", "L", "x", "mu"}}
+    rounded = question.copy()
+    for name in LLR_INPUTS:
+        if name in question:
+            rounded[name] = tolerance.quantized(name, question[name]).tolist()
+    return rounded

@@ -10,13 +10,14 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 
 from spa_elc.basics import check_number
-from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
+from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.explaining.examination import Examination
 from spa_elc.conformance.explaining.report import Report, Smallest
 from spa_elc.conformance.explaining.shrinking import MOST_SECONDS, shrunk
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
-from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.protocol import QuestionJson
 from spa_elc.conformance.questions.generated import Round, possible_events
+from spa_elc.conformance.questions.given_code import is_about_a_given_code
 from spa_elc.conformance.questions.plan import Plan, required_kinds
 from spa_elc.conformance.questions.shapes import USUAL_LENGTH
 from spa_elc.conformance.questions.vectors import stored_flags
@@ -27,9 +28,9 @@ from spa_elc.paper.check_rules import CheckRule
 from spa_elc.registry.decoder import Decoder
 
 MOST_IN_A_ROW = 4
-"""Of the questions that are asked again when one fails only after others."""
+"""If a question fails only after others, at most so many are asked again."""
 MOST_FAILURES = 20
-"""Of generated questions; after them the check ends."""
+"""The generated questions end after so many failures."""
 Start = Callable[[], AbstractContextManager[Implementation]]
 """Starts the implementation afresh, as far as that can be done."""
 
@@ -92,7 +93,9 @@ def check(
     return Check(lambda: contextlib.nullcontext(implementation), plan, seconds, fail_fast).report()
 
 
-def ask(implementation: Implementation, questions: Iterable[Record], limits: Tolerance) -> Report:
+def ask(
+    implementation: Implementation, questions: Iterable[QuestionJson], limits: Tolerance
+) -> Report:
     """The report on just these questions."""
     examination = Examination(limits)
     for question, given in Conversation(implementation, limits).replies(questions):
@@ -102,6 +105,8 @@ def ask(implementation: Implementation, questions: Iterable[Record], limits: Tol
 
 @dataclass
 class Check:
+    """One check of one implementation. `watch` is told each verdict as soon as it is found."""
+
     start: Start
     plan: Plan
     seconds: float = 0.0
@@ -112,42 +117,48 @@ class Check:
     def __post_init__(self) -> None:
         check_number("seconds", self.seconds, 0, math.inf)
         self.examination = Examination(self.plan.tolerance)
-        self.before_the_failure = deque[Record](maxlen=MOST_IN_A_ROW)
+        self.before_the_failure = deque[QuestionJson](maxlen=MOST_IN_A_ROW)
         """The last questions up to the first failure."""
 
     def report(self, can_ask_again: bool = True) -> Report:
-        plan, deadline = self.plan, time.monotonic() + self.seconds
-        left_out = ["line 8 beyond its signs"] * (plan.tolerance.check_rule == ANY_RULE)
+        deadline = time.monotonic() + self.seconds
+        left_out = self.plan.tolerance.unjudged()
         with self.start() as implementation:
-            conversation = Conversation(implementation, plan.tolerance)
-            is_whole = self._put(conversation, plan.fixed, 1 if self.fail_fast else math.inf)
-            if self.examination.failures:
-                left_out += ["the questions after the failure"] * (not is_whole)
-                left_out += ["the generated questions"] * bool(plan.generated_kinds)
-            elif not self._put(conversation, self._generated(deadline), self.most_failures):
-                left_out.append("the further generated questions")
+            left_out += self._ask_all(Conversation(implementation, self.plan.tolerance), deadline)
         report = replace(self.examination.report(), left_out=left_out, events=dict(self.events))
         smallest = self._smallest() if can_ask_again else None
-        return replace(report, required=required_kinds(plan.fixed), smallest=smallest)
+        return replace(report, required=required_kinds(self.plan.fixed), smallest=smallest)
 
-    @property
-    def most_failures(self) -> int:
-        return 1 if self.fail_fast else MOST_FAILURES
+    def _ask_all(self, conversation: Conversation, deadline: float) -> list[str]:
+        """Ask the fixed questions, and then the generated ones. Returns what was left out."""
+        left_out = []
+        if not self._ask(conversation, self.plan.fixed, 1 if self.fail_fast else math.inf):
+            left_out.append("the questions after the failure")
+        if self.examination.failures:
+            if self.plan.generated_kinds:
+                left_out.append("the generated questions")
+            return left_out
+        most_failures = 1 if self.fail_fast else MOST_FAILURES
+        if not self._ask(conversation, self._generated(deadline), most_failures):
+            left_out.append("the further generated questions")
+        return left_out
 
-    def _put(self, conversation: Conversation, questions: Iterable[Record], most: float) -> bool:
-        """False if it ended early, at so many failures."""
+    def _ask(
+        self, conversation: Conversation, questions: Iterable[QuestionJson], most_failures: float
+    ) -> bool:
+        """False if it ended early. With no limit on the failures, every question gets a verdict."""
         for question, given in conversation.replies(questions):
             if not self.examination.failures:
                 self.before_the_failure.append(question)
             verdict = self.examination.judge(question, given)
             self.watch(verdict)
-            if self.examination.failures >= most or (
-                verdict.trouble == Trouble.ENDED and most < math.inf
-            ):
+            if self.examination.failures >= most_failures:
+                return False
+            if verdict.trouble == Trouble.ENDED and most_failures < math.inf:
                 return False
         return True
 
-    def _generated(self, deadline: float) -> Iterator[Record]:
+    def _generated(self, deadline: float) -> Iterator[QuestionJson]:
         """One whole round, and more until the deadline; none of a kind that was only skipped."""
         verdicts = self.examination.verdicts
         answered = {one.kind for one in verdicts if one.status != "skipped" or one.notes}
@@ -157,20 +168,19 @@ class Check:
             for question, reached in self.plan.round(number, without=lacking):
                 if number and time.monotonic() > deadline:
                     return
-                kind, is_empty = question["kind"], False
-                self.events.update(
-                    {f"{kind} {one}": one in reached for one in possible_events(kind)}
-                )
+                is_empty = False
+                for event in possible_events(question["kind"]):
+                    self.events[f"{question['kind']} {event}"] += int(event in reached)
                 yield question
             if time.monotonic() > deadline or (number and is_empty):
                 return
 
-    def _verdict_afresh(self, questions: list[Record]) -> Verdict:
-        """On the last of these."""
+    def _verdict_afresh(self, questions: list[QuestionJson]) -> Verdict:
+        """The verdict on the last of these, from an implementation that was just started."""
         with self.start() as implementation:
             return ask_plainly(implementation, questions, self.plan.tolerance)
 
-    def _shortest_series(self) -> list[Record]:
+    def _shortest_series(self) -> list[QuestionJson]:
         """The fewest last questions that bring the first failure about; none if these do not."""
         last = list(self.before_the_failure)
         for count in range(2, len(last) + 1):
@@ -179,42 +189,52 @@ class Check:
         return []
 
     def _smallest(self) -> Smallest | None:
-        if (first := self.examination.first_failure) is None:
+        if self.examination.first_failure is None:
             return None
-        question, _, verdict = first
+        question, _, verdict = self.examination.first_failure
         began = time.monotonic()
-        if (alone := self._verdict_afresh([question])).status != "failed":
+        alone = self._verdict_afresh([question])
+        if alone.status != "failed":
             needed = self._shortest_series()
             return Smallest(needed, verdict, [one["id"] for one in needed], is_alone=False)
-        has_its_matrix_compiled_in = self.plan.decoder is not None or "-own-" in verdict.case
-        if has_its_matrix_compiled_in or time.monotonic() > began + MOST_SECONDS:
-            return Smallest([question], alone, [verdict.case])
-        with contextlib.ExitStack() as stack:
-            running = [stack.enter_context(self.start())]
+        may_have_its_matrix_compiled_in = self.plan.decoder or is_about_a_given_code(verdict.case)
+        is_slow = time.monotonic() > began + MOST_SECONDS
+        if not may_have_its_matrix_compiled_in and not is_slow:
+            small = self._shrunk(question, alone)
+            if small is not question:
+                found = self._verdict_afresh([small])
+                if found.status == "failed":
+                    renamed = replace(found, case="smallest")
+                    return Smallest([small | {"id": "smallest"}], renamed, [verdict.case])
+        return Smallest([question], alone, [verdict.case])
 
-            def fails(smaller: Record) -> bool:
-                found = ask_plainly(running[0], [smaller], self.plan.tolerance)
+    def _shrunk(self, question: QuestionJson, verdict: Verdict) -> QuestionJson:
+        """A smaller question that fails in the same place, if one is found."""
+        with contextlib.ExitStack() as stack:
+            running: Implementation | None = None
+
+            def fails(smaller: QuestionJson) -> bool:
+                nonlocal running
+                if running is None:
+                    running = stack.enter_context(self.start())
+                found = ask_plainly(running, [smaller], self.plan.tolerance)
                 if found.trouble == Trouble.ENDED:
                     stack.close()
-                    running[0] = stack.enter_context(self.start())
-                return found.status == "failed" and _place(found) == _place(alone)
+                    running = None
+                return found.status == "failed" and _place(found) == _place(verdict)
 
-            small = shrunk(question, fails, self.plan.tolerance)
-        if small is not question and (found := self._verdict_afresh([small])).status == "failed":
-            return Smallest(
-                [small | {"id": "smallest"}], replace(found, case="smallest"), [verdict.case]
-            )
-        return Smallest([question], alone, [verdict.case])
+            return shrunk(question, fails, self.plan.tolerance)
 
 
 def _place(verdict: Verdict) -> object:
+    """The trouble, or else the line at which it failed."""
     return verdict.trouble or (verdict.divergence and verdict.divergence.line)
 
 
 def ask_plainly(
-    implementation: Implementation, questions: list[Record], limits: Tolerance
+    implementation: Implementation, questions: list[QuestionJson], limits: Tolerance
 ) -> Verdict:
     """The verdict on the last of these, with no cause."""
     conversation = Conversation(implementation, limits)
-    *_, given = map(conversation.reply, questions)
-    return Examination(limits).judge(questions[-1], given)
+    replies = [conversation.reply(question) for question in questions]
+    return Examination(limits).judge(questions[-1], replies[-1])

@@ -7,13 +7,14 @@ series of them.
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array
 from spa_elc.codes.systematic import systematic_bits
-from spa_elc.conformance.protocol import Question, Record, Values, unset
+from spa_elc.conformance.protocol import Question, QuestionJson, Values, unset
 from spa_elc.decoders.arguments import Replay
 from spa_elc.decoders.frames import finite
 from spa_elc.decoders.plain_extensions import best_edge, gains, light_edges
@@ -38,7 +39,7 @@ class Variables(Question):
     iterations_done: int = 0
     messages: int = 0
 
-    def but(self, **changes: Any) -> Self:
+    def but(self, **changes: object) -> Self:
         """A copy with these values. Of an operation's results it keeps those that are variables."""
         changed = copy.copy(self)
         vars(changed).update({name: changes[name] for name in changes.keys() & vars(self).keys()})
@@ -48,14 +49,14 @@ class Variables(Question):
 Operation = Callable[[Variables], Values]
 
 
-def as_listed(name: str, value: Any, H: Array) -> Array:
+def as_listed(name: str, value: ArrayLike, H: Array) -> Array:
     """A variable as questions and answers give it."""
     array = np.asarray(value)
     return array[H] if name == "mu" and array.ndim == 2 else array
 
 
-def is_codeword(H: Array, c: Array) -> bool:
-    return not ((H & c).sum(axis=1) % 2).any()
+def _weight(s: Variables) -> Values:
+    return {"weight": np.array(weight(s.H)), "four_cycles": np.array(four_cycles(s.H))}
 
 
 def _channel(s: Variables) -> Values:
@@ -68,7 +69,9 @@ def _alpha(s: Variables, restart: int) -> Array:
 
 
 def _restart(s: Variables) -> Values:
-    return {"L": s.llr} | ({"Theta": np.arange(len(s.llr))} if s.permutes else {})
+    if s.permutes:
+        return {"L": s.llr, "Theta": np.arange(len(s.llr))}
+    return {"L": s.llr}
 
 
 def _send(s: Variables) -> Values:
@@ -89,7 +92,7 @@ def damped(s: Variables) -> Array:
     return np.asarray((s.x - s.L) * s.alpha + s.L)
 
 
-def line_13(s: Variables, values: Any) -> Values:
+def line_13(s: Variables, values: ArrayLike) -> Values:
     """`values` on the edges that line 12 created."""
     return {"mu": np.where(s.H & ~s.old_H, values, s.H * s.mu)}
 
@@ -105,6 +108,10 @@ def select_by(s: Variables, gain: Array) -> Values:
     return {"e": best_edge(np.array(candidates), gain[None])[0]}
 
 
+def _sparse_edges(s: Variables) -> Values:
+    return {"allowed": light_edges(s.H[None], s.systematic[None], s.max_weight)[0]}
+
+
 def output_of(s: Variables, app: Array | None = None) -> Values:
     if app is None:
         app = s.x[np.argsort(s.Theta)] if s.permutes else s.x
@@ -112,10 +119,7 @@ def output_of(s: Variables, app: Array | None = None) -> Values:
 
 
 OPERATIONS: dict[str, Operation] = {
-    "weight": lambda s: {
-        "weight": np.array(weight(s.H)),
-        "four_cycles": np.array(four_cycles(s.H)),
-    },
+    "weight": _weight,
     "channel": _channel,
     "check-rule": lambda s: {"out": finite(s.rule(s.mu))},
     "schedule": lambda s: {"alphas": np.array([_alpha(s, i) for i in range(s.I3)])},
@@ -131,20 +135,18 @@ OPERATIONS: dict[str, Operation] = {
     "elc": _elc,
     "line-13": lambda s: line_13(s, 0.0 if s.new_edges == "neutral" else damped(s)),
     "select-edge": lambda s: select_by(s, gain_of(s)),
-    "sparse-edges": lambda s: {
-        "allowed": light_edges(s.H[None], s.systematic[None], s.max_weight)[0]
-    },
+    "sparse-edges": _sparse_edges,
     "count": lambda s: {"messages": np.array(s.messages)},
     "output": output_of,
 }
 
 
-def unit_state(question: Record, operations: dict[str, Operation] = OPERATIONS) -> Variables:
-    """The variables on which a unit question's own operation acts. Line 13 follows line 12."""
+def unit_state(question: QuestionJson, operations: dict[str, Operation] = OPERATIONS) -> Variables:
+    """The variables on which the operation of a unit question acts. Line 13 follows line 12."""
     s = Variables.of(question)
     if "systematic" in question:
         s.systematic = systematic_bits(s.H, s.systematic)
-    if "edge" in question:
+    if "edge" in question:  # This raises an error unless it is an edge of the graph.
         Replay("edges", s.edge[None], "the question").edge(s.H[None], s.systematic[None])
     if s.kind == "line-13":
         return s.but(old_H=s.H, old_systematic=s.systematic, **operations["elc"](s))

@@ -1,9 +1,11 @@
 """The questions and answers of docs/specification.md: as JSON, and with their types."""
 
-from dataclasses import dataclass, field, fields
-from typing import Any, Self
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, NamedTuple, Required, Self, TypedDict, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array
 from spa_elc.codes.matrix import as_dense
@@ -15,49 +17,179 @@ from spa_elc.registry.parameters import Settings
 from spa_elc.registry.presets import DECODERS
 
 Record = dict[str, Any]
-"""A JSON object, as it is sent or stored. `Question` and `Answer` are what is judged."""
+"""A JSON object whose names are not known in advance, or have not been checked yet."""
 
-UNIT_INPUTS = {
-    "weight": "H",
-    "elc": "H systematic edge",
-    "channel": "n k ebn0_db y",
-    "check-rule": "mu",
-    "flood": "H L mu",
-    "decision": "x",
-    "schedule": "alpha0 I3",
-    "line-13": "H systematic edge alpha L x mu",
-    "permute": "pi L Theta",
-    "select-edge": "H systematic L x beta weight_penalty candidates",
-    "sparse-edges": "H systematic max_weight",
+
+class QuestionJson(TypedDict, total=False):
+    """A question as it is sent and stored. Each kind has only some of these inputs."""
+
+    id: str
+    kind: str
+    # The graph
+    H: list[list[int]]
+    systematic: list[int]
+    # The channel
+    n: int
+    k: int
+    ebn0_db: float
+    y: list[float]
+    llr: list[float]
+    # The variables of the listings
+    L: list[float]
+    x: list[float]
+    mu: list[float]
+    alpha: float
+    Theta: list[int]
+    # The choices of line 11
+    pi: list[int]
+    edge: list[int]
+    permutations: list[list[int]]
+    edges: list[list[int]]
+    candidates: list[list[int]]
+    # The parameters, which `registry.parameters` describes
+    p: int
+    I1: int
+    I2: int
+    I3: int
+    iterations: int
+    alpha0: float
+    K: int
+    beta: float
+    weight_penalty: float
+    distance: int
+    repeats: int
+    risk: float
+    max_weight: int
+    schedule: str
+    new_edges: str
+    early_stop: bool
+    check_rule: str | CheckRule
+
+
+class RunJson(TypedDict, total=False):
+    """The answer to a whole run, as it is sent and stored."""
+
+    steps: list[Record]
+    iterations: int
+    converged: int
+    app: list[float]
+    bits: list[int]
+    messages: int
+    error: str
+    """Why the run could not be finished. It then has no outputs."""
+
+
+class Case(TypedDict, total=False):
+    """One of the vectors, as data/vectors/schema.json describes it."""
+
+    id: str
+    comment: str
+    flags: list[str]
+    """The known mistakes that it catches."""
+    question: Required[QuestionJson]
+    expected: Record
+
+
+def as_question(inputs: Mapping[str, object]) -> QuestionJson:
+    """For inputs whose names are known only at run time, such as those of a file."""
+    return cast(QuestionJson, inputs)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A kind of question that is about one operation."""
+
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    line: int | None = None
+    optional_output: str | None = None
+    listing: Listing = SPA_ELC
+    is_extension: bool = False
+
+
+UNITS = {
+    "weight": Unit(("H",), ("weight", "four_cycles")),
+    "elc": Unit(("H", "systematic", "edge"), ("H",), line=12, optional_output="systematic"),
+    "channel": Unit(("n", "k", "ebn0_db", "y"), ("L",), line=5, optional_output="sigma"),
+    "check-rule": Unit(("mu",), ("out",), line=8),
+    "flood": Unit(("H", "L", "mu"), ("x",), line=8, optional_output="mu"),
+    "decision": Unit(("x",), ("c",), line=9),
+    "schedule": Unit(("alpha0", "I3"), ("alphas",), line=16),
+    "line-13": Unit(("H", "systematic", "edge", "alpha", "L", "x", "mu"), ("mu",), line=13),
+    "permute": Unit(("pi", "L", "Theta"), ("L", "Theta"), line=12, listing=SPA_PD),
+    "select-edge": Unit(
+        ("H", "systematic", "L", "x", "beta", "weight_penalty", "candidates"),
+        ("e",),
+        line=11,
+        is_extension=True,
+    ),
+    "sparse-edges": Unit(
+        ("H", "systematic", "max_weight"), ("allowed",), line=11, is_extension=True
+    ),
 }
-UNIT_KINDS = tuple(UNIT_INPUTS)
-"""Each is one operation. The other kinds are whole runs of a decoder."""
 RUN_KINDS = ("spa", "spa-pd", "spa-elc", "selective-elc", "selective-elc-list")
-UNIT_LINES = {"elc": 12, "permute": 12, "channel": 5, "check-rule": 8, "flood": 8, "decision": 9}
-UNIT_LINES |= {"schedule": 16, "line-13": 13, "select-edge": 11, "sparse-edges": 11}
+"""The other kinds of question. Each is a whole run of the decoder of that name."""
 OUTPUT_LINES = {"iterations": 9, "converged": 9, "app": 2, "bits": 2, "messages": 8}
+"""The outputs of a run, each with the line that is blamed if it is wrong."""
 STEP_VARIABLES = {"alpha", "L", "Theta", "mu", "x", "c", "pi", "e", "H", "systematic"}
-_UNIT_OUTPUTS = {"weight", "four_cycles", "sigma", "out", "alphas", "allowed", *STEP_VARIABLES}
+_UNIT_OUTPUTS = STEP_VARIABLES.union(
+    *(unit.outputs for unit in UNITS.values()),
+    (unit.optional_output for unit in UNITS.values() if unit.optional_output),
+)
+_NEUTRAL_PARAMETERS = asdict(Settings())
 
 
 def listing_of_kind(kind: str) -> Listing:
-    """Whose lines a kind of question has."""
-    if kind in UNIT_KINDS:
-        return SPA_PD if "pi" in UNIT_INPUTS[kind].split() else SPA_ELC
+    """The listing whose line numbers this kind of question has."""
+    if kind in UNITS:
+        return UNITS[kind].listing
     return DECODERS[kind].listing or SPA_ELC
 
 
-def loops_of(q: Record) -> tuple[int, int, int, int]:
-    """p, I1, I2 and I3, whichever way the decoder's parameters give them."""
-    I1 = q.get("I1", 1)
-    I2 = q["I2"] if "I2" in q else q["T"] // I1 if "T" in q else q.get("iterations", 1)
-    return q.get("p", 0), I1, I2, q.get("I3", 1)
+def keeps_a_list(kind: str) -> bool:
+    return kind in DECODERS and DECODERS[kind].keeps_a_list
 
 
-def on_edges(H: Any, mu: Any) -> Array:
+def lists_candidates(question: QuestionJson) -> bool:
+    """Is this a selective run with its candidates? A logged one lists only the winning edges."""
+    decoder = DECODERS.get(question["kind"])
+    return decoder is not None and decoder.picks_among_candidates and "candidates" in question
+
+
+class Loops(NamedTuple):
+    """The counts of the loops in Algorithm 2."""
+
+    p: int
+    I1: int
+    I2: int
+    I3: int
+
+    @property
+    def passes(self) -> int:
+        return self.I2 * self.I3
+
+    @property
+    def T(self) -> int:
+        return self.I1 * self.passes
+
+
+def loops_of(question: QuestionJson) -> Loops:
+    """A decoder that never restarts gives its iterations in place of I2.
+
+    >>> loops_of({"kind": "spa", "iterations": 5})
+    Loops(p=0, I1=1, I2=5, I3=1)
+    """
+    I1, I2 = question.get("I1", 1), question.get("I2", 1)
+    decoder = DECODERS.get(question["kind"])
+    if decoder and decoder.listing and not decoder.listing.restarts:
+        I2 = decoder.listing.iterations({**_NEUTRAL_PARAMETERS, **question}) // I1
+    return Loops(question.get("p", 0), I1, I2, question.get("I3", 1))
+
+
+def on_edges(H: ArrayLike, mu: ArrayLike) -> Array:
     """A list of messages as a matrix with the shape of H."""
     matrix = np.zeros(np.shape(H))
-    matrix[np.nonzero(H)] = mu
+    matrix[np.asarray(H).nonzero()] = mu
     return matrix
 
 
@@ -95,20 +227,16 @@ class Question(Settings):
     ebn0_db: float = 0.0
 
     @classmethod
-    def of(cls, record: Record) -> Self:
-        for name in UNIT_INPUTS.get(record["kind"], "").split():
-            if name not in record:
-                raise KeyError(name)
-        given = {one.name: record[one.name] for one in fields(cls) if one.name in record}
-        given["rule"] = as_check_rule(record.get("check_rule", SUM_PRODUCT))
-        given |= dict(zip(("p", "I1", "I2", "I3"), loops_of(record), strict=True))
-        for name, value in given.items():
-            if name in ("H", "old_H", "first_H"):
-                given[name] = as_dense(value) == 1
-            elif name in ("llr", "L", "x", "y", "mu"):
-                given[name] = finite(np.array(value, float))
-            elif isinstance(value, list | tuple):
-                given[name] = np.array(value)
+    def of(cls, question: QuestionJson) -> Self:
+        """Raises a KeyError if a unit question lacks one of its inputs."""
+        if question["kind"] in UNITS:
+            missing = [name for name in UNITS[question["kind"]].inputs if name not in question]
+            if missing:
+                raise KeyError(missing[0])
+        rule = as_check_rule(question.get("check_rule", SUM_PRODUCT))
+        inputs: Record = {**question, "rule": rule, **loops_of(question)._asdict()}
+        names = [one.name for one in fields(cls) if one.name in inputs]
+        given = {name: _converted(name, inputs[name]) for name in names}
         if "mu" in given and "H" in given:
             given["mu"] = on_edges(given.get("old_H", given["H"]), given["mu"])
         return cls(**given)
@@ -123,18 +251,29 @@ class Question(Settings):
 
     @property
     def keeps_a_list(self) -> bool:
-        return self.kind in DECODERS and DECODERS[self.kind].keeps_a_list
+        return keeps_a_list(self.kind)
 
     @property
     def is_plain_spa(self) -> bool:
         return self.listing is PLAIN_SPA
 
 
+def _converted(name: str, value: Any) -> Any:
+    """An input in the type that `Question` has for it."""
+    if name in ("H", "old_H", "first_H"):
+        return as_dense(value) == 1
+    if name in ("llr", "L", "x", "y", "mu"):
+        return finite(np.array(value, float))
+    if isinstance(value, list | tuple):
+        return np.array(value)
+    return value
+
+
 class MalformedAnswer(Exception):
     """An answer that cannot be compared."""
 
 
-def as_numbers(variable: str, value: Any) -> Array:
+def as_numbers(variable: str, value: object) -> Array:
     try:
         return np.array(value, float)  # JSON's null, which MATLAB writes for NaN, becomes NaN
     except (TypeError, ValueError, OverflowError):
@@ -154,13 +293,16 @@ class Step:
     values: Values
 
     @classmethod
-    def of(cls, record: Any) -> "Step":
-        key = [record.get("iteration"), record.get("line")] if isinstance(record, dict) else [None]
-        if not all(isinstance(part, int | float) for part in key):
+    def of(cls, record: object) -> "Step":
+        if not isinstance(record, dict) or not all(
+            isinstance(record.get(name), int | float) for name in ("iteration", "line")
+        ):
             raise MalformedAnswer('each of "steps" is an object with an "iteration" and a "line"')
         values = {name: as_numbers(name, record[name]) for name in record.keys() & STEP_VARIABLES}
-        if "H" in values and ((small := values["H"] == 1) == values["H"]).all():
-            values["H"] = small  # a long run reports millions of these
+        if "H" in values:  # A long run reports millions of entries, and booleans take less room.
+            as_booleans = values["H"] == 1
+            if (as_booleans == values["H"]).all():
+                values["H"] = as_booleans
         return cls(record["iteration"], record["line"], values)
 
 
@@ -172,24 +314,28 @@ class Answer:
     """Why the implementation gave up."""
 
     @classmethod
-    def of(cls, record: Any, question: Record) -> "Answer | None":
+    def of(cls, record: object, question: QuestionJson) -> "Answer | None":
         """None for a question that was skipped."""
-        if record is None or (isinstance(record, dict) and np.any(record.get("skip"))):
+        if record is None:
             return None
         if not isinstance(record, dict):
             raise MalformedAnswer("an answer is a JSON object")
-        if record.get("id", question.get("id")) != question.get("id", record.get("id")):
+        if np.any(record.get("skip", False)):
+            return None
+        if "id" in record and "id" in question and record["id"] != question["id"]:
             raise MalformedAnswer(f"it has the id {str(record['id'])[:60]!r}")
-        is_unit = question["kind"] in UNIT_KINDS
+        is_unit = question["kind"] in UNITS
         names = record.keys() & (_UNIT_OUTPUTS if is_unit else OUTPUT_LINES)
         steps = [] if is_unit else record.get("steps") or []
+        if not isinstance(steps, list):  # MATLAB writes a list of one step as that step.
+            steps = [steps]
         return cls(
-            {name: as_numbers(name, record[name]) for name in names},
-            list(map(Step.of, steps if isinstance(steps, list) else [steps])),
-            str(record["error"])[:300] if "error" in record else None,
+            outputs={name: as_numbers(name, record[name]) for name in names},
+            steps=[Step.of(step) for step in steps],
+            error=str(record["error"])[:300] if "error" in record else None,
         )
 
     @property
     def shows_llrs(self) -> bool:
-        shown = {*self.outputs, *(name for step in self.steps for name in step.values)}
+        shown = set(self.outputs).union(*(step.values for step in self.steps))
         return bool(shown & {"L", "x", "mu", "out", "app"})

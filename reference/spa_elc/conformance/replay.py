@@ -2,17 +2,17 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from spa_elc.basics import InputError
 from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
 from spa_elc.codes.systematic import systematic_bits
-from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
-from spa_elc.conformance.explaining.examination import SURE_FAILURES, Examination
+from spa_elc.conformance.arithmetic import Tolerance
+from spa_elc.conformance.explaining.examination import Examination
 from spa_elc.conformance.explaining.report import Report
 from spa_elc.conformance.judging.conditioning import fast_run
 from spa_elc.conformance.judging.one_answer import ILL_CONDITIONED, judged
@@ -23,7 +23,15 @@ from spa_elc.conformance.judging.randomness import (
     permutation_finding,
 )
 from spa_elc.conformance.judging.verdicts import Answered, Divergence, Trouble, Verdict
-from spa_elc.conformance.protocol import OUTPUT_LINES, Answer, MalformedAnswer, Record, as_numbers
+from spa_elc.conformance.protocol import (
+    OUTPUT_LINES,
+    Answer,
+    MalformedAnswer,
+    QuestionJson,
+    Record,
+    as_numbers,
+    as_question,
+)
 from spa_elc.conformance.reference import run
 from spa_elc.decoders.arguments import (
     SUM_PRODUCT,
@@ -69,96 +77,123 @@ def _matrix(log: Record) -> SparseMatrix:
     return SparseMatrix.from_row_lists(log["checks"], log["n"])
 
 
-def _common_inputs(log: Record) -> Record:
-    kind, parameters, H = kind_of(log["decoder"]), log["parameters"], _matrix(log)
-    for name in sorted(kind.parameters.keys() & REQUIRED - parameters.keys()):
-        raise InputError(f'"parameters" needs "{name}"')
-    for name in sorted(parameters.keys() - {*kind.parameters, "check_rule"}):
-        raise InputError(f'{log["decoder"]} has no parameter "{name}"')
-    small = H.shape[0] * H.shape[1] <= MAX_DIAGNOSED_ENTRIES
-    inputs = {"kind": log["decoder"], "H": as_dense(H) if small else H, **parameters}
-    Decoder(log["decoder"], H, parameters)(np.empty((0, H.shape[1])))  # checks the parameters
+def _common_inputs(log: Record) -> QuestionJson:
+    """What the questions of all frames share. Here H is an array, or sparse if it is large."""
+    name = log["decoder"]
+    kind = kind_of(name)
+    parameters = log["parameters"]
+    H = _matrix(log)
+    missing = sorted((kind.parameters.keys() & REQUIRED) - parameters.keys())
+    if missing:
+        raise InputError(f'"parameters" needs "{missing[0]}"')
+    unknown = sorted(parameters.keys() - {*kind.parameters, "check_rule"})
+    if unknown:
+        raise InputError(f'{name} has no parameter "{unknown[0]}"')
+    m, n = H.shape
+    inputs = {"kind": name, "H": as_dense(H) if m * n <= MAX_DIAGNOSED_ENTRIES else H, **parameters}
+    Decoder(name, H, parameters)(np.empty((0, n)))  # Decoding no frame checks the parameters.
     if kind.choices == "edges":
         inputs["systematic"] = systematic_bits(H, log.get("systematic")).tolist()
-    return inputs
+    return as_question(inputs)
 
 
-def _hold_outputs(frame: Record, ours: Record, tolerance: Tolerance) -> Divergence | None:
+def _first_difference(
+    frame: Mapping[str, object], ours: Mapping[str, object], tolerance: Tolerance
+) -> Divergence | None:
+    """Between the outputs of two runs."""
     for name, line in OUTPUT_LINES.items():
-        got = as_numbers(name, frame.get(name, ours[name])).ravel()
-        if got.size != np.size(ours[name]):
-            return Divergence(
-                2, None, line, name, "number of values", np.size(ours[name]), got.size
-            )
-        for at in tolerance.mismatches(name, ours[name], got)[:1]:
-            values = np.ravel(ours[name])[at].item(), got[at].item()
-            return Divergence(2, None, line, name, f"position {at}" * (got.size > 1), *values)
+        expected = np.asarray(ours[name]).ravel()
+        got = as_numbers(name, frame.get(name, expected)).ravel()
+        if got.size != expected.size:
+            return Divergence(2, None, line, name, "number of values", expected.size, got.size)
+        wrong = tolerance.mismatches(name, expected, got)
+        if wrong.size:
+            index = wrong[0]
+            place = f"position {index}" if got.size > 1 else ""
+            return Divergence(2, None, line, name, place, expected[index].item(), got[index].item())
     return None
 
 
-def _agrees_with_fast(question: Record, frame: Record, dtype: Any, tolerance: Tolerance) -> bool:
+def _agrees_with_fast(
+    question: QuestionJson, frame: Mapping[str, object], dtype: type, tolerance: Tolerance
+) -> bool:
     """A long run magnifies rounding, so a log of our own may agree only with the fast decoder."""
     fast = fast_run(tolerance.posed(question), steps=False, dtype=dtype)
-    return "error" not in fast and not _hold_outputs(frame, fast, tolerance)
+    return "error" not in fast and not _first_difference(frame, fast, tolerance)
 
 
-def _outputs_alone(question: Record, frame: Record, dtype: Any, tolerance: Tolerance) -> Verdict:
+def _outputs_alone(
+    question: QuestionJson, frame: Record, dtype: type, tolerance: Tolerance
+) -> Verdict:
     """For a decoder with no listing, or a code too long to follow through one."""
-    name, kind, posed = question["id"], question["kind"], tolerance.posed(question)
+    name, kind = question["id"], question["kind"]
     if "bits" not in frame:
         raise MalformedAnswer('"bits" is missing')
     if _agrees_with_fast(question, frame, dtype, tolerance):
         return Verdict(name, kind, "passed")
-    ours = run(posed, steps=False)
+    ours = run(tolerance.posed(question), steps=False)
     if "error" in ours:
         return Verdict.troubled(question, Trouble.BAD_CHOICE, f"at line 11, {ours['error']}")
-    divergence = _hold_outputs(frame, ours, tolerance)
-    if divergence and not (
-        tolerance.is_exact and _agrees_with_fast(question, ours, dtype, tolerance)
-    ):
-        return Verdict(name, kind, "inconclusive", notes=[ILL_CONDITIONED])
-    return Verdict(name, kind, "failed" if divergence else "passed", divergence)
+    divergence = _first_difference(frame, ours, tolerance)
+    if divergence is None:
+        return Verdict(name, kind, "passed")
+    if tolerance.is_exact and _agrees_with_fast(question, ours, dtype, tolerance):
+        return Verdict(name, kind, "failed", divergence)
+    return Verdict(name, kind, "inconclusive", notes=[ILL_CONDITIONED])
 
 
-def _has_steps_to_follow(inputs: Record) -> bool:
-    return isinstance(inputs["H"], np.ndarray) and kind_of(inputs["kind"]).listing is not None
+def _is_dense(H: object) -> bool:
+    return isinstance(H, np.ndarray)
 
 
-def _replay_frame(question: Record, frame: Record, dtype: Any, so_far: Examination) -> Answered:
-    tolerance, sure = so_far.tolerance, so_far.failures < SURE_FAILURES
+def _has_steps_to_follow(inputs: QuestionJson) -> bool:
+    return _is_dense(inputs["H"]) and kind_of(inputs["kind"]).listing is not None
+
+
+def _replay_frame(
+    question: QuestionJson, frame: Record, dtype: type, so_far: Examination
+) -> Answered:
+    tolerance, is_lenient = so_far.tolerance, so_far.allows_for_rounding
     try:
         if not _has_steps_to_follow(question):
             return Answered(question, Answer(), _outputs_alone(question, frame, dtype, tolerance))
-        one = judged(question, frame, tolerance, sure=sure)
+        one = judged(question, frame, tolerance, allow_for_rounding=is_lenient)
         is_bare = "bits" in frame and not frame.get("steps") and tolerance.is_exact
-        may_be_ours = one.verdict.status != "passed" and is_bare and sure
+        may_be_ours = one.verdict.status != "passed" and is_bare and is_lenient
         if may_be_ours and _agrees_with_fast(question, frame, dtype, tolerance):
             return one._replace(verdict=Verdict(question["id"], question["kind"], "passed"))
         return one
     except MalformedAnswer as error:
-        return Answered(
-            question, Answer(), Verdict.troubled(question, Trouble.MALFORMED, str(error))
-        )
+        verdict = Verdict.troubled(question, Trouble.MALFORMED, str(error))
+        return Answered(question, Answer(), verdict)
 
 
-def _random_part(inputs: Record, questions: list[Record]) -> list[Finding]:
+def _choice_finding(questions: list[QuestionJson]) -> Finding:
+    first = questions[0]
+    kind = kind_of(first["kind"])
+    if kind.picks_among_candidates:
+        return Finding("random choices", "not tested", "the rule picks them")
+    if not _is_dense(first["H"]):
+        return Finding("random choices", "not tested", "the code is too long")
+    H = np.asarray(first["H"])
+    if kind.choices == "permutations":
+        return permutation_finding(H, [np.asarray(q["permutations"]) for q in questions])
+    lists = [np.asarray(q["edges"]) for q in questions]
+    return edge_finding(H == 1, np.array(first["systematic"]), lists, first.get("max_weight"))
+
+
+def _randomness_findings(questions: list[QuestionJson]) -> list[Finding]:
     if not questions:
         return []
-    kind, H = kind_of(inputs["kind"]), inputs["H"]
     findings = [frame_finding(np.array([q["llr"] for q in questions], float))]
-    if kind.choices and (kind.picks_among_candidates or not isinstance(H, np.ndarray)):
-        reason = "the rule picks them" if kind.picks_among_candidates else "the code is too long"
-        findings.append(Finding("random choices", "not tested", reason))
-    elif kind.choices == "permutations":
-        findings.append(permutation_finding(H, [q["permutations"] for q in questions]))
-    elif kind.choices:
-        graph, lists = (H == 1, np.array(inputs["systematic"])), [q["edges"] for q in questions]
-        findings.append(edge_finding(*graph, lists, inputs.get("max_weight")))
+    if kind_of(questions[0]["kind"]).choices:
+        findings.append(_choice_finding(questions))
     return findings
 
 
 def _failure(finding: Finding, kind: str) -> Verdict:
-    if finding.subject == "frames" or (listing := kind_of(kind).listing) is None:
+    listing = kind_of(kind).listing
+    if finding.subject == "frames" or listing is None:
         return Verdict("frames", "randomness", "failed", problem=finding.detail)
     wanted = "uniform, independent draws"
     divergence = Divergence(
@@ -167,21 +202,22 @@ def _failure(finding: Finding, kind: str) -> Verdict:
     return Verdict(finding.subject, "randomness", "failed", divergence)
 
 
-def _question(inputs: Record, frame: Record, name: str) -> Record:
-    n, choices = inputs["H"].shape[1], kind_of(inputs["kind"]).choices
+def _question(inputs: QuestionJson, frame: Record, name: str) -> QuestionJson:
+    n = np.shape(inputs["H"])[1]
+    choices = kind_of(inputs["kind"]).choices
     if np.ndim(frame["llr"]) != 1:
         raise InputError('"llr" must be a list of numbers')
     try:
         question = {**inputs, "id": name, "llr": as_frames(frame["llr"], n)[0]}
-    except InputError as error:  # it would call this frame "frame 0"
+    except InputError as error:  # It would call this frame "frame 0".
         raise InputError(str(error).replace("frame 0, ", "")) from None
     if choices:
         width = 2 if choices == "edges" else n
         question[choices] = choice_lists(choices, frame[choices], frame["llr"], width)[0]
-    return question
+    return as_question(question)
 
 
-def _read_log(path: PathLike) -> Any:
+def _read_log(path: PathLike) -> Record:
     try:
         log = parse_json(read_text(path))
         if not isinstance(log, dict) or log.get("format") != FORMAT:
@@ -192,13 +228,26 @@ def _read_log(path: PathLike) -> Any:
     return log
 
 
-def _wrong_permutation(question: Record) -> Verdict | None:
+def _wrong_permutation(question: QuestionJson) -> Verdict | None:
     """The failure, if a frame's listed permutations are no automorphisms."""
+    if kind_of(question["kind"]).choices != "permutations":
+        return None
     try:
-        check_listed_permutations([question["permutations"]], question["H"])
+        check_listed_permutations([np.asarray(question["permutations"])], question["H"])
     except ChoiceError as error:
         return Verdict.troubled(question, Trouble.BAD_CHOICE, f"at line 11, {error}")
     return None
+
+
+@contextmanager
+def _blaming(where: str) -> Iterator[None]:
+    """Turn what goes wrong with a malformed part of a log into a message that names the part."""
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(f'{where} has no "{error.args[0]}"') from None
+    except (TypeError, AttributeError, ValueError) as error:
+        raise InputError(f"{where}: {error}") from None
 
 
 def replay(
@@ -211,36 +260,36 @@ def replay(
     """Judge each logged frame under its logged choices, and test whether those look random."""
     tolerance = tolerance or Tolerance()
     with naming(path):
-        log, where, questions = _read_log(path), "the log", []
-        try:
+        log = _read_log(path)
+        with _blaming("the log"):
             inputs = _common_inputs(log)
             logged_rule = inputs.pop("check_rule", SUM_PRODUCT)
             if tolerance.check_rule == SUM_PRODUCT:
                 tolerance = replace(tolerance, check_rule=logged_rule)
-            for index, frame in enumerate(log["frames"]):
-                where = f"frame {index}"
+            frames = list(log["frames"])
+        questions = []
+        for index, frame in enumerate(frames):
+            where = f"frame {index}"
+            with _blaming(where):
                 questions.append(_question(inputs, frame, str(frame.get("id", where))))
-        except KeyError as error:
-            raise InputError(f'{where} has no "{error.args[0]}"') from None
-        except (TypeError, AttributeError, ValueError) as error:
-            raise InputError(f"{where}: {error}") from None
+
     dtype = np.float32 if log.get("precision") == "float32" else np.float64
     examination = Examination(tolerance)
-    for question, frame in zip(questions, log["frames"], strict=True):
-        if "permutations" in question and (failure := _wrong_permutation(question)):
+    for question, frame in zip(questions, frames, strict=True):
+        if failure := _wrong_permutation(question):
             watch(examination.judge(question, failure))
         else:
             answer = {**frame, "id": question["id"]}
             watch(examination.add(_replay_frame(question, answer, dtype, examination)))
         if fail_fast and examination.failures:
             break
-    report, findings = (
-        examination.report(_has_steps_to_follow(inputs)),
-        _random_part(inputs, questions),
-    )
+
+    report = examination.report(find_cause=_has_steps_to_follow(inputs))
+    findings = _randomness_findings(questions)
     failures = [_failure(one, inputs["kind"]) for one in findings if one.status == "failed"]
-    left_out = ["line 8 beyond its signs"] * (tolerance.check_rule == ANY_RULE)
-    left_out += ["the frames after the failure"] * (len(report.verdicts) < len(questions))
+    left_out = tolerance.unjudged()
+    if len(report.verdicts) < len(questions):
+        left_out.append("the frames after the failure")
     return replace(
         report, verdicts=report.verdicts + failures, randomness=findings, left_out=left_out
     )

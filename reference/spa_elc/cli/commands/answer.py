@@ -20,7 +20,8 @@ def run(arguments: Namespace) -> None:
         questions = standard_input()
     for number, line in enumerate(questions, start=1):
         with naming(f"standard input: line {number}"):
-            if (text := decode_text(line)).strip():
+            text = decode_text(line)
+            if text.strip():
                 question = parse_json(text)
                 if isinstance(question, dict):
                     question.setdefault("check_rule", rule)

@@ -3,6 +3,7 @@
 import json
 import shlex
 from argparse import ArgumentParser, Namespace
+from collections.abc import Set
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -10,22 +11,23 @@ from pathlib import Path
 
 from spa_elc.basics import InputError, log
 from spa_elc.cli.judging import (
+    add_code_and_decoder,
     add_hex,
-    add_own_code,
     add_tolerance,
-    own_decoder_from,
+    given_decoder,
     print_report,
     showing_progress,
     tolerance_from,
 )
-from spa_elc.cli.options import make_folder, note_unused
-from spa_elc.conformance.arithmetic import FLAGS, Tolerance
+from spa_elc.cli.options import flag_of, make_folder, note_unused
+from spa_elc.conformance.arithmetic import FLAGS, StoredFlags, Tolerance
 from spa_elc.conformance.checker import Check
 from spa_elc.conformance.explaining.report import Report, Smallest
-from spa_elc.conformance.judging.one_answer import left_out
-from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.judging.one_answer import reason_to_skip
+from spa_elc.conformance.protocol import Case, QuestionJson, as_question
 from spa_elc.conformance.questions import vectors
 from spa_elc.conformance.questions.generated import Round, origin_of
+from spa_elc.conformance.questions.given_code import is_about_a_given_code
 from spa_elc.conformance.questions.plan import Plan
 from spa_elc.conformance.questions.shapes import USUAL_LENGTH
 from spa_elc.conformance.reference import answer
@@ -56,45 +58,50 @@ def configure(parser: ArgumentParser) -> None:
         help="the largest n; above %(default)s, the rows and degrees reach N too",
     )
     add_tolerance(parser)
-    add_own_code(parser)
+    add_code_and_decoder(parser)
 
 
-def _given_question(text: str) -> Record:
+def _given_question(text: str) -> QuestionJson:
     with naming("--question"):
         question = parse_json(text)
         if isinstance(question, dict):
             question = {"id": "given", **question}
-        if "error" in (ours := answer(question)) or "skip" in ours or question["kind"] == "decode":
+        ours = answer(question)
+        if "error" in ours or "skip" in ours or question["kind"] == "decode":
             raise InputError(ours.get("error", "its kind is none that is judged"))
         if not str(question["id"]).replace("-", "").isalnum():  # it may name a folder
             raise InputError("an id has only letters, digits and hyphens")
-        return dict(question)
+        return as_question(question)
 
 
 def _plan(arguments: Namespace, tolerance: Tolerance) -> Plan:
-    first, decoder = Round(arguments.seed, 0, arguments.max_length), own_decoder_from(arguments)
+    first = Round(arguments.seed, 0, arguments.max_length)
+    decoder = given_decoder(arguments)
     given = [_given_question(arguments.question)] if arguments.question else None
     if given or decoder or arguments.vectors:
         note_unused(arguments, "without generated questions", "max_length")
-        note_unused(arguments, "without generated questions", *["seed", "seconds"] * (not decoder))
+        if not decoder:
+            note_unused(arguments, "without generated questions", "seed", "seconds")
     return Plan(
         tolerance, arguments.only, first, arguments.vectors, decoder, arguments.frames, given
     )
 
 
 def _command(arguments: Namespace, smallest: Smallest) -> str:
-    """The one that asks a failure again."""
+    """The command that asks a failure again."""
     words = ["spa-elc", "check"]
     for name in (*FLAGS, "tolerance"):
         if getattr(arguments, name) is not None:
-            words += [f"--{name.replace('_', '-')}", str(getattr(arguments, name))]
+            words += [flag_of(name), str(getattr(arguments, name))]
     text = json.dumps(smallest.questions[0], separators=(",", ":")) if smallest.questions else ""
     if smallest.is_alone and len(text) <= LONGEST_IN_A_COMMAND:
         words += ["--question", text]
     elif smallest.names and not (arguments.code or arguments.vectors or arguments.question):
         words += ["--only", *smallest.names]
     else:
-        words = ["spa-elc", *arguments.words, *["--fail-fast"] * (not arguments.fail_fast)]
+        words = ["spa-elc", *arguments.words]
+        if not arguments.fail_fast:
+            words.append("--fail-fast")
     return shlex.join([*words, "--", *arguments.program])
 
 
@@ -110,42 +117,65 @@ def _ask(arguments: Namespace, plan: Plan) -> Report:
 def _write_questions(arguments: Namespace, plan: Plan) -> None:
     note_unused(arguments, "on questions", "tolerance", "json", "fail_fast")
     questions = [*plan.fixed, *(question for question, _ in plan.round(0))]
-    cases = [{"question": one} for one in questions if not left_out(one, plan.tolerance)]
+    cases: list[Case] = [
+        {"question": one} for one in questions if not reason_to_skip(one, plan.tolerance)
+    ]
     folder = make_folder(arguments.write_questions)
     offline.write_questions(cases, folder, tolerance=plan.tolerance, as_hex=arguments.hex)
     print(f"wrote {len(cases)} questions to {arguments.write_questions}")
 
 
-def _questions_of(answers: dict[str, Record], plan: Plan) -> list[Record]:
-    """With no questions beside them: the fixed ones, and the rounds that their ids name."""
-    questions = plan.fixed
-    if answers and plan.generated_kinds and answers.keys() <= (basic := vectors.basic_ids()):
-        log.info("these answer only questions of release 0.1.0, so no later ones are asked")
-        return [one for one in questions if one["id"] in basic]
-    rounds = dict.fromkeys(origin[0] for origin in map(origin_of, answers) if origin)
-    return questions + [q for one in rounds for q, _ in replace(plan, first=one).round(one.number)]
+def _questions_of(ids: Set[str], plan: Plan) -> list[QuestionJson]:
+    """For answers with no questions beside them: the fixed ones, and the rounds that ids name."""
+    if ids and plan.generated_kinds:
+        basic = vectors.basic_ids()
+        if ids <= basic:
+            log.info("these answer only questions of release 0.1.0, so no later ones are asked")
+            return [question for question in plan.fixed if question["id"] in basic]
+    questions = list(plan.fixed)
+    origins = [origin for origin in map(origin_of, ids) if origin]
+    for one in dict.fromkeys(its_round for its_round, _ in origins):
+        questions += [question for question, _ in replace(plan, first=one).round(one.number)]
+    return questions
+
+
+def _command_to_write(arguments: Namespace, tolerance: Tolerance, name: str) -> str:
+    """The command that writes one question again."""
+    words = ["spa-elc", "check", "--write-questions", "again", "--only", name]
+    for flag, value in tolerance.flags().items():
+        words += [flag_of(flag), str(getattr(arguments, flag) or value)]
+    return shlex.join(words)
 
 
 def _check_answers(arguments: Namespace, plan: Plan) -> Report:
     path = Path(arguments.answers)
     answers = offline.read_answers(path, plan.tolerance)
     beside = None if arguments.vectors else offline.questions_beside(path, answers)
-    questions = vectors.chosen(beside, arguments.only) if beside else _questions_of(answers, plan)
-    for name in sorted(answers.keys() - {one["id"] for one in beside or questions})[:1]:
-        if not arguments.only:
-            log.info("%s answers no question here; repeat the flags of --write-questions", name)
+    if beside:
+        questions = vectors.chosen(beside, arguments.only)
+    else:
+        questions = _questions_of(answers.keys(), plan)
+    strays = answers.keys() - {question["id"] for question in beside or questions}
+    if strays and not arguments.only:
+        log.info("%s answers no question here; repeat the flags of --write-questions", min(strays))
     replies = offline.stored_replies(answers, questions)
     with showing_progress() as watch:
         given = Plan(plan.tolerance, given=questions)
         check = Check(lambda: nullcontext(replies), given, 0, arguments.fail_fast, watch)
         report = check.report(can_ask_again=False)
     first = check.examination.first_failure
-    if first is None or "-own-" in first.verdict.case or arguments.vectors:
+    if first is None or is_about_a_given_code(first.verdict.case) or arguments.vectors:
         return report
-    words = ["spa-elc", "check", "--write-questions", "again", "--only", first.verdict.case]
-    for name, value in plan.tolerance.flags().items():
-        words += [f"--{name.replace('_', '-')}", str(getattr(arguments, name) or value)]
-    return replace(report, smallest=Smallest([], first.verdict, [], command=shlex.join(words)))
+    command = _command_to_write(arguments, plan.tolerance, first.verdict.case)
+    return replace(report, smallest=Smallest([], first.verdict, [], command=command))
+
+
+def _stored_flags(arguments: Namespace) -> StoredFlags:
+    if arguments.vectors:
+        return vectors.stored_flags(arguments.vectors)
+    if arguments.answers:
+        return offline.stored_flags(Path(arguments.answers))
+    return {}
 
 
 def run(arguments: Namespace) -> int:
@@ -153,14 +183,12 @@ def run(arguments: Namespace) -> int:
         raise InputError("give one of: -- COMMAND, --write-questions DIR, --answers PATH")
     if sum(map(bool, (arguments.code, arguments.vectors, arguments.question))) > 1:
         raise InputError("give one of --code, --vectors and --question, not both")
-    stored = vectors.stored_flags(arguments.vectors) if arguments.vectors else {}
-    if arguments.answers and not arguments.vectors:
-        stored = offline.stored_flags(Path(arguments.answers))
-    plan = _plan(arguments, tolerance_from(arguments, stored))
+    plan = _plan(arguments, tolerance_from(arguments, _stored_flags(arguments)))
     if not arguments.program:
         note_unused(arguments, "without a COMMAND", "timeout", "seconds")
     if arguments.write_questions:
         _write_questions(arguments, plan)
         return 0
     note_unused(arguments, "without --write-questions", "hex")
-    return print_report((_check_answers if arguments.answers else _ask)(arguments, plan), arguments)
+    report = _check_answers(arguments, plan) if arguments.answers else _ask(arguments, plan)
+    return print_report(report, arguments)

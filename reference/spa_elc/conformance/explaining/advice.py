@@ -4,10 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from spa_elc.conformance.judging.verdicts import Answered, Verdict
-from spa_elc.conformance.protocol import UNIT_KINDS, Record, listing_of_kind, loops_of
+from spa_elc.conformance.protocol import UNITS, QuestionJson, listing_of_kind, loops_of
+from spa_elc.registry.kinds import PLAIN_SPA
 
 
 class Run(NamedTuple):
+    """The parameters of a run, and the number of iterations that it reached."""
+
     p: int
     I1: int
     I2: int
@@ -45,8 +48,41 @@ TRAITS = [
 ]
 
 
-def run_of(question: Record, verdict: Verdict) -> Run:
+def run_of(question: QuestionJson, verdict: Verdict) -> Run:
     return Run(*loops_of(question), question.get("alpha0", 1.0), verdict.reached or 0)
+
+
+def _shared_trait(
+    kind: str, failed: list[Run], passed: list[Run]
+) -> tuple[list[str], tuple[int, ...]]:
+    """Advice from the trait that all failed runs have and the fewest passed ones, and its lines."""
+    shared = [trait for trait in TRAITS if all(map(trait.applies, failed))]
+    if not shared or len(failed) < LEAST_FOR_A_PATTERN:
+        return [], ()
+    trait = min(shared, key=lambda trait: sum(map(trait.applies, passed)))
+    listing = listing_of_kind(kind)
+    suspects = trait.lines_1 if listing.algorithm == 1 else trait.lines_2
+    if listing is PLAIN_SPA:  # It has only some of the lines of Algorithm 2.
+        suspects = tuple(line for line in suspects if line in listing.variables)
+    spared = sum(map(trait.applies, passed))
+    if 2 * spared >= len(passed):
+        return [], suspects
+    where = f"line {', '.join(map(str, suspects))}" if suspects else "counters and array sizes"
+    words = (
+        f"all {len(failed)} failed {kind} runs {trait.words}, and {spared} of the "
+        f"{len(passed)} that passed: look at {where}"
+    )
+    return [words], suspects
+
+
+def _pattern(kind: str, failed: list[Run], passed: list[Run]) -> tuple[list[str], tuple[int, ...]]:
+    """What the outputs alone say, and the lines that they make suspect."""
+    if passed:
+        return _shared_trait(kind, failed, passed)
+    if any(run.reached == 1 for run in failed):
+        words = f"no {kind} run passes, however short: look at lines 5 to 9, and the output"
+        return [words], (5, 6, 7, 8)
+    return [], ()
 
 
 def advice(
@@ -57,34 +93,17 @@ def advice(
     The runs are of the first failure's kind, and so are the lines `reported` in any of them.
     """
     kind, found = first.verdict.kind, first.verdict.divergence
-    if kind in UNIT_KINDS or found is None or found.is_of_a_visit:
+    if kind in UNITS or found is None or found.is_of_a_visit:
         return []
-    if found.variable == "messages":  # all else was right, and no step shows this count
+    if found.variable == "messages":  # All else was right, and no step shows this count.
         return []
-    listing = listing_of_kind(kind)
-    variables = listing.variables
+    variables = listing_of_kind(kind).variables
     unreported = [line for line in variables if line not in reported]
     if not unreported or (reported and found.flag):
         return []
-    lines: list[str] = []
-    suspects: tuple[int, ...] = ()
-    shared = [trait for trait in TRAITS if all(map(trait.applies, failed))]
-    if passed and shared and not reported and len(failed) >= LEAST_FOR_A_PATTERN:
-        trait = min(shared, key=lambda trait: sum(map(trait.applies, passed)))
-        spared = sum(map(trait.applies, passed))
-        suspects = trait.lines_1 if listing.algorithm == 1 else trait.lines_2
-        suspects = tuple(line for line in suspects if line in variables or 11 in variables)
-        where = f"line {', '.join(map(str, suspects))}" if suspects else "counters and array sizes"
-        if 2 * spared < len(passed):
-            lines.append(
-                f"all {len(failed)} failed {kind} runs {trait.words}, and {spared} of the "
-                f"{len(passed)} that passed: look at {where}"
-            )
-    elif not passed and not reported and any(run.reached == 1 for run in failed):
-        lines.append(f"no {kind} run passes, however short: look at lines 5 to 9, and the output")
-        suspects = (5, 6, 7, 8)
-    if 8 in reported and found.line in reported:  # the fault is seen where it happens
-        return lines
+    if 8 in reported and found.line in reported:  # The fault is seen where it happens.
+        return []
+    lines, suspects = ([], ()) if reported else _pattern(kind, failed, passed)
     wanted = [line for line in unreported if line in suspects or line == 8] or unreported
     asked = "; ".join(f"{variables[line].replace(' ', ' and ')} at line {line}" for line in wanted)
     return [*lines, f'for a closer look, report in "steps": {asked}']

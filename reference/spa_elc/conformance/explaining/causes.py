@@ -6,11 +6,12 @@ from the right answer is a flag of that case.
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array
+from spa_elc.codes import gf2
 from spa_elc.conformance.explaining.checkpoints import Checkpoint
 from spa_elc.conformance.judging.tracker import Habit, Model
 from spa_elc.conformance.operations import (
@@ -25,7 +26,7 @@ from spa_elc.conformance.operations import (
     select_by,
     unit_state,
 )
-from spa_elc.conformance.protocol import UNIT_KINDS, Values
+from spa_elc.conformance.protocol import UNITS, Values
 from spa_elc.paper.check_rules import CheckRule, min_sum
 from spa_elc.paper.spa import linear, printed
 
@@ -117,17 +118,21 @@ def _clamps(limit: float) -> list[Model]:
     ]
 
 
-def _at_bits(flag: str) -> Model:
+def _at_bits(*, layered: bool = False, adds_L: bool = True, takes_off_r: bool = True) -> Model:
+    """Line 8 with one of its three decisions made wrongly."""
+
     def flood(s: Variables) -> Values:
         H, mu = s.H, s.mu.copy()
+        checks = np.arange(len(H))
+        layers = checks[:, None] if layered else checks[None]
         for _ in range(s.floods):
             r = np.zeros(H.shape)
-            for rows in np.arange(len(H))[:, None] if flag == "layered" else [np.arange(len(H))]:
+            for rows in layers:
                 answers = s.rule(np.where(H[rows], mu[rows], np.inf)).clip(-1e3, 1e3)
                 r[rows] = H[rows] * answers
-                mu[rows[-1] + 1 :] += r[rows[-1]]
-            x = r.sum(axis=0) + (0 if flag == "channel-left-out" else s.L)
-            mu = H * (x - r * (flag != "own-message-at-bit"))
+                mu[rows[-1] + 1 :] += r[rows[-1]]  # The later layers see these answers at once.
+            x = r.sum(axis=0) + (s.L if adds_L else 0)
+            mu = H * (x - r if takes_off_r else x)
         return {"x": x, "mu": mu}
 
     return Model({"flood": flood})
@@ -144,33 +149,36 @@ def _schedule(alpha: Callable[[float, int, int], float]) -> Model:
 
 
 def _stale_systematic(s: Variables) -> Values:
-    (u, v), H = s.edge, s.H
-    return {
-        "H": H ^ np.outer(H[:, v] & (np.arange(len(H)) != u), H[u]),
-        "systematic": s.systematic,
-    }
+    u, v = s.edge
+    other_checks_of_v = s.H[:, v] & (np.arange(len(s.H)) != u)
+    return {"H": s.H ^ np.outer(other_checks_of_v, s.H[u]), "systematic": s.systematic}
 
 
 def _without_swap(s: Variables, right: Values) -> Values:
-    H, ends = right["H"].copy(), [s.edge[1], s.systematic[s.edge[0]]]
+    u, v = s.edge
+    ends = [v, s.systematic[u]]
+    H = right["H"].copy()
     H[:, ends] = H[:, ends[::-1]]
     return {"H": H}
 
 
-def _new_edges(values: Callable[[Variables], Any]) -> Model:
+def _new_edges(values: Callable[[Variables], ArrayLike]) -> Model:
     return Model({"line-13": lambda s: line_13(s, values(s))})
 
 
-def _but_former(s: Variables, values: Any) -> Array:
+def _but_former(s: Variables, values: ArrayLike) -> Array:
+    """The damped values, except for `values` at the former systematic bit."""
     is_former = np.arange(len(s.x)) == s.old_systematic[s.edge[0]]
     return np.where(is_former, values, damped(s))
 
 
 def _restart(keep: Callable[[Variables], Values]) -> Model:
+    """Line 5 of Algorithm 1 keeps these values from the start before, if there was one."""
     return _changed("restart", lambda s, _: keep(s) if s.Theta.size else {})
 
 
 def _resend(keep: Callable[[Variables], Values]) -> Model:
+    """The same for line 6 of Algorithm 2."""
     return _changed("send", lambda s, _: keep(s) if s.mu.size and s.systematic.size else {})
 
 
@@ -185,7 +193,7 @@ def _pd_output(app: Callable[[Variables], Array]) -> Model:
 def _after_last_pass(s: Variables) -> Array:
     passes = s.I2 * s.I3
     at_T = s.iterations_done == s.I1 * passes and len(s.permutations) >= passes
-    goes_on = at_T and (s.H @ (s.x < 0).astype(int) % 2).any()
+    goes_on = at_T and not gf2.is_codeword(s.H, s.x < 0)
     Theta = s.Theta[s.permutations[passes - 1]] if goes_on else s.Theta
     return np.asarray(s.x[np.argsort(Theta)])
 
@@ -194,8 +202,8 @@ def _habits(*names: Habit) -> Model:
     return Model(habits=frozenset(names))
 
 
-_PRODUCT: dict[str, Operation] = {"damp": lambda s: {"L": s.alpha * s.x}}
-_SCALED = _new_edges(lambda s: s.alpha * s.x).operations
+_SCALED_AT_LINE_10: dict[str, Operation] = {"damp": lambda s: {"L": s.alpha * s.x}}
+_SCALED_AT_LINE_13 = _new_edges(lambda s: s.alpha * s.x).operations
 _FLIPPED_CHANNEL = _changed("channel", lambda s, right: {"L": -right["L"]})
 _FLIPPED_CHECKS = _check_rule(_flipped)
 _FLIPS = frozenset[Habit](["flips-decisions"])
@@ -232,7 +240,9 @@ MISTAKES: dict[str, list[Model]] = {
     "min-sum": [_check_rule(lambda rule, mu: min_sum(mu))],
     "own-message-at-check": [_check_rule(_with_own_message)],
     "tight-clamp": [model for limit in CLAMPS for model in _clamps(limit)],
-    **{flag: [_at_bits(flag)] for flag in ("own-message-at-bit", "channel-left-out", "layered")},
+    "own-message-at-bit": [_at_bits(takes_off_r=False)],
+    "channel-left-out": [_at_bits(adds_L=False)],
+    "layered": [_at_bits(layered=True)],
     "printed-schedule": [_schedule(printed)],
     "schedule-over-I3": [_schedule(lambda alpha0, i, I3: linear(alpha0, i, I3 + 1))],
     "constant-alpha": [_schedule(lambda alpha0, i, I3: alpha0)],
@@ -243,7 +253,11 @@ MISTAKES: dict[str, list[Model]] = {
         _new_edges(lambda s: _but_former(s, 0.0)),
         _new_edges(lambda s: _but_former(s, s.mu[:, s.edge[1], None])),
     ],
-    "damped-app": [Model(_SCALED | _PRODUCT), Model(_SCALED), Model(_PRODUCT)],
+    "damped-app": [
+        Model(_SCALED_AT_LINE_13 | _SCALED_AT_LINE_10),
+        Model(_SCALED_AT_LINE_13),
+        Model(_SCALED_AT_LINE_10),
+    ],
     "damping-from-channel": [Model({"damp": lambda s: {"L": damped(s.but(L=s.llr[s.Theta]))}})],
     "L-not-reset": [
         _restart(lambda s: {"L": s.L}),
@@ -276,23 +290,24 @@ MISTAKES: dict[str, list[Model]] = {
 
 def predictions(checkpoint: Checkpoint) -> Predictions:
     """(flag, values) for each known mistake that could show at this checkpoint."""
-    before, right, operation = checkpoint.before, checkpoint.expected, checkpoint.operation
-    s = unit_state(before) if before["kind"] in UNIT_KINDS else Variables.of(before)
+    before, right = checkpoint.before, checkpoint.expected
+    operation = checkpoint.operation
+    s = unit_state(before) if before["kind"] in UNITS else Variables.of(before)
     if operation == "output":
         s.iterations_done, s.messages = right["iterations"], right["messages"]
         if s.keeps_a_list:  # the list outputs an earlier x
             s.x = np.array(right["app"])
-        if not (s.first_H @ (s.llr < 0).astype(int) % 2).any():
+        if gf2.is_codeword(s.first_H, s.llr < 0):
             yield "initial-syndrome-check", {"iterations": np.array(0)}
     elif operation == "decision":
         yield "flipped-sign", {"c": s.x > 0}
     elif checkpoint.iteration is not None:
-        s.floods, s.first_systematic = s.I1, s.systematic
+        s.floods = s.I1
+        s.first_systematic = s.systematic
         s.restart = checkpoint.iteration // (s.I1 * s.I2)
     for flag, models in MISTAKES.items():
-        for wrong in (
-            model.operations[operation] for model in models if operation in model.operations
-        ):
-            values = wrong(s)
-            H = values.get("H", s.H)
-            yield flag, {name: as_listed(name, value, H) for name, value in values.items()}
+        for model in models:
+            if operation in model.operations:
+                values = model.operations[operation](s)
+                H = values.get("H", s.H)
+                yield flag, {name: as_listed(name, value, H) for name, value in values.items()}

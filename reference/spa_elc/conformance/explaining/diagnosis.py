@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
 from spa_elc.conformance.explaining.causes import CAUSES, MISTAKES, OF_SUM_PRODUCT, SLIPS
-from spa_elc.conformance.judging.one_answer import hold
+from spa_elc.conformance.judging.one_answer import verdict_under
 from spa_elc.conformance.judging.tracker import LINE_8, Model
 from spa_elc.conformance.judging.verdicts import Answered, Divergence, Trouble, Verdict
-from spa_elc.conformance.protocol import OUTPUT_LINES, UNIT_KINDS, listing_of_kind
+from spa_elc.conformance.protocol import OUTPUT_LINES, UNITS, listing_of_kind
 from spa_elc.decoders.arguments import SUM_PRODUCT
 
 NOT_FINITE = "a value is NaN or infinite: divide no 0 out of a product, and clip before atanh"
@@ -29,12 +29,32 @@ def _fits_the_rule(flag: str, model: Model, tolerance: Tolerance) -> bool:
 def _is_worth_trying(model: Model, evidence: list[Answered]) -> bool:
     """A fault that shows only in long runs is no mistake in another operation: that shows soon."""
     shortest = next(one.verdict for one in evidence if one.verdict.divergence)
-    if (shortest.reached or 0) <= 4 * SHORT_RUN or (found := shortest.divergence) is None:
+    found = shortest.divergence
+    if found is None or (shortest.reached or 0) <= 4 * SHORT_RUN:
         return True
     if found.variable in OUTPUT_LINES:
         return "output" in model.operations
     line = listing_of_kind(shortest.kind).lines.get(found.line or 0)
     return line is not None and line.operation in model.operations
+
+
+def _broke_down(verdict: Verdict) -> bool:
+    """A mistake may spoil the graph, so that a listed edge is none. Nothing is defined after."""
+    return verdict.trouble in (Trouble.BAD_CHOICE, Trouble.GAVE_UP)
+
+
+def _gets_past(under_model: Verdict, first: Answered) -> bool:
+    """Does a model follow the steps past the first failure, before it breaks down?"""
+    went_further = (under_model.reached or 0) > (first.verdict.reached or 0)
+    return _broke_down(under_model) and bool(first.answer.steps) and went_further
+
+
+def _rules_out(under_model: Verdict) -> bool:
+    """Does this verdict on another answer show that the model is not the implementation?"""
+    if _broke_down(under_model):
+        return False
+    is_long = under_model.kind not in UNITS and (under_model.reached or 0) > SHORT_RUN
+    return under_model.status == "failed" or (under_model.divergence is not None and not is_long)
 
 
 def _explains(
@@ -43,23 +63,18 @@ def _explains(
     """Would an implementation like the model give the first answer, and perhaps all the others?"""
     reproduced = 0
     for one in evidence:
-        under_it = hold(one.question, one.answer, tolerance, model)
-        if under_it.status == "passed":
+        under_model = verdict_under(model, one.question, one.answer, tolerance)
+        if under_model.status == "passed":
             reproduced += one.verdict.status == "failed"
-            continue
-        # A mistake may spoil the graph, so that a listed edge is none; nothing is defined after.
-        broke_down = under_it.trouble in (Trouble.BAD_CHOICE, Trouble.GAVE_UP)
-        if one is first:
-            went_further = (under_it.reached or 0) > (one.verdict.reached or 0)
-            if not (broke_down and one.answer.steps and went_further):
+        elif one is first:
+            if not _gets_past(under_model, first):
                 return False
-        elif not broke_down:
-            is_long = one.verdict.kind not in UNIT_KINDS and (under_it.reached or 0) > SHORT_RUN
-            if under_it.status == "failed" or (under_it.divergence and not is_long):
-                return False
-    shows_values = first.verdict.kind in UNIT_KINDS or first.answer.shows_llrs or first.answer.steps
-    is_plain = shows_values and not tolerance.resolution
-    return bool(is_plain) or reproduced >= ENOUGH_BY_CHANCE
+        elif _rules_out(under_model):
+            return False
+    shows_values = first.verdict.kind in UNITS or first.answer.shows_llrs or first.answer.steps
+    if shows_values and not tolerance.resolution:
+        return True
+    return reproduced >= ENOUGH_BY_CHANCE
 
 
 def _general_cause(found: Divergence, tolerance: Tolerance) -> tuple[str, str] | None:
@@ -76,7 +91,8 @@ def _general_cause(found: Divergence, tolerance: Tolerance) -> tuple[str, str] |
 
 def with_cause(first: Answered, others: list[Answered], tolerance: Tolerance) -> Verdict:
     """A failure with the one known mistake, if there is one, that also explains the `others`."""
-    if (found := first.verdict.divergence) is None:
+    found = first.verdict.divergence
+    if found is None:
         return first.verdict
     evidence = sorted(
         [first, *others], key=lambda one: (one.verdict.reached or 0, one is not first)
@@ -93,7 +109,10 @@ def with_cause(first: Answered, others: list[Answered], tolerance: Tolerance) ->
     ]
     if len(flags) > 1 and "matlab-conventions" in flags:  # one half of it is enough
         flags.remove("matlab-conventions")
-    named = (flags[0], (CAUSES | SLIPS)[flags[0]]) if len(flags) == 1 else None
-    if (named := named or _general_cause(found, tolerance)) is None:
+    if len(flags) == 1:
+        flag, cause = flags[0], (CAUSES | SLIPS)[flags[0]]
+    elif general := _general_cause(found, tolerance):
+        flag, cause = general
+    else:
         return first.verdict
-    return replace(first.verdict, divergence=replace(found, flag=named[0], cause=named[1]))
+    return replace(first.verdict, divergence=replace(found, flag=flag, cause=cause))

@@ -2,22 +2,28 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
 from spa_elc.conformance.explaining.advice import Run, advice, run_of
 from spa_elc.conformance.explaining.diagnosis import with_cause
 from spa_elc.conformance.explaining.report import Report
-from spa_elc.conformance.judging.any_rule import Habits
+from spa_elc.conformance.judging.any_rule import RuleWarnings
 from spa_elc.conformance.judging.one_answer import judged
-from spa_elc.conformance.judging.verdicts import Answered, Status, Verdict
-from spa_elc.conformance.protocol import UNIT_KINDS, Answer, Record
+from spa_elc.conformance.judging.verdicts import Answered, Divergence, Status, Verdict
+from spa_elc.conformance.protocol import UNITS, Answer, QuestionJson
 
 KEPT_OF_A_KIND = 24
 KEPT_ITERATIONS = 64
 """A longer run is no evidence for a cause, unless it is the first to fail."""
 SURE_FAILURES = 8
 """After so many, the verdict is plain, and no time goes into excusing more."""
+
+
+def _with_cause_of(named: Divergence, verdict: Verdict) -> Verdict:
+    if verdict.divergence is None:
+        return verdict
+    divergence = replace(verdict.divergence, flag=named.flag, cause=named.cause)
+    return replace(verdict, divergence=divergence)
 
 
 @dataclass
@@ -28,26 +34,32 @@ class Examination:
     failures: int = 0
 
     def __post_init__(self) -> None:
-        self.habits = Habits(self.tolerance)
+        self.rule_warnings = RuleWarnings(self.tolerance)
         self.kept = defaultdict[tuple[str, Status], list[Answered]](list)
         self.runs = defaultdict[tuple[str, Status], list[Run]](list)
         self.reported_lines = defaultdict[str, set[float]](set)
 
-    def judge(self, question: Record, given: Any) -> Verdict:
+    @property
+    def allows_for_rounding(self) -> bool:
+        return self.failures < SURE_FAILURES
+
+    def judge(self, question: QuestionJson, given: object) -> Verdict:
         """`given` is an answer, or a verdict if there is none to judge."""
         if isinstance(given, Verdict):
             return self.add(Answered(question, Answer(), given))
-        return self.add(judged(question, given, self.tolerance, sure=self.failures < SURE_FAILURES))
+        return self.add(
+            judged(question, given, self.tolerance, allow_for_rounding=self.allows_for_rounding)
+        )
 
     def add(self, one: Answered) -> Verdict:
         question, answer, verdict = one
         key = verdict.kind, verdict.status
         self.verdicts.append(verdict)
         self.reported_lines[verdict.kind] |= {step.line for step in answer.steps}
-        if verdict.kind not in UNIT_KINDS:
+        if verdict.kind not in UNITS:
             self.runs[key].append(run_of(question, verdict))
         if self.tolerance.check_rule == ANY_RULE and answer.outputs:
-            self.habits.watch(question, answer)
+            self.rule_warnings.watch(question, answer)
         self.failures += verdict.status == "failed"
         if verdict.status == "failed" and self.first_failure is None:
             self.first_failure = one
@@ -69,21 +81,25 @@ class Examination:
 
     def report(self, find_cause: bool = True) -> Report:
         """A cause must explain every failure kept, and every answer of the first one's kind."""
-        warnings = [f"{words} (see {case})" for words, case in self.habits.warnings.items()]
-        silent = [kind for kind in UNIT_KINDS if self.habits.has_sent.get(kind) is False]
+        warnings = [f"{words} (see {case})" for words, case in self.rule_warnings.warnings.items()]
+        silent = [kind for kind in UNITS if self.rule_warnings.has_sent.get(kind) is False]
         report = Report(self.verdicts, warnings=warnings, shallow=self._shallow_kinds() + silent)
-        if (first := self.first_failure) is None or not find_cause:
+        first = self.first_failure
+        if first is None or not find_cause:
             return report
         kind = first.verdict.kind
-        failed = [one for key, kept in self.kept.items() if key[1] == "failed" for one in kept]
+        failed = []
+        for (_, status), kept in self.kept.items():
+            if status == "failed":
+                failed += kept
         named = with_cause(first, failed + self.kept[kind, "passed"], self.tolerance)
         verdicts = [named if one is first.verdict else one for one in self.verdicts]
-        if (found := named.divergence) and found.flag not in (None, "not-finite"):
+        if named.divergence and named.divergence.flag not in (None, "not-finite"):
             explained = {one.verdict.case for one in failed}
-            for i, verdict in enumerate(verdicts):
-                if verdict.divergence and verdict.case in explained:
-                    cause = replace(verdict.divergence, flag=found.flag, cause=found.cause)
-                    verdicts[i] = replace(verdict, divergence=cause)
+            verdicts = [
+                _with_cause_of(named.divergence, one) if one.case in explained else one
+                for one in verdicts
+            ]
         runs = self.runs[kind, "failed"], self.runs[kind, "passed"]
         lines = advice(first._replace(verdict=named), *runs, self.reported_lines[kind])
         return replace(report, verdicts=verdicts, advice=lines)

@@ -3,11 +3,10 @@
 import json
 from collections import Counter
 from dataclasses import asdict, dataclass, field
-from typing import Any
 
 from spa_elc.conformance.judging.randomness import Finding
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
-from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.protocol import QuestionJson, Record
 
 STATUSES = ("passed", "failed", "skipped", "inconclusive", "not run")
 MOST_LINES = 40
@@ -17,29 +16,32 @@ UNCONFIRMED = (
 )
 
 
-def _number(value: Any) -> str:
+def _number(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def describe_failure(verdict: Verdict) -> list[str]:
     lines = [f"  case       {verdict.case}"]
-    if (d := verdict.divergence) is None:
+    d = verdict.divergence
+    if d is None:
         return [*lines, f"  problem    {verdict.problem}"]
     if d.iteration is not None:
         lines.append(f"  iteration  {d.iteration}")
     if d.line is not None:
-        output = " (the output)" * (d.line == 2)
+        output = " (the output)" if d.line == 2 else ""
         lines.append(f"  line       {d.line} of Algorithm {d.algorithm}{output}")
     lines.append(f"  variable   {d.variable}{', ' if d.place else ''}{d.place}")
     lines += [f"  expected   {_number(d.expected)}", f"  got        {_number(d.got)}"]
-    return [*lines, f"  likely     {d.cause} [{d.flag}]"] if d.cause else lines
+    if d.cause:
+        lines.append(f"  likely     {d.cause} [{d.flag}]")
+    return lines
 
 
-def _describe_inputs(question: Record) -> list[str]:
+def _describe_inputs(question: QuestionJson) -> list[str]:
     lines = []
     for name, value in question.items():
         if name == "H":
-            rows = ["".join(map(str, row)) for row in value]
+            rows = ["".join(map(str, row)) for row in question["H"]]
             lines += [f"  {name if not i else '':15}{row}" for i, row in enumerate(rows)]
         elif name != "id":
             lines.append(f"  {name:15}{value if isinstance(value, str) else json.dumps(value)}")
@@ -52,24 +54,27 @@ def _describe_inputs(question: Record) -> list[str]:
 class Smallest:
     """The first failure, shrunk."""
 
-    questions: list[Record]
-    """Several, if the last fails only after the others. None, if that takes too many."""
+    questions: list[QuestionJson]
+    """There are several if the last fails only after the others, and none if that takes many."""
     verdict: Verdict
     names: list[str]
     """Their ids before shrinking."""
     is_alone: bool = True
     """Whether it fails with no question before it."""
     command: str = ""
-    """That asks it again."""
+    """The command that asks it again."""
 
     def lines(self) -> list[str]:
         lines = []
-        if not self.is_alone:
+        if self.is_alone:
+            for question in self.questions:
+                lines += ["The smallest case found:", *_describe_inputs(question)]
+                lines += describe_failure(self.verdict)[1:]
+        else:
             lines.append("It fails only after other questions, so some state outlives its frame.")
-        for question in self.questions if self.is_alone else ():
-            lines += ["The smallest case found:", *_describe_inputs(question)]
-            lines += describe_failure(self.verdict)[1:]
-        return lines + (["Ask it again:", f"  {self.command}"] if self.command else [])
+        if self.command:
+            lines += ["Ask it again:", f"  {self.command}"]
+        return lines
 
 
 @dataclass(frozen=True)
@@ -135,7 +140,7 @@ class Report:
         if not self.passed:
             raise AssertionError(str(self))
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> Record:
         return {
             "format": "spa-elc-report",
             "version": 1,
@@ -154,29 +159,37 @@ class Report:
         }
 
     def __str__(self) -> str:
-        lines = []
-        for kind in dict.fromkeys(verdict.kind for verdict in self.verdicts):
-            lines.append(
-                f"{kind:20}{Report([v for v in self.verdicts if v.kind == kind])._tally()}"
-            )
-        lines += [f"{one.subject:20}{one.status}: {one.detail}" for one in self.randomness]
-        if self.events:
-            reached = sum(map(bool, self.events.values()))
-            lines.append(f"{'events':20}the generated runs reach {reached} of {len(self.events)}")
-        lines += [f"note: {note}" for note in self.notes]
-        lines += [f"warning: {warning}" for warning in self.warnings]
-        if failure := self.first_failure:
-            lines += ["", "First divergence:", *describe_failure(failure)]
-            for other in self.verdicts:
-                if other.trouble == Trouble.ENDED and other is not failure:
-                    lines += ["Then:", *describe_failure(other)]
-            lines += [f"  next       {line}" for line in self.advice]
-            lines += ["", *self.smallest.lines()] if self.smallest else []
+        lines = self._summary()
+        if self.first_failure:
+            lines += ["", *self._about_failure(self.first_failure)]
         elif not self.counts["passed"]:
             lines += ["", "No case was answered and passed, so nothing is shown to be right."]
         elif self.unconfirmed:
             lines += ["", UNCONFIRMED]
         return "\n".join([*lines, "", self._last_line()])
+
+    def _summary(self) -> list[str]:
+        lines = []
+        for kind in dict.fromkeys(verdict.kind for verdict in self.verdicts):
+            of_the_kind = Report([verdict for verdict in self.verdicts if verdict.kind == kind])
+            lines.append(f"{kind:20}{of_the_kind._tally()}")
+        lines += [f"{one.subject:20}{one.status}: {one.detail}" for one in self.randomness]
+        if self.events:
+            reached = sum(count > 0 for count in self.events.values())
+            lines.append(f"{'events':20}the generated runs reach {reached} of {len(self.events)}")
+        lines += [f"note: {note}" for note in self.notes]
+        lines += [f"warning: {warning}" for warning in self.warnings]
+        return lines
+
+    def _about_failure(self, first: Verdict) -> list[str]:
+        lines = ["First divergence:", *describe_failure(first)]
+        for other in self.verdicts:
+            if other.trouble == Trouble.ENDED and other is not first:
+                lines += ["Then:", *describe_failure(other)]
+        lines += [f"  next       {line}" for line in self.advice]
+        if self.smallest:
+            lines += ["", *self.smallest.lines()]
+        return lines
 
     def _last_line(self) -> str:
         parts = {

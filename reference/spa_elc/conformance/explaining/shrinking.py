@@ -2,18 +2,27 @@
 
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
+from itertools import chain, cycle, islice
+from typing import Final
 
 import numpy as np
 
 from spa_elc.basics import Array
 from spa_elc.conformance.arithmetic import Tolerance, on_grid
-from spa_elc.conformance.protocol import UNIT_KINDS, Record, loops_of, on_edges
+from spa_elc.conformance.protocol import (
+    QuestionJson,
+    as_question,
+    lists_candidates,
+    loops_of,
+    on_edges,
+)
 from spa_elc.paper.elc import edges_of_G, elc_on_matrix
 
 MOST_ATTEMPTS, MOST_SECONDS = 600, 5.0
-OF_EACH_BIT = ("llr", "L", "x", "y")
-COUNTS = ("iterations", "I3", "I2", "I1", "p")
+OF_EACH_BIT: Final = ("llr", "L", "x", "y")
+COUNTS: Final = ("iterations", "I3", "I2", "I1", "p")
+MOST_EDGES_TO_TRY = 40
+"""Single edges are taken out of H only once it has so few."""
 
 
 def _pieces(count: int) -> Iterator[Array]:
@@ -25,124 +34,180 @@ def _pieces(count: int) -> Iterator[Array]:
         size //= 2
 
 
-def _with_matrix(q: Record, H: Array, rows: Array, bits: Array) -> Record | None:
-    """The question on some rows and bits of H. An edge that is gone is (-1, -1), to be mended."""
-    if "systematic" in q:  # a check and its systematic bit go together
-        is_systematic = np.isin(np.arange(len(bits)), q["systematic"])
-        bits = (bits | is_systematic) & ~np.isin(
-            np.arange(len(bits)), np.array(q["systematic"])[~rows]
-        )
+def _with_matrix(q: QuestionJson, H: Array, rows: Array, bits: Array) -> QuestionJson | None:
+    """The question on some rows and bits of H. An edge that is gone has a -1, to be mended."""
+    if "systematic" in q:  # A check and its systematic bit stay or go together.
+        bits = bits.copy()
+        bits[q["systematic"]] = rows
     if not H[rows][:, bits].any() or bits.sum() < 2:
         return None
-    row_of, bit_of = (np.where(kept, kept.cumsum() - 1, -1) for kept in (rows, bits))
-    smaller = q | {"H": H[rows][:, bits].tolist()}
-    smaller |= {name: np.array(q[name])[bits].tolist() for name in OF_EACH_BIT if name in q}
+    new_row = np.where(rows, rows.cumsum() - 1, -1)
+    new_bit = np.where(bits, bits.cumsum() - 1, -1)
+    smaller = q.copy()
+    smaller["H"] = H[rows][:, bits].tolist()
+    for name in OF_EACH_BIT:
+        if name in q:
+            smaller[name] = np.array(q[name])[bits].tolist()
     if "mu" in q:
         smaller["mu"] = on_edges(q["H"], q["mu"])[(H == 1) & rows[:, None] & bits].tolist()
     if "systematic" in q:
-        smaller["systematic"] = bit_of[np.array(q["systematic"])[rows]].tolist()
-    for name in q.keys() & {"edge", "edges", "candidates"}:
-        e = np.array(q[name])
-        smaller[name] = np.stack([row_of[e[..., 0]], bit_of[e[..., 1]]], axis=-1).tolist()
+        smaller["systematic"] = new_bit[np.array(q["systematic"])[rows]].tolist()
+    return _with_choices_renumbered(smaller, new_row, new_bit)
+
+
+def _with_choices_renumbered(q: QuestionJson, new_row: Array, new_bit: Array) -> QuestionJson:
+    """The identity takes the place of each permutation, since it fits every code."""
+    renumbered = q.copy()
+    for name in ("edge", "edges", "candidates"):
+        if name in q:
+            e = np.array(q[name])
+            renumbered[name] = np.stack([new_row[e[..., 0]], new_bit[e[..., 1]]], axis=-1).tolist()
     if "permutations" in q:
-        smaller["permutations"] = [list(range(bits.sum()))] * len(q["permutations"])
-    return smaller
+        renumbered["permutations"] = [list(range(len(q["H"][0])))] * len(q["permutations"])
+    return renumbered
 
 
-def _mended(q: Record) -> Record | None:
+def _repeated(choices: list[list[int]], count: int) -> list[list[int]]:
+    return list(islice(cycle(choices), count))
+
+
+def _mended_walk(H: Array, systematic: Array, wanted: list[list[int]]) -> list[list[int]]:
+    """Where a wanted edge is none of the graph that it meets, the first edge takes its place."""
+    edges = []
+    for e in wanted:
+        allowed = np.argwhere(edges_of_G(H, systematic)).tolist()
+        edges.append(e if e in allowed else allowed[0])
+        H, systematic = elc_on_matrix(H, systematic, *edges[-1])
+    return edges
+
+
+def _mended(q: QuestionJson) -> QuestionJson | None:
     """With just enough choices, each an edge of the graph that it meets; None if there is none."""
-    p, _, I2, I3 = loops_of(q)
+    loops = loops_of(q)
     if "permutations" in q:
-        return q | {"permutations": (q["permutations"] * I2 * I3)[: I2 * I3]}
+        return q | {"permutations": _repeated(q["permutations"], loops.passes)}
     if "systematic" not in q:
         return q
     H, systematic = np.array(q["H"]), np.array(q["systematic"])
-    if not (allowed := np.argwhere(edges_of_G(H, systematic)).tolist()):
+    allowed = np.argwhere(edges_of_G(H, systematic)).tolist()
+    if not allowed:
         return None
     if "edge" in q:
         return q if q["edge"] in allowed else None
     if "candidates" in q:
         kept = [e for e in q["candidates"] if e in allowed]
         return q | {"candidates": kept} if kept else None
-    if "edges" not in q:
-        return q
-    edges = []
-    for e in (q["edges"] * max(1, p * I2 * I3))[: max(1, p * I2 * I3)]:
-        allowed = np.argwhere(edges_of_G(H, systematic)).tolist()
-        edges.append(e if e in allowed else allowed[0])
-        H, systematic = elc_on_matrix(H, systematic, *edges[-1])
-    return q | {"edges": edges}
+    if "edges" in q:
+        wanted = _repeated(q["edges"], max(1, loops.p * loops.passes))
+        return q | {"edges": _mended_walk(H, systematic, wanted)}
+    return q
 
 
-def _fewer_passes(q: Record) -> Iterator[Record]:
-    for name in (name for name in COUNTS if name in q):
-        for count in dict.fromkeys((1, 2, q[name] // 2, q[name] * 7 // 8, q[name] - 1)):
-            if 0 < count < q[name]:
-                yield q | {name: count}
+def _changed(q: QuestionJson, name: str, value: object) -> QuestionJson:
+    return as_question({**q, name: value})
 
 
-def _smaller_matrices(q: Record) -> Iterator[Record | None]:
+def _fewer_passes(q: QuestionJson) -> Iterator[QuestionJson]:
+    for name in COUNTS:
+        if name not in q:
+            continue
+        count = q[name]
+        for fewer in dict.fromkeys((1, 2, count // 2, count * 7 // 8, count - 1)):
+            if 0 < fewer < count:
+                yield _changed(q, name, fewer)
+
+
+def _smaller_matrices(q: QuestionJson) -> Iterator[QuestionJson | None]:
     H = np.array(q["H"])
-    every_row, every_bit = (np.ones(size, bool) for size in H.shape)
-    yield from (_with_matrix(q, H, rows, every_bit) for rows in _pieces(len(H)))
-    yield from (_with_matrix(q, H, every_row, bits) for bits in _pieces(H.shape[1]))
-    for u, v in np.argwhere(H) if H.sum() <= 40 else ():
+    m, n = H.shape
+    every_row, every_bit = np.ones(m, bool), np.ones(n, bool)
+    for rows in _pieces(m):
+        yield _with_matrix(q, H, rows, every_bit)
+    for bits in _pieces(n):
+        yield _with_matrix(q, H, every_row, bits)
+    if H.sum() > MOST_EDGES_TO_TRY:
+        return
+    for u, v in np.argwhere(H):
         if v not in q.get("systematic", ()):
             lighter = H.copy()
             lighter[u, v] = 0
             yield _with_matrix(q, lighter, every_row, every_bit)
 
 
-def _shorter_lists(q: Record) -> Iterator[Record]:
+def _shorter_lists(q: QuestionJson) -> Iterator[QuestionJson]:
     """For the kinds without a matrix."""
     names = [name for name in (*OF_EACH_BIT, "mu", "pi", "Theta") if name in q]
-    for kept in _pieces(len(q[names[0]]) if names else 0):
-        shorter: Record = {name: np.array(q[name])[kept] for name in names}
-        shorter |= {name: shorter[name].argsort().argsort() for name in {"pi", "Theta"} & {*names}}
-        shorter = {name: values.tolist() for name, values in shorter.items()}
-        yield (
-            q
-            | shorter
-            | ({"n": int(kept.sum()), "k": min(q["k"], int(kept.sum()))} if "n" in q else {})
-        )
+    lists = {name: np.array(q.get(name)) for name in names}
+    if not lists:
+        return
+    for kept in _pieces(len(lists[names[0]])):
+        shorter = q.copy()
+        for name, values in lists.items():
+            rest = values[kept]
+            if name in ("pi", "Theta"):  # The ranks of the rest are a permutation again.
+                rest = rest.argsort().argsort()
+            shorter = _changed(shorter, name, rest.tolist())
+        if "n" in q:
+            shorter["n"] = int(kept.sum())
+            shorter["k"] = min(q["k"], shorter["n"])
+        yield shorter
 
 
-def _plainer_values(q: Record) -> Iterator[Record]:
-    for name in (name for name in (*OF_EACH_BIT, "mu") if name in q):
-        values: Any = np.array(q[name], float)
+def _plainer_values(q: QuestionJson) -> Iterator[QuestionJson]:
+    for name in (*OF_EACH_BIT, "mu"):
+        if name not in q:
+            continue
+        values = np.array(q.get(name), float)
         for plainer in (np.ones(len(values)), np.sign(values), values.round(), values.round(1)):
-            if len(str(plainer.tolist())) < len(str(q[name])):
-                yield q | {name: (plainer + 0.0).tolist()}
-    for name in q.keys() & {"alpha", "alpha0"}:
-        yield from (q | {name: alpha} for alpha in (1.0, 0.5) if q[name] not in (1, 0.5))
+            if len(str(plainer.tolist())) < len(str(q.get(name))):
+                yield _changed(q, name, (plainer + 0.0).tolist())
+    for name in ("alpha", "alpha0"):
+        if name in q and q.get(name) not in (1, 0.5):
+            yield _changed(q, name, 1.0)
+            yield _changed(q, name, 0.5)
 
 
-def _smaller(q: Record) -> Iterator[Record | None]:
-    if "candidates" in q and q["kind"] not in UNIT_KINDS:  # any other change spoils the candidates
-        if q["I3"] > 1:
-            yield q | {"I3": 1}
-        yield from (q | {"I2": I2} for I2 in range(1, q["I2"]) if q["I3"] == 1)
+def _cut_short(q: QuestionJson) -> Iterator[QuestionJson]:
+    """The first passes of a selective run. Any other change would spoil its candidates."""
+    if q["I3"] > 1:
+        yield q | {"I3": 1}
+    else:
+        for I2 in range(1, q["I2"]):
+            yield q | {"I2": I2}
+
+
+def _smaller(q: QuestionJson) -> Iterator[QuestionJson]:
+    if lists_candidates(q):
+        yield from _cut_short(q)
         return
-    for one in _fewer_passes(q):
-        yield _mended(one)
-    for smaller in _smaller_matrices(q) if "H" in q else _shorter_lists(q):
-        yield smaller and _mended(smaller)
-    if "candidates" in q:  # rounding would make ties of gains, which are exact only in binary
-        return
-    yield from _plainer_values(q)
+    smaller_inputs = _smaller_matrices(q) if "H" in q else _shorter_lists(q)
+    for smaller in chain(_fewer_passes(q), smaller_inputs):
+        mended = _mended(smaller) if smaller else None
+        if mended:
+            yield mended
+    if q["kind"] != "select-edge":  # Rounding would make ties of gains, exact only in binary.
+        yield from _plainer_values(q)
 
 
-def shrunk(question: Record, fails: Callable[[Record], bool], tolerance: Tolerance) -> Record:
+def shrunk(
+    question: QuestionJson, fails: Callable[[QuestionJson], bool], tolerance: Tolerance
+) -> QuestionJson:
     """Take any smaller question that `fails`, until none does or the budget is spent."""
-    deadline, tried = time.monotonic() + MOST_SECONDS, {repr(question)}
-    while True:
-        for smaller in filter(None, _smaller(question)):
+    deadline = time.monotonic() + MOST_SECONDS
+    tried = {repr(question)}
+
+    def next_smaller(q: QuestionJson) -> QuestionJson | None:
+        for smaller in _smaller(q):
             if len(tried) > MOST_ATTEMPTS or time.monotonic() > deadline:
-                return question
-            if (key := repr(smaller := on_grid(smaller, tolerance))) not in tried:
+                return None
+            smaller = on_grid(smaller, tolerance)
+            key = repr(smaller)
+            if key not in tried:
                 tried.add(key)
                 if fails(smaller):
-                    question = smaller
-                    break
-        else:
-            return question
+                    return smaller
+        return None
+
+    while smaller := next_smaller(question):
+        question = smaller
+    return question

@@ -1,14 +1,16 @@
 """What line 8 must do under any check rule and any schedule, and what it seldom does rightly."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from spa_elc.basics import Array
+from spa_elc.codes import gf2
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.judging.bounds import Bounds
-from spa_elc.conformance.operations import Variables, is_codeword
-from spa_elc.conformance.protocol import Answer, Question, Record
+from spa_elc.conformance.operations import Variables
+from spa_elc.conformance.protocol import Answer, Question, QuestionJson
 from spa_elc.decoders.frames import CHANNEL_LIMIT
 from spa_elc.paper.check_rules import min_sum, sum_product
 
@@ -36,13 +38,15 @@ def isolated_checks(H: Array) -> Array:
 
 
 def flood_bounds(low: Variables, high: Variables, tolerance: Tolerance) -> dict[str, Bounds]:
-    H, top, step = low.H, tolerance.saturation, tolerance.resolution
+    """Only two cases bound x: a codeword that all messages support, and an isolated check."""
+    H = low.H
+    top, step = tolerance.saturation, tolerance.resolution
     L, mu = np.clip(0, low.L, high.L), np.clip(0, low.mu, high.mu)  # the weakest that they may be
     least, most = _with_sign(np.zeros(len(L)), np.zeros(len(L)))
-    if L.all() and (mu * L > 0)[H].all() and is_codeword(H, L < 0):  # every answer supports L
+    if L.all() and (mu * L > 0)[H].all() and gf2.is_codeword(H, L < 0):  # every answer supports L
         least, most = _with_sign(np.sign(L), np.minimum(abs(L), top) - step * H.sum(axis=0))
-    are_fresh = ((low.mu <= high.L) & (high.mu >= low.L) | ~H).all(axis=1, keepdims=True)
-    edges = isolated_checks(H) & are_fresh
+    may_equal_L = (low.mu <= high.L) & (high.mu >= low.L)
+    edges = isolated_checks(H) & (may_equal_L | ~H).all(axis=1, keepdims=True)
     r_low, r_high = answer_bounds(
         H * np.minimum(low.mu, low.L), H * np.maximum(high.mu, high.L), edges, tolerance
     )
@@ -52,8 +56,8 @@ def flood_bounds(low: Variables, high: Variables, tolerance: Tolerance) -> dict[
     return {"x": (least, most), "mu": _with_sign(np.zeros(H.shape), np.zeros(H.shape))}
 
 
-def _checks_shown(question: Record, answer: Answer, top: float) -> list[tuple[Array, Array]]:
-    """The messages and the answers of each check that an answer lays open."""
+def _checks_shown(question: QuestionJson, answer: Answer, top: float) -> list[tuple[Array, Array]]:
+    """The messages and the answers of each check that can be read from an answer."""
     q, outputs = Question.of(question), answer.outputs
     if "out" in outputs and outputs["out"].size == q.mu.size:
         return [(q.mu, outputs["out"].ravel())]
@@ -64,12 +68,14 @@ def _checks_shown(question: Record, answer: Answer, top: float) -> list[tuple[Ar
         L, x = q.L, outputs["x"].ravel()
     else:
         return []
-    rows = [row for row in isolated_checks(q.H) if row.any() and x.size == L.size]
+    if x.size != L.size:
+        return []
+    rows = [row for row in isolated_checks(q.H) if row.any()]
     return [(L[row], (x - L)[row]) for row in rows if abs(np.r_[x[row], L[row]]).max() < top]
 
 
 @dataclass
-class Habits:
+class RuleWarnings:
     """Collects warnings over many answers. Some designs do these things on purpose."""
 
     tolerance: Tolerance
@@ -77,20 +83,27 @@ class Habits:
     """Each with the first case that showed it."""
     has_sent: dict[str, bool] = field(default_factory=dict)
     """For each kind that showed a check's messages: was any of them not 0?"""
-    _answers: dict[tuple[int, bytes], float] = field(default_factory=dict)
+    _sent: dict[tuple[int, bytes], float] = field(default_factory=dict)
+    """What was first sent on an edge, by its place and by the other messages of its check."""
 
-    def watch(self, question: Record, answer: Answer) -> None:
-        top, step, kind = self.tolerance.saturation, self.tolerance.resolution, question["kind"]
-        for mu, r in _checks_shown(question, answer, top - step):
+    def watch(self, question: QuestionJson, answer: Answer) -> None:
+        kind = question["kind"]
+        unsaturated = self.tolerance.saturation - self.tolerance.resolution
+        for mu, r in _checks_shown(question, answer, unsaturated):
             self.has_sent[kind] = self.has_sent.get(kind, False) or bool(r.any())
-            size, margin = abs(r).clip(max=top), step + 5 * self.tolerance.error * (1 + abs(r))
-            found = {
-                TOO_LARGE: (size > abs(min_sum(mu)) + margin).any(),
-                SILENT: ((size == 0) & (abs(sum_product(mu)) > LARGE_ANSWER)).any(),
-                OWN_MESSAGE: False,
-            }
-            for i, sent in enumerate(r.clip(-top, top)):
-                before = self._answers.setdefault((i, np.delete(mu, i).tobytes()), sent)
-                found[OWN_MESSAGE] |= abs(sent - before) > margin[i]
-            for words in (words for words, is_found in found.items() if is_found):
-                self.warnings.setdefault(words, question["id"])
+            for warning in self._warnings_on(mu, r):
+                self.warnings.setdefault(warning, question["id"])
+
+    def _warnings_on(self, mu: Array, r: Array) -> Iterator[str]:
+        """For one check, which answers the messages mu with r."""
+        top = self.tolerance.saturation
+        margin = self.tolerance.resolution + 5 * self.tolerance.error * (1 + abs(r))
+        size = abs(r).clip(max=top)
+        if (size > abs(min_sum(mu)) + margin).any():
+            yield TOO_LARGE
+        if ((size == 0) & (abs(sum_product(mu)) > LARGE_ANSWER)).any():
+            yield SILENT
+        for i, sent in enumerate(r.clip(-top, top)):
+            sent_before = self._sent.setdefault((i, np.delete(mu, i).tobytes()), sent)
+            if abs(sent - sent_before) > margin[i]:
+                yield OWN_MESSAGE

@@ -4,32 +4,32 @@ Each function takes the least and the greatest value that its inputs may have, a
 same for its results. In fixed point every result may be rounded to either neighbouring step.
 """
 
-from typing import Any
-
 import numpy as np
 
 from spa_elc.basics import Array
 from spa_elc.conformance.arithmetic import APPS, Tolerance
 from spa_elc.conformance.operations import Operation, Variables
 from spa_elc.decoders.frames import CHANNEL_LIMIT, finite
-from spa_elc.paper.check_rules import over_others, signed, sum_product
+from spa_elc.paper.check_rules import CheckRule, over_others, signed, sum_product
 
-Bounds = tuple[Any, Any]
+Bounds = tuple[Array, Array]
+"""The least and the greatest value."""
 COARSEST_ALPHA = 1 / 4
 FINEST_ALPHA = 1 / 256
 CORNERS = 8
+"""A user's rule is tried on so many random mixtures of the least and the greatest messages."""
 LAST_BITS = 2.0**-20
-"""Of float32, after a few operations."""
+"""The relative error of float32 after a few operations."""
 
 
-def to_steps(low: Any, high: Any, step: float) -> Bounds:
+def to_steps(low: Array, high: Array, step: float) -> Bounds:
     if not step:
         return low, high
     # The margin keeps a value that is on the grid, but for the last bit, where it is.
     return np.floor(low / step + 1e-6) * step, np.ceil(high / step - 1e-6) * step
 
 
-def stored(low: Any, high: Any, tolerance: Tolerance, name: str) -> Bounds:
+def stored(low: Array, high: Array, tolerance: Tolerance, name: str) -> Bounds:
     """After a fixed-point design has rounded a value, and perhaps saturated it."""
     if not tolerance.resolution:
         return low, high
@@ -43,7 +43,7 @@ def channel_bounds(L: Array, tolerance: Tolerance) -> Bounds:
     return stored(L - last_bits, L + last_bits, tolerance, "L")
 
 
-def alpha_bounds(alpha: Any, tolerance: Tolerance) -> Bounds:
+def alpha_bounds(alpha: Array, tolerance: Tolerance) -> Bounds:
     """A fixed-point design holds alpha on the LLRs' grid, or on a finer one of its own."""
     if not tolerance.resolution:
         return alpha, alpha
@@ -51,22 +51,23 @@ def alpha_bounds(alpha: Any, tolerance: Tolerance) -> Bounds:
     return np.minimum(low, alpha - FINEST_ALPHA), np.maximum(high, alpha + FINEST_ALPHA)
 
 
-def _stated_answers(low: Array, high: Array, edges: Any, rule: Any, tolerance: Tolerance) -> Bounds:
+def _stated_answers(
+    low: Array, high: Array, edges: Array, rule: CheckRule, tolerance: Tolerance
+) -> Bounds:
     """Under a user's rule, which need not rise with its messages, or treat both signs alike.
 
-    Where we know the messages, so we do the answers. Elsewhere we try some, and add a margin.
+    Where we know the messages, we know the answers. Elsewhere we try some, and add a margin.
     """
-    least, most = (
-        low.clip(-tolerance.clip, tolerance.clip),
-        high.clip(-tolerance.clip, tolerance.clip),
-    )
+    least = low.clip(-tolerance.clip, tolerance.clip)
+    most = high.clip(-tolerance.clip, tolerance.clip)
     is_open = (edges & (least != most)).any(axis=-1, keepdims=True)
     tried = [least, np.where(low + high < 0, low, high)]
     if is_open.any():
-        rng, weakest = np.random.default_rng(0), np.clip(0, least, most)
-        tried += [most, weakest, *np.where(rng.random((CORNERS, *low.shape)) < 0.5, least, most)]
+        weakest = np.clip(0, least, most)
+        takes_the_least = np.random.default_rng(0).random((CORNERS, *low.shape)) < 0.5
+        tried += [most, weakest, *np.where(takes_the_least, least, most)]
     r = finite(rule(np.where(edges, tried, np.inf)))
-    margin = is_open * (2 * tolerance.resolution)
+    margin = np.where(is_open, 2 * tolerance.resolution, 0)
     low, high = r.min(axis=0) - margin, r.max(axis=0) + margin
     if is_open.any():
         other = _rising_answers(least, most, edges, rule, tolerance)
@@ -77,13 +78,17 @@ def _stated_answers(low: Array, high: Array, edges: Any, rule: Any, tolerance: T
     return np.where(edges, low, 0), np.where(edges, high, 0)
 
 
-def answer_bounds(low: Array, high: Array, edges: Any, rule: Any, tolerance: Tolerance) -> Bounds:
+def answer_bounds(
+    low: Array, high: Array, edges: Array, rule: CheckRule, tolerance: Tolerance
+) -> Bounds:
     """The answers of checks, given the least and the greatest of their messages."""
     bounds = _stated_answers if callable(tolerance.check_rule) else _rising_answers
     return bounds(low, high, edges, rule, tolerance)
 
 
-def _rising_answers(low: Array, high: Array, edges: Any, rule: Any, tolerance: Tolerance) -> Bounds:
+def _rising_answers(
+    low: Array, high: Array, edges: Array, rule: CheckRule, tolerance: Tolerance
+) -> Bounds:
     """Under a rule whose sizes rise with the size of every message."""
     either_sign = edges & (low < 0) & (high > 0)
     least = np.where(either_sign, 0, np.minimum(abs(low), abs(high)).clip(max=tolerance.clip))
@@ -100,7 +105,7 @@ def _rising_answers(low: Array, high: Array, edges: Any, rule: Any, tolerance: T
     return np.where(edges, low, 0), np.where(edges, high, 0)
 
 
-def _least_sums(L: Array, r: Array, greatest_r: Array, tolerance: Tolerance) -> Bounds:
+def _least_sums(L: Array, r: Array, greatest_r: Array, tolerance: Tolerance) -> tuple[Array, Array]:
     """The least x and mu, from the least L and r."""
     x, mu = L + r.sum(axis=0), L + over_others(np.add, r, neutral=0, axis=0)
     if tolerance.app_clip == CHANNEL_LIMIT:
@@ -117,14 +122,17 @@ def _cancelled(mu: Bounds, s: Variables) -> Array:
 
 
 def flood_bounds(low: Variables, high: Variables, tolerance: Tolerance) -> dict[str, Bounds]:
-    mu, step = (low.mu, high.mu), tolerance.resolution
+    step = tolerance.resolution
+    mu = low.mu, high.mu
     for _ in range(low.floods):
-        r = answer_bounds(*mu, low.H, low.rule, tolerance)
+        least_r, most_r = answer_bounds(*mu, low.H, low.rule, tolerance)
         slack = 0 if step else _cancelled(mu, low)
-        least = _least_sums(low.L, r[0], r[1], tolerance)
-        negated = _least_sums(-high.L, -r[1], -r[0], tolerance)
-        x, mu = (to_steps(a, -b, step) for a, b in zip(least, negated, strict=True))
-        mu = mu[0] - slack, mu[1] + slack
+        least_x, least_mu = _least_sums(low.L, least_r, most_r, tolerance)
+        # The greatest sums are the least ones of the negated terms, negated again.
+        negated_x, negated_mu = _least_sums(-high.L, -most_r, -least_r, tolerance)
+        x = to_steps(least_x, -negated_x, step)
+        least_mu, most_mu = to_steps(least_mu, -negated_mu, step)
+        mu = least_mu - slack, most_mu + slack
     return {"x": x, "mu": mu}
 
 

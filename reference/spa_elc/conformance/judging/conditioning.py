@@ -1,15 +1,16 @@
 """Runs that differ from ours only as a correct implementation may: in rounding and clipping."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from spa_elc.basics import Array
 from spa_elc.conformance.arithmetic import TIGHTEST_CLIP, Tolerance
 from spa_elc.conformance.judging.bounds import LAST_BITS
-from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.protocol import QuestionJson, RunJson
 from spa_elc.conformance.reference import decoder_of, run
 from spa_elc.decoders.arguments import SUM_PRODUCT, ChoiceError, as_check_rule
 from spa_elc.decoders.frames import Result
@@ -61,28 +62,31 @@ def disturbed_rules(rule: CheckRule, clip: float) -> list[tuple[CheckRule, type]
 
 
 def disturbed_runs(
-    question: Record, *, steps: bool = True, clip: float = TIGHTEST_CLIP
-) -> Iterator[Record]:
+    question: QuestionJson, *, steps: bool = True, clip: float = TIGHTEST_CLIP
+) -> Iterator[RunJson]:
     """The fast decoder in float32, and the listing with its checks clipped."""
     rule = as_check_rule(question.get("check_rule", SUM_PRODUCT))
     yield fast_run(question, steps=steps, dtype=np.float32)
     yield run({**question, "check_rule": _clipped(rule, clip)}, steps=steps)
 
 
-def fast_run(question: Record, *, steps: bool, dtype: type) -> Record:
+def fast_run(question: QuestionJson, *, steps: bool, dtype: type) -> RunJson:
+    """The run of the fast decoder, which `run` takes whenever it has an observer."""
     return run(question, steps=steps, dtype=dtype, meddle=lambda line, s: None)
 
 
 class Course(NamedTuple):
+    """How one of our runs went."""
+
     apps: list[Array]
-    """After each pass."""
+    """The APPs after each pass."""
     signs: list[Array]
-    """Of the messages r in all iterations of each pass; 0 for one that is nearly 0."""
+    """For each pass, the signs of r in all its iterations. A message near 0 has the sign 0."""
     result: Result | None
     """None if the listed choices did not fit."""
 
 
-def _course(question: Record, rule: CheckRule, dtype: type) -> Course:
+def _course(question: QuestionJson, rule: CheckRule, dtype: type) -> Course:
     apps: list[Array] = []
     signs: list[Array] = []
     in_this_pass: list[Array] = []
@@ -93,7 +97,7 @@ def _course(question: Record, rule: CheckRule, dtype: type) -> Course:
         in_this_pass.append(np.where(abs(on_edges) > Tolerance.error, np.sign(on_edges), 0))
         return r
 
-    def trace(line: int, **values: Any) -> None:
+    def trace(line: int, **values: Array) -> None:
         if line == 8:
             apps.append(values["x"][0])
             signs.append(np.concatenate(in_this_pass).astype(np.int8))
@@ -107,35 +111,52 @@ def _course(question: Record, rule: CheckRule, dtype: type) -> Course:
         return Course(apps, signs, None)
 
 
-def _part_within_a_pass(ours: Course, other: Course, passes: int) -> bool:
+def _differ_within_a_pass(ours: Course, other: Course, passes: int) -> bool:
     """Two runs that send opposite messages may still, by chance, end a long pass alike."""
     pairs = zip(ours.signs[:passes], other.signs, strict=False)
     return any(a.shape != b.shape or (a * b < 0).any() for a, b in pairs)
 
 
-def rounding_explains(question: Record, tolerance: Tolerance, by: int, stepwise: bool) -> bool:
+def _apps_differ(
+    ours: Course, other: Course, passes: int, strict: Tolerance, stepwise: bool
+) -> bool:
+    """If `stepwise`, any APP counts; otherwise only one that moved far towards a new decision."""
+    for x, moved in zip(ours.apps[:passes], other.apps, strict=False):
+        wrong = strict.mismatches("x", x, moved)
+        if wrong.size and (stepwise or (abs(x) < 5 * abs(x - moved))[wrong].any()):
+            return True
+    return False
+
+
+def _endings_differ(ours: Course, other: Course, passes: int, strict: Tolerance) -> bool:
+    if ours.result is None or other.result is None:
+        return True
+    if min(passes, len(ours.apps)) != min(passes, len(other.apps)):
+        return True
+    has_ended = passes >= len(ours.apps)
+    return has_ended and not strict.agree("app", ours.result.app, other.result.app)
+
+
+def rounding_explains(
+    question: QuestionJson, tolerance: Tolerance, iterations: int, *, stepwise: bool
+) -> bool:
     """Do float32 or clipping move our own run by a fifth of the tolerance, where that would show?
 
-    That is in the output, or in a decision up to iteration `by`; if `stepwise`, in any such APP.
-    Within a pass of several iterations, it is enough that they turn the sign of a message.
+    It shows in the output, and in a decision within so many `iterations`; if `stepwise`, in any
+    APP within them. In a pass of several iterations, it is enough that a message turns its sign.
     """
-    question, clip = tolerance.posed(question), tolerance.clip
+    question = tolerance.posed(question)
     rule = as_check_rule(question.get("check_rule", SUM_PRODUCT))
-    strict, passes = replace(tolerance, error=tolerance.error / 5), -(-by // question.get("I1", 1))
+    strict = replace(tolerance, error=tolerance.error / 5)
+    I1 = question.get("I1", 1)
+    passes = math.ceil(iterations / I1)
     ours = _course(question, rule, float)
-    for disturbed, dtype in disturbed_rules(rule, clip):
+    for disturbed, dtype in disturbed_rules(rule, tolerance.clip):
         other = _course(question, disturbed, dtype)
-        for x, moved in zip(ours.apps[:passes], other.apps, strict=False):
-            wrong = strict.mismatches("x", x, moved)
-            if wrong.size and (stepwise or (abs(x) < 5 * abs(x - moved))[wrong].any()):
-                return True
-        if question.get("I1", 1) > 1 and _part_within_a_pass(ours, other, passes):
-            return True
-        if ours.result is None or other.result is None:
-            return True
-        if min(passes, len(ours.apps)) != min(passes, len(other.apps)):
-            return True
-        has_ended = passes >= len(ours.apps)
-        if has_ended and not strict.agree("app", ours.result.app, other.result.app):
+        if (
+            _apps_differ(ours, other, passes, strict, stepwise)
+            or (I1 > 1 and _differ_within_a_pass(ours, other, passes))
+            or _endings_differ(ours, other, passes, strict)
+        ):
             return True
     return False

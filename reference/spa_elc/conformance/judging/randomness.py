@@ -9,9 +9,10 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array, InputError
 from spa_elc.codes import gf2
@@ -26,12 +27,14 @@ TESTS = 20
 """The level is shared equally among at most this many tests."""
 THRESHOLD = math.log(TESTS / LEVEL)
 TILTS = np.outer([1, -1], 0.02 * 1.6 ** np.arange(13)).ravel()[:, None]
+"""The exponents at which Chernoff's bound is tried."""
 DRAWS_AN_EDGE = 20
 """With fewer, an edge that is never drawn could go unnoticed."""
 ENOUGH_PERMUTATIONS = 80
 SAMPLER_REPEATS = 0.02
 """Product replacement is not quite independent: it may come back to an element this often."""
 RANGES = (100, 1000, 10_000, *(2**bits - less for bits in range(4, 17) for less in (0, 1)))
+"""The usual ranges of a random integer, which may then be taken modulo the number of edges."""
 MAX_LAG = 4096
 MAX_ENTRIES = 2**28
 """Edges are tested up to this many entries of H, summed over the draws."""
@@ -51,7 +54,9 @@ class Test(NamedTuple):
     words: str
 
 
-def count_test(words: str, seen: Any, expected: Any, draws: Any, only_more: bool = False) -> Test:
+def count_test(
+    words: str, seen: ArrayLike, expected: ArrayLike, draws: ArrayLike, only_more: bool = False
+) -> Test:
     """The most surprising of several events. `words` may hold {} for the event's number."""
     seen, expected, draws = (np.ravel(one) for one in np.broadcast_arrays(seen, expected, draws))
     if not seen.size:
@@ -70,10 +75,11 @@ def repeat_tests(what: str, values: Array, chance: Array, position: Array) -> It
     seen = [np.count_nonzero(values[lag:] == values[:-lag]) if lag else 0 for lag in lags]
     expected = np.cumsum(chance[::-1])[::-1][lags]
     words = f"{what} is the same as {{}} draws before"
-    yield count_test(words, seen, expected, len(values) - lags, only_more=True)
+    yield count_test(words, np.array(seen), expected, len(values) - lags, only_more=True)
     order = np.argsort(position, kind="stable")
-    later = order[1:][np.diff(position[order]) == 0]
-    same = values[later] == values[order[:-1][np.diff(position[order]) == 0]]
+    at_one_step = np.diff(position[order]) == 0
+    earlier, later = order[:-1][at_one_step], order[1:][at_one_step]
+    same = values[later] == values[earlier]
     words = f"{what} is the same as at that step of an earlier frame"
     yield count_test(words, same.sum(), chance[later].sum(), len(later), only_more=True)
 
@@ -87,56 +93,89 @@ def _finding(subject: str, tests: list[Test], enough: bool, amount: str) -> Find
     return Finding(subject, "passed", f"{amount}; a false alarm has a chance below {LEVEL:.1%}")
 
 
-class Draws:
-    """Every logged edge, with what a uniform draw from the graph of that moment would give."""
+class Draws(NamedTuple):
+    """Logged edges (u, v), each with what a uniform draw from the graph of that moment gives."""
 
-    def __init__(
-        self, H: Array, systematic: Array, lists: list[Array], max_weight: int | None
-    ) -> None:
-        self.chance = np.zeros(H.shape)
-        """For each edge, its chances summed over the draws."""
-        self.first_edges = edges_of_G(H[None], systematic[None])[0]
-        rows = [np.empty((0, 11))]
-        frames, previous = np.arange(len(lists)), np.full(len(lists), -1)
-        H, systematic = np.tile(H, (len(lists), 1, 1)), np.tile(systematic, (len(lists), 1))
-        for step in range(max(map(len, lists), default=0)):
-            e = np.array([lists[f][step] if step < len(lists[f]) else (-1, -1) for f in frames])
-            if max_weight is None:
-                edges = edges_of_G(H, systematic)
-            else:
-                edges = light_edges(H, systematic, max_weight)
-            inside = np.asarray(((e >= 0) & (e < H.shape[1:])).all(axis=1))
-            kept = inside & edges[np.arange(len(e)), *(e * inside[:, None]).T]
-            frames, previous, H, systematic, edges, e = (
-                one[kept] for one in (frames, previous, H, systematic, edges, e)
-            )
-            if not len(frames):
-                break
-            rows.append(self._describe(edges, e, frames, step, previous))
-            (H, systematic, _), previous = elc(H, systematic, e), e[:, 0]
-        table = np.concatenate(rows)
-        table = table[np.lexsort((table[:, 1], table[:, 0]))].T
-        _, self.step, self.u, self.v, self.size, self.by_rows, self.by_columns = table[:7].astype(
-            int
-        )
-        self.check_first, self.bit_first, self.same_check, self.same_check_chance = table[7:]
+    frame: Array
+    step: Array
+    u: Array
+    v: Array
+    size: Array
+    """The number of edges that could have been drawn."""
+    by_rows: Array
+    """The place of the edge among those, if they are listed row by row."""
+    by_columns: Array
+    check_first: Array
+    """How much likelier the edge is if a check is drawn first, and then one of its edges."""
+    bit_first: Array
+    same_check: Array
+    """Whether it has the check of the edge before."""
+    same_check_chance: Array
 
-    def _describe(self, edges: Array, e: Array, frames: Array, step: int, previous: Array) -> Array:
-        f, (u, v), (m, n) = np.arange(len(e)), e.T, edges.shape[1:]
-        of_check, of_bit = edges.sum(axis=2), edges.sum(axis=1)
-        size = of_check.sum(axis=1)
-        self.chance += np.tensordot(1 / size, edges, 1)
-        checks_before, bits_before = np.arange(m) < u[:, None], np.arange(n) < v[:, None]
-        by_rows = (of_check * checks_before).sum(axis=1) + (edges[f, u] & bits_before).sum(axis=1)
-        by_columns = (of_bit * bits_before).sum(axis=1) + (edges[f, :, v] & checks_before).sum(
-            axis=1
-        )
-        # How much likelier this edge is if its check, or its bit, is drawn first.
-        check_first = size / ((of_check > 0).sum(axis=1) * of_check[f, u])
-        bit_first = size / ((of_bit > 0).sum(axis=1) * of_bit[f, v])
-        same_check = u == previous, np.where(previous < 0, 0, of_check[f, previous] / size)
-        where = frames, np.full(len(f), step), u, v, size, by_rows, by_columns
-        return np.column_stack([*where, check_first, bit_first, *same_check])
+
+def _draws_of_a_step(edges: Array, e: Array, frames: Array, step: int, previous: Array) -> Draws:
+    """Each frame has drawn e from its `edges`, after an edge of the check `previous`, or -1."""
+    f = np.arange(len(e))
+    u, v = e.T
+    _, m, n = edges.shape
+    of_check, of_bit = edges.sum(axis=2, dtype=int), edges.sum(axis=1, dtype=int)
+    size = of_check.sum(axis=1)
+    checks_before, bits_before = np.arange(m) < u[:, None], np.arange(n) < v[:, None]
+    before_in_its_row = (edges[f, u] & bits_before).sum(axis=1, dtype=int)
+    before_in_its_column = (edges[f, :, v] & checks_before).sum(axis=1, dtype=int)
+    return Draws(
+        frame=frames,
+        step=np.full(len(e), step),
+        u=u,
+        v=v,
+        size=size,
+        by_rows=(of_check * checks_before).sum(axis=1) + before_in_its_row,
+        by_columns=(of_bit * bits_before).sum(axis=1) + before_in_its_column,
+        check_first=size / ((of_check > 0).sum(axis=1) * of_check[f, u]),
+        bit_first=size / ((of_bit > 0).sum(axis=1) * of_bit[f, v]),
+        same_check=u == previous,
+        same_check_chance=np.where(previous < 0, 0, of_check[f, previous] / size),
+    )
+
+
+def _is_among(edges: Array, e: Array) -> Array:
+    """For each frame, whether e is one of its `edges`."""
+    is_inside = np.asarray(((e >= 0) & (e < edges.shape[1:])).all(axis=1))
+    u, v = np.where(is_inside[:, None], e, 0).T
+    return np.asarray(is_inside & edges[np.arange(len(e)), u, v])
+
+
+def _follow_edges(
+    H: Array, systematic: Array, lists: list[Array], max_weight: int | None
+) -> tuple[Draws | None, Array]:
+    """The draws, frame by frame, and for each entry of H its chances summed over them.
+
+    All frames walk side by side. A frame drops out when its list ends, or lists no edge.
+    """
+    steps: list[Draws] = []
+    chance = np.zeros(H.shape)
+    frames = np.arange(len(lists))
+    previous = np.full(len(lists), -1)
+    H, systematic = np.tile(H, (len(lists), 1, 1)), np.tile(systematic, (len(lists), 1))
+    for step in range(max(map(len, lists), default=0)):
+        e = np.array([lists[f][step] if step < len(lists[f]) else (-1, -1) for f in frames])
+        if max_weight is None:
+            edges = edges_of_G(H, systematic)
+        else:
+            edges = light_edges(H, systematic, max_weight)
+        kept = _is_among(edges, e)
+        if not kept.any():
+            break
+        frames, edges, e = frames[kept], edges[kept], e[kept]
+        steps.append(_draws_of_a_step(edges, e, frames, step, previous[kept]))
+        chance += np.tensordot(1 / steps[-1].size, edges, 1)
+        H, systematic, _ = elc(H[kept], systematic[kept], e)
+        previous = e[:, 0]
+    if not steps:
+        return None, chance
+    by_step = Draws(*(np.concatenate(column) for column in zip(*steps, strict=True)))
+    by_frame = np.lexsort((by_step.step, by_step.frame))
+    return Draws(*(column[by_frame] for column in by_step)), chance
 
 
 def _place_tests(order: str, place: Array, size: Array) -> Iterator[Test]:
@@ -160,15 +199,16 @@ def _modulo_test(d: Draws, place: Array, size: int) -> Test:
     return Test(evidence, f"they look drawn as a number below {size}, modulo the number of edges")
 
 
-def _edge_tests(d: Draws) -> Iterator[Test]:
-    draws, seen = len(d.u), np.zeros(d.chance.shape)
+def _edge_tests(d: Draws, chance: Array) -> Iterator[Test]:
+    draws = len(d.u)
+    seen = np.zeros(chance.shape)
     np.add.at(seen, (d.u, d.v), 1)
     for ratios, node in ((d.check_first, "check"), (d.bit_first, "bit")):
         words = f"they look drawn as a {node} first, and then one of its edges"
         yield Test(float(np.log(ratios).sum()), words)
-    yield count_test("an edge of check {} is drawn", seen.sum(axis=1), d.chance.sum(axis=1), draws)
-    yield count_test("an edge of bit {} is drawn", seen.sum(axis=0), d.chance.sum(axis=0), draws)
-    yield count_test("entry {} of H, counted row by row, is drawn", seen, d.chance, draws)
+    yield count_test("an edge of check {} is drawn", seen.sum(axis=1), chance.sum(axis=1), draws)
+    yield count_test("an edge of bit {} is drawn", seen.sum(axis=0), chance.sum(axis=0), draws)
+    yield count_test("entry {} of H, counted row by row, is drawn", seen, chance, draws)
     yield from _place_tests("rows", d.by_rows, d.size)
     yield from _place_tests("columns", d.by_columns, d.size)
     yield max(
@@ -195,12 +235,17 @@ def edge_finding(
 ) -> Finding:
     """Are the edges uniform over those of the current graph, and independent?"""
     within = np.cumsum([len(one) + 1 for one in lists]) * H.size <= MAX_ENTRIES
-    d = Draws(H, systematic, lists[: max(1, within.sum())], max_weight)
-    needed = DRAWS_AN_EDGE * int(d.size.mean() if len(d.u) else d.first_edges.sum())
-    amount = f"{len(d.u)} edges" + f", of the {needed} needed" * (len(d.u) < needed)
-    return _finding(
-        "random edges", list(_edge_tests(d)) if len(d.u) else [], len(d.u) >= max(needed, 1), amount
-    )
+    d, chance = _follow_edges(H, systematic, lists[: max(1, within.sum())], max_weight)
+    if d is None:
+        tests, count = [], 0
+        needed = DRAWS_AN_EDGE * int(edges_of_G(H, systematic).sum())
+    else:
+        tests, count = list(_edge_tests(d, chance)), len(d.u)
+        needed = DRAWS_AN_EDGE * int(d.size.mean())
+    amount = f"{count} edges"
+    if count < needed:
+        amount += f", of the {needed} needed"
+    return _finding("random edges", tests, count >= max(needed, 1), amount)
 
 
 def _known_automorphisms(H: Array) -> Array | None:
@@ -218,50 +263,54 @@ def _known_automorphisms(H: Array) -> Array | None:
 
 
 def _repeats(what: str, elements: Array, order: float) -> tuple[Test, Array]:
+    """The test of how often elements come again, and a number for each distinct one."""
     _, first, names = np.unique(elements, axis=0, return_index=True, return_inverse=True)
     is_new = np.isin(np.arange(len(elements)), first)
     chance = np.minimum(1.2 * (is_new.cumsum() - is_new) / order + SAMPLER_REPEATS, 1)
     words = f"{what}, in a group of order {order:.0f}, comes up again"
-    return count_test(
-        words, (~is_new).sum(), chance.sum(), len(elements), only_more=True
-    ), names.ravel()
+    test = count_test(words, (~is_new).sum(), chance.sum(), len(elements), only_more=True)
+    return test, names.ravel()
+
+
+def _permutation_tests(drawn: Array, position: Array, order: float) -> Iterator[Test]:
+    """`position` is the place of each draw in its frame, and `order` that of their group."""
+    test, names = _repeats("a permutation", drawn, order)
+    yield test
+    inverse = np.argsort(drawn[:-1], axis=1)
+    for first, second in ((inverse, drawn[1:]), (drawn[1:], inverse)):
+        quotients = np.take_along_axis(first, second, axis=1)
+        yield _repeats("the step from one permutation to the next", quotients, order)[0]
+    chance = np.full(len(drawn), min(1, 2 / order + SAMPLER_REPEATS))
+    yield from repeat_tests("the permutation", names, chance, position)
+    # Any draw could have been the commonest, so each counts as an event.
+    seen = np.r_[np.bincount(names).max(), np.zeros(len(drawn))]
+    yield count_test("one permutation is drawn", seen, chance.sum(), len(drawn), only_more=True)
 
 
 def permutation_finding(H: Array, lists: list[Array]) -> Finding:
     """Are the permutations spread over a large group, and independent? Any such group will do."""
-    n, subject = H.shape[1], "random permutations"
-    drawn = np.concatenate([np.empty((0, n), int), *(one.reshape(-1, n) for one in lists)]).astype(
-        int
-    )
-    amount, enough = f"{len(drawn)} permutations", len(drawn) >= ENOUGH_PERMUTATIONS
+    subject = "random permutations"
+    n = H.shape[1]
+    rows = [one.reshape(-1, n) for one in lists]
+    drawn = np.concatenate([np.empty((0, n), int), *rows]).astype(int)
+    too_few = f"{len(drawn)} permutations, of the {ENOUGH_PERMUTATIONS} needed"
     if len(drawn) < 2:
-        return _finding(subject, [], False, f"{amount}, of the {ENOUGH_PERMUTATIONS} needed")
+        return _finding(subject, [], False, too_few)
     sample = np.random.default_rng(0).permutation(np.unique(drawn, axis=0))[:ENOUGH_PERMUTATIONS]
     order = group_order(sample, most=1e12)
-    test, names = _repeats("a permutation", drawn, order)
-    tests, inverse = [test], np.argsort(drawn[:-1], axis=1)
-    for first, second in ((inverse, drawn[1:]), (drawn[1:], inverse)):
-        quotients = np.take_along_axis(first, second, axis=1)
-        tests.append(_repeats("the step from one permutation to the next", quotients, order)[0])
     position = np.concatenate([np.arange(len(one)) for one in lists])
-    chance = np.full(len(drawn), min(1, 2 / order + SAMPLER_REPEATS))
-    tests += repeat_tests("the permutation", names, chance, position)
-    words, most = "one permutation is drawn", np.bincount(names).max()
-    tests.append(
-        count_test(
-            words, np.r_[most, np.zeros(len(drawn))], chance.sum(), len(drawn), only_more=True
-        )
-    )
-    amount += (
-        f" from a group of order {order}" if enough else f", of the {ENOUGH_PERMUTATIONS} needed"
-    )
-    if enough and order < n * n:
-        if (whole := _known_automorphisms(H)) is None:
+    tests = list(_permutation_tests(drawn, position, order))
+    if len(drawn) < ENOUGH_PERMUTATIONS:
+        return _finding(subject, tests, False, too_few)
+    amount = f"{len(drawn)} permutations from a group of order {order}"
+    if order < n * n:
+        whole = _known_automorphisms(H)
+        if whole is None:
             return Finding(subject, "too few to tell", f"{amount}, and Aut(C) is not known")
         larger = group_order(whole) if len(whole) else 1
         if larger > order and (order <= 2 * n or orbit_count(sample) > orbit_count(whole)):
             tests.append(Test(math.inf, f"{amount}, a small part of one of order {larger}"))
-    return _finding(subject, tests, enough, amount)
+    return _finding(subject, tests, True, amount)
 
 
 def frame_finding(llr: Array) -> Finding:
@@ -270,7 +319,8 @@ def frame_finding(llr: Array) -> Finding:
     shares = np.array(list(Counter(distinct.ravel().tolist()).values())) / max(1, distinct.size)
     if len(llr) < 2:
         return Finding("frames", "too few to tell", f"{len(llr)} frame")
-    evidence = -llr.shape[1] * math.log((shares**2).sum()) - math.log(math.comb(len(llr), 2))
+    chance_of_equal_sizes = (shares**2).sum()
+    evidence = -llr.shape[1] * math.log(chance_of_equal_sizes) - math.log(math.comb(len(llr), 2))
     if counts.max() > 1 and evidence > THRESHOLD:
         return Finding("frames", "failed", f"only {len(distinct)} of {len(llr)} frames differ")
     return Finding("frames", "passed", "none repeats more than chance explains")

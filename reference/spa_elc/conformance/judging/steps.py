@@ -11,9 +11,17 @@ from spa_elc.conformance.protocol import MalformedAnswer, Step, Values
 @dataclass
 class Visit:
     place: int
+    """Its index among all the visits that were reported."""
     iteration: float
     line: int
     values: Values
+
+
+def _continues(visit: Visit, iteration: float, line: int, values: Values) -> bool:
+    """One visit may be reported in several steps, each with other variables."""
+    if (visit.iteration, visit.line) != (iteration, line):
+        return False
+    return bool(values and visit.values) and visit.values.keys().isdisjoint(values)
 
 
 class ReportedSteps:
@@ -21,6 +29,7 @@ class ReportedSteps:
         """`listing` names the variables of each line. A line that sets nothing may not have any."""
         visits: list[Visit] = []
         self.strays: list[Visit] = []
+        """Visits of lines that the listing does not have."""
         for step in steps:
             line = int(step.line) if float(step.line).is_integer() else 0
             if not listing.get(line):
@@ -28,10 +37,8 @@ class ReportedSteps:
                     self.strays.append(Visit(len(visits), step.iteration, line, {}))
                 continue
             values = {n: step.values[n] for n in listing[line].split() if n in step.values}
-            last = visits[-1] if visits else Visit(0, -1, 0, {})
-            is_more = values and last.values and not last.values.keys() & values
-            if is_more and (last.iteration, last.line) == (step.iteration, line):
-                last.values |= values  # one visit, in several objects
+            if visits and _continues(visits[-1], step.iteration, line, values):
+                visits[-1].values |= values
             else:
                 visits.append(Visit(len(visits), step.iteration, line, values))
         if steps and not any(visit.values for visit in visits):
@@ -55,10 +62,9 @@ class ReportedSteps:
 
     def left(self, up_to: float = np.inf) -> Visit | None:
         """The first visit that was not taken, of those up to an iteration."""
-        heads = [
-            q[0] for q in (*self.queues.values(), self.strays) if q and not q[0].iteration > up_to
-        ]
-        return min(heads, key=lambda visit: (visit.iteration, visit.place), default=None)
+        heads = [queue[0] for queue in (*self.queues.values(), self.strays) if queue]
+        due = [visit for visit in heads if not visit.iteration > up_to]  # NaN is always due.
+        return min(due, key=lambda visit: (visit.iteration, visit.place), default=None)
 
     def go_on_after(self, iteration: int) -> bool:
-        return any(q and q[-1].iteration > iteration for q in self.queues.values())
+        return any(queue[-1].iteration > iteration for queue in self.queues.values() if queue)

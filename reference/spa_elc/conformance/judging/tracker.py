@@ -1,11 +1,11 @@
 """An implementation's state as far as its reports show it, and the test of each next value.
 
 Each operation starts from the values that the implementation itself reported, so rounding does
-not pile up. For what it did not report we keep our own value, with bounds around it.
+not pile up. For what it did not report we keep our value, with bounds around it.
 """
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -18,10 +18,20 @@ from spa_elc.conformance.operations import OPERATIONS, Operation, Variables, as_
 from spa_elc.conformance.protocol import Values
 from spa_elc.decoders.frames import CHANNEL_LIMIT, finite
 
-INPUTS = {"send": "L", "permute": "L", "flood": "L mu", "damp": "L x", "line-13": "L x mu"}
-INPUTS |= {"decision": "x", "output": "x", "select-edge": "L x"}
+LLRS_READ = {
+    "send": ("L",),
+    "permute": ("L",),
+    "flood": ("L", "mu"),
+    "damp": ("L", "x"),
+    "line-13": ("L", "x", "mu"),
+    "decision": ("x",),
+    "output": ("x",),
+    "select-edge": ("L", "x"),
+}
+"""For each operation, the LLRs from which its results inherit their rounding errors."""
 LINE_8 = ("flood", "check-rule")
 INDICES = ("systematic", "e", "pi", "Theta")
+SIZE_NOT_REQUIRED = "the value shown as expected is sum-product's; its size is not required"
 ANY_SIZE = 1e100
 """A bound for the sums beyond `CHANNEL_LIMIT`, which we take over clipped."""
 Habit = Literal[
@@ -30,8 +40,8 @@ Habit = Literal[
 
 
 @dataclass
-class Parted(Exception):
-    """The implementation and the listing part here."""
+class Diverged(Exception):
+    """The implementation diverges from the listing here."""
 
     divergence: Divergence
     drifted: bool = False
@@ -52,6 +62,22 @@ class Model:
 RIGHT = Model()
 
 
+def _printable(value: float) -> float | str:
+    """JSON has no NaN and no infinity, so these are given as text."""
+    return float(value) if np.isfinite(value) else str(value)
+
+
+def _place_of(index: int, name: str, expected: Array, H: Array) -> str:
+    """A flat index into a variable, in words."""
+    if name == "mu":
+        u, v = np.argwhere(H)[index]
+    elif expected.ndim == 2:
+        u, v = divmod(index, expected.shape[1])
+    else:
+        return f"position {index}" if expected.ndim else ""
+    return f"edge (check {u}, bit {v})"
+
+
 class Tracker:
     def __init__(self, s: Variables, tolerance: Tolerance, model: Model) -> None:
         self.s, self.tolerance, self.model = s, tolerance, model
@@ -59,52 +85,69 @@ class Tracker:
         self.values: Values = {"llr": s.llr, "L": s.L, "x": s.x, "mu": s.mu}
         """The latest of each real, also of those that are outputs and no variables."""
         self.bounds = {n: bounds.stored(one, one, tolerance, n) for n, one in self.values.items()}
-        self.bounds["alpha"] = bounds.alpha_bounds(s.alpha, tolerance)
+        self.bounds["alpha"] = bounds.alpha_bounds(np.array(s.alpha), tolerance)
         self.age: dict[str, int] = {}
         """For how many iterations each of our values has gone without a report."""
         self.iteration: int | None = None
-        self.order, self.notes = 0, list[str]()
+        self.order = 0
+        """The number of operations so far."""
+        self.notes: list[str] = []
         self.in_doubt = False
         """A step could go either way, and the implementation does not say which."""
 
-    def part(self, line: int | None, *difference: Any, **more: Any) -> Parted:
-        """`difference` is the variable, the place, the expected value and theirs."""
-        variable, place, expected, got = difference
-        where = None if line is None else self.s.listing.algorithm, self.iteration, line
-        return Parted(Divergence(*where, variable, place, expected, got, order=self.order), **more)
+    def diverged(
+        self,
+        line: int | None,
+        variable: str,
+        place: str,
+        expected: float | str,
+        got: float | str,
+        *,
+        drifted: bool = False,
+    ) -> Diverged:
+        """The exception for a difference at this point of the run."""
+        algorithm = None if line is None else self.s.listing.algorithm
+        divergence = Divergence(
+            algorithm, self.iteration, line, variable, place, expected, got, order=self.order
+        )
+        return Diverged(divergence, drifted)
 
-    def do(self, operation: str, line: int | None, reported: Values) -> None:
-        """Carry out an operation, hold what was reported to it, and take that over."""
+    def carry_out(self, operation: str, line: int | None, reported: Values) -> None:
+        """Carry out an operation, compare the reported values with ours, and go on from theirs."""
         self.order += 1
-        tolerance, ours = self.tolerance, self.operations[operation](self.s)
-        age = max((self.age.get(name, 0) for name in INPUTS.get(operation, "").split()), default=0)
-        age += self.s.floods if operation == "flood" else 0
-        # Bounds over several iterations would allow anything; floating point stays near our run.
-        drifted = tolerance.is_exact and age > 1
+        ours = self.operations[operation](self.s)
         H = ours.get("H", self.s.H)
-        got = {name: self.read(name, reported[name], H) for name in ours if name in reported}
+        got = {name: self._read(name, reported[name], H) for name in ours if name in reported}
         differing = [
             name
-            for name, value in got.items()
-            if not tolerance.agree(name, as_listed(name, ours[name], H), value)
+            for name in got
+            if not self.tolerance.agree(name, as_listed(name, ours[name], H), got[name])
         ]
+
+        age = self._age_after(operation)
+        # Bounds over several iterations would allow anything; floating point stays near our run.
+        drifted = self.tolerance.is_exact and age > 1
         reals = [name for name in ours if name in REALS]
         limits = {name: (ours[name], ours[name]) for name in reals}
-        if (
-            reals
-            and not drifted
-            and (differing or set(reals) - got.keys() or not tolerance.is_exact)
-        ):
+        is_confirmed = self.tolerance.is_exact and not differing and got.keys() >= set(reals)
+        if reals and not drifted and not is_confirmed:
             limits |= self._bounds(operation, ours, reals)
         for name in differing:
-            self._hold(name, line, ours, got[name], limits, drifted)
+            self._compare(name, line, ours, got[name], limits, drifted)
+
         self.values |= {name: ours[name] for name in reals}
         self.bounds |= limits
         self.age |= dict.fromkeys(reals, age)
         adopted = {name: self._adopt(name, got[name], H) for name in got.keys() & REALS}
         self.s = self.s.but(**(ours | adopted))
 
-    def read(self, name: str, numbers: Array, H: Array) -> Array:
+    def _age_after(self, operation: str) -> int:
+        """The iterations that lie between the results of this operation and the last report."""
+        age = max((self.age.get(name, 0) for name in LLRS_READ.get(operation, ())), default=0)
+        return age + self.s.floods if operation == "flood" else age
+
+    def _read(self, name: str, numbers: Array, H: Array) -> Array:
+        """A reported value in our conventions, if the model has others."""
         habits = self.model.habits
         if "from-1" in habits and name in INDICES:
             return numbers - 1
@@ -117,32 +160,37 @@ class Tracker:
         return numbers
 
     def _bounds(self, operation: str, ours: Values, reals: list[str]) -> dict[str, Bounds]:
+        """The least and the greatest results that rounding and clipping allow."""
         tolerance = self.tolerance
         if operation in ("next-alpha", "schedule"):
             return {name: bounds.alpha_bounds(ours[name], tolerance) for name in reals}
         if operation == "channel":
             return {"L": bounds.channel_bounds(ours["L"], tolerance)}
-        low, high = (
-            self.s.but(**{n: one[end] for n, one in self.bounds.items()}) for end in (0, 1)
-        )
+        low = self.s.but(**{name: least for name, (least, _) in self.bounds.items()})
+        high = self.s.but(**{name: most for name, (_, most) in self.bounds.items()})
         if operation not in LINE_8:
-            function, damps = self.operations[operation], operation in ("damp", "line-13")
+            function = self.operations[operation]
+            damps = operation in ("damp", "line-13")
             return bounds.rising_bounds(function, low, high, reals, tolerance, damps)
-        is_any, edges = tolerance.check_rule == ANY_RULE, np.ones(len(low.mu), bool)
-        if operation == "flood":
-            found = (any_rule.flood_bounds if is_any else bounds.flood_bounds)(low, high, tolerance)
-        elif is_any:
-            found = {"out": any_rule.answer_bounds(low.mu, high.mu, edges, tolerance)}
-        else:
-            found = {"out": bounds.answer_bounds(low.mu, high.mu, edges, low.rule, tolerance)}
-        if operation in self.model.operations:  # a mistake has as much room around its own values
+        found = self._line_8_bounds(operation, low, high)
+        if operation in self.model.operations:  # A mistake has as much room around its values.
             right = OPERATIONS[operation](self.s)
-            return {
-                n: (a - right[n] + ours[n], b - right[n] + ours[n]) for n, (a, b) in found.items()
-            }
+            for name, (least, most) in found.items():
+                found[name] = least - right[name] + ours[name], most - right[name] + ours[name]
         return found
 
-    def _hold(
+    def _line_8_bounds(self, operation: str, low: Variables, high: Variables) -> dict[str, Bounds]:
+        tolerance = self.tolerance
+        is_any_rule = tolerance.check_rule == ANY_RULE
+        if operation == "flood":
+            flood_bounds = any_rule.flood_bounds if is_any_rule else bounds.flood_bounds
+            return flood_bounds(low, high, tolerance)
+        edges = np.ones(len(low.mu), bool)
+        if is_any_rule:
+            return {"out": any_rule.answer_bounds(low.mu, high.mu, edges, tolerance)}
+        return {"out": bounds.answer_bounds(low.mu, high.mu, edges, low.rule, tolerance)}
+
+    def _compare(
         self,
         name: str,
         line: int | None,
@@ -151,11 +199,11 @@ class Tracker:
         limits: dict[str, Bounds],
         drifted: bool,
     ) -> None:
-        """Raise `Parted`, unless the bounds explain why `got` is not our value."""
+        """Raise `Diverged`, unless the bounds explain why `got` is not our value."""
         H = ours.get("H", self.s.H)
         expected = as_listed(name, ours[name], H) + 0
         if got.size != expected.size:
-            raise self.part(line, name, "number of values", expected.size, got.size)
+            raise self.diverged(line, name, "number of values", expected.size, got.size)
         if name in REALS:
             low, high = (as_listed(name, end, H) for end in limits[name])
             wrong = self.tolerance.outside(name, low, high, got)
@@ -164,17 +212,18 @@ class Tracker:
         if not wrong.size:
             return
         index = int(wrong[0])
-        place = f"position {index}" if expected.ndim else ""
-        if name == "mu" or expected.ndim == 2:
-            edge = np.argwhere(H)[index] if name == "mu" else divmod(index, expected.shape[1])
-            place = "edge (check {}, bit {})".format(*edge)
-        value = float(got.flat[index])
-        shown = value if np.isfinite(value) else str(value)
-        hints = self._hints(name, expected, got.ravel(), H)
+        diverged = self.diverged(
+            line,
+            name,
+            _place_of(index, name, expected, H),
+            expected.flat[index].item(),
+            _printable(got.flat[index]),
+            drifted=drifted and name in LLRS,
+        )
+        diverged.hints = self._hints(name, expected, got.ravel(), H)
         if line == 8 and name in REALS and self.tolerance.check_rule == ANY_RULE:
-            hints.append("the value shown as expected is sum-product's; its size is not required")
-        difference = name, place, expected.flat[index].item(), shown
-        raise self.part(line, *difference, drifted=drifted and name in LLRS, hints=hints)
+            diverged.hints.append(SIZE_NOT_REQUIRED)
+        raise diverged
 
     def _hints(self, name: str, expected: Array, got: Array, H: Array) -> list[str]:
         if name in INDICES and (got == expected + 1).all():
@@ -187,24 +236,32 @@ class Tracker:
         return []
 
     def _adopt(self, name: str, got: Array, H: Array) -> Array:
-        tolerance, value = self.tolerance, np.array(self.values[name], float)
-        value[H if name == "mu" else ...] = finite(got).reshape(-1 if value.ndim else ())
-        slack: Any
+        """Take a reported real as ours from now on, with narrow bounds around it."""
+        tolerance = self.tolerance
+        value = np.array(self.values[name], float)
+        if name == "mu":
+            value[H] = finite(got).ravel()
+        else:
+            value[...] = finite(got).reshape(-1 if value.ndim else ())
+        slack: Array | float
         if name == "alpha":
             slack = bounds.FINEST_ALPHA if tolerance.resolution else tolerance.error / 4
         elif tolerance.resolution:
             nearest = np.round(value / tolerance.resolution) * tolerance.resolution
-            printed = abs(nearest - value) <= tolerance.error * (1 + abs(value))
-            value, slack = np.where(printed, nearest, value), 0
-        else:  # a value that was printed with three decimals is still good enough
+            is_on_a_step = abs(nearest - value) <= tolerance.error * (1 + abs(value))
+            value = np.where(is_on_a_step, nearest, value)
+            slack = 0
+        else:  # A value that was printed with three decimals is still good enough.
             slack = tolerance.error / 4 * (1 + abs(value))
         low = np.where(value <= -CHANNEL_LIMIT, -ANY_SIZE, value - slack)
         high = np.where(value >= CHANNEL_LIMIT, ANY_SIZE, value + slack)
-        if name in APPS:  # it may have been clipped only for the report
+        if name in APPS:  # It may have been clipped only for the report.
             top = tolerance.limit_of(name) - tolerance.resolution
             low = np.where(value <= -top, np.minimum(low, self.bounds[name][0]), low)
             high = np.where(value >= top, np.maximum(high, self.bounds[name][1]), high)
-        self.values[name], self.bounds[name], self.age[name] = value, (low, high), 0
+        self.values[name] = value
+        self.bounds[name] = low, high
+        self.age[name] = 0
         return value
 
     def signs(self, name: str) -> Array:
@@ -217,17 +274,18 @@ class Tracker:
         """`signs` of x, as the model decides."""
         return self.signs("x") * (-1 if "flips-decisions" in self.model.habits else 1)
 
-    def hold_decisions(self, name: str, line: int, got: Array, x: Array, signs: Array) -> Array:
+    def compare_decisions(self, name: str, line: int, got: Array, x: Array, signs: Array) -> Array:
         """The reported hard decisions, if the APPs allow them."""
         bits, ours = got.ravel(), x < 0
         if bits.size != x.size:
-            raise self.part(line, name, "number of values", x.size, bits.size)
-        wrong = ~((bits == 0) & (signs >= 0) | (bits == 1) & (signs <= 0))
-        for index in np.flatnonzero(wrong)[:1]:
-            expected = signs[index] < 0 if signs[index] else ours[index]
-            value = float(bits[index]) if np.isfinite(bits[index]) else str(bits[index])
-            raise self.part(
-                line, name, f"position {index}", int(expected), value, drifted=self.drifted
+            raise self.diverged(line, name, "number of values", x.size, bits.size)
+        is_allowed = ((bits == 0) & (signs >= 0)) | ((bits == 1) & (signs <= 0))
+        if not is_allowed.all():
+            index = int(is_allowed.argmin())
+            expected = int(signs[index] < 0 if signs[index] else ours[index])
+            value = _printable(bits[index])
+            raise self.diverged(
+                line, name, f"position {index}", expected, value, drifted=self.drifted
             )
         if self.tolerance.is_exact and self.s.kind == "decision" and (bits != ours).any():
             self.notes.append("an APP of exactly 0 decides 1 (ours decides 0)")
@@ -235,4 +293,5 @@ class Tracker:
 
     @property
     def drifted(self) -> bool:
+        """Has x gone unreported for so long that rounding may have led it away from ours?"""
         return self.tolerance.is_exact and self.age.get("x", 0) > 1

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-from spa_elc.conformance.protocol import Answer, Record
+from spa_elc.conformance.protocol import Answer, QuestionJson
 
 Status = Literal["passed", "failed", "skipped", "inconclusive", "not run"]
 
@@ -29,8 +29,8 @@ class Divergence:
     line: int | None
     variable: str
     place: str
-    expected: Any
-    got: Any
+    expected: float | str
+    got: float | str
     flag: str | None = None
     cause: str | None = None
     order: int = 0
@@ -57,7 +57,7 @@ class Verdict:
     trouble: Trouble | None = None
 
     @classmethod
-    def troubled(cls, question: Record, trouble: Trouble, problem: str) -> "Verdict":
+    def troubled(cls, question: QuestionJson, trouble: Trouble, problem: str) -> "Verdict":
         if trouble == Trouble.MALFORMED:
             problem = f"malformed answer: {problem}"
         name = question.get("id", "")
@@ -65,6 +65,8 @@ class Verdict:
 
 
 class Answered(NamedTuple):
-    question: Record
+    """A question, its answer, and the verdict on that. An answer that was not read is empty."""
+
+    question: QuestionJson
     answer: Answer
     verdict: Verdict

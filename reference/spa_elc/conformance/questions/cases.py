@@ -1,17 +1,19 @@
-"""The basic questions of the vectors, in rising order. All are drawn from one seed."""
+"""The search for the basic questions of the vectors, in rising order, from one seed.
 
-import math
-from collections.abc import Callable, Iterator
-from typing import Any
+What it found is stored in data/vectors. The questions about a user's code draw their inputs here.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
 from spa_elc.basics import Array
+from spa_elc.codes import gf2
 from spa_elc.codes.permutations import ProductReplacement
 from spa_elc.codes.systematic import systematic_bits
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.judging.conditioning import disturbed_runs
-from spa_elc.conformance.protocol import Record, loops_of
+from spa_elc.conformance.protocol import QuestionJson, RunJson, as_question, loops_of
 from spa_elc.conformance.reference import run
 from spa_elc.decoders.changing_graph import Edge
 from spa_elc.decoders.elc_graph import ElcGraph
@@ -23,9 +25,10 @@ from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.graphs.elc import elc
 from spa_elc.graphs.standard_form import list_edges_of_G
 from spa_elc.registry.catalog import PAPER_CODES, Code, load_code
+from spa_elc.registry.presets import kind_of
 
-Made = tuple[str, str, Record]
-"""The end of the id, the comment, and the inputs."""
+Draft = tuple[str, tuple[str, str, QuestionJson]]
+"""The kind of a case; and the end of its id, its comment, and its inputs."""
 KNOWN_BIT = 1e6
 MAX_DRAWS = 500
 DECISION_MARGIN = 0.02
@@ -40,8 +43,11 @@ def _toy(name: str, rows: list[str]) -> Code:
     return Code.from_matrix([[int(digit) for digit in row] for row in rows], name=name)
 
 
-def loops(I1: int, I2: int, I3: int, **more: Any) -> Record:
-    return {"I1": I1, "I2": I2, "I3": I3, "alpha0": 0.25, **more}
+def loops(I1: int, I2: int, I3: int, p: int | None = None, alpha0: float = 0.25) -> QuestionJson:
+    parameters: QuestionJson = {"I1": I1, "I2": I2, "I3": I3, "alpha0": alpha0}
+    if p is not None:
+        parameters["p"] = p
+    return parameters
 
 
 class Cases:
@@ -58,18 +64,32 @@ class Cases:
     def edges(self, H: Array, systematic: Array, count: int) -> list[list[int]]:
         return list(self.rng.choice(list_edges_of_G(H, systematic), count, replace=False).tolist())
 
-    def graph(self, code: Code) -> Record:
+    def graph(self, code: Code) -> QuestionJson:
         return {"H": code.H.tolist(), "systematic": systematic_bits(code.H).tolist()}
 
-    def units(self) -> Iterator[tuple[str, Made]]:
+    def graph_with_edge(self, code: Code) -> QuestionJson:
+        (edge,) = self.edges(code.H, systematic_bits(code.H), 1)
+        return self.graph(code) | {"edge": edge}
+
+    def permute_inputs(self, n: int) -> QuestionJson:
+        pi = self.rng.permutation(n).tolist()
+        Theta = self.rng.permutation(n).tolist()
+        return {"pi": pi, "L": self.values(n), "Theta": Theta}
+
+    def line_13_inputs(self, graph: QuestionJson, alpha: float, spread: float = 1) -> QuestionJson:
+        """For a graph with an edge. The APPs are `spread` times as large as the other LLRs."""
+        n = len(graph["H"][0])
+        L = self.values(n)
+        x = [round(spread * value, 3) for value in self.values(n)]
+        mu = self.values(int(np.sum(graph["H"])))
+        return graph | {"alpha": alpha, "L": L, "x": x, "mu": mu}
+
+    def units(self) -> Iterator[Draft]:
+        inputs: QuestionJson
         for code in (self.toy, self.irregular, *self.reduced):
             yield "weight", (code.name, "W and C of one matrix.", {"H": code.H.tolist()})
         for code in (self.toy, *self.small, *self.standard):
-            edge = self.edges(code.H, systematic_bits(code.H), 1)[0]
-            yield (
-                "elc",
-                (code.name, "One ELC on a random edge.", {**self.graph(code), "edge": edge}),
-            )
+            yield "elc", (code.name, "One ELC on a random edge.", self.graph_with_edge(code))
         for n, k, ebn0_db in ((24, 12, 3.0), (7, 4, -1.5), (63, 45, 2.0)):
             inputs = {"n": n, "k": k, "ebn0_db": ebn0_db, "y": [v / 2 for v in self.values(n, 0)]}
             yield "channel", (f"{n}-{k}", f"Channel LLRs at rate {k}/{n}.", inputs)
@@ -99,19 +119,17 @@ class Cases:
             inputs = {"alpha0": alpha0, "I3": I3}
             yield "schedule", (f"{I3}-restarts", "alpha at each restart.", inputs)
         for code in (self.toy, *self.small, *self.standard):
-            inputs = {**self.graph(code), "edge": self.edges(code.H, systematic_bits(code.H), 1)[0]}
-            inputs |= {"alpha": 0.3, "L": self.values(code.n), "x": self.values(code.n)}
-            inputs["mu"] = self.values(int(code.H.sum()))
+            inputs = self.line_13_inputs(self.graph_with_edge(code), alpha=0.3)
             yield "line-13", (code.name, "The messages after lines 12 and 13.", inputs)
 
-    def extension_units(self) -> Iterator[tuple[str, Made]]:
+    def extension_units(self) -> Iterator[Draft]:
         for code, penalty in zip(self.standard, (0.0, 0.5, 0.25), strict=True):
-            inputs = {**self.graph(code), "x": self.values(code.n), "weight_penalty": penalty}
+            inputs = self.graph(code) | {"x": self.values(code.n), "weight_penalty": penalty}
             inputs |= {"L": self.values(code.n), "beta": 1.0 if code.n == 24 else 0.25}
             inputs["candidates"] = self.edges(code.H, systematic_bits(code.H), 8)
             yield "select-edge", (code.name, "Extension: the best of eight edges.", inputs)
         for code, slack in ((self.toy, 0), (self.standard[0], 0), (self.standard[1], 24)):
-            inputs = {**self.graph(code), "max_weight": int(code.H.sum()) + slack}
+            inputs = self.graph(code) | {"max_weight": int(code.H.sum()) + slack}
             yield "sparse-edges", (code.name, "Extension: the edges within a weight.", inputs)
 
     def llr(self, code: Code, ebn0_db: float, story: str) -> list[float]:
@@ -134,50 +152,72 @@ class Cases:
             llr = llr[misled.argmax() :]
         return list(llr[0].tolist())
 
-    def choices(self, code: Code, q: Record) -> Record:
+    def choices(self, code: Code, q: QuestionJson) -> QuestionJson:
         """Enough choices for every pass, so that their number does not give the answer away."""
-        if q["kind"] == "spa":
+        kind, passes = kind_of(q["kind"]), loops_of(q).passes
+        if kind.choices is None:
             return {}
-        passes = q["I2"] * q["I3"]
-        if q["kind"] == "spa-pd":
+        if kind.choices == "permutations":
             sampler = ProductReplacement(code.automorphisms, self.rng, chains=passes)
             return {"permutations": sampler.draw(passes).tolist()}
-        listed: list[list[int]] = []
+        if kind.picks_among_candidates:
+            return self.graph(code) | {"candidates": self._candidates(q)}
+        return self.graph(code) | {"edges": self._walk(code, passes * q["p"])}
+
+    def _walk(self, code: Code, steps: int) -> list[list[int]]:
+        edges = []
         H, systematic = code.H, systematic_bits(code.H)
-        if q["kind"] == "spa-elc":
-            for _ in range(passes * q["p"]):
-                listed += self.edges(H, systematic, 1)
-                H, systematic = elc(H, listed[-1][0], listed[-1][1], systematic)
-            return {**self.graph(code), "edges": listed}
+        for _ in range(steps):
+            ((u, v),) = self.edges(H, systematic, 1)
+            edges.append([u, v])
+            H, systematic = elc(H, u, v, systematic)
+        return edges
+
+    def _candidates(self, q: QuestionJson) -> list[list[int]]:
+        """They are drawn during a run, since each winner decides which edges there are next."""
+        listed: list[list[int]] = []
 
         def select(s: State[ElcGraph]) -> Edge:
             drawn = s.TG.edge_at(self.rng.random((q["K"], 1)))
             listed.extend(np.hstack([drawn.u, s.TG.edge_bits(drawn)[0]]).tolist())
             return best_candidate(s, drawn, q["beta"], q["weight_penalty"])
 
-        run({**q, "edges": select, "early_stop": False}, steps=False)
-        return {**self.graph(code), "candidates": listed}
+        run(as_question({**q, "edges": select, "early_stop": False}), steps=False)
+        return listed
 
     def whole_run(
-        self, kind: str, code: Code, story: str, parameters: Record, ebn0_db: float, name: str = ""
-    ) -> tuple[str, Made]:
+        self,
+        kind: str,
+        code: Code,
+        story: str,
+        parameters: QuestionJson,
+        ebn0_db: float,
+        name: str = "",
+    ) -> Draft:
         """Draw frames until one tells the story and is well conditioned."""
         comment, fits = STORIES[story]
         # A stream of its own, so that changing one case leaves the others as they are.
         self.rng = np.random.default_rng([self.seed, *f"{kind} {code.name} {story}{name}".encode()])
         for _ in range(MAX_DRAWS):
             llr = self.llr(code, ebn0_db, story)
-            q = {"id": "", "kind": kind, "H": code.H.tolist(), "llr": llr, **parameters}
+            q: QuestionJson = {
+                "id": "",
+                "kind": kind,
+                "H": code.H.tolist(),
+                "llr": llr,
+                **parameters,
+            }
             q |= self.choices(code, q)
             if fits(q, run(q, steps=False)) and is_well_conditioned(q):
                 return kind, (f"{code.name}-{name or story}", comment, q)
         raise AssertionError(f"found no frame for {kind} on {code.name}: {story}")
 
-    def runs(self) -> Iterator[tuple[str, Made]]:
-        (qr7, eqr8), (golay, eqr48, eqr104) = self.small, self.reduced
+    def runs(self) -> Iterator[Draft]:
+        qr7, eqr8 = self.small
+        golay, eqr48, eqr104 = self.reduced
         golay_ip, eqr48_ip, eqr104_ip = self.standard
 
-        plan: list[tuple[str, Code, str, Record, float]] = [
+        plan: list[tuple[str, Code, str, QuestionJson, float]] = [
             ("spa", qr7, "fails", {"iterations": 1}, 0),
             ("spa", self.toy, "converges", {"iterations": 8}, 1),
             ("spa", eqr8, "clean", {"iterations": 8}, 1),
@@ -209,32 +249,32 @@ class Cases:
         for entry in plan:
             yield self.whole_run(*entry)
         yield from self.extension_units()
-        selective = {"p": 2, "K": 4, "beta": 0.5, "weight_penalty": 0.25}
-        listing = {**selective, "repeats": 2, "risk": 1e-3, "distance": 8}
-        hasty = {"alpha0": 1.0, "distance": 4, "repeats": 3}
+        selective: QuestionJson = {"p": 2, "K": 4, "beta": 0.5, "weight_penalty": 0.25}
+        with_list = selective | {"repeats": 2, "risk": 1e-3, "distance": 8}
+        hasty = with_list | {"alpha0": 1.0, "distance": 4, "repeats": 3}
         for entry in (
-            ("selective-elc", golay_ip, "restarts", loops(1, 2, 3, **selective), 2),
-            ("selective-elc", eqr48_ip, "converges", loops(1, 6, 1, **selective), 3),
-            ("selective-elc-list", golay_ip, "converges", loops(1, 6, 2, **listing), 2),
-            ("selective-elc-list", eqr8, "improves", loops(1, 4, 2, **listing) | hasty, -2),
+            ("selective-elc", golay_ip, "restarts", loops(1, 2, 3) | selective, 2),
+            ("selective-elc", eqr48_ip, "converges", loops(1, 6, 1) | selective, 3),
+            ("selective-elc-list", golay_ip, "converges", loops(1, 6, 2) | with_list, 2),
+            ("selective-elc-list", eqr8, "improves", loops(1, 4, 2) | hasty, -2),
         ):
             yield self.whole_run(*entry)
 
 
-def _improves(q: Record, out: Record) -> bool:
+def _improves(q: QuestionJson, out: RunJson) -> bool:
     first = run({**q, "kind": "selective-elc"}, steps=False)
     return bool(first["converged"] and first["bits"] != out["bits"])
 
 
-def _is_clean(q: Record, out: Record) -> bool:
-    return bool(out["converged"] and not (np.array(q["H"]) @ (np.array(q["llr"]) < 0) % 2).any())
+def _is_clean(q: QuestionJson, out: RunJson) -> bool:
+    return bool(out["converged"] and gf2.is_codeword(np.array(q["H"]), np.array(q["llr"]) < 0))
 
 
-def _goes_on(q: Record, out: Record) -> bool:
+def _goes_on(q: QuestionJson, out: RunJson) -> bool:
     return bool(out["iterations"] > 1)
 
 
-STORIES: dict[str, tuple[str, Callable[[Record, Record], Any]]] = {
+STORIES: dict[str, tuple[str, Callable[[QuestionJson, RunJson], object]]] = {
     "clean": ("The channel's own decisions are a codeword: still one iteration.", _is_clean),
     "converges": (
         "Finds a codeword after at least three iterations.",
@@ -254,15 +294,16 @@ STORIES: dict[str, tuple[str, Callable[[Record, Record], Any]]] = {
     ),
     "just-in-time": (
         "Finds a codeword in its last iteration.",
-        lambda q, out: out["converged"] and out["iterations"] == math.prod(loops_of(q)[1:]),
+        lambda q, out: out["converged"] and out["iterations"] == loops_of(q).T,
     ),
     "first-check": ("After the first pass only the first check is violated.", _goes_on),
     "last-check": ("After the first pass only the last check is violated.", _goes_on),
     "improves": ("Extension: a later codeword is likelier than the first.", _improves),
 }
+"""What a run may be asked to show: the comment of its case, and the test of a frame."""
 
 
-def is_well_conditioned(question: Record) -> bool:
+def is_well_conditioned(question: QuestionJson) -> bool:
     """No decision is close, and rounding or clipping uses a fifth of the tolerance at most."""
     expected = run(question)
     margin = min(min(map(abs, step["x"])) for step in expected["steps"] if "x" in step)
@@ -271,15 +312,14 @@ def is_well_conditioned(question: Record) -> bool:
     )
 
 
-def stays_near(expected: Record, other: Record) -> bool:
+def stays_near(expected: RunJson, other: RunJson) -> bool:
     """Is every value of one whole run within a fifth of the tolerance of the other's?"""
     if "error" in other or len(other["steps"]) != len(expected["steps"]):
         return False
-    return all(
-        STRICT.agree(name, value, theirs[name])
-        for ours, theirs in zip(
-            [*expected["steps"], expected], [*other["steps"], other], strict=True
-        )
-        for name, value in ours.items()
-        if name != "steps"
-    )
+    steps = zip(expected["steps"], other["steps"], strict=True)
+    return all(_are_near(ours, theirs) for ours, theirs in [*steps, (expected, other)])
+
+
+def _are_near(ours: Mapping[str, object], theirs: Mapping[str, object]) -> bool:
+    names = ours.keys() - {"steps"}
+    return all(STRICT.agree(name, np.array(ours[name]), np.array(theirs[name])) for name in names)

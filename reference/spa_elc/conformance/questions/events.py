@@ -1,20 +1,21 @@
 """What can happen in a run: each branch of the listings, at its first and at its last chance."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import islice
 
 import numpy as np
 
 from spa_elc.basics import Array
-from spa_elc.conformance.protocol import Record, loops_of
-from spa_elc.conformance.questions.shapes import echelon
+from spa_elc.codes import gf2
+from spa_elc.conformance.protocol import QuestionJson, loops_of
 from spa_elc.paper.check_rules import CheckRule
 from spa_elc.paper.elc import elc_on_matrix
 from spa_elc.paper.spa import Output, spa
 from spa_elc.paper.spa_elc import spa_elc
 from spa_elc.paper.spa_pd import spa_pd
+from spa_elc.registry.presets import kind_of
 
 OF_ANY_RUN = (
     *("stops at once", "stops later", "stops at T", "fails", "starts at a codeword"),
@@ -54,15 +55,21 @@ class Steering:
 
     def rarest(self, options: list[set[str]]) -> int:
         worth = [sum(1 / (1 + self.counts[event]) ** 2 for event in sorted(one)) for one in options]
-        self.counts.update(options[best := int(np.argmax(worth))])
+        best = int(np.argmax(worth))
+        self.counts.update(options[best])
         return best
 
 
-def happened(**conditions: Any) -> set[str]:
+def happened(**conditions: object) -> set[str]:
+    """The events whose conditions hold.
+
+    >>> happened(stops_at_once=True, fails=False)
+    {'stops at once'}
+    """
     return {name.replace("_", " ") for name, holds in conditions.items() if holds}
 
 
-def of_the_ending(q: Record, passes: int, converged: bool) -> set[str]:
+def of_the_ending(q: QuestionJson, passes: int, converged: bool) -> set[str]:
     _, _, I2, I3 = loops_of(q)
     restart, place = divmod(passes - 1, I2)
     return happened(
@@ -79,7 +86,7 @@ def of_the_ending(q: Record, passes: int, converged: bool) -> set[str]:
 
 
 def _of_a_pass(H: Array, x: Array, k: int) -> set[str]:
-    failing = np.flatnonzero((H & (x < 0)).sum(axis=1) % 2)
+    failing = np.flatnonzero(gf2.syndrome(H, x < 0))
     alone = int(failing[0]) if len(failing) == 1 else None
     return happened(
         only_the_first_check_fails=alone == 0 < len(H) - 1,
@@ -91,75 +98,101 @@ def _of_a_pass(H: Array, x: Array, k: int) -> set[str]:
     )
 
 
-def _of_the_choices(q: Record) -> list[set[str]]:
+def _of_permutations(permutations: list[list[int]]) -> Iterator[set[str]]:
+    before = None
+    for pi in permutations:
+        is_the_identity = pi == sorted(pi)
+        yield happened(
+            permutes_by_the_identity=is_the_identity,
+            permutes_alike_twice=pi == before and not is_the_identity,
+        )
+        before = pi
+
+
+def _of_edges(q: QuestionJson) -> Iterator[set[str]]:
+    H, systematic = np.array(q["H"]), np.array(q["systematic"])
+    m, n = H.shape
+    edges = iter(q["edges"])
+    back = None
+    for _ in range(loops_of(q).passes):
+        events = set[str]()
+        lost = np.zeros(H.shape, bool)
+        for u, v in islice(edges, q["p"]):
+            after, new_systematic = elc_on_matrix(H, systematic, u, v)
+            events |= happened(
+                pivots_on_the_first_check=u == 0,
+                pivots_on_the_last_check=u == m - 1,
+                pivots_on_the_first_bit=v == 0,
+                pivots_on_the_last_bit=v == n - 1,
+                undoes_an_ELC=back == (u, v),
+                pivots_on_a_bit_of_degree_1=H[:, v].sum() == 1,
+                makes_again_an_edge_of_the_same_pass=(lost & (after == 1)).any(),
+            )
+            lost |= after < H
+            back = u, int(systematic[u])
+            H, systematic = after, new_systematic
+        yield events
+
+
+def _of_the_choices(q: QuestionJson) -> list[set[str]]:
     """For each pass, what the choices after it do."""
-    p, _, I2, I3 = loops_of(q)
-    found: list[set[str]] = [set() for _ in range(I2 * I3)]
-    for i, pi in enumerate(q.get("permutations", ())):
-        found[i] = happened(
-            permutes_by_the_identity=pi == sorted(pi),
-            permutes_alike_twice=i and pi == q["permutations"][i - 1] != sorted(pi),
-        )
-    H, systematic, back = np.array(q["H"]), np.array(q.get("systematic", ())), None
-    for i, (u, v) in enumerate(q.get("edges", ())[: p * I2 * I3]):
-        if i % p == 0:
-            lost = np.zeros(H.shape, bool)
-        after, new_systematic = elc_on_matrix(H, systematic, u, v)
-        found[i // p] |= happened(
-            pivots_on_the_first_check=u == 0,
-            pivots_on_the_last_check=u == len(H) - 1,
-            pivots_on_the_first_bit=v == 0,
-            pivots_on_the_last_bit=v == H.shape[1] - 1,
-            undoes_an_ELC=back == (u, v),
-            pivots_on_a_bit_of_degree_1=H[:, v].sum() == 1,
-            makes_again_an_edge_of_the_same_pass=(lost & (after == 1)).any(),
-        )
-        lost |= after < H
-        H, systematic, back = after, new_systematic, (u, int(systematic[u]))
-    return found
+    choices = kind_of(q["kind"]).choices
+    if choices == "permutations":
+        return list(_of_permutations(q["permutations"]))
+    if choices == "edges":
+        return list(_of_edges(q))
+    return []
 
 
-def alike_for_all(choices: Iterable[Any], frames: int) -> Callable[..., Array]:
+def alike_for_all(choices: Iterable[list[int]], frames: int) -> Callable[..., Array]:
+    """A line 11 that takes these choices in turn, and gives each to all frames."""
     listed = iter(choices)
     return lambda *state: np.tile(next(listed), (frames, 1))
 
 
-def _decode(q: Record, llr: Array, **keywords: Any) -> Output:
-    H, (p, *loops) = np.array([q["H"]], bool), loops_of(q)
-    if "permutations" in q:
+def _decode(q: QuestionJson, llr: Array, **keywords: object) -> Output:
+    H = np.array([q["H"]], bool)
+    p, I1, I2, I3 = loops_of(q)
+    choices = kind_of(q["kind"]).choices
+    if choices == "permutations":
         draw = alike_for_all(q["permutations"], len(llr))
-        return spa_pd(llr, H, *loops, q["alpha0"], draw_permutation=draw, **keywords)
-    if "edges" in q:
+        return spa_pd(llr, H, I1, I2, I3, q["alpha0"], draw_permutation=draw, **keywords)
+    if choices == "edges":
         graphs = np.repeat(H, len(llr), axis=0), np.tile(q["systematic"], (len(llr), 1))
         select = alike_for_all(q["edges"], len(llr))
-        return spa_elc(llr, *graphs, p, *loops, q["alpha0"], select_edge=select, **keywords)
+        return spa_elc(llr, *graphs, p, I1, I2, I3, q["alpha0"], select_edge=select, **keywords)
     return spa(llr, H, q["iterations"], **keywords)
 
 
-def events_of(q: Record, llr: Array, rule: CheckRule) -> list[set[str]]:
+def events_of(q: QuestionJson, llr: Array, rule: CheckRule) -> list[set[str]]:
     """For each of these frames, what a run of `q` reaches. All are decoded at once."""
     H = first_H = np.array(q["H"], bool)
-    k, passes = H.shape[1] - len(echelon(H)), list[tuple[Array, Array]]()
+    k = H.shape[1] - gf2.rank(H, packed=True)
+    passes: list[tuple[Array, Array]] = []
 
-    def trace(line: int, **values: Any) -> None:
+    def trace(line: int, **values: Array) -> None:
         nonlocal H
-        H = values["H"][0] if "H" in values else H
+        if "H" in values:
+            H = values["H"][0]
         if line == 8:
             passes.append((H, values["x"]))
 
     with np.errstate(under="ignore"):
         out = _decode(q, llr, check_rule=rule, trace=trace)
-    of_choices, found = _of_the_choices(q), []
+    loops = loops_of(q)
+    permutes = kind_of(q["kind"]).choices == "permutations"
+    of_choices = _of_the_choices(q)
+    found = []
     for frame, L in enumerate(llr):
-        done, converged = out.iterations[frame] // q.get("I1", 1), out.converged[frame]
+        done = out.iterations[frame] // loops.I1
+        converged = out.converged[frame]
         events = of_the_ending(q, done, converged).union(*of_choices[: done - 1])
-        events = events.union(*(_of_a_pass(H, x[frame], k) for H, x in passes[: min(done, 3)]))
+        for graph, x in passes[: min(done, 3)]:
+            events |= _of_a_pass(graph, x[frame], k)
         events |= happened(
-            starts_at_a_codeword=not ((first_H & (L < 0)).sum(axis=1) % 2).any(),
+            starts_at_a_codeword=gf2.is_codeword(first_H, L < 0),
             has_a_known_bit=abs(L).max() > 1e3,
-            stops_after_two_permutations="permutations" in q
-            and converged
-            and (done - 1) % q["I2"] > 1,
+            stops_after_two_permutations=permutes and converged and (done - 1) % loops.I2 > 1,
         )
         found.append(events)
     return found

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from spa_elc.basics import Array
-from spa_elc.conformance.protocol import UNIT_KINDS, Record
+from spa_elc.conformance.protocol import UNITS, QuestionJson
 from spa_elc.conformance.questions.runs import Run, Runs
-from spa_elc.conformance.questions.selective_runs import options_of
+from spa_elc.conformance.questions.selective_runs import run_options
 from spa_elc.conformance.questions.shapes import Graph, graph_of
 from spa_elc.conformance.questions.units import MOST_CANDIDATES, choice_among, listed, selecting
 from spa_elc.conformance.questions.values import FINE, LONG_COUNTS, Draws
@@ -43,23 +43,25 @@ def _clock(d: Draws) -> tuple[Graph, Array]:
 
 
 class ExtremeRuns(Runs):
-    def on(self, graph: Graph, parameters: Record, llr: Array) -> Record:
+    def on(self, graph: Graph, parameters: QuestionJson, llr: Array) -> QuestionJson:
         """For any decoder: the identity is an automorphism of every code."""
         code = graph if self.choices == "edges" else (graph[0], np.arange(len(llr))[None])
-        return self.question(code, parameters) | {"llr": llr.tolist()}
+        return {**self.question(code, parameters), "llr": llr.tolist()}
 
     def cancelling_checks(self) -> Iterator[Run]:
         """Two that fail a word's width apart, as a syndrome folded into one word would lose."""
         for width in (8, 16, 32, 32):
             H, _ = code = self.largest_code()
             u = int(self.d.rng.integers(max(1, len(H) - width)))
-            if (llr := self.d.failing_only(H, u, u + width)) is not None:
+            llr = self.d.failing_only(H, u, u + width)
+            if llr is not None:
                 yield self.question(code, self.short()) | {"llr": llr.tolist()}, set()
 
     def parts_of_one_matrix(self) -> Iterator[Run]:
         """Its first rows come before it and after it, so a cache must compare the sizes too."""
         for large in (False, True):
-            (H, systematic), parameters = self.d.graph(large), self.short()
+            H, systematic = self.d.graph(large)
+            parameters = self.short()
             fewer = max(len(H) - self.d.one_of(1, 2), 1 + int(np.argmax(H.sum(axis=1) > 1)))
             for m in (fewer, len(H), fewer):
                 yield self.on((H[:m], systematic[:m]), parameters, self.d.strong(H.shape[1])), set()
@@ -67,12 +69,14 @@ class ExtremeRuns(Runs):
     def built_frames(self) -> Iterator[Run]:
         for with_the_channel in (False, True):
             graph, llr = _tug_of_war(self.d, with_the_channel=with_the_channel)
-            parameters = self.short() | ({"alpha0": 0.01} if self.choices else {})
+            parameters = self.short()
+            if self.choices:
+                parameters["alpha0"] = 0.01
             yield self.on(graph, parameters, llr), set()
         if self.d.max_length >= sum(CLOCK.shape):
             graph, llr = _clock(self.d)
             count = LONG_COUNTS[-1]
-            long = {"I1": count, "I2": 1} if self.choices else {"iterations": count}
+            long: QuestionJson = {"I1": count, "I2": 1} if self.choices else {"iterations": count}
             yield self.on(graph, self.short() | long, llr), set()
 
     def filling_up(self) -> Iterator[Run]:
@@ -84,7 +88,7 @@ class ExtremeRuns(Runs):
         yield q | {"edges": edges, "llr": llr.tolist()}, set()
 
 
-def _at_other_scales(kind: str, d: Draws) -> Iterator[Record]:
+def _at_other_scales(kind: str, d: Draws) -> Iterator[QuestionJson]:
     """Values far from 1, where a threshold, a start value or a narrow integer shows."""
     if kind == "check-rule":
         for faint in (0.008, 0.03, 0.1):
@@ -96,12 +100,13 @@ def _at_other_scales(kind: str, d: Draws) -> Iterator[Record]:
             q = choice_among(d, d.graph(large=False))
             scales = np.full(len(q["L"]), scale)
             scales[q["systematic"]] = d.one_of(scale, 1)  # with 1, every score is far below 0
-            yield q | {name: d.rounded(q[name] * scales, 1).tolist() for name in ("L", "x")}
+            L, x = d.rounded(q["L"] * scales, 1), d.rounded(q["x"] * scales, 1)
+            yield q | {"L": L.tolist(), "x": x.tolist()}
         for _ in range(6):
             yield choice_among(d, d.dense_graph(), MOST_CANDIDATES) | {"weight_penalty": 1.0}
 
 
-def _of_the_list(d: Draws, graph: Graph, *, erasures: int) -> Iterator[Run]:
+def _of_the_list(kind: str, d: Draws, graph: Graph, *, erasures: int) -> Iterator[Run]:
     """One weak bit is wrong, so the codeword is soon found. Repeats do not end these runs."""
     n = graph[0].shape[1]
     size = np.asarray(d.rng.integers(8, 16, n) / 8)
@@ -109,34 +114,36 @@ def _of_the_list(d: Draws, graph: Graph, *, erasures: int) -> Iterator[Run]:
     word = d.codewords(graph[0], 1)[0]
     llr = size * (1 - 2.0 * word)
     llr[np.flatnonzero(word)[:erasures]] = 0
-    q = listed(graph) | {"llr": llr.tolist()}
+    q = listed(graph) | {"kind": kind, "llr": llr.tolist()}
     q |= {"p": 1, "I1": 1, "I2": 2, "I3": 1, "K": 1, "alpha0": d.alpha(), **selecting(d)}
-    for option, events in options_of(q, d, keeps_a_list=True):
+    for option, events in run_options(q, d):
         if option["repeats"] == 9:
             yield option, events
 
 
-def _with_many_checks(d: Draws) -> Iterator[Run]:
+def _with_many_checks(kind: str, d: Draws) -> Iterator[Run]:
     """The odds hold 2^m, which may not fit a word."""
-    for q, events in _of_the_list(d, d.sparse_graph(), erasures=0):
+    for q, events in _of_the_list(kind, d, d.sparse_graph(), erasures=0):
         if q["risk"]:
             yield q, events
 
 
-def _with_erasures(d: Draws) -> Iterator[Run]:
+def _with_erasures(kind: str, d: Draws) -> Iterator[Run]:
     """A 1 where L is 0 contradicts the channel at no cost, and still counts towards w."""
-    for _ in range(12 if d.max_length >= sum(DISTANCE_2.shape) else 0):
-        for q, events in _of_the_list(d, graph_of(DISTANCE_2), erasures=1):
+    if d.max_length < sum(DISTANCE_2.shape):
+        return
+    for _ in range(12):
+        for q, events in _of_the_list(kind, d, graph_of(DISTANCE_2), erasures=1):
             if not q["risk"] and q["distance"] > 1:
                 yield q, events
 
 
 def extreme_questions(kind: str, d: Draws) -> Iterator[Run]:
-    if kind in UNIT_KINDS:
+    if kind in UNITS:
         yield from ((one, set()) for one in _at_other_scales(kind, d))
-    elif "repeats" in kind_of(kind).parameters:
-        yield from _with_many_checks(d)
-        yield from _with_erasures(d)
+    elif kind_of(kind).keeps_a_list:
+        yield from _with_many_checks(kind, d)
+        yield from _with_erasures(kind, d)
     elif not kind_of(kind).picks_among_candidates:
         runs = ExtremeRuns(kind, d)
         yield from runs.cancelling_checks()

@@ -9,7 +9,7 @@ import numpy as np
 
 from spa_elc.basics import LimitError, check_integer
 from spa_elc.conformance.arithmetic import Tolerance, on_grid
-from spa_elc.conformance.protocol import RUN_KINDS, UNIT_KINDS, Record
+from spa_elc.conformance.protocol import RUN_KINDS, UNITS, QuestionJson
 from spa_elc.conformance.questions import events
 from spa_elc.conformance.questions.extremes import extreme_questions
 from spa_elc.conformance.questions.neighbours import Neighbours
@@ -20,7 +20,7 @@ from spa_elc.conformance.questions.units import unit_questions
 from spa_elc.conformance.questions.values import Draws
 from spa_elc.registry.presets import kind_of
 
-KINDS = (*UNIT_KINDS, *RUN_KINDS)
+KINDS = (*UNITS, *RUN_KINDS)
 MIXED = "mixed"
 """A round has a part for each kind, and then this one."""
 LEAST_LENGTH = 4
@@ -41,9 +41,12 @@ class Round:
             raise LimitError(f"questions are made up to n = {MAX_LENGTH}, not {self.max_length}")
 
     def id_of(self, kind: str, index: int | str) -> str:
-        number, length = f"-r{self.number}", f"-n{self.max_length}"
-        more = number * bool(self.number) + length * (self.max_length != USUAL_LENGTH)
-        return f"{kind}-s{self.seed}{more}-{index}"
+        parts = [kind, f"s{self.seed}"]
+        if self.number:
+            parts.append(f"r{self.number}")
+        if self.max_length != USUAL_LENGTH:
+            parts.append(f"n{self.max_length}")
+        return "-".join([*parts, str(index)])
 
     def _draws(self, stream: str, tolerance: Tolerance) -> Draws:
         rng = np.random.default_rng([self.seed, self.number, *stream.encode()])
@@ -52,25 +55,29 @@ class Round:
     def runs(self, kind: str, tolerance: Tolerance) -> Iterator[Run]:
         """Its questions of one kind, each with the events that it reaches."""
         d = self._draws(kind, tolerance)
-        if kind in UNIT_KINDS:
+        if kind in UNITS:
             made: Iterator[Run] = ((one, set()) for one in unit_questions(kind, d))
         elif not kind_of(kind).picks_among_candidates:
             made = run_questions(kind, d)
         elif tolerance.is_exact:
-            made = selective_questions(kind_of(kind).keeps_a_list, d)
+            made = selective_questions(kind, d)
         else:
             return
         extremes = extreme_questions(kind, replace(d, rng=d.rng.spawn(1)[0]))
         for index, (inputs, reached) in enumerate(chain(made, extremes)):
-            question = {"id": self.id_of(kind, index), "kind": kind, **inputs}
+            question: QuestionJson = {"id": self.id_of(kind, index), "kind": kind, **inputs}
             yield on_grid(question, tolerance), reached
 
-    def questions(self, part: str, tolerance: Tolerance) -> list[Record]:
-        if part == MIXED:
-            return list(self.mixed(tolerance))
-        return [question for question, _ in self.runs(part, tolerance)]
+    def part(self, name: str, tolerance: Tolerance) -> Iterator[QuestionJson]:
+        """Its questions of one kind, or the `MIXED` ones. Each is made only when it is taken."""
+        if name == MIXED:
+            return self.mixed(tolerance)
+        return (question for question, _ in self.runs(name, tolerance))
 
-    def mixed(self, tolerance: Tolerance) -> Iterator[Record]:
+    def questions(self, part: str, tolerance: Tolerance) -> list[QuestionJson]:
+        return list(self.part(part, tolerance))
+
+    def mixed(self, tolerance: Tolerance) -> Iterator[QuestionJson]:
         """The questions that end it, in which the kinds take turns."""
         neighbours = Neighbours(self._draws(MIXED, tolerance))
         for index, (kind, inputs) in enumerate(neighbours.questions()):
@@ -86,17 +93,21 @@ def origin_of(name: str) -> tuple[Round, str] | None:
     match = re.fullmatch(r"(.+)-s(\d{1,30})(?:-r(\d{1,9}))?(?:-n(\d{1,4}))?-(m?)\d+", name)
     if not match or match[1] not in KINDS:
         return None
-    part = MIXED if match[5] else match[1]
-    return Round(int(match[2]), int(match[3] or 0), int(match[4] or USUAL_LENGTH)), part
+    kind, seed, number, max_length, is_mixed = match.groups()
+    its_round = Round(int(seed), int(number or 0), int(max_length or USUAL_LENGTH))
+    return its_round, MIXED if is_mixed else kind
 
 
 def possible_events(kind: str) -> tuple[str, ...]:
-    if kind in UNIT_KINDS:
+    if kind in UNITS:
         return ()
-    described = kind_of(kind)
-    if described.picks_among_candidates:
-        return events.OF_CANDIDATES + events.OF_THE_LIST * (described.keeps_a_list)
-    own = {"permutations": events.OF_PERMUTATIONS, "edges": events.OF_EDGES}
-    return events.OF_ANY_RUN + (
-        events.OF_RESTARTS + own[described.choices] if described.choices else ()
-    )
+    decoder = kind_of(kind)
+    if decoder.keeps_a_list:
+        return events.OF_CANDIDATES + events.OF_THE_LIST
+    if decoder.picks_among_candidates:
+        return events.OF_CANDIDATES
+    if decoder.choices == "permutations":
+        return events.OF_ANY_RUN + events.OF_RESTARTS + events.OF_PERMUTATIONS
+    if decoder.choices == "edges":
+        return events.OF_ANY_RUN + events.OF_RESTARTS + events.OF_EDGES
+    return events.OF_ANY_RUN

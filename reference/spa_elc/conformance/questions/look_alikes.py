@@ -8,19 +8,22 @@ import numpy as np
 from spa_elc.basics import Array
 from spa_elc.conformance.questions.shapes import Shapes
 
-Given = tuple[Array, Array]
-"""H, with its systematic bits, or its generators, or an empty array."""
+DrawnCode = tuple[Array, Array]
+"""H, with what its decoder needs: systematic bits, generators, or an empty array."""
 
 
-def reordered(code: Given, order: Array) -> Given:
-    H, more = code
-    moved = more[:, order] if more.ndim == 2 else more.astype(int)
+def reordered(code: DrawnCode, order: Array) -> DrawnCode:
+    """The same code with its bits in this order."""
+    H, needed = code
+    are_generators = needed.ndim == 2
+    moved = needed[:, order] if are_generators else needed.astype(int)
     return H[:, order], np.argsort(order)[moved]
 
 
-def _with_two_bits_swapped(code: Given) -> Given:
+def _with_two_bits_swapped(code: DrawnCode) -> DrawnCode:
     """The last two of one degree that differ, so that every degree stays."""
-    H, order = code[0], np.arange(code[0].shape[1])
+    H, _ = code
+    order = np.arange(H.shape[1])
     degrees = H.sum(axis=0)
     for a, b in sorted(combinations(range(len(order)), 2), reverse=True):
         if degrees[a] == degrees[b] and (H[:, a] != H[:, b]).any():
@@ -29,28 +32,32 @@ def _with_two_bits_swapped(code: Given) -> Given:
     return reordered(code, order)
 
 
-def _with_another_last_row(code: Given, choices: str | None, d: Shapes) -> Given:
+def _with_another_last_row(code: DrawnCode, choices: str | None, d: Shapes) -> DrawnCode:
     H = code[0].copy()
-    if choices == "permutations":  # the code must keep its automorphisms
-        H[-1] ^= H[0] * (len(H) > 1)
+    if choices == "permutations":  # The code must keep its automorphisms.
+        if len(H) > 1:
+            H[-1] ^= H[0]
     else:
         others = np.setdiff1d(np.arange(H.shape[1]), code[1])
-        held = others[H[-1, others] == 1]
-        H[-1, (held if len(held) > 1 else others)[-1]] ^= 1
+        in_the_row = others[H[-1, others] == 1]
+        flipped = in_the_row[-1] if len(in_the_row) > 1 else others[-1]
+        H[-1, flipped] ^= 1
     is_legal = H[-1].sum() <= d.max_degree and H.sum() > len(H)
     return (H, code[1]) if is_legal else code
 
 
-def with_other_systematic_bits(code: Given) -> Given:
+def with_other_systematic_bits(code: DrawnCode) -> DrawnCode:
     H, systematic = code[0], code[1].copy()
     for v in np.setdiff1d(np.flatnonzero(H.sum(axis=0) == 1), systematic):
         systematic[H[:, v].argmax()] = v
     return H, systematic
 
 
-def look_alikes(code: Given, choices: str | None, d: Shapes) -> Iterator[Given]:
+def look_alikes(code: DrawnCode, choices: str | None, d: Shapes) -> Iterator[DrawnCode]:
     yield code
-    yield (code := _with_two_bits_swapped(code))
-    yield (code := _with_another_last_row(code, choices, d))
+    code = _with_two_bits_swapped(code)
+    yield code
+    code = _with_another_last_row(code, choices, d)
+    yield code
     if choices == "edges":
         yield with_other_systematic_bits(code)

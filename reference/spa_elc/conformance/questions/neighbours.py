@@ -8,9 +8,10 @@ from itertools import product
 
 import numpy as np
 
-from spa_elc.conformance.protocol import RUN_KINDS, UNIT_INPUTS, UNIT_KINDS, Record, loops_of
+from spa_elc.codes import gf2
+from spa_elc.conformance.protocol import RUN_KINDS, UNITS, QuestionJson, as_question, loops_of
 from spa_elc.conformance.questions.look_alikes import with_other_systematic_bits
-from spa_elc.conformance.questions.selective_runs import options_of
+from spa_elc.conformance.questions.selective_runs import run_options
 from spa_elc.conformance.questions.shapes import Graph, graph_of
 from spa_elc.conformance.questions.units import listed
 from spa_elc.conformance.questions.values import Draws
@@ -32,13 +33,13 @@ SETTINGS: dict[str, tuple[float, float]] = {
     "ebn0_db": (2.0, 2.5),
 }
 """The usual value of each, and another."""
-USUAL: Record = {name: usual for name, (usual, _) in SETTINGS.items()}
-ON_A_MATRIX = (*(kind for kind in UNIT_KINDS if "H" in UNIT_INPUTS[kind].split()), *RUN_KINDS)
+USUAL = {name: usual for name, (usual, _) in SETTINGS.items()}
+ON_A_MATRIX = (*(kind for kind in UNITS if "H" in UNITS[kind].inputs), *RUN_KINDS)
 CHANGE_THE_GRAPH = ("elc", "line-13", "spa-elc", "selective-elc")
 
 
 def settings_of(kind: str) -> list[str]:
-    names = UNIT_INPUTS[kind].split() if kind in UNIT_KINDS else kind_of(kind).parameters
+    names = UNITS[kind].inputs if kind in UNITS else kind_of(kind).parameters
     return [name for name in SETTINGS if name in names]
 
 
@@ -54,7 +55,7 @@ class Neighbours:
         self.d, self.graph = d, graph_of(P)
         # This word violates the last check alone, and would not without that check's last bit.
         information = np.r_[d.rng.integers(2, size=k - 1), 1]
-        word = np.r_[P @ information % 2, information]
+        word = np.r_[gf2.multiply(P, information), information]
         word[m - 1] ^= 1
         self.llr = d.rounded((1 - 2.0 * word) * d.rng.uniform(2, 2.3, m + k), 1 / 64)
         self.x = d.values(m + k, exact=True)
@@ -68,34 +69,36 @@ class Neighbours:
         without_the_last_bit[-1, -1] = 0
         yield without_the_last_bit, systematic
 
-    def _unit(self, kind: str, graph: Graph, settings: Record) -> Record:
+    def _unit(self, kind: str, graph: Graph, settings: dict[str, float]) -> QuestionJson:
         H, _ = graph
-        L, x = (np.resize(values, H.shape[1]) for values in (self.llr, self.x))
-        edges = [self.d.edge(graph).tolist() for _ in range(settings["K"])]
-        inputs = listed(graph) | settings | {"edge": edges[0], "candidates": edges}
+        L, x = np.resize(self.llr, H.shape[1]), np.resize(self.x, H.shape[1])
+        edges = [self.d.edge(graph).tolist() for _ in range(int(settings["K"]))]
+        inputs = {**listed(graph), **settings, "edge": edges[0], "candidates": edges}
         inputs |= {"L": L.tolist(), "x": x.tolist(), "mu": L[np.nonzero(H)[1]].tolist()}
-        inputs |= {"y": np.resize(x, settings["n"]).tolist(), "max_weight": int(H.sum())}
-        return {name: inputs[name] for name in UNIT_INPUTS[kind].split()}
+        inputs |= {"y": np.resize(x, int(settings["n"])).tolist(), "max_weight": int(H.sum())}
+        return as_question({name: inputs[name] for name in UNITS[kind].inputs})
 
-    def _run(self, kind: str, graph: Graph, settings: Record) -> Record | None:
-        described, n = kind_of(kind), graph[0].shape[1]
-        q = {"H": graph[0].tolist(), "llr": np.resize(self.llr, n).tolist()}
-        q |= {name: settings[name] for name in settings_of(kind)}
-        p, _, I2, I3 = loops_of(q)
-        if described.picks_among_candidates:
-            options = options_of(q | listed(graph), self.d, "repeats" in described.parameters)
-            return next((one for one, _ in options), None) if self.d.tolerance.is_exact else None
-        if described.choices == "edges":
-            return q | listed(graph) | {"edges": self.d.walk(graph, p * I2 * I3)}
-        if described.choices == "permutations":
-            return q | {"permutations": [list(range(n))] * I2 * I3}
+    def _run(self, kind: str, graph: Graph, settings: dict[str, float]) -> QuestionJson | None:
+        H, _ = graph
+        n = H.shape[1]
+        q: QuestionJson = {"kind": kind, "H": H.tolist(), "llr": np.resize(self.llr, n).tolist()}
+        q |= as_question({name: settings[name] for name in settings_of(kind)})
+        decoder, loops = kind_of(kind), loops_of(q)
+        if decoder.picks_among_candidates:
+            if not self.d.tolerance.is_exact:
+                return None
+            return next((option for option, _ in run_options(q | listed(graph), self.d)), None)
+        if decoder.choices == "edges":
+            return q | listed(graph) | {"edges": self.d.walk(graph, loops.p * loops.passes)}
+        if decoder.choices == "permutations":
+            return q | {"permutations": [list(range(n))] * loops.passes}
         return q
 
-    def _order(self) -> Iterator[tuple[str, Graph, Record]]:
+    def _order(self) -> Iterator[tuple[str, Graph, dict[str, float]]]:
         for kind, other in product(ON_A_MATRIX, self.other_graphs()):
             yield kind, other, USUAL
             yield kind, self.graph, USUAL
-        for kind in (*UNIT_KINDS, *RUN_KINDS):
+        for kind in (*UNITS, *RUN_KINDS):
             for name in settings_of(kind):
                 yield kind, self.graph, USUAL
                 yield kind, self.graph, USUAL | {name: SETTINGS[name][1]}
@@ -103,9 +106,9 @@ class Neighbours:
             yield first, self.graph, USUAL
             yield then, self.graph, USUAL
 
-    def questions(self) -> Iterator[tuple[str, Record]]:
+    def questions(self) -> Iterator[tuple[str, QuestionJson]]:
         """Each with its kind. A selective run is left out where rounding could decide it."""
         for kind, graph, settings in self._order():
-            build = self._unit if kind in UNIT_KINDS else self._run
+            build = self._unit if kind in UNITS else self._run
             if inputs := build(kind, graph, settings):
                 yield kind, inputs

@@ -6,26 +6,29 @@ from functools import cached_property
 
 from spa_elc.basics import InputError
 from spa_elc.conformance.arithmetic import Tolerance, on_grid
-from spa_elc.conformance.protocol import UNIT_KINDS, Record
+from spa_elc.conformance.protocol import UNITS, QuestionJson
 from spa_elc.conformance.questions.generated import KINDS, Round, origin_of
-from spa_elc.conformance.questions.own_cases import own_questions
+from spa_elc.conformance.questions.given_code import is_about_a_given_code, questions_about
 from spa_elc.conformance.questions.runs import Run
 from spa_elc.conformance.questions.vectors import chosen, default_questions
 from spa_elc.formats.writing import PathLike
 from spa_elc.registry.decoder import Decoder
 
 
-def length_of(question: Record) -> int:
+def length_of(question: QuestionJson) -> int:
     """The bits, or the degree, that a question is about."""
     if "H" in question:
         return len(question["H"][0])
-    return max((len(question[name]) for name in question.keys() & {"y", "x", "mu", "L"}), default=0)
+    for name in ("y", "x", "mu", "L"):
+        if name in question:
+            return len(question[name])
+    return 0
 
 
-def required_kinds(questions: list[Record]) -> list[str]:
+def required_kinds(questions: list[QuestionJson]) -> list[str]:
     """Whoever names a decoder asks for its runs, so they may not all be skipped."""
-    own = (q["kind"] for q in questions if "-own-" in q["id"] and q["kind"] not in UNIT_KINDS)
-    return list(dict.fromkeys(own))
+    kinds = [q["kind"] for q in questions if is_about_a_given_code(q["id"])]
+    return [kind for kind in dict.fromkeys(kinds) if kind not in UNITS]
 
 
 @dataclass(frozen=True)
@@ -38,48 +41,65 @@ class Plan:
     decoder: Decoder | None = None
     """With it, every question is about its matrix and parameters."""
     frames: int = 8
-    given: list[Record] | None = None
+    given: list[QuestionJson] | None = None
     """These, and no others."""
 
     @cached_property
-    def fixed(self) -> list[Record]:
+    def fixed(self) -> list[QuestionJson]:
         if self.given is not None:
             return self.given
         if self.decoder:
-            made = own_questions(self.decoder, self.tolerance, self.frames, self.first.seed)
+            made = questions_about(self.decoder, self.tolerance, self.frames, self.first.seed)
             return chosen(made, self.only)
-        stored = default_questions(self.tolerance, self.vectors)
         if self.vectors:
-            return [on_grid(one, self.tolerance) for one in chosen(stored, self.only)]
-        names = [name for name in self.only or () if not origin_of(name)]
-        wanted = chosen(stored, names) if names or not self.only else []
-        fitting = [one for one in wanted if length_of(one) <= self.first.max_length]
-        return [on_grid(one, self.tolerance) for one in fitting] + self._named()
+            stored = chosen(default_questions(self.tolerance, self.vectors), self.only)
+            return [on_grid(question, self.tolerance) for question in stored]
+        return self._stored() + self._named()
 
-    def _named(self) -> list[Record]:
+    def _stored(self) -> list[QuestionJson]:
+        """The questions of our vectors that are wanted, and are not too long."""
+        names = [name for name in self.only or () if not origin_of(name)]
+        if self.only and not names:
+            return []
+        wanted = chosen(default_questions(self.tolerance), names)
+        fitting = [one for one in wanted if length_of(one) <= self.first.max_length]
+        return [on_grid(one, self.tolerance) for one in fitting]
+
+    def _named(self) -> list[QuestionJson]:
         """The generated questions that `only` gives by their ids."""
-        names = [name for name in self.only or () if origin_of(name)]
-        origins = dict.fromkeys(filter(None, map(origin_of, names)))
-        made = {q["id"]: q for one, part in origins for q in one.questions(part, self.tolerance)}
-        for name in (name for name in names if name not in made):
-            raise InputError(f"no generated question has the id {name!r} in this arithmetic")
+        origins = {name: origin_of(name) for name in self.only or ()}
+        names = [name for name in self.only or () if origins[name]]
+        made = {}
+        for its_round, part in dict.fromkeys(filter(None, origins.values())):
+            missing = {name for name in names if origins[name] == (its_round, part)}
+            for question in its_round.part(part, self.tolerance):
+                made[question["id"]] = question
+                missing.discard(question["id"])
+                if not missing:  # The rest of the part may take seconds to generate.
+                    break
+        unknown = [name for name in names if name not in made]
+        if unknown:
+            raise InputError(f"no generated question has the id {unknown[0]!r} in this arithmetic")
         return [made[name] for name in names]
 
     @property
     def generated_kinds(self) -> list[str]:
-        is_generated = not self.vectors and not self.decoder and self.given is None
-        return [kind for kind in KINDS if is_generated and kind in (self.only or KINDS)]
+        if self.vectors or self.decoder or self.given is not None:
+            return []
+        return [kind for kind in KINDS if not self.only or kind in self.only]
 
     def round(self, number: int, without: Collection[str] = ()) -> Iterator[Run]:
-        """For a user's own decoder, a round after the first is its questions under another seed."""
+        """For a given decoder, a round after the first is its questions under another seed."""
         if self.decoder and number:
             seed = self.first.seed + number
             for question in replace(self, first=Round(seed)).fixed:
                 yield question | {"id": f"{question['id']}-seed-{seed}"}, set()
         this = replace(self.first, number=number)
         kinds = [kind for kind in self.generated_kinds if kind not in without]
+        if not kinds:
+            return
         for kind in kinds:
             yield from this.runs(kind, self.tolerance)
-        for question in this.mixed(self.tolerance) if kinds else ():
+        for question in this.mixed(self.tolerance):
             if question["kind"] in kinds:
                 yield question, set()

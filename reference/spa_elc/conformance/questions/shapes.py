@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from spa_elc.paper.search import weight_changes
 USUAL_LENGTH, USUAL_ROWS, USUAL_DEGREE = 104, 52, 40
 """The sizes of the vectors, which a program with fixed arrays may rely on."""
 MAX_LENGTH = 1024
+Option = TypeVar("Option")
 Graph = tuple[Array, Array]
 """H in standard form, and its systematic bits."""
 
@@ -21,12 +22,6 @@ Graph = tuple[Array, Array]
 def graph_of(P: Array) -> Graph:
     """H = [I | P]."""
     return np.hstack([np.eye(len(P)), P]).astype(np.uint8), np.arange(len(P))
-
-
-def echelon(H: Array) -> Array:
-    """`gf2.row_reduce`, for many small matrices and with no need of galois's memory."""
-    reduced = gf2.row_reduce_packed(H)
-    return np.asarray(reduced[reduced.any(axis=1)])
 
 
 @dataclass
@@ -39,7 +34,7 @@ class Shapes:
         self.max_rows = self.max_length if is_past else USUAL_ROWS
         self.max_degree = self.max_length if is_past else USUAL_DEGREE
 
-    def one_of(self, *options: Any) -> Any:
+    def one_of(self, *options: Option) -> Option:
         return options[self.rng.integers(len(options))]
 
     def sometimes(self, chance: float) -> bool:
@@ -59,21 +54,23 @@ class Shapes:
         """Sparse, dense or anything between, in rows of unequal degrees up to `most`."""
         usual = self.one_of(2, 3, 3, 4, 6, n / 2, n / 2, 0.9 * n)
         degrees = self.rng.poisson(usual, m).clip(min(2, n, most), min(n, most))
-        if self.sometimes(0.2):  # one check of its own degree, as large as may be
+        if self.sometimes(0.2):  # One check has another degree, up to the largest.
             degrees[self.rng.integers(m)] = self.size(1, min(n, most), large=True)
         return np.asarray(self.rng.random((m, n)).argsort(axis=1) < degrees[:, None], np.uint8)
 
     def _with_odd_rows(self, H: Array) -> Array:
         """The same code, perhaps with empty, equal and redundant rows anywhere among the others."""
-        for _ in range(self.one_of(0, 0, 1, 2, 3, H.shape[1] * (H.shape[1] < 10))):
+        many = H.shape[1] if H.shape[1] < 10 else 0
+        for _ in range(self.one_of(0, 0, 1, 2, 3, many)):
             a, b = self.rng.choice(H, 2)
             row = self.one_of(0 * a, a, a ^ b, a ^ b)
             if len(H) < self.max_rows and row.sum() <= self.max_degree:
-                H = np.insert(H, self.one_of(0, len(H), self.rng.integers(len(H))), row, axis=0)
+                place = self.one_of(0, len(H), int(self.rng.integers(len(H))))
+                H = np.insert(H, place, row, axis=0)
         return H
 
     def disjoint_checks(self, large: bool) -> Array:
-        """Checks that share no bit, so that x - L lays each answer open."""
+        """Checks that share no bit, so that x - L shows each answer."""
         n = self.size(2, min(self.max_length, self.max_degree), large)
         m = self.one_of(1, 1, 2, max(1, n // 4))
         return np.asarray(np.arange(m)[:, None] == self.rng.integers(m, size=n), np.uint8)
@@ -83,11 +80,11 @@ class Shapes:
         if self.sometimes(0.06):
             return self.disjoint_checks(large)
         n = self.size(2, self.max_length, large)
-        rows = min(self.max_rows, n + 2 * (n < 40))
+        rows = min(self.max_rows, n + 2 if n < 40 else n)
         m = self.size(1, rows, large) if self.sometimes(0.7) else max(1, min(rows, n - 2))
         H = self._rows(m, n, self.max_degree)
         if self.sometimes(0.2):
-            H[:, self.one_of(0, -1, self.rng.integers(n))] = 0
+            H[:, self.one_of(0, -1, int(self.rng.integers(n)))] = 0
         if self.sometimes(0.15):
             H[self.rng.integers(m)] = np.arange(n) == self.rng.integers(n)
         if self.sometimes(0.1):  # a bit in every check
@@ -141,72 +138,102 @@ class Shapes:
         edges = np.argwhere(is_edge)[np.argsort(-weight_changes(graph[0])[is_edge], kind="stable")]
         return np.asarray(next(e for e in edges if self.is_within(graph, e)))
 
-    def edge(self, graph: Graph, back: Any = None) -> Array:
-        """An edge of G, often an outermost one, whose ELC leaves the degrees within bounds."""
+    def edge(self, graph: Graph, back: Array | None = None) -> Array:
+        """An edge of G whose ELC leaves the degrees within bounds.
+
+        Often it is an outermost one, or the edge `back` that undoes the last ELC.
+        """
         H, systematic = graph
         edges = np.argwhere(edges_of_G(H, systematic))
         by_bit = edges[np.argsort(edges[:, 1], kind="stable")]
-        special = [edges[0], edges[-1], by_bit[0], by_bit[-1], *[back] * 2 * (back is not None)]
-        e = self.one_of(*special) if self.sometimes(0.3) else self.one_of(*edges)
+        special = [edges[0], edges[-1], by_bit[0], by_bit[-1]]
+        if back is not None:
+            special += [back, back]
+        pool = special if self.sometimes(0.3) else edges
+        e = pool[self.rng.integers(len(pool))]
         if self.is_within(graph, e):
             return np.asarray(e)
         within = (one for one in self.rng.permutation(edges) if self.is_within(graph, one))
         return np.asarray(next(within, e if back is None else back))
 
     def is_within(self, graph: Graph, e: Array) -> bool:
-        H = graph[0]
+        """Does an ELC on e leave the degrees within bounds?"""
+        H, _ = graph
         if H.shape[1] <= self.max_degree:
             return True
-        return bool((H[H[:, e[1]] == 1] ^ H[e[0]]).sum(axis=1).max() <= self.max_degree)
+        u, v = e
+        changed_rows = H[H[:, v] == 1] ^ H[u]
+        return bool(changed_rows.sum(axis=1).max() <= self.max_degree)
 
     def walk(self, graph: Graph, steps: int, *, filling: bool = False) -> list[list[int]]:
         edges, back = [], None
         for _ in range(steps):
             u, v = (self.filling_edge(graph) if filling else self.edge(graph, back)).tolist()
             edges.append([u, v])
-            back, graph = (u, graph[1][u]), elc_on_matrix(*graph, u, v)
+            back = np.array([u, graph[1][u]])
+            graph = elc_on_matrix(*graph, u, v)
         return edges
 
     def _group(self, large: bool) -> tuple[Array, Array]:
         """Generators of a group, and words from whose orbits a code is made."""
         n = self.size(min(3, self.max_length), self.max_length, large)
-        if n >= 4 and self.sometimes(0.3):  # the affine group, with a Reed-Muller code of any rate
-            digits = n.bit_length() - 1
-            i = np.arange(2**digits)
-            subsets = combinations(2 ** np.arange(digits), int(self.rng.integers(1, digits)))
-            mask = sum(self.one_of(*subsets))
-            moves = [i ^ 1, (i << 1 | i >> digits - 1) % len(i), i ^ (i >> 1 & 1)]
-            return np.array(moves), np.array([i & mask == mask], np.uint8)
+        if n >= 4 and self.sometimes(0.3):
+            return self._affine_group(digits=n.bit_length() - 1)
+        return self._group_of_blocks(n)
+
+    def _affine_group(self, digits: int) -> tuple[Array, Array]:
+        """It acts on 2^digits bits. Its word gives a Reed-Muller code of any rate."""
+        i = np.arange(2**digits)
+        subsets = combinations(2 ** np.arange(digits), int(self.rng.integers(1, digits)))
+        mask = sum(self.one_of(*subsets))
+        flip = i ^ 1
+        rotation = ((i << 1) | (i >> (digits - 1))) % len(i)
+        shear = i ^ ((i >> 1) & 1)
+        return np.array([flip, rotation, shear]), np.array([(i & mask) == mask], np.uint8)
+
+    def _group_of_blocks(self, n: int) -> tuple[Array, Array]:
+        """It shifts the bits within blocks, and may also mirror them or move whole blocks."""
         size = self.one_of(*(d for d in (2, 3, 4, 5, 7, 8, 13, n) if d <= n))
-        block, place = np.divmod(np.arange(n - n % size), size)
-        blocks, fixed = block[-1] + 1, np.arange(len(block), n)
+        blocks = n // size
+        block, place = np.divmod(np.arange(blocks * size), size)
         moves = [block * size + (place + 1) % size]
-        moves += self.one_of([], [block * size - place % size + size * (place > 0)])
-        moves += self.one_of([], [], [(block + 1) % blocks * size + place])
+        if self.one_of(False, True):
+            moves.append(block * size + (size - place) % size)
+        if self.one_of(False, False, True):
+            moves.append((block + 1) % blocks * size + place)
+        fixed = np.arange(blocks * size, n)
         words = self._rows(self.one_of(1, 1, 2, 3), n, self.max_degree // 4)
         return np.array([np.r_[move, fixed] for move in moves]), words
+
+    def _basis_of_orbits(self, generators: Array, words: Array) -> Array:
+        """Independent images of the words that span all images. It gives up past `max_rows`."""
+        rows: list[Array] = []
+        reduced_rows: list[int] = []  # Gaussian elimination, with each row as an integer.
+        waiting = list(words)
+        while waiting and len(rows) <= self.max_rows:
+            word = waiting.pop(0)
+            rest = int.from_bytes(np.packbits(word).tobytes())
+            for known in reduced_rows:
+                rest = min(rest, rest ^ known)
+            if rest:
+                reduced_rows.append(rest)
+                rows.append(word)
+                waiting += list(word[generators])
+        return np.array(rows)
 
     def symmetric_code(self, large: bool) -> tuple[Array, Array]:
         """H, and generators of some of its code's automorphisms. Few of them keep the graph."""
         generators, words = self._group(large)
-        rows: list[Array] = []
-        spanned: list[int] = []
-        waiting = list(words)
-        while waiting and len(rows) <= self.max_rows:
-            rest = int.from_bytes(np.packbits(word := waiting.pop(0)).tobytes())
-            for known in spanned:
-                rest = min(rest, rest ^ known)
-            if rest:
-                spanned.append(rest)
-                rows.append(word)
-                waiting += list(word[generators])
-        H, n = np.array(rows), generators.shape[1]
+        H = self._basis_of_orbits(generators, words)
+        n = generators.shape[1]
         if len(H) > self.max_rows or H.sum(axis=1).max() > self.max_degree:
             return self.symmetric_code(large)
         if len(H) == n and self.sometimes(0.9):
             return self.symmetric_code(large)
-        if self.sometimes(0.4) and echelon(H).sum(axis=1).max() <= self.max_degree:
-            H = echelon(H)
+        if self.sometimes(0.4):
+            reduced = gf2.row_reduce(H, packed=True)
+            if reduced.sum(axis=1).max() <= self.max_degree:
+                H = reduced
         order = self.rng.permutation(n) if self.sometimes(0.7) else np.arange(n)
         return self._with_odd_rows(H[:, order]), np.argsort(order)[generators[:, order]]
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from spa_elc.conformance.arithmetic import ANY_RULE
-from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.protocol import QuestionJson
 from spa_elc.conformance.questions.shapes import Graph
 from spa_elc.conformance.questions.values import FINE, LONG_COUNTS, Draws
 from spa_elc.paper.elc import edges_of_G, elc_on_matrix
@@ -14,22 +14,23 @@ from spa_elc.paper.search import weight_changes
 MOST_CANDIDATES = 8
 
 
-def listed(graph: Graph) -> Record:
+def listed(graph: Graph) -> QuestionJson:
     return {"H": graph[0].tolist(), "systematic": graph[1].tolist()}
 
 
-def _weight(d: Draws, large: bool) -> Iterator[Record]:
+def _weight(d: Draws, large: bool) -> Iterator[QuestionJson]:
     yield {"H": d.matrix(large).tolist()}
 
 
-def _elc(d: Draws, large: bool) -> Iterator[Record]:
+def _elc(d: Draws, large: bool) -> Iterator[QuestionJson]:
     graph = d.graph(large)
     yield listed(graph) | {"edge": d.edge(graph).tolist()}
 
 
-def _channel(d: Draws, large: bool) -> Iterator[Record]:
+def _channel(d: Draws, large: bool) -> Iterator[QuestionJson]:
     n = d.size(2, d.max_length, large)
-    k = int(d.one_of(1, n, n - 1, d.rng.integers(1, n + 1), d.rng.integers(1, n + 1)))
+    any_k = [int(d.rng.integers(1, n + 1)) for _ in range(2)]
+    k = d.one_of(1, n, n - 1, *any_k)
     ebn0_db = d.one_of(
         0.0, -3.0, 10.0, round(d.rng.uniform(-5, 8), 2), round(d.rng.uniform(0, 4), 2)
     )
@@ -39,18 +40,20 @@ def _channel(d: Draws, large: bool) -> Iterator[Record]:
 
 def _twin(d: Draws, values: list[float]) -> list[float]:
     """One value changed. What is sent back on its own edge must not change."""
-    twin, place = list(values), int(np.argmin(np.abs(values)))
+    twin = list(values)
+    place = int(np.argmin(np.abs(values)))
     twin[place] = float(d.rounded(d.one_of(-1, 1) * (abs(twin[place]) + 3), FINE))
     return twin
 
 
-def _check_rule(d: Draws, large: bool) -> Iterator[Record]:
+def _check_rule(d: Draws, large: bool) -> Iterator[QuestionJson]:
     degree = d.size(1, min(d.max_degree, d.max_length), large)
-    yield {"mu": (mu := d.messages(degree, degree))}
+    mu = d.messages(degree, degree)
+    yield {"mu": mu}
     yield {"mu": _twin(d, mu)}
 
 
-def _flood(d: Draws, large: bool) -> Iterator[Record]:
+def _flood(d: Draws, large: bool) -> Iterator[QuestionJson]:
     if d.tolerance.check_rule == ANY_RULE or d.sometimes(0.1):
         H = d.disjoint_checks(large)
         L = d.messages(H.shape[1], H.sum(axis=1).max())
@@ -62,57 +65,60 @@ def _flood(d: Draws, large: bool) -> Iterator[Record]:
     yield {"H": H.tolist(), "L": d.values(H.shape[1]), "mu": mu}
 
 
-def _decision(d: Draws, large: bool) -> Iterator[Record]:
+def _decision(d: Draws, large: bool) -> Iterator[QuestionJson]:
     yield {"x": d.messages(d.size(1, d.max_length, large), 1)}
 
 
-def _schedule(d: Draws, large: bool) -> Iterator[Record]:
+def _schedule(d: Draws, large: bool) -> Iterator[QuestionJson]:
     yield {"alpha0": d.alpha(), "I3": d.one_of(*LONG_COUNTS) if large else d.size(1, 9, large)}
 
 
-def _with_messages(d: Draws, q: Record) -> Record:
+def _with_messages(d: Draws, q: QuestionJson) -> QuestionJson:
     L = d.values(len(q["H"][0]))
-    x = d.one_of(L, *[d.values(len(L))] * 5, d.messages(len(L), 50))
-    mu = d.one_of(d.values, lambda count: d.messages(count, 3))(int(np.sum(q["H"])))
+    usual, large = d.values(len(L)), d.messages(len(L), 50)
+    x = d.one_of(L, *[usual] * 5, large)
+    edges = int(np.sum(q["H"]))
+    mu = d.messages(edges, 3) if d.one_of(False, True) else d.values(edges)
     return q | {"alpha": d.alpha(), "L": L, "x": x, "mu": mu}
 
 
-def _line_13(d: Draws, large: bool) -> Iterator[Record]:
+def _line_13(d: Draws, large: bool) -> Iterator[QuestionJson]:
     yield from (_with_messages(d, q) for q in _elc(d, large))
 
 
-def _permute(d: Draws, large: bool) -> Iterator[Record]:
+def _permute(d: Draws, large: bool) -> Iterator[QuestionJson]:
     n = d.size(2, d.max_length, large)
     orders = [np.arange(n), np.arange(n)[::-1], *(d.rng.permutation(n) for _ in range(6))]
     pi, Theta = (d.one_of(*orders).tolist() for _ in range(2))
     yield {"pi": pi, "L": d.values(n), "Theta": Theta}
 
 
-def selecting(d: Draws) -> Record:
+def selecting(d: Draws) -> QuestionJson:
     """Binary fractions, so that a tie is one in any precision."""
     return {"beta": d.one_of(0.0, 0.25, 0.5, 1.0), "weight_penalty": d.one_of(0.0, 0.0, 0.25, 1.0)}
 
 
-def choice_among(d: Draws, graph: Graph, K: int | None = None) -> Record:
+def choice_among(d: Draws, graph: Graph, K: int | None = None) -> QuestionJson:
     """K candidates, or any number of them."""
     H, systematic = graph
     K = K or d.size(1, MOST_CANDIDATES, large=False)
     candidates = d.rng.choice(np.argwhere(edges_of_G(H, systematic)), K).tolist()
-    values = {name: d.values(H.shape[1], exact=True) for name in ("L", "x")}
-    return listed(graph) | values | selecting(d) | {"candidates": candidates}
+    L = d.values(H.shape[1], exact=True)
+    x = d.values(H.shape[1], exact=True)
+    return {**listed(graph), "L": L, "x": x, **selecting(d), "candidates": candidates}
 
 
-def _select_edge(d: Draws, large: bool) -> Iterator[Record]:
+def _select_edge(d: Draws, large: bool) -> Iterator[QuestionJson]:
     yield choice_among(d, d.graph(large))
 
 
-def _sparse_edges(d: Draws, large: bool) -> Iterator[Record]:
+def _sparse_edges(d: Draws, large: bool) -> Iterator[QuestionJson]:
     H, systematic = graph = d.graph(large)
     change = d.one_of(*weight_changes(H)[edges_of_G(H, systematic) == 1]) + d.one_of(-1, 0, 0)
     yield listed(graph) | {"max_weight": int(H.sum()) + int(change)}
 
 
-UNITS: dict[str, tuple[Callable[[Draws, bool], Iterator[Record]], int]] = {
+GENERATORS: dict[str, tuple[Callable[[Draws, bool], Iterator[QuestionJson]], int]] = {
     "weight": (_weight, 30),
     "elc": (_elc, 60),
     "channel": (_channel, 20),
@@ -128,12 +134,13 @@ UNITS: dict[str, tuple[Callable[[Draws, bool], Iterator[Record]], int]] = {
 """For each kind: what draws it, and how often in a round."""
 
 
-def _at_the_limits(kind: str, d: Draws) -> Iterator[Record]:
+def _at_the_limits(kind: str, d: Draws) -> Iterator[QuestionJson]:
     """The most edges that one ELC can create and remove, and the most that H can have."""
     light, (u, v) = d.fullest_graph()
     heavy = elc_on_matrix(*light, u, v)
     for graph, bit in ((light, v), (heavy, light[1][u])):
-        H, q = graph[0], listed(graph) | {"edge": [int(u), int(bit)]}
+        H, _ = graph
+        q = listed(graph) | {"edge": [int(u), int(bit)]}
         if kind == "weight":
             yield {"H": q["H"]}
         elif kind == "elc":
@@ -145,8 +152,8 @@ def _at_the_limits(kind: str, d: Draws) -> Iterator[Record]:
             yield {"H": q["H"], "L": d.values(H.shape[1]), "mu": mu.tolist()}
 
 
-def unit_questions(kind: str, d: Draws) -> Iterator[Record]:
-    draw, count = UNITS[kind]
+def unit_questions(kind: str, d: Draws) -> Iterator[QuestionJson]:
+    draw, count = GENERATORS[kind]
     for i in range(count):
         yield from draw(d, i % 3 == 2)
     yield from _at_the_limits(kind, d)

@@ -1,16 +1,15 @@
 """Random LLRs and parameters: fine and coarse, weak and strong, with zeros and known bits."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array
 from spa_elc.codes import gf2
-from spa_elc.conformance.arithmetic import Tolerance, on_grid
-from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.questions.cases import KNOWN_BIT
-from spa_elc.conformance.questions.shapes import Shapes, echelon
+from spa_elc.conformance.questions.shapes import Shapes
 
 FINE = 0.001
 LARGE = (40, 100, 200, 40_000)
@@ -22,14 +21,15 @@ LONG_COUNTS = (15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129, 255, 256, 257)
 class Draws(Shapes):
     tolerance: Tolerance = Tolerance()  # noqa: RUF009 (it is frozen)
 
-    def rounded(self, values: Any, step: float) -> Array:
-        """On a grid of this step, and on the implementation's own."""
-        values = (np.round(np.divide(values, step)) * step).round(6) + 0.0
-        return np.array(on_grid({"llr": values}, self.tolerance)["llr"])
+    def rounded(self, values: ArrayLike, step: float) -> Array:
+        """On a grid of this step, and on that of the implementation."""
+        on_steps = (np.round(np.divide(values, step)) * step).round(6) + 0.0
+        return self.tolerance.quantized("llr", on_steps)
 
     def values(self, count: int, *, exact: bool = False) -> list[float]:
         """With `exact` they are binary fractions, whose sums are the same in any precision."""
-        step = self.one_of(1 / 64 if exact else FINE, 1 / 64 if exact else FINE, 1 / 8, 0.5, 1, 1)
+        finest = 1 / 64 if exact else FINE
+        step = self.one_of(finest, finest, 1 / 8, 0.5, 1, 1)
         mean, spread = self.one_of((0, 1), (0, 3), (1, 2), (-1, 2), (4, 2), (0, 8), (0, 0.2))
         values = self.rng.normal(mean, max(spread, step), count)
         if self.sometimes(0.2):
@@ -54,7 +54,7 @@ class Draws(Shapes):
         return self.rounded(signs * self.rng.uniform(least, most, count), FINE)
 
     def codewords(self, H: Array, count: int) -> Array:
-        reduced = echelon(H)
+        reduced = gf2.row_reduce(H, packed=True)
         words = self.rng.integers(2, size=(count, H.shape[1]), dtype=np.uint8)
         words[:, reduced.argmax(axis=1)] = 0
         words[:, reduced.argmax(axis=1)] = gf2.multiply(words, reduced.T)
@@ -62,31 +62,36 @@ class Draws(Shapes):
 
     def frames(self, H: Array, count: int, *, tame: bool = False) -> Array:
         """From clean to hopeless. `tame` ones are small binary fractions, and none is 0."""
-        frames = []
-        for signs in 1 - 2.0 * self.codewords(H, count):
-            n, usual = len(signs), np.log(H.sum(axis=1).max() + 1)
-            mean = self.one_of(0.4, 1, 2, usual, usual + 1, usual + 2, usual + 4 * (not tame))
-            size = self.rng.normal(mean, np.sqrt(2 * mean), n)
-            if self.sometimes(0.35):  # clean but for a few bits, which may be sure of themselves
-                size = self.rng.uniform(0.7, 1.3, n) * mean
-                wrong = [self.one_of(0, n - 1, *self.rng.integers(n, size=3)) for _ in range(3)]
-                size[wrong[: self.one_of(0, 1, 1, 1, 2, 3)]] *= -self.one_of(0.3, 1, 1, 2)
-            if tame:
-                step = self.one_of(1 / 8, 1 / 2, 1 / 2, 1)
-                size = np.copysign(abs(size).clip(step, 4), size)
-            else:
-                step = self.one_of(FINE, FINE, FINE, FINE, 0.25, 1, 1)
-                if self.sometimes(0.12):
-                    size[self.rng.random(n) < self.one_of(0.1, 0.3, 0.3, 1)] = 0
-                if self.sometimes(0.1):
-                    size[self.rng.random(n) < 0.25] = self.one_of(KNOWN_BIT, KNOWN_BIT, *LARGE)
-                size *= self.one_of(*[1] * 20, 0.02, 4)
-            frames.append(self.rounded(signs * size, step))
-        return np.array(frames)
+        usual_mean = np.log(H.sum(axis=1).max() + 1)
+        return np.array([self._frame(c, usual_mean, tame) for c in self.codewords(H, count)])
+
+    def _frame(self, c: Array, usual_mean: float, tame: bool) -> Array:
+        """The LLRs of one codeword. Where a size is negative, the channel is wrong."""
+        n = len(c)
+        clean = usual_mean if tame else usual_mean + 4
+        mean = self.one_of(0.4, 1, 2, usual_mean, usual_mean + 1, usual_mean + 2, clean)
+        size = self.rng.normal(mean, np.sqrt(2 * mean), n)
+        if self.sometimes(0.35):  # It is clean but for a few bits, which may be sure of themselves.
+            size = self.rng.uniform(0.7, 1.3, n) * mean
+            wrong = [self.one_of(0, n - 1, *self.rng.integers(n, size=3)) for _ in range(3)]
+            count = self.one_of(0, 1, 1, 1, 2, 3)
+            size[wrong[:count]] *= -self.one_of(0.3, 1, 1, 2)
+        if tame:
+            step = self.one_of(1 / 8, 1 / 2, 1 / 2, 1)
+            size = np.copysign(abs(size).clip(step, 4), size)
+        else:
+            step = self.one_of(FINE, FINE, FINE, FINE, 0.25, 1, 1)
+            if self.sometimes(0.12):
+                size[self.rng.random(n) < self.one_of(0.1, 0.3, 0.3, 1)] = 0
+            if self.sometimes(0.1):
+                size[self.rng.random(n) < 0.25] = self.one_of(KNOWN_BIT, KNOWN_BIT, *LARGE)
+            size *= self.one_of(*[1] * 20, 0.02, 4)
+        return self.rounded((1 - 2.0 * c) * size, step)
 
     def failing_only(self, H: Array, *checks: int) -> Array | None:
         """A frame whose signs violate these alone, too evenly for an iteration to mend that."""
-        reduced = echelon(np.column_stack([H, np.isin(np.arange(len(H)), checks)]))
+        syndrome = np.isin(np.arange(len(H)), checks)
+        reduced = gf2.row_reduce(np.column_stack([H, syndrome]), packed=True)
         pivots, n = reduced.argmax(axis=1), H.shape[1]
         if n in pivots:  # no word has this syndrome
             return None
@@ -98,7 +103,7 @@ class Draws(Shapes):
         any_value = max(0.001, round(self.rng.random(), 3))
         return float(self.one_of(1.0, 0.5, 0.25, 0.08, 0.01, 0.9, any_value, any_value))
 
-    def loops(self, names: list[str], long: str | None = None) -> Record:
+    def loops(self, names: list[str], long: str | None = None) -> dict[str, int]:
         """Counts for these of p, I1, I2, I3 and iterations. One may be `long`."""
         usual = {
             "p": (1, 1, 1, 2, 2, 3, 5, 0),

@@ -1,22 +1,21 @@
-"""The vector files: making them from the cases, and reading them."""
+"""The vector files: reading them, and writing their questions with new expected answers.
 
-import itertools
+The questions are stored in data/vectors. spec_tests/scripts/make_vectors.py searched for them.
+"""
+
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from spa_elc.basics import DATA, InputError
-from spa_elc.conformance.arithmetic import Tolerance, on_grid
+from spa_elc.conformance.arithmetic import StoredFlags, Tolerance, on_grid
 from spa_elc.conformance.explaining.causes import predictions
 from spa_elc.conformance.explaining.checkpoints import checkpoints
-from spa_elc.conformance.protocol import UNIT_KINDS, Record
-from spa_elc.conformance.questions.cases import Cases, Made
-from spa_elc.conformance.questions.hard_cases import HardCases
+from spa_elc.conformance.protocol import UNITS, Case, QuestionJson, Record, lists_candidates
 from spa_elc.conformance.reference import answer, run
 from spa_elc.decoders.arguments import SUM_PRODUCT
 from spa_elc.formats.files import check_version, naming, parse_json, read_text
@@ -28,9 +27,18 @@ FILES = "[0-9]*.json"
 BASIC_FILES = 15
 """The first files hold the questions of release 0.1.0."""
 MAX_STEP_ENTRIES = 2**16
-ORDER = (*UNIT_KINDS[:-2], "spa", "spa-pd", "spa-elc", *UNIT_KINDS[-2:])
+LONG = "long"
+"""The name of the file whose runs come without their steps."""
+ORDER = (
+    *(kind for kind, unit in UNITS.items() if not unit.is_extension),
+    *("spa", "spa-pd", "spa-elc"),
+    *(kind for kind, unit in UNITS.items() if unit.is_extension),
+)
+"""The kinds are asked in this order, and then the selective runs."""
 USUAL = Tolerance()
 CLEARLY = Tolerance(2 * Tolerance().error)
+Groups = dict[str, list[Case]]
+"""The cases of each file, by its name without the number."""
 
 
 def _rounded(value: Any) -> Any:
@@ -41,7 +49,7 @@ def _rounded(value: Any) -> Any:
     return round(value, 6) + 0.0 if isinstance(value, float) else value
 
 
-def flags(question: Record, expected: Record) -> list[str]:
+def flags(question: QuestionJson, expected: Record) -> list[str]:
     """The known mistakes that this case catches, in every form of them that we know."""
     caught = set()
     for point in checkpoints(question, expected):
@@ -57,138 +65,158 @@ def flags(question: Record, expected: Record) -> list[str]:
     return sorted(caught)
 
 
-def _case(question: Record, comment: str, tolerance: Tolerance, *, steps: bool) -> Record:
+def _case(question: QuestionJson, comment: str, tolerance: Tolerance, *, steps: bool) -> Case:
     question = on_grid(question, tolerance)
     posed = tolerance.posed(question)
-    expected = answer(posed) if steps or question["kind"] in UNIT_KINDS else run(posed, steps=False)
-    expected = {
-        name: value
-        for name, value in expected.items()
-        if name != "id" and (steps or name != "steps")
-    }
-    usual = tolerance == Tolerance() and steps
-    case = {
+    if steps or question["kind"] in UNITS:
+        expected = answer(posed)
+        del expected["id"]
+    else:
+        expected = dict(run(posed, steps=False))
+        del expected["steps"]
+    return {
         "id": question["id"],
         "comment": comment,
-        "flags": flags(question, expected) if usual else [],
+        "flags": flags(question, expected) if steps and tolerance == USUAL else [],
+        "question": question,
+        "expected": _rounded(expected),
     }
-    return {**case, "question": question, "expected": _rounded(expected)}
 
 
-def _cases(
-    source: Iterable[tuple[str, Made]], tolerance: Tolerance, *, steps: bool = True
-) -> list[Record]:
-    questions = (
-        ({"id": "", "kind": kind, **inputs} | {"id": f"{kind}-{name}"}, comment)
-        for kind, (name, comment, inputs) in source
-    )
+def fits_arithmetic(question: QuestionJson, tolerance: Tolerance) -> bool:
+    """The candidates of a stored selective run are edges only under the sum-product's winners."""
+    if lists_candidates(question):
+        return tolerance.check_rule == SUM_PRODUCT and not tolerance.resolution
+    return True
+
+
+def _answered(cases: list[Case], tolerance: Tolerance, *, steps: bool = True) -> list[Case]:
+    """The cases that fit this arithmetic, with the answers and the flags computed anew."""
     return [
-        _case(q, comment, tolerance, steps=steps)
-        for q, comment in questions
-        if fits_arithmetic(q, tolerance)
+        _case(case["question"], case["comment"], tolerance, steps=steps)
+        for case in cases
+        if fits_arithmetic(case["question"], tolerance)
     ]
 
 
-def fits_arithmetic(question: Record, tolerance: Tolerance) -> bool:
-    """The candidates of a stored selective run are edges only under the sum-product's winners."""
-    selective_run = "candidates" in question and question["kind"] not in UNIT_KINDS
-    return not selective_run or (tolerance.check_rule == SUM_PRODUCT and not tolerance.resolution)
+def stored_groups() -> Groups:
+    paths = sorted(STORED.glob(FILES))
+    return {path.stem.partition("-")[2]: _read_file(path) for path in paths}
 
 
-def make_cases(tolerance: Tolerance = USUAL) -> list[Record]:
-    """The basic cases."""
-    source = Cases(SEED)
-    return _cases(itertools.chain(source.units(), source.runs()), tolerance)
+def _basic_cases() -> list[Case]:
+    paths = sorted(STORED.glob(FILES))[:BASIC_FILES]
+    return [case for path in paths for case in _read_file(path)]
 
 
-def _write(
-    folder: Path,
-    groups: list[tuple[str, list[Record]]],
-    command: str,
-    seed: int,
-    tolerance: Tolerance,
-) -> list[Path]:
-    about = {"format": FORMAT, "version": VERSION, "command": command, "seed": seed}
-    head = json.dumps(about | ({"arithmetic": tolerance.flags()} if tolerance.flags() else {}))
-    files = {"schema.json": read_text(STORED / "schema.json")}
-    for number, (name, cases) in enumerate(groups, start=1):
-        lines = ",\n".join(json.dumps(case, separators=(",", ":")) for case in cases)
-        files[f"{number:02}-{name}.json"] = f'{head[:-1]}, "cases": [\n{lines}\n]}}\n'
-    for other in sorted({path.name for path in folder.glob(FILES)} - files.keys()):
-        raise InputError(f"{folder}: it holds {other} of another set of vectors; use a new folder")
+def basic_ids() -> set[str]:
+    return {case["id"] for case in _basic_cases()}
+
+
+def make_cases(tolerance: Tolerance = USUAL) -> list[Case]:
+    """The basic cases, with their expected answers in this arithmetic."""
+    return _answered(_basic_cases(), tolerance)
+
+
+def _check_folder(folder: Path, names: list[str]) -> None:
+    """We write only over vectors of the same set."""
+    others = {path.name for path in folder.glob(FILES)}.difference(names)
+    if others:
+        raise InputError(
+            f"{folder}: it holds {min(others)} of another set of vectors; use a new folder"
+        )
     schema = folder / "schema.json"
     if schema.exists() and "spa-elc conformance vectors" not in read_text(schema):
         raise InputError(f"{schema} is not ours, and would be overwritten; use a new folder")
-    for name in (name for name in files if name != schema.name and (folder / name).exists()):
-        _read_file(folder / name)  # only vectors are written over
+    for name in names:
+        if (folder / name).exists():
+            _read_file(folder / name)  # This raises an error unless the file holds vectors.
+
+
+def _write(
+    folder: Path, groups: Groups, command: str, seed: int, tolerance: Tolerance
+) -> list[Path]:
+    about = {"format": FORMAT, "version": VERSION, "command": command, "seed": seed}
+    if tolerance.flags():
+        about["arithmetic"] = tolerance.flags()
+    head = json.dumps(about).removesuffix("}")
+    files = {}
+    for number, (name, cases) in enumerate(groups.items(), start=1):
+        lines = ",\n".join(json.dumps(case, separators=(",", ":")) for case in cases)
+        files[f"{number:02}-{name}.json"] = f'{head}, "cases": [\n{lines}\n]}}\n'
+    _check_folder(folder, list(files))
+    files = {"schema.json": read_text(STORED / "schema.json"), **files}
     for name, content in files.items():
         write_atomically(folder / name, content)
     return [folder / name for name in files]
 
 
-def _by_kind(cases: list[Record]) -> list[tuple[str, list[Record]]]:
-    groups = defaultdict(list)
+def by_kind(cases: list[Case]) -> Groups:
+    groups: Groups = {}
     for case in cases:
-        groups[case["question"]["kind"]].append(case)
-    return list(groups.items())
+        groups.setdefault(case["question"]["kind"], []).append(case)
+    return groups
 
 
 def write_vectors(
-    folder: Path, tolerance: Tolerance = USUAL, command: str = "spa-elc vectors DIR"
+    folder: Path,
+    tolerance: Tolerance = USUAL,
+    command: str = "spa-elc vectors DIR",
+    groups: Groups | None = None,
 ) -> list[Path]:
-    """A file for each kind of basic case, one of hard cases, one of long runs, and the schema."""
-    source, groups = HardCases(SEED), _by_kind(make_cases(tolerance))
-    hard = itertools.chain(source.corners(), source.ladder())
-    groups.append(("hard", _cases(hard, tolerance)))
-    groups.append(("long", _cases(source.full_size(), tolerance, steps=False)))
-    return _write(folder, groups, command, SEED, tolerance)
+    """A file for each kind of basic case, one of hard cases, one of long runs, and the schema.
+
+    The questions and the comments are those of `groups`, and by default the stored ones.
+    """
+    answered = {}
+    for name, cases in (groups or stored_groups()).items():
+        if fitting := _answered(cases, tolerance, steps=name != LONG):
+            answered[name] = fitting
+    return _write(folder, answered, command, SEED, tolerance)
 
 
-def write_own_vectors(
-    folder: Path, questions: list[Record], tolerance: Tolerance, command: str, seed: int
+def write_vectors_of(
+    folder: Path, questions: list[QuestionJson], tolerance: Tolerance, command: str, seed: int
 ) -> list[Path]:
-    """Vectors for questions from `own_questions`. Only short runs come with their steps."""
+    """Vectors for the questions about a user's code. Only short runs come with their steps."""
     cases = []
     for question in questions:
         case = _case(question, "Made for one matrix and its parameters.", tolerance, steps=False)
-        if (
-            0
-            < case["expected"].get("iterations", 0) * np.size(question.get("H", ()))
-            <= MAX_STEP_ENTRIES
-        ):
-            steps = answer(tolerance.posed(question))["steps"]
-            case["expected"]["steps"] = _rounded(steps)
+        step_entries = case["expected"].get("iterations", 0) * np.size(question.get("H", []))
+        if 0 < step_entries <= MAX_STEP_ENTRIES:
+            case["expected"]["steps"] = _rounded(answer(tolerance.posed(question))["steps"])
         cases.append(case)
-    return _write(folder, _by_kind(cases), command, seed, tolerance)
+    return _write(folder, by_kind(cases), command, seed, tolerance)
 
 
-def _is_case(case: Any) -> bool:
-    return (
-        isinstance(case, dict)
-        and isinstance(case.get("expected"), dict)
-        and isinstance(question := case.get("question"), dict)
-        and all(isinstance(question.get(key), str) for key in ("id", "kind"))
-        and question["id"].replace("-", "").isalnum()  # it becomes the name of a folder
-    )
+def _is_case(case: object) -> bool:
+    if not isinstance(case, dict) or not isinstance(case.get("expected"), dict):
+        return False
+    question = case.get("question")
+    if not isinstance(question, dict) or not isinstance(question.get("kind"), str):
+        return False
+    name = question.get("id")
+    return isinstance(name, str) and name.replace("-", "").isalnum()  # It will name a folder.
 
 
-def _read_file(path: Path) -> list[Record]:
+def _read_file(path: Path) -> list[Case]:
     with naming(path):
         document = parse_json(read_text(path))
         check_version(document, FORMAT, VERSION)
-        if not isinstance(cases := document.get("cases"), list) or not all(map(_is_case, cases)):
+        cases = document.get("cases")
+        if not isinstance(cases, list) or not all(map(_is_case, cases)):
             raise InputError("its cases do not follow schema.json")
     return cases
 
 
-def _place(case: Record) -> tuple[bool, int]:
+def _place(case: Case) -> tuple[bool, int]:
     """Long runs come last, so that a fault is shown in the smallest case that has it."""
     kind = case["question"]["kind"]
-    is_long = kind not in UNIT_KINDS and "steps" not in case["expected"]
+    is_long = kind not in UNITS and "steps" not in case["expected"]
     return is_long, ORDER.index(kind) if kind in ORDER else len(ORDER)
 
 
-def read_cases(folder: PathLike | None = None, only: list[str] | None = None) -> list[Record]:
+def read_cases(folder: PathLike | None = None, only: list[str] | None = None) -> list[Case]:
     """The cases in order: all, or `only` those of some kinds or ids."""
     paths = sorted(Path(folder or STORED).glob(FILES))
     cases = sorted((case for path in paths for case in _read_file(path)), key=_place)
@@ -198,39 +226,51 @@ def read_cases(folder: PathLike | None = None, only: list[str] | None = None) ->
     return [case for case in cases if case["question"]["id"] in wanted]
 
 
-def stored_flags(folder: PathLike) -> Record:
+def _flags_in(command: str) -> StoredFlags:
+    flags: StoredFlags = {}
+    for name, value in re.findall(r"--(resolution|saturation)[ =](\d*\.?\d+)(?!\S)", command):
+        if name == "resolution":
+            flags["resolution"] = float(value)
+        else:
+            flags["saturation"] = float(value)
+    rules = re.findall(r"--check-rule[ =](min-sum|(?:normalized|offset):[\d.]+)", command)
+    if rules:
+        flags["check_rule"] = rules[-1]
+    return flags
+
+
+def stored_flags(folder: PathLike) -> StoredFlags:
     """The arithmetic that these vectors were made for. Older ones have it only in their command."""
-    for path in sorted(Path(folder).glob(FILES))[:1]:
-        with naming(path):
-            document = parse_json(read_text(path))
-            check_version(document, FORMAT, VERSION)
-            if isinstance(flags := document.get("arithmetic"), dict):
-                return flags
-            command = str(document.get("command"))
-            found = re.findall(r"--(resolution|saturation)[ =](\d*\.?\d+)(?!\S)", command)
-            rules = re.findall(r"--check-rule[ =](min-sum|(?:normalized|offset):[\d.]+)", command)
-            numbers: Record = {name: float(value) for name, value in found}
-            return numbers | ({"check_rule": rules[-1]} if rules else {})
-    return {}
+    path = min(Path(folder).glob(FILES), default=None)
+    if path is None:
+        return {}
+    with naming(path):
+        document = parse_json(read_text(path))
+        check_version(document, FORMAT, VERSION)
+    if isinstance(document.get("arithmetic"), dict):
+        return cast(StoredFlags, document["arithmetic"])  # `Tolerance` checks their values.
+    return _flags_in(str(document.get("command")))
 
 
-def basic_ids() -> set[str]:
-    paths = sorted(STORED.glob(FILES))[:BASIC_FILES]
-    return {case["id"] for path in paths for case in _read_file(path)}
-
-
-def chosen(questions: list[Record], only: list[str] | None) -> list[Record]:
+def chosen(questions: list[QuestionJson], only: list[str] | None) -> list[QuestionJson]:
     """All of the questions, or `only` those of some kinds or ids."""
-    names = [{question["id"], question["kind"]} for question in questions]
-    for unknown in set(only or ()).difference(*names):
-        kinds = ", ".join(dict.fromkeys(question["kind"] for question in questions))
-        raise InputError(f"no case has the kind or id {unknown!r}; the kinds are {kinds}")
-    return [one for one, own in zip(questions, names, strict=True) if not only or own & set(only)]
+    if not only:
+        return list(questions)
+    kinds = dict.fromkeys(question["kind"] for question in questions)
+    known = {*kinds, *(question["id"] for question in questions)}
+    unknown = [name for name in only if name not in known]
+    if unknown:
+        raise InputError(
+            f"no case has the kind or id {unknown[0]!r}; the kinds are {', '.join(kinds)}"
+        )
+    return [
+        question for question in questions if question["id"] in only or question["kind"] in only
+    ]
 
 
-def default_questions(tolerance: Tolerance, folder: PathLike | None = None) -> list[Record]:
+def default_questions(tolerance: Tolerance, folder: PathLike | None = None) -> list[QuestionJson]:
     """The questions of the vectors, as far as they can be put in this arithmetic."""
     questions = [case["question"] for case in read_cases(folder)]
-    return [
-        q for q in questions if folder or not tolerance.is_exact or fits_arithmetic(q, tolerance)
-    ]
+    if folder or not tolerance.is_exact:  # Then the report says which ones were left out.
+        return questions
+    return [question for question in questions if fits_arithmetic(question, tolerance)]

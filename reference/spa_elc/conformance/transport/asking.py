@@ -1,19 +1,18 @@
 """Put questions to a function or a process, and take whatever comes of it."""
 
 import json
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
 
 from spa_elc.conformance.arithmetic import Tolerance
-from spa_elc.conformance.judging.one_answer import left_out
+from spa_elc.conformance.judging.one_answer import reason_to_skip
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
-from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.protocol import QuestionJson, Record
 from spa_elc.registry.user_code.process import ConversationEnded, Process
 
-Implementation = Callable[[Record], Any]
+Implementation = Callable[[Record], object]
+"""Takes a question, and gives its answer or None."""
 
 
 @dataclass
@@ -22,38 +21,42 @@ class Conversation:
     tolerance: Tolerance
     has_ended: bool = False
 
-    def reply(self, question: Record) -> Any:
+    def reply(self, question: QuestionJson) -> object:
         """The answer, or the verdict if there is none to judge."""
         name, kind = question["id"], question["kind"]
         if self.has_ended:
             return Verdict(name, kind, "not run")
-        if reason := left_out(question, self.tolerance):
+        if reason := reason_to_skip(question, self.tolerance):
             return Verdict(name, kind, "skipped", notes=[reason])
-        is_process = isinstance(self.implementation, Process)
-        try:  # a function gets a copy
-            return self.implementation(question if is_process else json.loads(json.dumps(question)))
+        try:
+            if isinstance(self.implementation, Process):
+                return self.implementation(dict(question))
+            return self.implementation(json.loads(json.dumps(question)))  # It may change its copy.
         except ConversationEnded as error:
             self.has_ended = True
             return Verdict.troubled(question, Trouble.ENDED, str(error))
         except NotImplementedError:
             return None
-        except Exception as error:  # the user's code: whatever it raises is a finding
+        except Exception as error:  # Whatever the user's code raises is a finding.
             return Verdict.troubled(question, Trouble.RAISED, f"it raised {error!r}")
 
-    def replies(self, questions: Iterable[Record]) -> Iterator[tuple[Record, Any]]:
+    def _with_reply(self, question: QuestionJson) -> tuple[QuestionJson, object]:
+        return question, self.reply(question)
+
+    def replies(self, questions: Iterable[QuestionJson]) -> Iterator[tuple[QuestionJson, object]]:
         """A process works on the next question while its last answer is judged."""
         if not isinstance(self.implementation, Process):
-            yield from ((question, self.reply(question)) for question in questions)
+            yield from map(self._with_reply, questions)
             return
-        thread, waiting = ThreadPoolExecutor(1), deque[tuple[Record, Future[Any]]]()
+        thread = ThreadPoolExecutor(1)
+        asked = None
         try:
             for question in questions:
-                if waiting:
-                    waiting[0][1].result()
-                waiting.append((question, thread.submit(self.reply, question)))
-                if len(waiting) > 1:
-                    yield waiting[0][0], waiting.popleft()[1].result()
-            if waiting:
-                yield waiting[0][0], waiting.popleft()[1].result()
+                answered = asked.result() if asked else None
+                asked = thread.submit(self._with_reply, question)
+                if answered:
+                    yield answered
+            if asked:
+                yield asked.result()
         finally:
             thread.shutdown(wait=False)

@@ -1,9 +1,10 @@
 """Flat variables as integers in hexadecimal, one a line, as Verilog's $readmemh reads them."""
 
+import math
 import re
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array, InputError
 from spa_elc.conformance.arithmetic import LLRS, Tolerance
@@ -22,11 +23,10 @@ def _scale(name: str, tolerance: Tolerance) -> tuple[float, int | None]:
         return 1, None
     if not tolerance.resolution:
         raise InputError("hexadecimal LLRs need --resolution, which is the worth of 1")
-    top = min(tolerance.limit_of("L" if name == "llr" else name), 1e6) / tolerance.resolution
-    return tolerance.resolution, int(top + 1e-9).bit_length() + 1
+    return tolerance.resolution, tolerance.most_steps(name).bit_length() + 1
 
 
-def format_hex(name: str, values: Any, tolerance: Tolerance) -> str:
+def format_hex(name: str, values: ArrayLike, tolerance: Tolerance) -> str:
     """In two's complement, rounded and saturated. A comment gives the count, width and scale.
 
     >>> print(format_hex("mu", [0.5, -0.25, -99], Tolerance(resolution=0.25, saturation=7.75)))
@@ -36,14 +36,16 @@ def format_hex(name: str, values: Any, tolerance: Tolerance) -> str:
     21
     <BLANKLINE>
     """
-    (unit, width), words = _scale(name, tolerance), np.ravel(values).astype(float)
+    unit, width = _scale(name, tolerance)
+    words = np.ravel(values).astype(float)
     if name in (*LLRS, "llr"):
-        top = np.floor(min(tolerance.limit_of("L" if name == "llr" else name), 1e6) / unit + 1e-9)
-        words = words.clip(-top * unit, top * unit)
+        largest = tolerance.most_steps(name) * unit
+        words = words.clip(-largest, largest)
     integers = np.round(words / unit).astype(np.int64)
     bits = width or max(1, int(integers.max(initial=0)).bit_length())
+    digits = math.ceil(bits / 4)
     about = f", signed, in units of {unit:g}" if width else ""
-    lines = (f"{word:0{-(-bits // 4)}x}\n" for word in (integers % 2**bits).tolist())
+    lines = [f"{word:0{digits}x}\n" for word in (integers % 2**bits).tolist()]
     return f"// {len(integers)} words of {bits} bits{about}\n{''.join(lines)}"
 
 
@@ -58,7 +60,7 @@ def parse_hex(name: str, text: str, tolerance: Tolerance) -> Array:
             values.append(np.nan)
             continue
         value = int(word, 16)
-        if width and value >> width - 1:  # in a wider word, the sign is repeated above
+        if width and value >= 2 ** (width - 1):  # In a wider word, the sign is repeated above.
             value -= 2 ** value.bit_length()
         values.append(value * unit)
     return np.array(values, float)

@@ -2,16 +2,17 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import numpy as np
 
-from spa_elc.basics import InputError
-from spa_elc.conformance.arithmetic import Tolerance
+from spa_elc.basics import Array, InputError
+from spa_elc.conformance.arithmetic import StoredFlags, Tolerance
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
-from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.protocol import Case, QuestionJson, Record, as_question
+from spa_elc.conformance.transport.asking import Implementation
 from spa_elc.conformance.transport.hexadecimal import format_hex, parse_hex
 from spa_elc.formats.files import check_version, naming, parse_json, read_text
 from spa_elc.formats.frames import format_frames
@@ -26,32 +27,43 @@ UNANSWERED = (
 )
 
 
-def _by_id(records: list[Record]) -> dict[str, Record]:
-    return {record["id"]: record for record in records}
-
-
-def _check_folder(folder: Path, questions: list[Record]) -> None:
+def _check_folder(folder: Path, questions: list[QuestionJson]) -> None:
     """We write only over what we wrote, and leave no answer beside another question."""
-    names = [QUESTIONS, "cases.txt", "version.txt", FLAGS_FILE, *(q["id"] for q in questions)]
     if not (folder / QUESTIONS).exists():
-        for name in (name for name in names if (folder / name).exists()):
-            raise InputError(f"{folder / name} is not ours, and would be lost; use a new folder")
+        for name in ["cases.txt", "version.txt", FLAGS_FILE, *(q["id"] for q in questions)]:
+            if (folder / name).exists():
+                raise InputError(
+                    f"{folder / name} is not ours, and would be lost; use a new folder"
+                )
         return
     old = _json_lines(folder / QUESTIONS)
     listing = "".join(f"{q['id']} {q.get('kind')}\n" for q in old.values())
     for name, ours in (("version.txt", "1\n"), ("cases.txt", listing)):
         if (folder / name).exists() and read_text(folder / name) != ours:
             raise InputError(f"{folder / name} is not as we wrote it; use a new folder")
-    stored_flags(folder)
-    if old != _by_id(questions):
-        for answer in [*folder.glob("*/answer_*.*"), *folder.glob("answers.jsonl")][:1]:
+    stored_flags(folder)  # This raises an error if the file of flags is not ours.
+    if old != {question["id"]: dict(question) for question in questions}:
+        answers = [*folder.glob("*/answer_*.*"), *folder.glob("answers.jsonl")]
+        if answers:
             raise InputError(
-                f"{folder}: {answer.name} there answers other questions; use a new folder"
+                f"{folder}: {answers[0].name} there answers other questions; use a new folder"
             )
 
 
+def _write_variables(
+    folder: Path, prefix: str, variables: Mapping[str, object], tolerance: Tolerance, as_hex: bool
+) -> None:
+    # The files are thousands, and the same command writes them again, so they need not be atomic.
+    for name in filter(str.isidentifier, variables):
+        values = np.atleast_2d(np.asarray(variables[name]))
+        (folder / f"{prefix}{name}.txt").write_text(format_frames(values), newline="\n")
+        is_text = values.dtype.kind == "U"
+        if as_hex and not is_text:
+            (folder / f"{prefix}{name}.hex").write_text(format_hex(name, values, tolerance))
+
+
 def write_questions(
-    cases: list[Record],
+    cases: Sequence[Case],
     folder: Path,
     *,
     expected: bool = False,
@@ -59,7 +71,8 @@ def write_questions(
     as_hex: bool = False,
 ) -> None:
     """questions.jsonl; and cases.txt, with a folder of NAME.txt or .hex files for each case."""
-    questions, tolerance = [case["question"] for case in cases], tolerance or Tolerance()
+    tolerance = tolerance or Tolerance()
+    questions = [case["question"] for case in cases]
     _check_folder(folder, questions)
     lines = "".join(json.dumps(question, separators=(",", ":")) + "\n" for question in questions)
     write_atomically(folder / QUESTIONS, lines)
@@ -68,32 +81,32 @@ def write_questions(
     flags = {"format": FLAGS_FORMAT, "version": 1, "arithmetic": tolerance.flags()}
     write_atomically(folder / FLAGS_FILE, json.dumps(flags) + "\n")
     for case, question in zip(cases, questions, strict=True):
-        (own := folder / question["id"]).mkdir(exist_ok=True)
+        case_folder = folder / question["id"]
+        case_folder.mkdir(exist_ok=True)
         inputs = {name: one for name, one in question.items() if name not in ("id", "kind")}
-        outputs = (
-            {name: one for name, one in case["expected"].items() if name != "steps"}
-            if expected
-            else {}
-        )
-        for prefix, variables in (("", inputs), ("expected_", outputs)):
-            for name in filter(str.isidentifier, variables):
-                # These are thousands, and the same command writes them again: no need to be atomic.
-                values = np.atleast_2d(variables[name])
-                (own / f"{prefix}{name}.txt").write_text(format_frames(values), newline="\n")
-                if as_hex and values.dtype.kind != "U":
-                    (own / f"{prefix}{name}.hex").write_text(format_hex(name, values, tolerance))
+        _write_variables(case_folder, "", inputs, tolerance, as_hex)
+        if expected:
+            outputs = {name: one for name, one in case["expected"].items() if name != "steps"}
+            _write_variables(case_folder, "expected_", outputs, tolerance, as_hex)
 
 
-def stored_flags(path: Path) -> Record:
+def _beside(path: Path, name: str) -> Path:
+    """The file of this name in a folder, or beside another file."""
+    return path / name if path.is_dir() else path.parent / name
+
+
+def stored_flags(path: Path) -> StoredFlags:
     """The arithmetic of the questions in this folder, or beside this file."""
-    if not (file := (path if path.is_dir() else path.parent) / FLAGS_FILE).is_file():
+    file = _beside(path, FLAGS_FILE)
+    if not file.is_file():
         return {}
     with naming(file):
         document = parse_json(read_text(file))
         check_version(document, FLAGS_FORMAT, 1)
-        if not isinstance(flags := document.get("arithmetic"), dict):
+        flags = document.get("arithmetic")
+        if not isinstance(flags, dict):
             raise InputError('it has no "arithmetic"')
-        return flags
+        return cast(StoredFlags, flags)  # `Tolerance` checks their values.
 
 
 def _read_lines(path: Path) -> list[Line]:
@@ -101,12 +114,25 @@ def _read_lines(path: Path) -> list[Line]:
         return parse_lines(read_text(path))[0]
 
 
-def _flat_answer(folder: Path, tolerance: Tolerance) -> Record | None:
-    """answer_NAME.txt holds an output. steps_NAME.txt has rows of iteration, line and values.
+def _flat_steps(folder: Path) -> list[Record]:
+    """Sorted by their lines. Each steps_NAME.txt has rows of an iteration, a line and values."""
+    steps: dict[tuple[float, float, int], Record] = {}
+    for path in sorted(folder.glob("steps_*.txt")):
+        name = path.stem.removeprefix("steps_")
+        visits = Counter[tuple[float, float]]()
+        for row in _read_lines(path):
+            if len(row.values) < 3:
+                raise InputError(f"{path}: line {row.number}: expected iteration, line and values")
+            iteration, line = row.values[:2].tolist()
+            step = steps.setdefault((iteration, line, visits[iteration, line]), {})
+            step |= {"iteration": iteration, "line": line, name: row.values[2:]}
+            visits[iteration, line] += 1
+    return sorted(steps.values(), key=lambda step: (step["line"], step["iteration"]))
 
-    A file skip.txt, whatever it holds, marks the case as skipped.
-    """
-    answer: Record = {}
+
+def _flat_answer(folder: Path, tolerance: Tolerance) -> Record | None:
+    """Each answer_NAME.txt or .hex holds an output. Any file skip.txt marks a skipped case."""
+    answer: dict[str, Array] = {}
     for path in sorted(folder.glob("answer_*.txt")):
         values = [line.values for line in _read_lines(path)]
         answer[path.stem.removeprefix("answer_")] = np.concatenate(values)
@@ -114,21 +140,10 @@ def _flat_answer(folder: Path, tolerance: Tolerance) -> Record | None:
         with naming(path):
             name = path.stem.removeprefix("answer_")
             answer[name] = parse_hex(name, read_text(path), tolerance)
-    steps: dict[tuple[float, float, int], Record] = {}
-    for path in sorted(folder.glob("steps_*.txt")):
-        visits = Counter[tuple[float, float]]()
-        for row in _read_lines(path):
-            if len(row.values) < 3:
-                raise InputError(f"{path}: line {row.number}: expected iteration, line and values")
-            iteration, line = key = tuple(row.values[:2].tolist())
-            step = steps.setdefault((iteration, line, visits[key]), {})
-            step |= {"iteration": iteration, "line": line}
-            step[path.stem.removeprefix("steps_")] = row.values[2:]
-            visits[key] += 1
+    steps = _flat_steps(folder)
     if (folder / "skip.txt").exists():
         return {"skip": True}
-    by_line = sorted(steps.values(), key=lambda step: (step["line"], step["iteration"]))
-    return {**answer, "steps": by_line} if answer or steps else None
+    return {**answer, "steps": steps} if answer or steps else None
 
 
 def _json_lines(path: Path) -> dict[str, Record]:
@@ -156,31 +171,34 @@ def read_answers(path: Path, tolerance: Tolerance | None = None) -> dict[str, Re
     return _json_lines(path / "answers.jsonl" if path.is_dir() else path)
 
 
-def stored_answers(path: Path) -> Callable[[Record], Any]:
+def stored_answers(path: Path) -> Implementation:
     """The answers of `read_answers`, as an implementation."""
     found = read_answers(path)
     return lambda question: found.get(question["id"])
 
 
-def questions_beside(path: Path, answers: dict[str, Record]) -> list[Record] | None:
+def questions_beside(path: Path, answers: dict[str, Record]) -> list[QuestionJson] | None:
     """The questions that were written where the answers are, if the answers are to those."""
-    file = (path if path.is_dir() else path.parent) / QUESTIONS
-    if not file.is_file() or not answers.keys() <= (questions := _json_lines(file)).keys():
+    file = _beside(path, QUESTIONS)
+    if not file.is_file():
+        return None
+    questions = _json_lines(file)
+    if not answers.keys() <= questions.keys():
         return None
     for question in questions.values():
         if not isinstance(question.get("kind"), str):
             raise InputError(f'{file}: {question["id"]} has no "kind"')
-    return list(questions.values())
+    return [as_question(question) for question in questions.values()]
 
 
-def stored_replies(answers: dict[str, Record], questions: list[Record]) -> Callable[[Record], Any]:
+def stored_replies(answers: dict[str, Record], questions: list[QuestionJson]) -> Implementation:
     """A case without an answer fails if others of its kind have one: the decoder gave up on it."""
-    real = {name for name, answer in answers.items() if not np.any(answer.get("skip"))}
-    kinds = {question["kind"] for question in questions if question["id"] in real}
+    answered = {name for name, answer in answers.items() if not np.any(answer.get("skip"))}
+    kinds = {question["kind"] for question in questions if question["id"] in answered}
 
-    def reply(question: Record) -> Any:
+    def reply(question: Record) -> object:
         if question["kind"] in kinds and question["id"] not in answers:
-            return Verdict.troubled(question, Trouble.UNANSWERED, UNANSWERED)
+            return Verdict.troubled(as_question(question), Trouble.UNANSWERED, UNANSWERED)
         return answers.get(question["id"])
 
     return reply

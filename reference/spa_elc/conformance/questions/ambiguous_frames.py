@@ -10,13 +10,13 @@ from itertools import pairwise
 import numpy as np
 
 from spa_elc.basics import Array
-from spa_elc.conformance.protocol import Record
+from spa_elc.conformance.protocol import QuestionJson
 from spa_elc.conformance.questions.cases import DECISION_MARGIN
 from spa_elc.conformance.questions.events import alike_for_all
 from spa_elc.conformance.questions.shapes import graph_of
 from spa_elc.conformance.questions.units import listed, selecting
 from spa_elc.conformance.questions.values import Draws
-from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule
+from spa_elc.decoders.arguments import as_check_rule
 from spa_elc.decoders.plain_extensions import back_to_channel
 from spa_elc.paper.spa import Output, is_codeword
 from spa_elc.paper.spa_elc import spa_elc
@@ -24,27 +24,32 @@ from spa_elc.paper.spa_elc import spa_elc
 SCREENED = 300
 
 
-def _costs(q: Record, llr: Array, d: Draws) -> list[list[tuple[int, float]]]:
+def _costs(q: QuestionJson, llr: Array, d: Draws) -> list[list[tuple[int, float]]]:
     """For each frame: the codewords found while no APP was near 0, each as a number and a cost."""
     found: list[list[tuple[int, float]]] = [[] for _ in llr]
-    is_sound, graphs = np.ones(len(llr), bool), (q["H"], q["systematic"])
+    is_sound = np.ones(len(llr), bool)
 
     def line_9(out: Output, H: Array, c: Array, x: Array) -> Output:
         is_sound[abs(x).min(axis=1) <= DECISION_MARGIN] = False
-        word, cost = c @ 2 ** np.arange(c.shape[1]), (abs(llr) * (c != (llr < 0))).sum(axis=1)
+        word = c @ 2 ** np.arange(c.shape[1])
+        cost = (abs(llr) * (c != (llr < 0))).sum(axis=1)
         for frame in np.flatnonzero(is_sound & is_codeword(H, c)):
             found[frame].append((word[frame], cost[frame]))
         return out
 
-    H, systematic = (np.repeat([one], len(llr), axis=0) for one in graphs)
-    options: Record = {"stop": line_9, "go_on": back_to_channel}
-    options["check_rule"] = as_check_rule(d.tolerance.posed({}).get("check_rule", SUM_PRODUCT))
-    options["select_edge"] = alike_for_all(q["candidates"], len(llr))
-    spa_elc(llr, H == 1, systematic, q["p"], q["I1"], q["I2"], q["I3"], q["alpha0"], **options)
+    H = np.repeat([q["H"]], len(llr), axis=0) == 1
+    systematic = np.repeat([q["systematic"]], len(llr), axis=0)
+    options = {
+        "stop": line_9,
+        "go_on": back_to_channel,
+        "check_rule": as_check_rule(d.tolerance.our_rule),
+        "select_edge": alike_for_all(q["candidates"], len(llr)),
+    }
+    spa_elc(llr, H, systematic, q["p"], q["I1"], q["I2"], q["I3"], q["alpha0"], **options)
     return found
 
 
-def torn_inputs(d: Draws) -> Iterator[Record]:
+def ambiguous_inputs(d: Draws) -> Iterator[QuestionJson]:
     """On one short code: the frame that changes its word most often, and one with a tie."""
     m = min(d.one_of(3, 4, 5), d.max_length - 2)
     k = min(d.one_of(3, 4, 5), d.max_length - m)
@@ -54,7 +59,11 @@ def torn_inputs(d: Draws) -> Iterator[Record]:
     q = listed(graph) | {"p": 2, "I1": d.one_of(1, 2), "I2": 4, "I3": 2, "alpha0": d.alpha()}
     q |= {"K": 1, **selecting(d), "candidates": d.walk(graph, 16)}
     llr = d.rng.choice([-3, -2.5, -2, -1.5, -1, 1, 1.5, 2, 2.5, 3], (SCREENED, m + k))
-    changes = [[a[1] == b[1] for a, b in pairwise(one) if a != b] for one in _costs(q, llr, d)]
-    for worth in (len, sum):
-        if max(scores := list(map(worth, changes))):
+    changes, ties = [], []
+    for found in _costs(q, llr, d):
+        pairs = [(before, after) for before, after in pairwise(found) if before != after]
+        changes.append(len(pairs))
+        ties.append(sum(cost == next_cost for (_, cost), (_, next_cost) in pairs))
+    for scores in (changes, ties):
+        if max(scores):
             yield q | {"llr": llr[np.argmax(scores)].tolist()}
