@@ -138,18 +138,21 @@ class Tolerance:
 
     def mismatches(self, variable: str, expected: ArrayLike, got: ArrayLike) -> Array:
         """The flat places at which two arrays of one size disagree."""
-        a, b = np.ravel(expected), np.ravel(got)
-        if variable not in REALS:
-            return np.flatnonzero(a != b)
-        limit = self.limit_of(variable)
-        with np.errstate(invalid="ignore"):
-            a, b = (np.minimum(np.maximum(one, -limit), limit) for one in (a, b))
-            return np.flatnonzero(~(abs(a - b) <= self.error * (1 + abs(a))))
+        return np.flatnonzero(~self._are_near(variable, np.asarray(expected), np.asarray(got)))
 
     def agree(self, variable: str, expected: ArrayLike, got: ArrayLike) -> bool:
-        if np.size(expected) != np.size(got):
-            return False
-        return not self.mismatches(variable, expected, got).size
+        a, b = np.asarray(expected), np.asarray(got)
+        return a.size == b.size and bool(self._are_near(variable, a, b).all())
+
+    def _are_near(self, variable: str, expected: Array, got: Array) -> Array:
+        a, b = expected.ravel(), got.ravel()
+        if variable not in REALS:
+            return np.asarray(a == b)
+        limit = self.limit_of(variable)
+        with np.errstate(invalid="ignore"):
+            a = np.minimum(np.maximum(a, -limit), limit)  # On short arrays this beats `clip`.
+            b = np.minimum(np.maximum(b, -limit), limit)
+            return np.asarray(abs(a - b) <= self.error * (1 + abs(a)))
 
     def flags(self) -> StoredFlags:
         """Its flags for a file. A function is named there, but never loaded from there."""

@@ -4,7 +4,6 @@ The functions of `spa_elc.paper` do the work. A unit question is one operation, 
 series of them.
 """
 
-import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
@@ -41,8 +40,12 @@ class Variables(Question):
 
     def but(self, **changes: object) -> Self:
         """A copy with these values. Of an operation's results it keeps those that are variables."""
-        changed = copy.copy(self)
-        vars(changed).update({name: changes[name] for name in changes.keys() & vars(self).keys()})
+        changed = object.__new__(type(self))  # This is called too often for `copy.copy`.
+        variables = vars(self).copy()
+        for name, value in changes.items():
+            if name in variables:
+                variables[name] = value
+        changed.__dict__ = variables
         return changed
 
 

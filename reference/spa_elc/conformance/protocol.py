@@ -1,7 +1,7 @@
 """The questions and answers of docs/specification.md: as JSON, and with their types."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple, Required, Self, TypedDict, cast
 
 import numpy as np
@@ -235,7 +235,7 @@ class Question(Settings):
                 raise KeyError(missing[0])
         rule = as_check_rule(question.get("check_rule", SUM_PRODUCT))
         inputs: Record = {**question, "rule": rule, **loops_of(question)._asdict()}
-        names = [one.name for one in fields(cls) if one.name in inputs]
+        names = [name for name in cls.__dataclass_fields__ if name in inputs]
         given = {name: _converted(name, inputs[name]) for name in names}
         if "mu" in given and "H" in given:
             given["mu"] = on_edges(given.get("old_H", given["H"]), given["mu"])

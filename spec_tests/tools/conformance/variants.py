@@ -42,7 +42,8 @@ class BoxPlus(Oracle):
 
     def check_rule(self, incoming):
         mu = [self.clip(value) for value in incoming]
-        return [self.clip(reduce(self.pair, others(mu, i), 1e3)) for i in range(len(mu))]
+        before = list(accumulate(mu, self.pair, initial=1e3))
+        return [self.clip(reduce(self.pair, mu[i + 1 :], before[i])) for i in range(len(mu))]
 
 
 CORRECT = {

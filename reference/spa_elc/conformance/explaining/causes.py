@@ -5,7 +5,7 @@ from the right answer is a flag of that case.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -288,26 +288,40 @@ MISTAKES: dict[str, list[Model]] = {
 """The forms in which each mistake is known."""
 
 
-def predictions(checkpoint: Checkpoint) -> Predictions:
-    """(flag, values) for each known mistake that could show at this checkpoint."""
+def _variables_before(checkpoint: Checkpoint) -> Variables:
     before, right = checkpoint.before, checkpoint.expected
-    operation = checkpoint.operation
     s = unit_state(before) if before["kind"] in UNITS else Variables.of(before)
-    if operation == "output":
+    if checkpoint.operation == "output":
         s.iterations_done, s.messages = right["iterations"], right["messages"]
-        if s.keeps_a_list:  # the list outputs an earlier x
+        if s.keeps_a_list:  # The list puts out an earlier x.
             s.x = np.array(right["app"])
-        if gf2.is_codeword(s.first_H, s.llr < 0):
-            yield "initial-syndrome-check", {"iterations": np.array(0)}
-    elif operation == "decision":
-        yield "flipped-sign", {"c": s.x > 0}
     elif checkpoint.iteration is not None:
         s.floods = s.I1
         s.first_systematic = s.systematic
         s.restart = checkpoint.iteration // (s.I1 * s.I2)
-    for flag, models in MISTAKES.items():
-        for model in models:
-            if operation in model.operations:
-                values = model.operations[operation](s)
-                H = values.get("H", s.H)
-                yield flag, {name: as_listed(name, value, H) for name, value in values.items()}
+    return s
+
+
+def predictions(checkpoint: Checkpoint, without: Container[str] = ()) -> Predictions:
+    """(flag, values) for each known mistake that could show at this checkpoint.
+
+    The models of the flags in `without` are not run.
+    """
+    operation = checkpoint.operation
+    wrong_operations = [
+        (flag, model.operations[operation])
+        for flag, models in MISTAKES.items()
+        for model in models
+        if operation in model.operations and flag not in without
+    ]
+    if not wrong_operations and operation not in ("output", "decision"):
+        return
+    s = _variables_before(checkpoint)
+    if operation == "output" and gf2.is_codeword(s.first_H, s.llr < 0):
+        yield "initial-syndrome-check", {"iterations": np.array(0)}
+    if operation == "decision":
+        yield "flipped-sign", {"c": s.x > 0}
+    for flag, wrong in wrong_operations:
+        values = wrong(s)
+        H = values.get("H", s.H)
+        yield flag, {name: as_listed(name, value, H) for name, value in values.items()}

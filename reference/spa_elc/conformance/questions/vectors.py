@@ -5,7 +5,6 @@ The questions are stored in data/vectors. spec_tests/scripts/make_vectors.py sea
 
 import json
 import re
-from collections import defaultdict
 from pathlib import Path
 from typing import Any, cast
 
@@ -51,17 +50,17 @@ def _rounded(value: Any) -> Any:
 
 def flags(question: QuestionJson, expected: Record) -> list[str]:
     """The known mistakes that this case catches, in every form of them that we know."""
-    caught = set()
+    caught: set[str] = set()
     for point in checkpoints(question, expected):
-        shows = defaultdict(list)
-        for flag, values in predictions(point):
-            agrees = all(
-                CLEARLY.agree(key, point.expected[key], values[key])
-                for key in values
-                if key in point.expected
-            )
-            shows[flag].append(not agrees)
-        caught |= {flag for flag, forms in shows.items() if all(forms)}
+        right = {name: np.array(value) for name, value in point.expected.items()}
+        tried, hidden = set(), set()
+        for flag, values in predictions(point, without=caught):
+            tried.add(flag)
+            if all(
+                CLEARLY.agree(name, right[name], values[name]) for name in values.keys() & right
+            ):
+                hidden.add(flag)
+        caught |= tried - hidden
     return sorted(caught)
 
 

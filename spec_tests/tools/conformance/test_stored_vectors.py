@@ -1,32 +1,42 @@
 """The vectors catch wrong decoders, name the cause, and raise no false alarm."""
 
 import json
-from functools import cache
 
 import jsonschema
 import pytest
 
+from made_once import cases, short_cases
+from make_vectors import HardCases, as_cases
 from oracle import Oracle
 from spa_elc.conformance import answer, check
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.checker import ask
 from spa_elc.conformance.explaining.causes import CAUSES
 from spa_elc.conformance.judge import judge
-from spa_elc.conformance.questions.vectors import STORED, read_cases
-from variants import CORRECT, WRONG, right, variant
-
-cases = cache(read_cases)
-
-
-def short_cases():
-    return [case for case in cases() if "Full size" not in case["comment"]]
+from spa_elc.conformance.judging.one_answer import verdict_on
+from spa_elc.conformance.questions.cases import Cases
+from spa_elc.conformance.questions.vectors import SEED, STORED, read_cases, stored_groups
+from variants import CORRECT, WRONG, min_sum, right, variant
 
 
 def verdicts(implementation, chosen):
     for case in chosen:
-        yield judge(
-            case["question"], case["expected"], implementation(case["question"]), Tolerance()
-        )
+        yield verdict_on(case["question"], implementation(case["question"]), Tolerance())
+
+
+def test_the_search_finds_the_stored_questions():
+    """Of the long runs, which take most of its time, only the first is searched for."""
+    basic, hard = Cases(SEED), HardCases(SEED)
+    drafts = [
+        *basic.units(),
+        *basic.runs(),
+        *hard.corners(),
+        *hard.ladder(),
+        next(hard.full_size()),
+    ]
+    stored = [case for group in stored_groups().values() for case in group]
+    for found, case in zip(as_cases(drafts), stored, strict=False):
+        assert json.dumps(found) == json.dumps({name: case[name] for name in found})
 
 
 def test_the_stored_vectors_are_what_the_command_writes(cli, tmp_path):
@@ -64,7 +74,7 @@ def test_a_correct_variant_passes_every_short_case(name):
 @pytest.mark.parametrize("kind", ["spa", "spa-pd", "spa-elc"])
 def test_the_oracle_in_float32_passes_a_long_run_with_and_without_its_steps(kind):
     name = "spa-golay24-T-2100" if kind == "spa" else f"{kind}-golay24-late"
-    (case,) = read_cases(only=[name])
+    (case,) = [case for case in cases() if case["id"] == name]
     given = CORRECT["Phi-float32-14"](case["question"])
     for one in (given, {**given, "steps": []}):
         assert next(verdicts(lambda q, one=one: one, [case])).status == "passed"
@@ -90,10 +100,18 @@ def test_a_flagged_case_catches_its_bug(flag):
         assert any(next(verdicts(one, [case])).status == "failed" for one in mistakes), case["id"]
 
 
+def test_one_answer_alone_is_judged_with_its_cause():
+    (case,) = [case for case in cases() if case["id"] == "check-rule-even"]
+    given = variant(check_rule=min_sum)(case["question"])
+    assert (
+        judge(case["question"], case["expected"], given, Tolerance()).divergence.flag == "min-sum"
+    )
+
+
 def test_a_decoder_that_shows_only_its_output_is_still_diagnosed():
-    min_sum = variant(**next(mistake for flag, _, mistake in WRONG if flag == "min-sum"))
+    wrong = variant(check_rule=min_sum)
     runs = [case["id"] for case in short_cases() if case["question"]["kind"] == "spa"]
-    report = check(lambda q: {**min_sum(q), "steps": []}, only=runs)
+    report = check(lambda q: {**wrong(q), "steps": []}, only=runs)
     assert report.first_failure.divergence.flag == "min-sum"
 
 

@@ -3,12 +3,13 @@
 import json
 import shlex
 import sys
-from functools import cache, reduce
+from functools import reduce
 from itertools import islice, pairwise
 
 import numpy as np
 import pytest
 
+from made_once import questions, runs
 from many_seeds import EVERY
 from oracle import Oracle
 from spa_elc.codes import gf2
@@ -23,17 +24,8 @@ from support import ROOT, saved
 from variants import CORRECT, DESIGNS, arithmetic, design, min_sum, right, variant
 
 
-@cache
-def runs(kind):
-    return list(Round().runs(kind, Tolerance()))
-
-
-def questions(kind):
-    return [question for question, _ in runs(kind)]
-
-
 def rank(H):
-    return int(gf2.row_reduce_packed(np.array(H, np.uint8)).any(axis=1).sum())
+    return gf2.rank(H, packed=True)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -147,7 +139,8 @@ def test_seconds_asks_further_rounds(monkeypatch):
 def test_a_correct_design_passes_a_sample_of_the_generated_questions(seed, name):
     limits = arithmetic(name) if name in DESIGNS else Tolerance()
     kinds = ("check-rule", "flood", "line-13", ("spa", "spa-pd", "spa-elc")[seed % 3])
-    asked = [q for kind in kinds for q in Round(seed, 0, 20).questions(kind, limits)[:180:3]]
+    parts = [Round(seed, 0, 20).part(kind, limits) for kind in kinds]
+    asked = [q for part in parts for q in islice(part, 0, 180, 3)]
     ask(
         design(**DESIGNS[name]) if name in DESIGNS else CORRECT[name], asked, limits
     ).assert_passed()
@@ -155,12 +148,11 @@ def test_a_correct_design_passes_a_sample_of_the_generated_questions(seed, name)
 
 def stale(name, *, after=0):
     """An implementation that keeps an input of the frame before, while the sizes stay the same."""
-    seen = []
+    seen, shapes = [], []
 
     def implementation(q):
-        is_alike = len(seen) > after and all(
-            np.shape(one["H"]) == np.shape(q["H"]) for one in seen[-after - 1 :]
-        )
+        shapes.append(np.shape(q["H"]))
+        is_alike = len(seen) > after and len(set(shapes[-after - 2 :])) == 1
         old = {name: seen[-1][name]} if is_alike else {}
         seen.append(q)
         return right(q | old)
@@ -245,12 +237,15 @@ BUGS = {
     ),
     "a list with twice the risk": ("selective-elc-list", listed(lambda q: {"risk": 2 * q["risk"]})),
 }
+CAUGHT_LATE = ("a syndrome folded into 32 bits", "partial sums that saturate at 127")
+"""The questions that are built for these come last in a round."""
 
 
 @pytest.mark.parametrize("bug", BUGS)
 def test_the_generated_questions_alone_catch(bug):
     kind, wrong = BUGS[bug]
-    assert any(verdict_on(q, wrong(q), Tolerance()).status == "failed" for q in questions(kind))
+    asked = questions(kind)[::-1] if bug in CAUGHT_LATE else questions(kind)
+    assert any(verdict_on(q, wrong(q), Tolerance()).status == "failed" for q in asked)
 
 
 PROGRAM = f"""import json, sys
@@ -286,7 +281,7 @@ def test_a_failure_that_needs_the_questions_before_it_is_put_down_to_state():
 
 def test_min_sum_that_overflows_fails_and_is_told_why():
     limits = arithmetic("min-sum")
-    long_run = list(Round(4).questions("spa-pd", limits))[200]
+    long_run = next(islice(Round(4).part("spa-pd", limits), 200, None))
     verdict = verdict_on(long_run, variant(check_rule=min_sum)(long_run), limits)
     assert verdict.status == "failed" and "holds NaN" in verdict.notes[0]
     assert verdict_on(long_run, design("min-sum")(long_run), limits).status != "failed"

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from made_once import generate_mixed
 from spa_elc.conformance import answer, check
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.checker import Check, ask
@@ -18,8 +19,12 @@ EXACT = Tolerance()
 
 
 @cache
+def all_mixed():
+    return list(generate_mixed(Round(), EXACT))
+
+
 def mixed(*kinds):
-    return [q for q in Round().mixed(EXACT) if q["kind"] in kinds]
+    return [q for q in all_mixed() if q["kind"] in kinds]
 
 
 def caching(names, key):

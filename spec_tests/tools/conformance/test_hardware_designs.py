@@ -5,13 +5,14 @@ from functools import cache
 import numpy as np
 import pytest
 
+from made_once import cases, one_question
 from oracle import Oracle, edges_of
 from spa_elc import load_code, make_decoder
 from spa_elc.conformance import answer, check
 from spa_elc.conformance.arithmetic import Tolerance, on_grid
 from spa_elc.conformance.checker import ask
 from spa_elc.conformance.judging.one_answer import verdict_on
-from spa_elc.conformance.questions.vectors import default_questions, read_cases
+from spa_elc.conformance.questions.vectors import default_questions
 from variants import DESIGNS, arithmetic, design, mistake, right, variant
 
 PLANTED = {
@@ -28,7 +29,15 @@ PLANTED = {
     "Theta-backwards": {12},
     "Theta-not-inverted": {2},
 }
-LONG = {case["id"] for case in read_cases() if "Full size" in case["comment"]}
+OF_ALGORITHM_1 = (
+    "damping-from-channel",
+    "L-not-reset",
+    "Theta-backwards",
+    "Theta-not-inverted",
+    "schedule-over-I3",
+)
+"""These bugs show first in SPA-PD, and the others only in SPA-ELC."""
+LONG = {case["id"] for case in cases() if "Full size" in case["comment"]}
 
 
 @cache
@@ -38,8 +47,15 @@ def questions(limits, most_bits=48):
     return [on_grid(q, limits) for q in asked if len(q.get("H", [[]])[0]) <= most_bits]
 
 
-def one_question(name):
-    return read_cases(only=[name])[0]["question"]
+def remembering(implementation):
+    answers = {}
+
+    def remembered(q):
+        if q["id"] not in answers:
+            answers[q["id"]] = implementation(q)
+        return answers[q["id"]]
+
+    return remembered
 
 
 def without_steps(implementation):
@@ -50,10 +66,11 @@ def without_steps(implementation):
 def test_a_correct_design_passes(name):
     limits = arithmetic(name)
     long = [on_grid(one_question(f"{kind}-golay24-late"), limits) for kind in ("spa-pd", "spa-elc")]
-    report = ask(design(**DESIGNS[name]), questions(limits, 104) + long, limits)
+    correct = remembering(design(**DESIGNS[name]))
+    report = ask(correct, questions(limits, 104) + long, limits)
     assert report.counts["passed"] > 90 and report.passed, str(report)
     assert ("taken as given" in str(report)) == ("layered" in name)
-    blind = ask(without_steps(design(**DESIGNS[name])), questions(limits), limits)
+    blind = ask(without_steps(correct), questions(limits), limits)
     assert not blind.counts["failed"] and blind.passed == ("layered" not in name), str(blind)
 
 
@@ -61,7 +78,8 @@ def test_a_correct_design_passes(name):
 @pytest.mark.parametrize("flag", PLANTED)
 def test_a_bug_in_a_design_fails_at_its_line_also_without_the_unit_cases(name, flag):
     limits, planted = arithmetic(name), design(**DESIGNS[name], **mistake(flag))
-    runs = (q for q in questions(limits, 24) if q["kind"] in ("spa-pd", "spa-elc"))
+    kind = "spa-pd" if flag in OF_ALGORITHM_1 else "spa-elc"
+    runs = (q for q in questions(limits, 24) if q["kind"] == kind)
     first = next(v for q in runs if (v := verdict_on(q, planted(q), limits)).status == "failed")
     assert first.divergence.line in PLANTED[flag] | ({14} if "schedule" in flag else set())
 
