@@ -32,7 +32,7 @@ if __name__ == "__main__":
         for name in names or EVERY:
             implementation, limits = EVERY[name]
             report = ask(implementation, questions(seed, limits), limits)
-            text = str(report) if not report.passed else str(report).splitlines()[-1]
+            text = str(report).splitlines()[-1] if report.passed else str(report)
             print(f"seed {seed}, {name}: {text}", flush=True)
             failures += not report.passed
     sys.exit(bool(failures))

@@ -36,7 +36,8 @@ if __name__ == "__main__":
     lines = (HERE / "equivalent.txt").read_text().splitlines()
     explained = {line.strip() for line in lines if line.startswith(" ")}
     generated = [q for kind in KINDS for q in Round().questions(kind, Tolerance())]
-    questions, survivors = default_questions(Tolerance()) + generated, set()
+    questions = default_questions(Tolerance()) + generated
+    survivors = set()
     every = list(mutants((HERE.parents[1] / "oracle.py").read_text()))
     for name, line, source in every:
         if name in explained or not is_caught(source, questions):

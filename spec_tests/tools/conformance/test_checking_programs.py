@@ -47,7 +47,9 @@ def test_the_ldpc_package_passes_the_spa_vectors_but_skips_the_iteration_of_a_cl
 )
 def test_a_misbehaving_program_gets_a_clear_report(cli, program, problem):
     timeout = 0.3 if "sleep" in program else 30
-    out = cli(
-        f"check --only schedule --timeout {timeout} --", sys.executable, "-c", program, status=1
-    ).out
+    # Shrinking starts a program again and again, and each time waits for one that does not end.
+    # The questions about a given code are not shrunk.
+    never_ends = "sleep" in program or "while" in program
+    asked = "--code qr7 --decoder spa --only spa --frames 6" if never_ends else "--only schedule"
+    out = cli(f"check {asked} --timeout {timeout} --", sys.executable, "-c", program, status=1).out
     assert problem in out and "5 not run" in out

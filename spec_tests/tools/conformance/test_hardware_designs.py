@@ -13,7 +13,7 @@ from spa_elc.conformance.arithmetic import Tolerance, on_grid
 from spa_elc.conformance.checker import ask
 from spa_elc.conformance.judging.one_answer import verdict_on
 from spa_elc.conformance.questions.vectors import default_questions
-from variants import DESIGNS, arithmetic, design, mistake, right, variant
+from variants import DESIGNS, arithmetic, design, mistake, remembering, right, variant
 
 PLANTED = {
     "elc-without-swap": {12},
@@ -45,17 +45,6 @@ def questions(limits, most_bits=48):
     """The short ones on the smaller codes, since the oracle is slow."""
     asked = (q for q in default_questions(limits) if q["id"] not in LONG)
     return [on_grid(q, limits) for q in asked if len(q.get("H", [[]])[0]) <= most_bits]
-
-
-def remembering(implementation):
-    answers = {}
-
-    def remembered(q):
-        if q["id"] not in answers:
-            answers[q["id"]] = implementation(q)
-        return answers[q["id"]]
-
-    return remembered
 
 
 def without_steps(implementation):

@@ -1,6 +1,7 @@
 """The vectors catch wrong decoders, name the cause, and raise no false alarm."""
 
 import json
+from functools import cache
 
 import jsonschema
 import pytest
@@ -16,7 +17,7 @@ from spa_elc.conformance.judge import judge
 from spa_elc.conformance.judging.one_answer import verdict_on
 from spa_elc.conformance.questions.cases import Cases
 from spa_elc.conformance.questions.vectors import SEED, STORED, read_cases, stored_groups
-from variants import CORRECT, WRONG, min_sum, right, variant
+from variants import CORRECT, WRONG, min_sum, remembering, right, variant
 
 
 def verdicts(implementation, chosen):
@@ -80,10 +81,27 @@ def test_the_oracle_in_float32_passes_a_long_run_with_and_without_its_steps(kind
         assert next(verdicts(lambda q, one=one: one, [case])).status == "passed"
 
 
+def differs(implementation, question, right_answer):
+    try:
+        return implementation(question) != right_answer
+    except Exception:  # A mistake may make the oracle crash, which `ask` reports.
+        return True
+
+
+@cache
+def small_questions():
+    """Each with the right answer."""
+    small = [c["question"] for c in short_cases() if len(c["question"].get("H", [])) <= 12]
+    return [(q, right(q)) for q in small]
+
+
 @pytest.mark.parametrize(("flag", "line", "mistake"), WRONG, ids=[w[0] for w in WRONG])
 def test_a_wrong_decoder_is_caught_at_its_line_and_named(flag, line, mistake):
-    small = [c["question"] for c in short_cases() if len(c["question"].get("H", [])) <= 12]
-    first = ask(variant(**mistake), small, Tolerance()).first_failure
+    wrong = remembering(variant(**mistake))
+    # A kind whose answers are all the right ones has no part in the failure or in its cause.
+    kinds = {q["kind"] for q, ours in small_questions() if differs(wrong, q, ours)}
+    asked = [q for q, _ in small_questions() if q["kind"] in kinds]
+    first = ask(wrong, asked, Tolerance()).first_failure
     assert (first.divergence.line, first.divergence.flag) == (line, flag)
 
 

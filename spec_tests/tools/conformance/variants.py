@@ -17,6 +17,18 @@ def variant(base=Oracle, **changes):
     return type("Variant", (base,), changes)()
 
 
+def remembering(implementation):
+    """It works out the answer to each id only once."""
+    answers = {}
+
+    def remembered(q):
+        if q["id"] not in answers:
+            answers[q["id"]] = implementation(q)
+        return answers[q["id"]]
+
+    return remembered
+
+
 class Phi(Oracle):
     """Gallager's rule: phi of the sum of all phi, less the edge's own."""
 

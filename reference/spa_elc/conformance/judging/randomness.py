@@ -71,6 +71,7 @@ def count_test(
 
 def repeat_tests(what: str, values: Array, chance: Array, position: Array) -> Iterator[Test]:
     """Does a draw equal the one some way back, or the one at its place in the frame before?"""
+    values = values.astype(np.min_scalar_type(values.max()))  # Short integers compare faster.
     lags = np.arange(min(len(values), MAX_LAG))
     seen = [np.count_nonzero(values[lag:] == values[:-lag]) if lag else 0 for lag in lags]
     expected = np.cumsum(chance[::-1])[::-1][lags]
