@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import io
+import math
 import re
 import tempfile
 import textwrap
@@ -13,13 +14,14 @@ from pathlib import Path
 from scipy.stats import spearmanr
 from tabulate import tabulate
 
+import readings
 import validation
 from spa_elc.basics import DATA
 from spa_elc.cli.main import main
 from spa_elc.experiments import survey
 from spa_elc.experiments.comparison import TOO_FEW
-from spa_elc.experiments.figures import FIGURE_DECODERS
-from spa_elc.formats.results import read_results
+from spa_elc.experiments.gaps import Z_95, LogOdds, crossing
+from spa_elc.formats.results import merge, read_results
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -29,25 +31,24 @@ CODES = ("golay24", "eqr48", "eqr104")
 
 
 @cache
-def points(name):
-    return read_results(DATA / "results" / f"{name}.csv")
+def points(*names):
+    return merge(p for name in names for p in read_results(DATA / "results" / f"{name}.csv"))
 
 
-def curve(code, decoder, name="figures"):
+def curve(code, decoder, *names):
+    """Without a suffix, the code has the decoder's default matrix."""
+    if code in CODES and decoder == "spa":
+        code += ":reduced"
     wanted = {"ml", "osd"} if decoder == "ml" else {decoder}
     return [
         p
-        for p in points(name)
+        for p in points(*(names or ["figures"]))
         if code in (p.code, p.code.partition(":")[0]) and p.setup.decoder in wanted
     ]
 
 
-def find(name, code, decoder, ebn0_db, **settings):
-    (point,) = [
-        p
-        for p in curve(code, decoder, name)
-        if p.ebn0_db == ebn0_db and settings.items() <= p.setup.settings.items()
-    ]
+def find(code, decoder, ebn0_db, *names):
+    (point,) = [p for p in curve(code, decoder, *names) if p.ebn0_db == ebn0_db]
     return point
 
 
@@ -55,16 +56,35 @@ def rate(fer):
     return f"{fer:.1e}".replace("e-0", "e-").replace("e+00", "")
 
 
+def two_digits(value):
+    rounded = float(f"{value:.2g}")
+    return f"{rounded:,.0f}" if rounded >= 10 else f"{rounded:#.2g}"
+
+
 def cell(point):
     counts = point.counts
-    text = rate(counts.fer)
-    text += f" ({counts.frame_errors} errors)" * (counts.frame_errors < 100)
-    return text + f" / {float(f'{counts.mean_messages:.3g}'):,.0f}" * bool(counts.messages)
+    assert counts.frame_errors >= 100, "too few errors for two digits"
+    if not counts.messages:
+        return rate(counts.fer)
+    return f"{rate(counts.fer)} / {two_digits(counts.mean_messages)}"
 
 
-def timed_cell(point):
-    milliseconds = float(f"{1000 * point.seconds / point.counts.frames:.2g}")
-    return f"{cell(point)} / {milliseconds:g} ms"
+def fer_ratio(this, other):
+    """With Katz's 95% interval. It is on the safe side, since the two runs share frames."""
+    a, b = this.counts, other.counts
+    ratio = a.fer / b.fer
+    spread = math.sqrt(sum(1 / one.frame_errors - 1 / one.frames for one in (a, b)))
+    decimals = max(0, -math.floor(math.log10(ratio * spread)))
+    low, high = (ratio * math.exp(side * Z_95 * spread) for side in (-1, 1))
+    return f"{ratio:.{decimals}f} ({low:.{decimals}f} to {high:.{decimals}f})"
+
+
+def message_ratio(this, other):
+    return two_digits(this.counts.mean_messages / other.counts.mean_messages)
+
+
+def both_ratios(this, other):
+    return [fer_ratio(this, other), message_ratio(this, other)]
 
 
 def table(headers, rows):
@@ -78,7 +98,7 @@ def printed(*argv):
 
 
 def table1(part=0):
-    return printed("table1", "--format", "github").split("\n\n")[part].replace("*", r"\*") + "\n"
+    return printed("table1", "--format", "github").split("\n\n")[part] + "\n"
 
 
 def best_matrices():
@@ -104,30 +124,126 @@ def example_page():
         return path.read_text("utf-8")
 
 
+PAPERS_CURVES = {
+    "SPA, Reduced matrix": (":reduced", "spa"),
+    "SPA, Reduced IP matrix": (":reduced-ip", "spa"),
+    "SPA-PD": ("", "spa-pd"),
+    "SPA-ELC": ("", "spa-elc"),
+    "SPA-ELC, undamped": ("", "spa-elc-undamped"),
+    "ML or OSD": ("", "ml"),
+}
+EXTENSIONS = {"selective ELC": ("", "selective-elc"), "with a list": ("", "selective-elc-list")}
+
+
+def cells_at(curves, ebn0_db):
+    rows = [
+        [label, *(cell(find(code + suffix, decoder, ebn0_db)) for code in CODES)]
+        for label, (suffix, decoder) in curves.items()
+    ]
+    return table([f"FER / messages at {ebn0_db} dB", *CODES], rows)
+
+
 def decoders():
-    names = ("spa", "spa-pd", "spa-elc", "spa-elc-undamped")
-    rows = [[d, *(cell(find("figures", code, d, 4)) for code in CODES)] for d in names]
-    return table(["4 dB", *CODES], rows)
+    return cells_at(PAPERS_CURVES, 3)
 
 
-def needs():
-    def at_each_rate(one):
-        levels = (survey.crossing(one, fer) for fer in (1e-3, 1e-4, 1e-5))
-        return " / ".join(f"{level:.1f}" for level in levels).replace("nan", "-")
+def extensions():
+    return cells_at(EXTENSIONS, 3)
 
-    rows = [[d, *(at_each_rate(curve(code, d)) for code in CODES)] for d in FIGURE_DECODERS]
+
+def needed(code, decoder, fer):
+    return crossing(curve(code, decoder), LogOdds.exact(fer))
+
+
+def needs(which="paper"):
+    def at_each_rate(code, decoder):
+        levels = (needed(code, decoder, fer) for fer in (1e-3, 1e-4, 1e-5))
+        return " / ".join(f"{level.value:.1f}" if level else "-" for level in levels)
+
+    rows = [
+        [label, *(at_each_rate(code + suffix, decoder) for code in CODES)]
+        for label, (suffix, decoder) in (PAPERS_CURVES if which == "paper" else EXTENSIONS).items()
+    ]
     return table(["dB at a FER of 1e-3 / 1e-4 / 1e-5", *CODES], rows)
 
 
+def gains():
+    def gain(code, fer):
+        spa = min(needed(code + suffix, "spa", fer) for suffix in (":reduced", ":reduced-ip"))
+        return "{:.1f} ({:.1f} to {:.1f})".format(*spa.minus(needed(code, "spa-elc", fer)))
+
+    rows = [
+        [rate(fer).replace(".0", ""), *(gain(code, fer) for code in CODES)]
+        for fer in (5e-2, 1e-2, 1e-3, 1e-4)
+    ]
+    return table(["gain in dB, at a FER of", *CODES], rows)
+
+
+def message_ratios(code):
+    """At each Eb/N0: SPA-ELC's messages over those of SPA on its cheaper matrix."""
+    curves = [(code, "spa-elc"), (f"{code}:reduced", "spa"), (f"{code}:reduced-ip", "spa")]
+    elc, *spa = (
+        {p.ebn0_db: p.counts.mean_messages for p in curve(*one, "figures", "messages")}
+        for one in curves
+    )
+    levels = sorted(set(elc).intersection(*spa))
+    return {x: elc[x] / min(messages[x] for messages in spa) for x in levels}
+
+
+def crossing_of_messages():
+    levels = (4, 5, 6, 6.5, 7, 8, 10)
+    rows = [[code, *(two_digits(message_ratios(code)[x]) for x in levels)] for code in CODES]
+    return table(["messages of SPA-ELC / SPA", *(f"{x} dB" for x in levels)], rows)
+
+
+def undamped():
+    rows = [
+        [
+            code,
+            ebn0_db,
+            *(
+                text
+                for other in ("spa-pd", "spa-elc")
+                for text in both_ratios(
+                    find(code, "spa-elc-undamped", ebn0_db), find(code, other, ebn0_db)
+                )
+            ),
+        ]
+        for code in CODES
+        for ebn0_db in (3, 4, 5)
+    ]
+    columns = ["FER / SPA-PD's", "messages / SPA-PD's", "FER / damped", "messages / damped"]
+    return table(["undamped SPA-ELC", "dB", *columns], rows)
+
+
 def lead():
-    levels = (2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5)
-    rows = []
-    for code in CODES:
-        pd, chosen = ({p.ebn0_db: p.counts.fer for p in curve(code, d)} for d in EXTENDED[1:3])
-        rows.append(
-            [code, *(f"{chosen[x] / pd[x]:.2f}" if x in chosen and x in pd else "" for x in levels)]
-        )
-    return table(["FER of selective ELC / SPA-PD", *(f"{x} dB" for x in levels)], rows)
+    def ratio(code, ebn0_db):
+        pair = (find(code, decoder, ebn0_db) for decoder in ("selective-elc", "spa-pd"))
+        return fer_ratio(*pair)
+
+    rows = [[f"{x} dB", *(ratio(code, x) for code in CODES)] for x in (2, 3, 4, 4.5)]
+    return table(["FER of selective ELC / SPA-PD", *CODES], rows)
+
+
+def list_over_ml():
+    ratios = (fer_ratio(find(c, "selective-elc-list", 3), find(c, "ml", 3)) for c in CODES)
+    return table(["3 dB", *CODES], [["FER of the list / ML or OSD", *ratios]])
+
+
+def other_readings():
+    ours = find("golay24", "spa-elc", 3)
+    rows = [
+        [readings.READINGS[p.setup.settings["reading"]], *both_ratios(p, ours)]
+        for p in points("readings")
+    ]
+    return table(["reading", "FER / ours", "messages / ours"], rows)
+
+
+def edits():
+    unedited, *edited = points("edits")
+    names = ("another line 13", "line 11 never undoes", "six bits")
+    rows = [[name, *both_ratios(p, unedited)] for name, p in zip(names, edited, strict=True)]
+    return table(["Golay, 3 dB", "FER / unedited", "messages / unedited"], rows)
 
 
 def families():
@@ -191,12 +307,11 @@ def variations():
             and point.setup.decoder != "sparse-elc"
             and (change or "paper" in point.code)
         ):
-            usual = find("figures", name, point.setup.decoder, point.ebn0_db)
+            usual = find(name, point.setup.decoder, point.ebn0_db)
             what = f"`{' '.join(change) or point.code.removeprefix(name)}`"
-            rows.append(
-                [what, name, point.setup.decoder, f"{point.ebn0_db:g}", cell(point), cell(usual)]
-            )
-    return table(["change", "code", "decoder", "dB", "with it", "without"], rows)
+            where = [name, point.setup.decoder, f"{point.ebn0_db:g}"]
+            rows.append([what, *where, *both_ratios(point, usual)])
+    return table(["change", "code", "decoder", "dB", "FER / default", "messages / default"], rows)
 
 
 def high_snr():
@@ -213,61 +328,36 @@ def high_snr():
     return table(["12 dB", "decoder", "mean iterations", "mean messages"], rows)
 
 
-EXTENDED = ("spa-elc", "spa-pd", "selective-elc", "selective-elc-list", "ml")
-
-
-def selective():
-    rows = [[d, *(timed_cell(find("figures", code, d, 3)) for code in CODES)] for d in EXTENDED]
-    return table(["3 dB", *CODES], rows)
-
-
 def relatives():
-    names = {name: name for name in ("spa-pd", "spa-elc", "selective-elc", "ml")}
-    names |= {"adaptive BP": "adaptive_bp.py:decode"}
-    names |= {"multiple-bases BP": "multiple_bases_bp.py:decode"}
-    rows = [
-        [label, *(timed_cell(find("relatives", code, name, 3)) for code in CODES)]
-        for label, name in names.items()
-    ]
-    return table(["3 dB: FER / messages / time a frame", *CODES], rows)
-
-
-def ratios():
     rows = []
-    for code in CODES:
-        pd, chosen, listed = (find("figures", code, d, 3).counts for d in EXTENDED[1:4])
-        ml = find("same_frames", code, "ml", 3).counts
-        assert ml.frames == listed.frames
-        row = [code, f"{chosen.fer / pd.fer:.3f}", f"{chosen.mean_messages / pd.mean_messages:.2f}"]
-        errors = listed.frame_errors, ml.frame_errors
-        rows.append([*row, "{} / {} = {:.2f}".format(*errors, errors[0] / errors[1])])
+    for label, file in (("adaptive BP", "adaptive_bp"), ("multiple-bases BP", "multiple_bases_bp")):
+        for code in CODES:
+            point = find(code, f"{file}.py:decode", 3, "relatives")
+            rows.append([label, code, cell(point), *both_ratios(point, find(code, "spa-elc", 3))])
     return table(
-        ["3 dB", "selective / SPA-PD: FER", "messages", "list / ML: errors on the same frames"],
-        rows,
+        ["3 dB", "code", "FER / messages", "FER / SPA-ELC's", "messages / SPA-ELC's"], rows
     )
 
 
 def sparse():
+    def mean_weight(point):
+        return f"{point.counts.messages / point.counts.iterations:.0f}"
+
     rows = []
     for code in CODES[1:]:
-        bounded = [
-            p for p in points("claims") if p.setup.decoder == "sparse-elc" and code in p.code
-        ]
-        for p in [*bounded, find("figures", code, "spa-elc", 3)]:
-            mean_weight = f"{p.counts.messages / p.counts.iterations:.0f}"
-            rows.append(
-                [code, p.setup.settings.get("max_weight", "none"), mean_weight, timed_cell(p)]
-            )
-    return table(["3 dB", "bound", "mean weight", "FER / messages / time"], rows)
+        free = find(code, "spa-elc", 3)
+        for p in curve(code, "sparse-elc", "claims"):
+            weights = f"{mean_weight(p)} ({mean_weight(free)})"
+            rows.append([code, p.setup.settings["max_weight"], weights, *both_ratios(p, free)])
+    columns = ["bound", "mean weight (with no bound)", "FER / SPA-ELC's", "messages / SPA-ELC's"]
+    return table(["3 dB", *columns], rows)
 
 
 def other_codes():
     columns = (("bch63-45", 4), ("random_48_24.alist", 3))
-    rows = [
-        [d, *(timed_cell(find("claims", code, d, db)) for code, db in columns)]
-        for d in ("spa", *EXTENDED)
-    ]
-    return table(["decoder", "BCH(63, 45), 4 dB", "random [48, 24], 3 dB"], rows)
+    names = ("spa", "spa-elc", "spa-pd", "selective-elc", "selective-elc-list", "ml")
+    rows = [[d, *(cell(find(code, d, db, "claims")) for code, db in columns)] for d in names]
+    return table(["FER / messages", "BCH(63, 45), 4 dB", "random [48, 24], 3 dB"], rows)
 
 
 def refreshed(text):

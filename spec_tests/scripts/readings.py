@@ -13,11 +13,11 @@ from spa_elc.paper.spa_elc import random_edge
 from spa_elc.paper.tanner import systematic_bits
 
 READINGS = {
-    "printed-11": "line 11 draws from all edges of TG(H), as printed",
-    "reset-H": "a restart goes back to the first H",
-    "G-channel": "line 13 in G, and the edges that it misses get L",
-    "G-zero": "line 13 in G, and the edges that it misses get 0",
-    "after": "line 13 after the ELC, so that all new edges get 0",
+    "printed-11": "Line 11 draws from all edges of TG(H), as printed",
+    "reset-H": "A restart goes back to the first H",
+    "G-channel": "Line 13 in G, and the edges that it misses get L",
+    "G-zero": "Line 13 in G, and the edges that it misses get 0",
+    "after": "Line 13 after the ELC, so that all new edges get 0",
 }
 
 

@@ -1,7 +1,7 @@
 """Tables and sentences as plain text, Markdown or LaTeX. In each, a user's text stays text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 FORMATS = ("plain", "github", "latex", "csv", "json")
 """What `--format` takes. The first three are for people."""
@@ -31,7 +31,13 @@ def escaped(text: str, style: str) -> str:
     if style == "plain":
         return text
     line = " ".join(text.splitlines())
-    return line.translate(_LATEX if style == "latex" else _MARKDOWN)
+    if style == "latex":
+        return re.sub("-(?=-)", "-{}", line.translate(_LATEX))  # two would make a dash
+    return line.translate(_MARKDOWN)
+
+
+def paragraphs(parts: Iterable[str], style: str) -> str:
+    return ("\n\n\\medskip\n" if style == "latex" else "\n\n").join(parts)
 
 
 def _cell(cell: Cell, style: str) -> str:

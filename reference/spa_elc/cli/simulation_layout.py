@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from spa_elc.cli.markup import Cell, escaped, table
+from spa_elc.cli.markup import Cell, escaped, paragraphs, table
 from spa_elc.cli.printing import print_json
 from spa_elc.experiments.curves import Row, points_of
 from spa_elc.formats.tables import format_csv
@@ -110,7 +110,7 @@ def print_rows(rows: list[Row], style: str) -> None:
         if pairs := [row["versus"] for row in rows if "versus" in row]:
             parts += _counts(pairs, style, lead="versus, on the same frames: ")
             parts += _comparison(pairs, style)
-        print(*parts, sep="\n\n")
+        print(paragraphs(parts, style))
 
 
 def _at_fer(result: Row, style: str) -> Iterator[str]:
@@ -133,4 +133,4 @@ def print_at_fer(result: Row, style: str) -> None:
     elif style == "csv":
         _print_csv([result])
     else:
-        print(*_at_fer(result, style), sep="\n\n")
+        print(paragraphs(_at_fer(result, style), style))

@@ -1,8 +1,8 @@
 """The Eb/N0 at which a decoder reaches a given FER, and its gap to a second decoder there.
 
-Two points are sought by bisection, one a little above that FER and one a little below. They lie
-some standard errors from it, so that they fix the slope, and no further, so that the curve between
-them is straight. All points lie on a fixed lattice, so a later run meets the stored ones again.
+Two points are sought by bisection, one some standard errors above that FER and one as far below.
+They fix the slope. A third is measured where the line between them has that FER, so that a bend in
+the curve does not shift the result. A later run takes the same steps, and meets the stored points.
 """
 
 import math
@@ -11,14 +11,14 @@ from dataclasses import dataclass
 from spa_elc.basics import InputError, check_number
 from spa_elc.experiments.curves import Row, note_other_counts
 from spa_elc.experiments.experiment import Experiment
-from spa_elc.experiments.gaps import Estimate, LogOdds, crossing, fields_of
+from spa_elc.experiments.gaps import Estimate, LogOdds, Slope, fields_of
 from spa_elc.experiments.simulation import Limits, Simulator, summary
 from spa_elc.formats.results import Point
 
-FIRST_DB, STEP_DB, FINEST_DB = 2.0, 2.0, 1 / 64
+FIRST_DB, STEP_DB, FINEST_DB = 2.0, 2.0, 1 / 1024
 LOWEST_DB, HIGHEST_DB = -30.0, 40.0
 FEWEST_ERRORS = 10
-"""A point gets this many at first, and more only while it may be one of the two."""
+"""A point gets this many at first, and more only while it may be one of the two that are sought."""
 DISTANCE, TOLERANCE, CLEARLY = 5.0, 2.5, 3.0
 """In standard errors: where the two points should lie, how exactly, and what is clearly off."""
 
@@ -32,14 +32,16 @@ class Search:
 
     @property
     def errors(self) -> int:
-        """Of the two points. Where most frames are lost, the others must be numerous too."""
+        """Of the three points. Where most frames are lost, the others must be numerous too."""
         return max(self.limits.errors, FEWEST_ERRORS) * round(1 / (1 - self.fer))
 
     @property
     def standard_error(self) -> float:
         return 1 / math.sqrt(self.errors * (1 - self.fer))
 
-    def _run(self, ebn0_db: float, errors: int, frames: int) -> Point:
+    def _run(self, ebn0_db: float, errors: int, expected_fer: float) -> Point:
+        """A point that is far better than expected ends early, with fewer errors."""
+        frames = math.ceil(3 * errors / expected_fer)
         limits = Limits(errors, min(frames, self.limits.frames), self.limits.seconds)
         point = self.simulator.run(self.experiment, ebn0_db, limits)
         self.simulator.known.append(point)  # to go on from, also without a results file
@@ -57,7 +59,7 @@ class Search:
         """The point, and by how much its log odds exceed `target`; 0 if it is near enough."""
         target_fer, errors = 1 / (1 + math.exp(-target)), FEWEST_ERRORS
         while True:
-            point = self._run(ebn0_db, errors, frames=math.ceil(3 * errors / target_fer))
+            point = self._run(ebn0_db, errors, target_fer)
             odds = LogOdds.measured(point.counts)
             beyond = abs(odds.value - target) - TOLERANCE * self.standard_error
             # With no errors the variance is large, but 30 were to be expected.
@@ -84,7 +86,7 @@ class Search:
                 ebn0_db += math.copysign(STEP_DB, excess)
             elif better.ebn0_db - worse.ebn0_db > FINEST_DB:
                 ebn0_db = (worse.ebn0_db + better.ebn0_db) / 2
-            else:  # the curve is too steep for the lattice
+            else:  # the curve is all but a step
                 return worse if side > 0 else better
         raise InputError(
             f"{self.experiment.decoder.name} does not cross a FER of {self.fer:g}: "
@@ -92,14 +94,16 @@ class Search:
         )
 
     def result(self) -> tuple[Estimate, list[Point]]:
-        points = [self._point_beside(+1), self._point_beside(-1)]
-        estimate = crossing(points, LogOdds.exact(self.fer))
-        if estimate is None:
+        above, below = self._point_beside(+1), self._point_beside(-1)
+        level, slope = LogOdds.exact(self.fer), Slope.between(above, below)
+        if slope is None:
             raise InputError(
                 f"the FER of {self.experiment.decoder.name} does not clearly fall through "
-                f"{self.fer:g} near {points[0].ebn0_db:g} dB; ask for more errors"
+                f"{self.fer:g} near {above.ebn0_db:g} dB; ask for more errors"
             )
-        return estimate, points
+        middle_db = round(slope.crossing(above, level).value, 3)
+        middle = self._run(middle_db, self.errors, self.fer)
+        return slope.crossing(middle, level), [above, middle, below]
 
 
 def _needs(

@@ -53,6 +53,32 @@ class LogOdds(NamedTuple):
         return cls(math.log(lost / decoded), 1 / lost + 1 / decoded)
 
 
+class Slope(NamedTuple):
+    """By how much the log odds fall with each dB."""
+
+    value: float
+    variance: float
+
+    @classmethod
+    def between(cls, above: Point, below: Point) -> "Slope | None":
+        """None unless they fall significantly."""
+        first, second = LogOdds.measured(above.counts), LogOdds.measured(below.counts)
+        fall, variance = first.value - second.value, first.variance + second.variance
+        width = below.ebn0_db - above.ebn0_db
+        if width <= 0 or fall <= Z_95 * math.sqrt(variance):
+            return None
+        return cls(fall / width, variance / width**2)
+
+    def crossing(self, point: Point, level: LogOdds) -> Estimate:
+        """Where a line of this slope through `point` meets `level`, with Fieller's interval."""
+        odds = LogOdds.measured(point.counts)
+        excess, variance = odds.value - level.value, odds.variance + level.variance
+        a = self.value**2 - Z_95**2 * self.variance
+        centre = point.ebn0_db + excess * self.value / a
+        reach = Z_95 * math.sqrt(variance * a + self.variance * excess**2) / a
+        return Estimate(point.ebn0_db + excess / self.value, centre - reach, centre + reach)
+
+
 def crossing(curve: Sequence[Point], level: LogOdds) -> Estimate | None:
     """The Eb/N0 at which the curve falls to `level`, or None if that is not between its points.
 
@@ -77,6 +103,9 @@ def crossing(curve: Sequence[Point], level: LogOdds) -> Estimate | None:
     line = (1 - share) * y[left] + share * y[left + 1]
     line_variance = (1 - share) ** 2 * variance[left] + share**2 * variance[left + 1]
     fits = (line - level.value) ** 2 <= Z_95**2 * (line_variance + level.variance)
+    # The end lines matter only if the interval reaches them.
+    point_fits = (y - level.value) ** 2 <= Z_95**2 * (variance + level.variance)
+    fits &= ((grid >= x[0]) | point_fits[0]) & ((grid <= x[-1]) | point_fits[-1])
     if fits[0] or fits[-1]:
         return None
     possible = [*found, *grid[fits]]

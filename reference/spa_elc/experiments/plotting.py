@@ -41,6 +41,8 @@ SPARE_COLOURS = ("#882255", "#44AA99", "#332288", "#999933", "#AA4499", "#117733
 COLUMN_INCHES = 3.5
 """The width of a column in the IEEE's journals."""
 COLUMN_CHARACTERS = 40
+MOST_CURVES_INSIDE = 4
+"""In a column, a longer legend would hide the curves, so it goes below them."""
 MARKERS = "os^vDPX<>"
 
 
@@ -160,7 +162,8 @@ def _labelled_curves(
 ) -> tuple[list[Curve], list[str]]:
     curves = _curves(points)
     if labels is None:
-        curves.sort(key=_place)
+        decoders = [curve[0].setup.decoder for curve in curves]
+        curves.sort(key=lambda curve: (_place(curve), decoders.index(curve[0].setup.decoder)))
         return curves, distinct_names(curves)
     labels = [labels] if isinstance(labels, str) else [str(label) for label in labels]
     if len(labels) != len(curves):
@@ -243,7 +246,12 @@ def figure_of(
         axes.tick_params(which="both", labelsize=size)
         axes.grid(which="both", alpha=0.25)
     # The texts are set afterwards, since a legend leaves out a label that begins with "_".
-    legend = panels[-1].legend(handles, ["curve"] * len(curves), fontsize=7 if column else 8.5)
+    blanks = ["curve"] * len(curves)
+    if column and len(curves) > MOST_CURVES_INSIDE:
+        figure.set_figheight(figure.get_figheight() + 0.15 * len(curves))
+        legend = figure.legend(handles, blanks, fontsize=7, loc="outside lower center")
+    else:
+        legend = panels[-1].legend(handles, blanks, fontsize=7 if column else 8.5)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(label)
         keep_as_text(text)

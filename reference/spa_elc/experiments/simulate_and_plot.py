@@ -187,7 +187,7 @@ def ebn0_at_fer(
         decoder: As for `simulate`.
         fer: The frame error rate, such as 1e-3.
         versus: A second decoder. Each of the two is simulated at points of its own.
-        errors: The frame errors at each of the two points beside the crossing, and at least 10.
+        errors: The frame errors at each of the three points about the crossing, and at least 10.
             Four times as many make the intervals half as wide.
         max_frames: It is an error if a point needs more frames than this,
         max_seconds: or more time.
@@ -203,8 +203,8 @@ def ebn0_at_fer(
 
     Returns:
         The dict that `spa-elc simulate --at-fer --json` prints. "ebn0_db" is the crossing, with the
-        95% interval "ebn0_low" to "ebn0_high", and "points" has the rows of the two points beside
-        it. "versus" has the same for the second decoder. "gap_db" is the Eb/N0 that the first needs
+        95% interval "ebn0_low" to "ebn0_high", and "points" has the rows of the points about it.
+        "versus" has the same for the second decoder. "gap_db" is the Eb/N0 that the first needs
         beyond the second, with the 95% interval "gap_low" to "gap_high".
 
     Raises:

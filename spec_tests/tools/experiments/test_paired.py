@@ -72,8 +72,9 @@ def test_the_gap_of_a_decoder_that_adds_one_db_of_noise_is_one_db():
         return llr + rng.normal(0, 2 * np.sqrt((10**0.1 - 1) / sigma2), llr.shape) < 0
 
     rows = simulate(CODE, noisier, [7, 8, 9], versus=lambda llr: llr < 0, errors=3000)
-    gaps = [(row["versus"]["gap_db"], row["versus"]["gap_is_extrapolated"]) for row in rows]
-    assert gaps[2] == (pytest.approx(1, abs=0.08), False) and gaps[0][1]
+    first, _, last = (row["versus"] for row in rows)
+    assert first["gap_db"] is None
+    assert 0.85 < last["gap_low"] < 1 < last["gap_high"] < 1.15
     assert len(plot(rows).axes[0].get_legend().get_texts()) == 2
 
 
