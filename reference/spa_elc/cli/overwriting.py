@@ -9,7 +9,6 @@ from itertools import combinations
 from pathlib import Path
 
 from spa_elc.basics import InputError
-from spa_elc.formats.arrays import variables_in
 from spa_elc.formats.matrices import holds_only_H
 from spa_elc.formats.pairs import pairs_path
 from spa_elc.formats.permutations import holds_only_permutations
@@ -22,7 +21,9 @@ INPUTS |= {"against": "input", "answers": "input"}
 OUT = {"export": "matrix", "reduce": "matrix", "automorphisms": "generators"}
 OUT |= dict.fromkeys(("simulate", "tune", "compare", "merge"), "results")
 OUT_IS_FOLDER = ("figures",)
-OUR_ARRAYS = {"", "H", "bits", "llr", "generators"}
+# The names under which a command writes its array to a .mat or .npz file.
+ARRAY_NAMES = {"export": ["H"], "reduce": ["H"], "automorphisms": ["generators"]}
+ARRAY_NAMES |= {"encode": ["bits", "llr"], "decode": ["bits"]}
 WOULD_LOSE = "this input holds more than {}, which writing over it would lose; choose another -o"
 
 
@@ -49,19 +50,6 @@ def _check_nothing_else_is_lost(path: str, holds: str, arguments: Namespace) -> 
             raise InputError(f"{path}: {WOULD_LOSE.format('a plain H')}")
     if holds == "generators" and not holds_only_permutations(path):
         raise InputError(f"{path}: {WOULD_LOSE.format('our list of generators')}")
-
-
-def _check_no_variable_is_lost(path: str) -> None:
-    """We write one array, and a user may expect it to join the others in a .mat or .npz file."""
-    if Path(path).suffix.lower() not in (".mat", ".npz") or not os.path.isfile(path):
-        return
-    content = Path(path).read_bytes()
-    names = ["its variables"] if content.startswith(b"MATLAB 7.3") else []
-    with contextlib.suppress(Exception):  # the libraries raise a dozen types for a damaged file
-        names = variables_in(content)
-    if len(names) > 1 or set(names) - OUR_ARRAYS:
-        lost = ", ".join(names[:8])
-        raise InputError(f"{path}: writing over it would lose {lost}; choose another -o")
 
 
 def _outputs(command: str, arguments: Namespace) -> dict[str, tuple[str, str]]:
@@ -94,8 +82,7 @@ def guarding(command: str, arguments: Namespace) -> Iterator[None]:
                 and any(same_file(path, one) for one in _redirections())
             ):
                 raise InputError(f"{flag} {path}: the printed output goes to the same file")
-            check_writable(path, results=holds == "results")
-            _check_no_variable_is_lost(path)
+            check_writable(path, results=holds == "results", arrays=ARRAY_NAMES.get(command, ()))
         yield
 
 

@@ -10,20 +10,10 @@ import numpy as np
 
 from spa_elc.basics import Array, InputError, import_extra
 from spa_elc.codes.matrix import ScipySparse, SparseMatrix, as_binary, check_size
-from spa_elc.formats.matlab import read_mat, variables_of
+from spa_elc.formats.matlab import read_mat
 from spa_elc.formats.picking import Picker, check_entries, member_name
 
-_SPARSE_PARTS = {
-    "format",
-    "shape",
-    "data",
-    "indices",
-    "indptr",
-    "row",
-    "col",
-    "coords",
-    "_is_array",
-}
+ARRAYS = (".npy", ".npz", ".mat")
 
 
 def binary_form(content: bytes) -> str | None:
@@ -36,19 +26,24 @@ def binary_form(content: bytes) -> str | None:
     return "mat" if is_mat or content.startswith(b"MATLAB 5.0 MAT") else None
 
 
-def _read_npy(file: IO[bytes], size: int) -> Array:
+def npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[np.generic]]:
     npy = np.lib.format
     if npy.read_magic(file) == (1, 0):
         shape, _, dtype = npy.read_array_header_1_0(file)
     else:
         shape, _, dtype = npy.read_array_header_2_0(file)
+    return shape, dtype
+
+
+def _read_npy(file: IO[bytes], size: int) -> Array:
+    shape, dtype = npy_header(file)
     if dtype.hasobject:
         raise InputError("it holds pickled Python objects, which are never loaded")
     check_entries(shape)
     if math.prod(shape) * dtype.itemsize > size - file.tell():
         raise InputError(f"the file is truncated: it is too short for shape {shape}")
     file.seek(0)
-    return npy.read_array(file, allow_pickle=False)
+    return np.lib.format.read_array(file, allow_pickle=False)
 
 
 def _sparse_from_parts(parts: dict[str, Array]) -> SparseMatrix:
@@ -108,21 +103,6 @@ def read_named_array(
         raise
     except Exception as error:  # the libraries raise a dozen types for a damaged file
         raise InputError(f"a damaged or truncated .{form} file ({error})") from None
-
-
-def variables_in(content: bytes) -> list[str]:
-    """The names in a .mat or .npz file. A sparse matrix's pieces count as one, without a name."""
-    if binary_form(content) == "mat":
-        return list(variables_of(content))
-    members = [one.removesuffix(".npy") for one in zipfile.ZipFile(io.BytesIO(content)).namelist()]
-    return [""] if {"format", "shape"} <= set(members) <= _SPARSE_PARTS else members
-
-
-def holds_only(content: bytes, name: str) -> bool:
-    """Is there nothing in the file but the array that was read from it under this name?"""
-    if binary_form(content) in ("mat", "npz"):
-        return variables_in(content) == [name]
-    return content.count(b"\x93NUMPY") == 1  # np.save can add arrays to an open file
 
 
 def format_array(array: Array, suffix: str, name: str) -> bytes:

@@ -8,7 +8,7 @@ import numpy as np
 
 from spa_elc.basics import Array, InputError, log
 from spa_elc.codes.matrix import MatrixLike, as_binary
-from spa_elc.formats.arrays import binary_form, format_array, read_array
+from spa_elc.formats.arrays import ARRAYS, binary_form, format_array, read_array
 from spa_elc.formats.files import ARCHIVES, decode_text, naming, read_unzipped
 from spa_elc.formats.numbers import Line, as_table, parse_lines, plain_table
 from spa_elc.formats.picking import Picker, member_name
@@ -20,7 +20,6 @@ VARIABLES = ("llr", "llrs", "l", "y", "bits", "u", "message", "frames")
 RAW = {".f32": "<f4", ".float32": "<f4", ".f64": "<f8", ".float64": "<f8"}
 RAW |= {".s8": "i1", ".i8": "i1", ".int8": "i1", ".u8": "u1", ".uint8": "u1"}
 RAW |= {".s16": "<i2", ".i16": "<i2", ".int16": "<i2"}
-ARRAYS = (".npy", ".npz", ".mat")
 FLAG = "--frames-variable"
 SEEMS_RAW = "this seems to be binary; if it is raw values, name it .f32, .f64, .s8 (int8) or .s16"
 
@@ -211,7 +210,7 @@ def write_frames(path: PathLike, frames: Array, name: str) -> None:
     """As .npy, .npz or .mat (the array `name`), raw, as .csv, or else as text with spaces."""
     suffix = Path(path).suffix.lower()
     if suffix in ARRAYS:
-        write_atomically(path, format_array(frames, suffix, name))
+        write_atomically(path, format_array(frames, suffix, name), arrays=[name])
     elif suffix in RAW:
         if frames.dtype.kind == "f" and np.dtype(RAW[suffix]).kind != "f":
             raise InputError(f"{path}: {suffix} holds whole numbers; write LLRs as .f32 or .f64")

@@ -13,7 +13,7 @@ from spa_elc.basics import InputError, LimitError, check_integer, log
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike, SparseMatrix, as_dense, as_sparse
 from spa_elc.formats.alist import format_alist
-from spa_elc.formats.arrays import binary_form, format_sparse, holds_only, read_named_array
+from spa_elc.formats.arrays import ARRAYS, binary_form, format_sparse, read_named_array
 from spa_elc.formats.consistency import (
     check_no_polynomial,
     check_one_matrix,
@@ -23,7 +23,7 @@ from spa_elc.formats.consistency import (
     with_hint,
     without_left_out_bits,
 )
-from spa_elc.formats.files import decode_text, naming, read_unzipped
+from spa_elc.formats.files import decode_text, naming, read_bytes, read_unzipped
 from spa_elc.formats.frames import format_frames, write_frames
 from spa_elc.formats.matrix_market import BANNER, format_matrix_market, parse_matrix_market
 from spa_elc.formats.numbers import Line, parse_lines
@@ -385,8 +385,8 @@ def holds_only_H(path: PathLike, form: str | None = None, variable: str | None =
         stored = _read(content, name, Options(form, variable))
         if stored.evidence_of_G or stored.form in ("qc", "sized-indices"):
             return False
-        if binary_form(content):
-            return holds_only(content, stored.name)
+        if binary_form(content):  # the writer looks for other variables, but not through gzip
+            return content == read_bytes(path)
         ours = rf"(?im)\A\s*{BANNER}.*|^{ROWS_ARE_CHECKS}$|^[#%] {IS_H}$|^%$|(?<=\d)e(?=[-+]?\d)"
         return not re.search(r"[^\d\s.,;+\[\]-]", re.sub(ours, "", decode_text(content)))
     return True
@@ -397,7 +397,7 @@ def check_matrix_path(path: PathLike) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in EXTENSIONS:
         raise InputError(f"{path}: the extension must be one of {', '.join(EXTENSIONS)}")
-    check_writable(path, results=False)
+    check_writable(path, results=False, arrays=["H"] if suffix in ARRAYS else [])
     return suffix
 
 
@@ -422,7 +422,8 @@ def write_matrix(path: PathLike, H: MatrixLike) -> None:
         Nothing.
 
     Raises:
-        InputError: For another extension, or if the file cannot be written.
+        InputError: For another extension, if the file cannot be written, or if it may hold
+            other variables than H.
 
     Examples:
         >>> import pathlib, tempfile
@@ -447,7 +448,7 @@ def write_matrix(path: PathLike, H: MatrixLike) -> None:
         comment = f"# {IS_H}\n" if seems_G else ""
         write_atomically(path, comment + rows)
     elif suffix in (".npz", ".mat") and not H.fits_dense:
-        write_atomically(path, format_sparse(H, suffix))
+        write_atomically(path, format_sparse(H, suffix), arrays=["H"])
     else:
         write_frames(path, as_dense(H), "H")
     if seems_G:

@@ -7,9 +7,9 @@ import numpy as np
 
 from spa_elc.basics import Array, InputError, log
 from spa_elc.codes.permutations import as_permutations
-from spa_elc.formats.arrays import binary_form, read_array
+from spa_elc.formats.arrays import ARRAYS, binary_form, read_array
 from spa_elc.formats.files import decode_text, naming, read_unzipped
-from spa_elc.formats.frames import ARRAYS, format_frames, write_frames
+from spa_elc.formats.frames import format_frames, write_frames
 from spa_elc.formats.numbers import parse_lines
 from spa_elc.formats.writing import PathLike, write_atomically
 

@@ -4,12 +4,13 @@ import contextlib
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
 from typing import IO, TypeAlias
 
 from spa_elc.basics import InputError
+from spa_elc.formats.containers import check_no_variable_is_lost
 
 PathLike: TypeAlias = str | os.PathLike[str]
 RESULTS_MARKS = ("spa-elc-results-", "spa-elc-pairs")
@@ -75,7 +76,7 @@ def check_folder(folder: Path, name: PathLike) -> None:
         raise InputError(f"{name}: cannot be written: {error.strerror} in {folder}") from None
 
 
-def _check_target(path: PathLike, results: bool) -> Path:
+def _check_target(path: PathLike, results: bool, arrays: Collection[str]) -> Path:
     target = Path(os.path.realpath(path))
     if target.is_dir():
         raise InputError(f"{path}: cannot be written: it is a folder")
@@ -88,12 +89,17 @@ def _check_target(path: PathLike, results: bool) -> Path:
             raise InputError(f"{path}: writing it would overwrite an input of this command")
         if not results and _holds_results(target):
             raise InputError(f"{path}: it holds simulation results, which would be lost")
+        if not (results and _holds_results(target)):  # those are ours, under any name
+            check_no_variable_is_lost(Path(path), arrays)
     return target
 
 
-def check_writable(path: PathLike, *, results: bool = True) -> None:
-    """Fail before a long job, not after it. Only `results` may go into a results file."""
-    target = _check_target(path, results)
+def check_writable(path: PathLike, *, results: bool = True, arrays: Collection[str] = ()) -> None:
+    """Fail before a long job, not after it. Only `results` may go into a results file.
+
+    A file of variables may be replaced only if its one variable is among the `arrays`.
+    """
+    target = _check_target(path, results, arrays)
     if not _is_device(path):
         check_folder(target.parent, path)
 
@@ -126,9 +132,11 @@ def _put_in_place(draft: Path, target: Path) -> None:
 
 
 @contextlib.contextmanager
-def writing(path: PathLike, *, results: bool = False) -> Iterator[IO[bytes]]:
+def writing(
+    path: PathLike, *, results: bool = False, arrays: Collection[str] = ()
+) -> Iterator[IO[bytes]]:
     """After any failure the file is either as it was or complete. It keeps its owner and mode."""
-    target = _check_target(path, results)
+    target = _check_target(path, results, arrays)
     draft = _draft_of(target)
     try:
         if _is_device(path):
@@ -139,7 +147,7 @@ def writing(path: PathLike, *, results: bool = False) -> Iterator[IO[bytes]]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        _check_target(path, results)  # a user's code may have read it meanwhile
+        _check_target(path, results, arrays)  # a user's code may have read it meanwhile
         _put_in_place(draft, target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
@@ -148,8 +156,10 @@ def writing(path: PathLike, *, results: bool = False) -> Iterator[IO[bytes]]:
             draft.unlink()
 
 
-def write_atomically(path: PathLike, content: str | bytes, *, results: bool = False) -> None:
+def write_atomically(
+    path: PathLike, content: str | bytes, *, results: bool = False, arrays: Collection[str] = ()
+) -> None:
     # A file's name that is not UTF-8 may be part of the text.
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
-    with writing(path, results=results) as file:
+    with writing(path, results=results, arrays=arrays) as file:
         file.write(data)

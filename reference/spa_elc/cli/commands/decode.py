@@ -25,7 +25,8 @@ from spa_elc.decoders.frames import Result
 from spa_elc.decoders.streams import Streams
 from spa_elc.experiments.pacing import Pace
 from spa_elc.experiments.progress import progress_bar
-from spa_elc.formats.frames import ARRAYS, RAW, format_frames, write_frames
+from spa_elc.formats.arrays import ARRAYS
+from spa_elc.formats.frames import RAW, format_frames, write_frames
 from spa_elc.formats.tables import csv_line
 from spa_elc.formats.writing import writing
 from spa_elc.registry.catalog import Code
