@@ -37,5 +37,6 @@ def progress_bar(total: int, description: str, unit: str = "step") -> "tqdm[NoRe
         miniters=0,
         smoothing=0,
     )
-    threading.Thread(target=tick, daemon=True).start()
+    if not bar.disable:  # as by TQDM_DISABLE=1
+        threading.Thread(target=tick, daemon=True).start()
     return bar
