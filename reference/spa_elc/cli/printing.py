@@ -1,7 +1,9 @@
 """Results on standard output, progress on standard error."""
 
+import errno
 import json
 import os
+import sys
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
@@ -34,7 +36,10 @@ class Outlet:
         try:
             if not self.is_cut:
                 getattr(self.stream, method)(*arguments)
-        except BrokenPipeError:
+        except OSError as error:
+            is_closed_on_windows = sys.platform == "win32" and error.errno == errno.EINVAL
+            if not (isinstance(error, BrokenPipeError) or is_closed_on_windows):
+                raise
             self.is_cut = True
             os.dup2(os.open(os.devnull, os.O_WRONLY), self.stream.fileno())
 

@@ -1,8 +1,14 @@
 """What another environment does differently. Windows is imitated, from Python's own source."""
 
+import errno
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
+
+import pytest
+
+from spa_elc.cli.printing import Outlet
 
 
 def test_a_disabled_progress_bar_is_silent():
@@ -18,3 +24,17 @@ with progress_bar(2, "job") as bar:
     environment = os.environ | {"TQDM_DISABLE": "1"}
     command = [sys.executable, "-c", script]
     assert not subprocess.run(command, env=environment, capture_output=True, check=True).stderr
+
+
+def test_on_windows_a_closed_pipe_raises_einval(monkeypatch, tmp_path):
+    def write(text):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    with open(tmp_path / "pipe", "w") as file:
+        outlet = Outlet(SimpleNamespace(write=write, fileno=file.fileno))
+        monkeypatch.setattr(sys, "platform", "linux")
+        with pytest.raises(OSError):
+            outlet.write("a")
+        monkeypatch.setattr(sys, "platform", "win32")
+        outlet.write("a")
+    assert outlet.is_cut
