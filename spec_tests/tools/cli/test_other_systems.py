@@ -4,11 +4,13 @@ import errno
 import os
 import subprocess
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from spa_elc.cli.printing import Outlet
+from spa_elc.registry.user_code.programs import _find_program
 
 
 def test_a_disabled_progress_bar_is_silent():
@@ -38,3 +40,10 @@ def test_on_windows_a_closed_pipe_raises_einval(monkeypatch, tmp_path):
         monkeypatch.setattr(sys, "platform", "win32")
         outlet.write("a")
     assert outlet.is_cut
+
+
+def test_on_windows_a_program_is_found_without_its_exe(monkeypatch, scratch):
+    Path("mine.exe").touch(0o755)
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr("shutil.which", lambda name: name if os.path.exists(name) else None)
+    assert _find_program("./mine") == _find_program("./mine.exe") == "./mine.exe"

@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 import shutil
+import sys
 import threading
 import uuid
 from collections.abc import Sequence
@@ -90,12 +91,18 @@ def _check_parameter(name: str, value: object) -> None:
         raise InputError(f"{name} is {what}, which cannot be sent to a program as JSON") from None
 
 
+def _find_program(name: str) -> str | None:
+    if sys.platform == "win32":  # before Python 3.12, `which` adds no .exe to ./name
+        return shutil.which(f"{name}.exe") or shutil.which(name)
+    return shutil.which(name)
+
+
 def kind_of_program(command: Sequence[str], H: SparseMatrix, given: Parameters) -> Kind:
     if H.shape[0] * H.shape[1] > MAX_ENTRIES:
         raise LimitError(f"each question holds H, which may have up to {MAX_ENTRIES:,} entries")
     for name, value in given.items():
         _check_parameter(name, value)
-    executable = shutil.which(command[0]) if command else None
+    executable = _find_program(command[0]) if command else None
     if executable is None:
         raise InputError(
             f"cannot run {shlex.join(command[:1])}: no such program, or not executable"
