@@ -14,13 +14,14 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Any, ParamSpec, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Instance = TypeVar("Instance")
+Arguments = ParamSpec("Arguments")
 EBN0_RANGE = (-50.0, 100.0)
 """In dB."""
 
@@ -58,6 +59,36 @@ def no_progress(steps: int) -> None:
 def check_integer(name: str, value: object, least: int = 1) -> None:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
+
+
+def as_int_if_whole(value: object) -> object:
+    """
+    >>> as_int_if_whole(1e4), as_int_if_whole(1.5)
+    (10000, 1.5)
+    """
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return int(value)
+    return value
+
+
+def takes_whole_floats(function: Callable[Arguments, Instance]) -> Callable[Arguments, Instance]:
+    """A parameter that is annotated as `int` also takes 1e4, which to Python is a float."""
+    parameters = signature_of(function).parameters
+    integers = (int, int | None, "int", "int | None")
+    counts = [name for name, one in parameters.items() if one.annotation in integers]
+    places = [place for place, name in enumerate(parameters) if name in counts]
+
+    @functools.wraps(function)
+    def converting(*values: Any, **keywords: Any) -> Instance:
+        in_order: list[Any] = [
+            as_int_if_whole(value) if place in places else value
+            for place, value in enumerate(values)
+        ]
+        for name in keywords.keys() & counts:
+            keywords[name] = as_int_if_whole(keywords[name])
+        return function(*in_order, **keywords)
+
+    return converting
 
 
 def check_number(name: str, value: object, least: float, most: float) -> None:

@@ -13,6 +13,7 @@ from contextlib import redirect_stderr, redirect_stdout, suppress
 from typing import NoReturn, TextIO, cast
 
 from spa_elc import __version__
+from spa_elc.cli.counts import count
 from spa_elc.cli.printing import Outlet
 from spa_elc.cli.signals import Terminated, ending_tidily
 
@@ -75,6 +76,7 @@ def build_parser(command: str | None) -> Parser:
         # No abbreviations: a later flag would make a script's abbreviation ambiguous.
         subparser = commands.add_parser(name, allow_abbrev=False)
         if name == command:
+            subparser.register("type", int, count)  # so every flag of type int takes 1e4
             module = importlib.import_module(f"spa_elc.cli.commands.{name}")
             module.configure(subparser)
             subparser.description = module.__doc__
@@ -108,6 +110,20 @@ def parse(argv: list[str]) -> argparse.Namespace:
     return arguments
 
 
+def _with_flag(message: str, words: list[str]) -> str:
+    """A function's complaint about its argument, under the flag that the user gave it by.
+
+    >>> _with_flag("frames must be at least 1", ["--max-frames=0"])
+    '--max-frames must be at least 1'
+    """
+    name, must, rest = message.partition(" must ")
+    given = {word.partition("=")[0] for word in words}
+    for flag in (f"--{name.replace('_', '-')}", f"--max-{name}"):
+        if must and flag in given:
+            return flag + must + rest
+    return message
+
+
 def _run(argv: list[str]) -> int:
     arguments = parse(argv)
     from spa_elc.basics import (  # brings NumPy, which --help does without
@@ -132,7 +148,8 @@ def _run(argv: list[str]) -> int:
         sys.stdout.flush()
         return status
     except (InputError, OSError, MemoryError) as error:
-        print(f"spa-elc: error: {str(error) or 'out of memory'}", file=sys.stderr)
+        message = _with_flag(str(error), arguments.words) or "out of memory"
+        print(f"spa-elc: error: {message}", file=sys.stderr)
         return 2
     finally:
         end_children()

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 
-from spa_elc.basics import check_number
+from spa_elc.basics import check_number, takes_whole_floats
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.explaining.examination import Examination
 from spa_elc.conformance.explaining.report import Report, Smallest
@@ -35,6 +35,7 @@ Start = Callable[[], AbstractContextManager[Implementation]]
 """Starts the implementation afresh, as far as that can be done."""
 
 
+@takes_whole_floats
 def check(
     implementation: Implementation,
     *,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import Array, LimitError, check_integer
+from spa_elc.basics import Array, LimitError, check_integer, takes_whole_floats
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike, as_dense, as_sparse
 from spa_elc.decoders.frames import Result, as_frames, blocks, finite
@@ -132,6 +132,7 @@ class Search:
         self.best_error[rows, self.parity_positions[frames]] = parity
 
 
+@takes_whole_floats
 def decode_osd(llr: ArrayLike, H: MatrixLike, order: int = 4) -> Result:
     """Decode by ordered statistics (OSD), which comes near maximum likelihood.
 

@@ -9,7 +9,14 @@ from typing import TypedDict, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import Array, LimitError, Seed, check_integer, generator_from
+from spa_elc.basics import (
+    Array,
+    LimitError,
+    Seed,
+    check_integer,
+    generator_from,
+    takes_whole_floats,
+)
 from spa_elc.codes.matrix import MatrixLike, as_dense
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.codes.systematic import systematic_bits
@@ -57,6 +64,7 @@ def _send_neutral(H: Array, damped: Array) -> Array:
     return np.zeros(H.shape, damped.dtype)
 
 
+@takes_whole_floats
 def decode_spa(
     llr: ArrayLike,
     H: MatrixLike,
@@ -102,6 +110,7 @@ def decode_spa(
     return in_blocks(llr, H, BLOCK_ENTRIES, decode)
 
 
+@takes_whole_floats
 def decode_spa_pd(
     llr: ArrayLike,
     H: MatrixLike,
@@ -184,6 +193,7 @@ def decode_spa_pd(
     return in_blocks(llr, H, 1 if listed else BLOCK_ENTRIES, decode)
 
 
+@takes_whole_floats
 def decode_spa_elc(
     llr: ArrayLike,
     H: MatrixLike,
@@ -302,6 +312,7 @@ class ListingOptions(TypedDict, total=False):
     trace: Trace | None
 
 
+@takes_whole_floats
 def decode_spa_elc_undamped(
     llr: ArrayLike,
     H: MatrixLike,

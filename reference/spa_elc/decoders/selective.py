@@ -11,7 +11,7 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import Array, Seed, check_integer
+from spa_elc.basics import Array, Seed, check_integer, takes_whole_floats
 from spa_elc.codes.matrix import MatrixLike
 from spa_elc.decoders.arguments import check_selective_parameters
 from spa_elc.decoders.changing_graph import Edge
@@ -82,6 +82,7 @@ def sparse_edges(max_weight: int, rng: Seed) -> SelectEdge:
     return RandomEdges(select)
 
 
+@takes_whole_floats
 def decode_selective_elc(
     llr: ArrayLike,
     H: MatrixLike,
@@ -147,6 +148,7 @@ def decode_selective_elc(
     return decode_spa_elc(llr, H, p, I1, I2, I3, alpha0, edges=edges, **options)
 
 
+@takes_whole_floats
 def decode_sparse_elc(
     llr: ArrayLike,
     H: MatrixLike,

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import Array, Seed
+from spa_elc.basics import Array, Seed, takes_whole_floats
 from spa_elc.codes.matrix import MatrixLike
 from spa_elc.decoders.arguments import check_list_parameters
 from spa_elc.decoders.elc_graph import ElcGraph
@@ -63,6 +63,7 @@ class ListState(State[ElcGraph]):
         return np.asarray(better & (proved | probable) | (self.times_found[found] >= self.repeats))
 
 
+@takes_whole_floats
 def decode_selective_elc_list(
     llr: ArrayLike,
     H: MatrixLike,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import check_integer
+from spa_elc.basics import check_integer, takes_whole_floats
 from spa_elc.codes.matrix import MatrixLike, as_sparse
 from spa_elc.decoders.frames import Result
 from spa_elc.decoders.state import Observer, State
@@ -34,6 +34,7 @@ def flood_and_stop(s: State[TannerGraph], I1: int) -> bool:
     return s.stop_if(s.TG.is_codeword(s.c))
 
 
+@takes_whole_floats
 def decode_spa(
     llr: ArrayLike,
     H: MatrixLike,

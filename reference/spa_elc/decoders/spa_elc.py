@@ -7,7 +7,7 @@ from typing import Unpack
 
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import InputError, Seed
+from spa_elc.basics import InputError, Seed, takes_whole_floats
 from spa_elc.codes.matrix import MatrixLike, as_dense, as_sparse
 from spa_elc.codes.systematic import systematic_bits
 from spa_elc.decoders.arguments import check_elc_parameters, check_parameters, undamped
@@ -64,6 +64,7 @@ def spa_elc(
             s.line(13)
 
 
+@takes_whole_floats
 def decode_spa_elc(
     llr: ArrayLike,
     H: MatrixLike,
@@ -163,6 +164,7 @@ def decode_spa_elc(
     )
 
 
+@takes_whole_floats
 def decode_spa_elc_undamped(
     llr: ArrayLike,
     H: MatrixLike,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import Array, Seed
+from spa_elc.basics import Array, Seed, takes_whole_floats
 from spa_elc.codes.matrix import MatrixLike, as_sparse
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.decoders.arguments import check_parameters
@@ -69,6 +69,7 @@ def _places(pi: Array) -> Array:
     return np.asarray(pi * pi.shape[1] + np.arange(pi.shape[1]))
 
 
+@takes_whole_floats
 def decode_spa_pd(
     llr: ArrayLike,
     H: MatrixLike,

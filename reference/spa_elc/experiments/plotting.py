@@ -234,7 +234,7 @@ def figure_of(
         message_axes = panels[1]
         message_axes.sharex(fer_axes)
     styles = _line_styles(curves, markersize=4 if column else 5)
-    handles = [
+    handles: list[Any] = [  # matplotlib's types do not know that a legend takes error bars
         _draw_curve(fer_axes, message_axes, curve, style)
         for curve, style in zip(curves, styles, strict=True)
     ]

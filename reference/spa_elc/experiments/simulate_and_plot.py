@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from spa_elc.basics import InputError
+from spa_elc.basics import InputError, check_integer, check_number, takes_whole_floats
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike
 from spa_elc.experiments.at_fer import check_fer, run_at_fer
@@ -51,6 +51,12 @@ def _as_ebn0(ebn0_db: float | Iterable[float]) -> list[float]:
     return checked_ebn0(np.ravel(ebn0_db).tolist())
 
 
+def _limits(errors: int, max_frames: int, max_seconds: float) -> Limits:
+    check_integer("max_frames", max_frames)
+    check_number("max_seconds", max_seconds, 0, math.inf)
+    return Limits(errors, max_frames, max_seconds)
+
+
 def _experiments(
     code: Code,
     decoder: Decoder | DecoderLike,
@@ -85,6 +91,7 @@ def _simulator(
         yield simulator
 
 
+@takes_whole_floats
 def simulate(
     code: PathLike | Code | MatrixLike,
     decoder: Decoder | DecoderLike,
@@ -146,7 +153,7 @@ def simulate(
         (50, None, 0)
     """
     code, values = as_code(code), _as_ebn0(ebn0_db)
-    limits = Limits(errors, max_frames, max_seconds)
+    limits = _limits(errors, max_frames, max_seconds)
     experiment_of = partial(
         Experiment.of, seed=seed, all_zero=all_zero, float32=float32, timeout=timeout
     )
@@ -161,6 +168,7 @@ def simulate(
     return rows_of(results)
 
 
+@takes_whole_floats
 def ebn0_at_fer(
     code: PathLike | Code | MatrixLike,
     decoder: Decoder | DecoderLike,
@@ -216,7 +224,7 @@ def ebn0_at_fer(
         True
     """
     check_fer("fer", fer)
-    limits = Limits(errors, max_frames, max_seconds)
+    limits = _limits(errors, max_frames, max_seconds)
     experiment_of = partial(
         Experiment.of, seed=seed, all_zero=all_zero, float32=float32, timeout=timeout
     )

@@ -11,7 +11,7 @@ from spa_elc.formats.results import Point, format_parameters
 from spa_elc.registry.catalog import Code
 from spa_elc.registry.decoder import Decoder, DecoderLike, decoder_with
 from spa_elc.registry.kinds import LOOPS, SPA_PD, Listing
-from spa_elc.registry.parameters import PARAMETERS, Parameters
+from spa_elc.registry.parameters import PARAMETERS, Parameters, with_whole_counts
 from spa_elc.registry.presets import default_parameters, kind_of
 
 TUNING_SEED = 1000
@@ -52,9 +52,9 @@ class Trial:
 
 def starting_decoder(code: Code, name: DecoderLike, /, **parameters: object) -> Decoder:
     """The decoder with its untuned parameters, so that a sweep does not depend on earlier ones."""
-    given: Parameters = parameters
     if not isinstance(name, str):
-        return decoder_with(code, name, given)
+        return decoder_with(code, name, parameters)
+    given = with_whole_counts(parameters)
     kind = kind_of(name)
     start = {key: value for key, value in kind.parameters.items() if key in GRID}
     if kind.listing and kind.listing.restarts:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spa_elc.basics import InputError, LimitError, check_integer, log
+from spa_elc.basics import InputError, LimitError, check_integer, log, takes_whole_floats
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike, SparseMatrix, as_dense, as_sparse
 from spa_elc.formats.alist import format_alist
@@ -303,6 +303,7 @@ def _describe(stored: Stored, H: SparseMatrix, is_G: bool, is_believed: bool) ->
     return f"{form}{name}: the {role},{reason} {H.shape[0]} x {H.shape[1]}"
 
 
+@takes_whole_floats
 def read_matrix_or_G(
     path: PathLike,
     *,

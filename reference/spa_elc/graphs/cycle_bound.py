@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from spa_elc.basics import Array, check_integer
+from spa_elc.basics import Array, check_integer, takes_whole_floats
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike, SparseMatrix
 from spa_elc.graphs.metrics import pairs
@@ -33,6 +33,7 @@ def least_overlap(ones: int, columns: int, odd: int) -> int:
     return least_pairs(ones, columns) + moves
 
 
+@takes_whole_floats
 def four_cycle_bound(
     n: int, k: int, dual_distance: int, *, even_overlaps: bool = False, standard_form: bool = False
 ) -> int:

@@ -7,7 +7,15 @@ import itertools
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spa_elc.basics import Array, Progress, Seed, check_integer, generator_from, no_progress
+from spa_elc.basics import (
+    Array,
+    Progress,
+    Seed,
+    check_integer,
+    generator_from,
+    no_progress,
+    takes_whole_floats,
+)
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike
 from spa_elc.codes.words import WordPermutation, closure, distinct
@@ -130,6 +138,7 @@ def anneal(
         progress(1)
 
 
+@takes_whole_floats
 def reduce_matrix(
     H: MatrixLike,
     automorphisms: ArrayLike = (),

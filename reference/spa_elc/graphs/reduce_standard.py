@@ -11,7 +11,15 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spa_elc.basics import Array, Progress, Seed, check_integer, generator_from, no_progress
+from spa_elc.basics import (
+    Array,
+    Progress,
+    Seed,
+    check_integer,
+    generator_from,
+    no_progress,
+    takes_whole_floats,
+)
 from spa_elc.codes.matrix import MatrixLike
 from spa_elc.codes.permutations import cycles
 from spa_elc.codes.systematic import systematic_bits
@@ -156,6 +164,7 @@ def default_steps(target: tuple[int, int] | None) -> int:
     return DEFAULT_STEPS if target is None else AIMED_STEPS
 
 
+@takes_whole_floats
 def reduce_standard_form(
     H: MatrixLike,
     automorphisms: ArrayLike = (),

@@ -27,7 +27,7 @@ from spa_elc.registry.kinds import (
     Kind,
     Listing,
 )
-from spa_elc.registry.parameters import Parameters
+from spa_elc.registry.parameters import Parameters, with_whole_counts
 from spa_elc.registry.presets import default_parameters, kind_of
 from spa_elc.registry.user_code.decoders import (
     FunctionDecoder,
@@ -286,6 +286,8 @@ def decoder_with(
     given = dict(parameters)
     name, user_kind = _name_and_kind(code, decoder, given)
     kind = user_kind or kind_of(name)
+    if not user_kind:
+        given = with_whole_counts(given)
     T = given.pop("iterations", None) if kind.listing else None
     rules = _rules(kind, given)
     _check_names(name, kind, given)

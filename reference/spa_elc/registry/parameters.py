@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
+from spa_elc.basics import as_int_if_whole
+
 Parameters = dict[str, Any]
 """Values by name. A user's decoder may have any names, with values of any type."""
 Value = TypeVar("Value")
@@ -94,6 +96,15 @@ class Settings:
 
 
 PARAMETERS: dict[str, Parameter] = {one.name: one.metadata[""] for one in fields(Settings)}
+
+
+def with_whole_counts(parameters: Parameters) -> Parameters:
+    """
+    >>> with_whole_counts({"iterations": 1e4, "alpha0": 1.0})
+    {'iterations': 10000, 'alpha0': 1.0}
+    """
+    counts = [name for name in parameters if name in PARAMETERS and PARAMETERS[name].type is int]
+    return parameters | {name: as_int_if_whole(parameters[name]) for name in counts}
 
 
 def without_the_usual(parameters: Parameters) -> Parameters:

@@ -1,9 +1,10 @@
 """Sweep a decoder's parameters at one or more Eb/N0, keeping T. The best setting comes first."""
 
 import shlex
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from spa_elc.basics import InputError, check_number, log
+from spa_elc.cli.counts import count
 from spa_elc.cli.options import (
     PARAMETERS,
     add_code,
@@ -76,10 +77,12 @@ def _grid(words: list[str], is_ours: bool) -> Grid:
         name = name.replace("-", "_")
         parse = PARAMETERS[name][0] if _has_flag(name, is_ours) else literal
         try:
-            grid[name] = [parse(value) for value in values.split(",")]
+            grid[name] = [
+                count(value) if parse is int else parse(value) for value in values.split(",")
+            ]
             if not values:
                 raise ValueError(word)
-        except ValueError:
+        except (ValueError, ArgumentTypeError):
             raise InputError(f"--grid: {word!r} is not like p=1,2,4") from None
     return grid
 
