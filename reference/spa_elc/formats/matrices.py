@@ -29,7 +29,13 @@ from spa_elc.formats.matrix_market import BANNER, format_matrix_market, parse_ma
 from spa_elc.formats.numbers import Line, parse_lines
 from spa_elc.formats.picking import Picker, member_name
 from spa_elc.formats.quasi_cyclic import lift, parse_qc
-from spa_elc.formats.roles import hints_at_G, is_named_G, role_in_name, role_in_title
+from spa_elc.formats.roles import (
+    hints_at_G,
+    is_named_G,
+    leaves_role_open,
+    role_in_name,
+    role_in_title,
+)
 from spa_elc.formats.source_code import notes_on
 from spa_elc.formats.text_forms import BY_NAME, Parsed, recognize
 from spa_elc.formats.variables import Part, loose_rows, parts_of, strings_as_rows
@@ -61,8 +67,8 @@ class Stored(NamedTuple):
     """What calls it a generator matrix, if anything does."""
     name: str = ""
     """Its variable, or the G or H of its title."""
-    may_be_G: bool = False
-    """Whether the file's name hints at G, too weakly to be believed."""
+    doubt: str = ""
+    """Why it may be G, although we take it for H."""
 
     @property
     def is_dense(self) -> bool:
@@ -202,6 +208,14 @@ def _check_other_parts(text: str, parts: list[Part], chosen: Part, H: SparseMatr
     return [note for part in others for note in check_other_part(part, H, read)]
 
 
+def _doubt_about(variable: str, form: str) -> str:
+    """A name that we do not understand may well mean G. A base matrix is always H."""
+    is_named = variable not in ("", "arr_0")  # np.savez's name for an array that was given none
+    if is_named and form != "qc" and leaves_role_open(variable):
+        return f"the name {variable} does not tell G from H"
+    return ""
+
+
 def _from_text(text: str, suffix: str, options: Options) -> Stored:
     if text[:1000].lstrip().lower().startswith(BANNER):
         return _from_matrix_market(text, options)
@@ -224,7 +238,8 @@ def _from_text(text: str, suffix: str, options: Options) -> Stored:
     if IS_H in text:
         name = "H"
     evidence_of_G = "its name or title" if part.is_G else ""
-    return Stored(H, form, picker.notes + notes, evidence_of_G, name)
+    doubt = "" if part.is_called_H else _doubt_about(name, form)
+    return Stored(H, form, picker.notes + notes, evidence_of_G, name, doubt)
 
 
 def _from_binary(content: bytes, options: Options) -> Stored:
@@ -232,7 +247,7 @@ def _from_binary(content: bytes, options: Options) -> Stored:
     array, name = read_named_array(content, picker)
     H, form, notes, *_ = _from_array(array, options)
     evidence_of_G = "its name" if role_in_name(name) == "G" else ""
-    return Stored(H, form, picker.notes + notes, evidence_of_G, name)
+    return Stored(H, form, picker.notes + notes, evidence_of_G, name, _doubt_about(name, form))
 
 
 def _read(content: bytes, path: Path, options: Options) -> Stored:
@@ -253,7 +268,7 @@ def _read(content: bytes, path: Path, options: Options) -> Stored:
         if is_named_G(path, dense=stored.is_dense):
             stored = stored._replace(evidence_of_G="the file's name")
         elif hints_at_G(path, stored.matrix.shape, dense=stored.is_dense):
-            stored = stored._replace(may_be_G=True)
+            stored = stored._replace(doubt="the file's name suggests G")
     if options.form is None and stored.form in ("array", "dense", "indices"):
         words = f"{path.stem} {text[:10_000]}"
         check_no_polynomial(stored.matrix, stored.name, words, bool(stored.evidence_of_G))
@@ -324,8 +339,8 @@ def read_matrix_or_G(
         stored = _read(content, name, options)
         is_G = bool(stored.evidence_of_G) if generator is None else generator
         H, notes = _orient(stored, transpose, is_G)
-    if generator is None and stored.may_be_G:
-        notes.append("H, but the file's name suggests G: say --generator if it is")
+    if generator is None and not is_G and stored.doubt:
+        notes.append(f"H, but {stored.doubt}: say --generator if it is G")
     for note in stored.notes + notes:
         log.info("%s: assumed %s", path, note)
     return Reading(H, is_G, _describe(stored, H, is_G, is_G and generator is None))

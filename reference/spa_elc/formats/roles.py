@@ -17,6 +17,8 @@ _G_MATRIX = re.compile(
     r"|mat(rix)?[ _.-]*g$"
 )
 _JUST_G = ("g", "gm", "gmat", "gen", "genmat", "generator")
+_G_WORDS = {"G", "Gs", "Gsys", "Gstd"}
+_H_WORDS = {"H", "h", "Hx", "Hz", "Hs", "Hsys", "Hstd"}
 
 
 def role_in_title(title: str) -> str:
@@ -43,15 +45,24 @@ def role_in_name(name: str) -> str:
     member = member_name(name)
     if member != name and role_in_name(member):
         return role_in_name(member)
-    words = _words(name)
-    if {"H", "h", "Hx", "Hz"} & set(words) or re.search(r"(?i)parity|check|pcm", name):
+    if _H_WORDS & set(_words(name)) or re.search(r"(?i)parity|check|pcm", name):
         return "H"
-    is_G = (
-        {"G", "Gs", "Gsys", "Gstd"} & set(words)
-        or name.lower() in _JUST_G
-        or _G_MATRIX.search(name)
-    )
-    return "G" if is_G or "generator" in name.lower() else ""
+    return "G" if _names_G(name) else ""
+
+
+def _names_G(name: str) -> bool:
+    is_G = _G_WORDS & set(_words(name)) or name.lower() in _JUST_G or _G_MATRIX.search(name)
+    return bool(is_G) or "generator" in name.lower()
+
+
+def leaves_role_open(variable: str) -> bool:
+    """Does a variable's name say neither G nor H, or both?
+
+    >>> [leaves_role_open(name) for name in ("H_ext", "pcm", "G", "Gext", "A", "G_from_H")]
+    [False, False, False, True, True, True]
+    """
+    role = role_in_name(variable)
+    return not role or (role == "H" and _names_G(member_name(variable)))
 
 
 def is_named_G(path: Path, *, dense: bool) -> bool:

@@ -33,6 +33,8 @@ class Part(NamedTuple):
     """Do words above a part without a name say what it is?"""
     effects: tuple[Effect, ...] = ()
     """What source code does with it."""
+    is_called_H: bool = False
+    """Whether its title or its use says H, where its name says nothing."""
 
 
 _GAP_ONE = r"(Z\(2\)(\^0)?|One\(\w+\(2\)\))"
@@ -174,7 +176,8 @@ def _assigned_part(match: re.Match[str], end: int, title: str, is_matrix: bool) 
         role, on_the_way = use_of(name, code, end)
         effects += on_the_way
     read = partial(_assigned_value, _in_place(code, match.end(), end), sizes, call, is_matrix)
-    return Part(name, read, is_G=role == "G", effects=tuple(effects))
+    is_called_H = role == "H" and not role_in_name(name)
+    return Part(name, read, role == "G", effects=tuple(effects), is_called_H=is_called_H)
 
 
 def _closing(code: str, start: int, call: str) -> int:
