@@ -1,4 +1,4 @@
-"""Checks that a matrix agrees with the rest of its file, and hints for files that we refuse."""
+"""Checks that a matrix agrees with the rest of its file."""
 
 import re
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from spa_elc.basics import InputError
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import SparseMatrix, as_dense
 from spa_elc.formats.numbers import Line
-from spa_elc.formats.variables import PACKED, Part
+from spa_elc.formats.variables import Part
 
 MAX_ENTRIES = 2**22
 """Past this, matrices are not multiplied to see whether they belong together."""
@@ -17,28 +17,6 @@ POLYNOMIAL = (
     "this seems to be a polynomial, which is not read; write its shifts as the rows of a matrix, "
     "or name the code, as in bch15-7"
 )
-LOOKALIKES = [  # words of the error, a pattern in the file, and the hint
-    ("not a number", r"\};|\);", "of source code, only NAME = a list of plain numbers is read"),
-    (
-        "not a number",
-        r"(?m)^[ \d,;]*\d[ ,;]*\n\s*[^\W\d].*\n\s*\d",
-        'this seems to be several blocks of numbers: keep one, or put "NAME =" above each',
-    ),
-    (
-        "not a number",
-        r"(?m)^ *[^\W\d].*[:=] *\d.*\n *[^\W\d].*[:=] *\d",
-        "this seems to be a header of keywords: put # before its lines",
-    ),
-    (
-        "not a number",
-        r"<<|\\begin|\(\d+,|\w\[\d",
-        "this seems to be source code of a form that is not read: keep only the rows of numbers",
-    ),
-    ("not a number", r"(?m)^ *\w*\d+ *: *\d", "the rows seem to have labels: remove those"),
-    ("found nan", r"(?i)nan", "in a base matrix, write -1 for a zero block"),
-    ("in no check", r"\A\s*[\[{]?[\d ,]+[\]}]?\s*\Z|\A[\d\n]+\Z", f"or {PACKED}"),
-]
-_COMPUTED = re.compile(r"(?i)\b(eye|identity|zeros|ones)\w*\(")
 _POLYNOMIAL = re.compile(r"(?i)polyn[oô]m|poly(?![a-z])|\b[gh] ?\([xzd]\)")
 _LEFT_OUT = re.compile(r"(?im)^[ \t]*(punctur|shorten)\w*(?: *\[\d+\])? *[:=]([\d \t,]*)$")
 _STATED = re.compile(r"(?im)^[ \t]*(nc|mc|columns|cols|rows|nnz|ones) *[:=]\s*?(\d{1,9})[ \t]*$")
@@ -77,25 +55,6 @@ def check_stated_length(text: str, H: SparseMatrix) -> None:
 
 def _speaks_of_polynomials(words: str) -> bool:
     return bool(_POLYNOMIAL.search(words)) and not re.search(r"(?i)matri", words)
-
-
-def with_hint(error: InputError, text: str) -> InputError:
-    """The error, with a hint if the text seems to have a form that we do not read."""
-    start = re.sub(r"(?m)^\s*(#|%|//).*", "", text[:10_000])
-    is_hex = re.fullmatch(r"(?i)(\s*[\da-f]{2,}\b)+\s*", start) and re.search(r"(?i)[a-f]", start)
-    if is_hex or re.search(r"(?i)\b0[xb][\da-f]{2}|\d'[hb][\da-f]", start):
-        return InputError(PACKED)
-    if re.search("no numbers|not a number", str(error)) and _COMPUTED.search(start):
-        return InputError(
-            "the matrix is computed, and source code is not run; save the result, or pick another "
-            "with --variable"
-        )
-    if len(re.findall(r"(?m)^\W*\d", start)) <= 4 and _speaks_of_polynomials(text[:10_000]):
-        return InputError(f"{error}; {POLYNOMIAL}")
-    for symptom, pattern, hint in LOOKALIKES:
-        if symptom in str(error) and re.search(pattern, start):
-            return InputError(f"{error}; {hint}")
-    return error
 
 
 def _is_row_of_coefficients(H: SparseMatrix) -> bool:

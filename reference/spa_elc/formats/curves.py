@@ -87,13 +87,34 @@ def _spaces_as_tabs(text: str, is_header: Callable[[list[str]], bool]) -> str:
     return text
 
 
-def _headings_found(text: str) -> str:
-    """The last line of words above the first line of numbers."""
+def _headings_found(text: str) -> list[str]:
+    """The words above the first line of numbers, if there is one for each number."""
     lines = [line.strip() for line in text.split("\n")[:200]]
     above = list(takewhile(lambda line: not re.match(r"[-+.|\s]*\d", line), lines))
     header = next((line for line in reversed(above) if re.search(r"[^\W\d]", line)), "")
-    cells = re.split(r"\s*[,;|\t]\s*" if re.search(r"[,;|\t]", header) else r"\s+", header)
-    return ", ".join(filter(None, cells))[:300] or "none"
+    first_row = "".join(lines[len(above) : len(above) + 1])
+    for gap in (r"\s*[;|\t]\s*", r"\s*,\s*", r"\s{2,}", r"\s+"):
+        headings, cells = (list(filter(None, re.split(gap, one))) for one in (header, first_row))
+        if len(headings) == len(cells) > 1 and not re.search("[{=]", header):
+            return headings
+    return []
+
+
+def _unknown_form(sign: str) -> InputError:
+    return InputError(
+        f"found no table in a form that we read ({sign}); JSON, source code, binary files and a "
+        "simulator's progress lines are not read. Write a CSV with the columns ebn0_db, frames "
+        "and frame_errors, and a row for each point"
+    )
+
+
+def _no_table(text: str) -> InputError:
+    if headings := _headings_found(text):
+        return InputError(
+            "found no table with the columns ebn0_db, frames and frame_errors (--curve NAME "
+            f"takes those such as fer_NAME); the headings are: {', '.join(headings)[:300]}"
+        )
+    return _unknown_form("no line of headings stands above rows of numbers")
 
 
 def _is_closing_line(row: Row, snr: str) -> bool:
@@ -273,14 +294,7 @@ def _stated_channel(text: str) -> str:
     return match[1].upper() if match else "AWGN"
 
 
-def _refuse_lookalikes(text: str) -> None:
-    """Say so if the text is a simulator's log, or a curve over another channel."""
-    point = r"(?im)^[^#\n]*(E[bs]/?N[0o]|SNR)[^\d\n]{1,12}\d.*([FWB]L?ER|errors?)[ =:]+\d"
-    if re.search(point, text[:100_000]):
-        raise InputError(
-            "this seems to be a simulator's progress lines, and no table; write a CSV with the "
-            "columns ebn0_db, frames and frame_errors"
-        )
+def _refuse_another_channel(text: str) -> None:
     for line in text.split("\n")[:200]:
         gap = r"[,;|\t]" if re.search(r"[,;|\t]", line) else " "
         keys = list(map(column_key, re.split(gap, line)))
@@ -293,18 +307,20 @@ def _refuse_lookalikes(text: str) -> None:
 
 
 def _rows_of(text: str, wanted: Sequence[str]) -> list[Row]:
-    rows = _side_by_side(text, wanted[0]) if wanted else []
-    if rows:
-        wanted = wanted[1:]
-    else:
-        rows = _table_in(text, _is_header)
-    if rows:
-        rows = _data_rows(rows, _snr_column(rows[0]))
+    try:
+        rows = _side_by_side(text, wanted[0]) if wanted else []
+        if rows:
+            wanted = wanted[1:]
+        else:
+            rows = _table_in(text, _is_header)
+    except InputError as error:
+        raise _unknown_form(str(error)) from None
+    snr = _snr_column(rows[0]) if rows else ""
+    rows = _data_rows(rows, snr)
     if not rows:
-        raise InputError(
-            "found no table with the columns ebn0_db, frames and frame_errors (--curve NAME "
-            f"takes those such as fer_NAME); the headings are: {_headings_found(text)}"
-        )
+        raise _no_table(text)
+    if not any(re.match(r"[-+.,]*\d", plain(row.text(snr))) for row in rows):
+        raise _unknown_form(f"no number stands under {rows[0].headings[snr]}")
     rows = _with_merged_cells(rows)
     return [rows[index] for index in _picked(list(map(_labels, rows)), wanted)]
 
@@ -326,7 +342,7 @@ def _their_curve(path: PathLike, text: str, wanted: Sequence[str], flag: str) ->
     try:
         rows = _rows_of(text, wanted)
     except InputError:
-        _refuse_lookalikes(text)
+        _refuse_another_channel(text)
         raise
     snr = _snr_column(rows[0])
     if snr in SNR:
@@ -345,8 +361,13 @@ def read_curve(path: PathLike, wanted: Sequence[str] = (), flag: str = "--curve"
     """Of several curves, the one whose rows or headings have the `wanted`, which `flag` gives."""
     with naming(path):
         content = read_unzipped(path)[0]
-        text = decode_verbatim(content)
+        try:
+            text = decode_verbatim(content)
+        except InputError as error:
+            raise _unknown_form(str(error)) from None
         points = parse_results(text) if "spa-elc-results" in text else None
         if points:
             return _our_curve(points, wanted, flag)
+        if "\0" in text:
+            raise _unknown_form("it is not text")
         return _their_curve(path, decode_text(content), wanted, flag)

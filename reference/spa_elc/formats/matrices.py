@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,7 +21,6 @@ from spa_elc.formats.consistency import (
     check_other_part,
     check_stated_length,
     check_stated_sizes,
-    with_hint,
     without_left_out_bits,
 )
 from spa_elc.formats.files import decode_text, naming, read_bytes, read_unzipped
@@ -37,7 +37,7 @@ from spa_elc.formats.roles import (
     role_in_title,
 )
 from spa_elc.formats.source_code import notes_on
-from spa_elc.formats.text_forms import BY_NAME, Parsed, recognize
+from spa_elc.formats.text_forms import BY_NAME, Ambiguous, Parsed, recognize
 from spa_elc.formats.variables import Part, loose_rows, parts_of, strings_as_rows
 from spa_elc.formats.writing import PathLike, check_writable, write_atomically
 
@@ -46,6 +46,11 @@ EXTENSIONS = (".alist", ".npy", ".npz", ".mat", ".mtx", ".txt", ".csv")
 ROWS_ARE_CHECKS = "# spa-elc: the header is n m, and there are more checks than bits"
 IS_H = "spa-elc: the parity-check matrix H, whatever the name of the file"
 NEAL_MAGIC = (b"\x80P\0\0", b"\x80G\0\0")
+HOW_TO_SAVE = (
+    "source code is not run, and a polynomial or rows packed into integers are not expanded. "
+    'Save the matrix as rows of zeros and ones, with np.savetxt("H.txt", H, fmt="%d") in Python or '
+    'dlmwrite("H.txt", full(H)) in MATLAB and Octave; docs/files.md lists the other forms'
+)
 IN_WORDS = {
     "array": "an array",
     "dense": "dense text",
@@ -99,6 +104,19 @@ class Options(NamedTuple):
         return Picker(self.variable, self.preference, "--variable")
 
 
+@contextlib.contextmanager
+def _looking_for_a_matrix() -> Iterator[None]:
+    """We cannot know what an unknown file is, so we say where reading stopped, and the way out."""
+    try:
+        yield
+    except (Ambiguous, LimitError):
+        raise
+    except InputError as error:
+        raise InputError(
+            f"found no matrix in a form that we read ({error}); {HOW_TO_SAVE}"
+        ) from None
+
+
 def _from_array(array: MatrixLike, options: Options) -> Stored:
     if options.form not in (None, "dense"):
         raise InputError(f"--form {options.form} does not apply: the file gives its own form")
@@ -144,7 +162,8 @@ def _form_by_extension(suffix: str, lines: list[Line]) -> str | None:
 
 def _recognized(text: str, lines: list[Line], suffix: str) -> tuple[SparseMatrix, list[str], str]:
     """`recognize`, checked against the extension and the rest of the text."""
-    H, notes, form = recognize(lines)
+    with _looking_for_a_matrix():
+        H, notes, form = recognize(lines)
     if suffix in (".alist", ".qc") and form == "indices":
         raise lines[0].error(f"not the head of a {suffix} file; for lists, say --form indices")
     if form == "dense":
@@ -157,7 +176,9 @@ def _recognized(text: str, lines: list[Line], suffix: str) -> tuple[SparseMatrix
 def _from_lines(text: str, suffix: str, options: Options) -> Stored:
     is_base_matrix = options.lifting is not None
     text, notes = without_left_out_bits(_as_plain_numbers(text, is_base_matrix))
-    lines, headings = parse_lines(text, bits=options.form in (None, "dense") and not is_base_matrix)
+    may_be_bits = options.form in (None, "dense") and not is_base_matrix
+    with _looking_for_a_matrix():
+        lines, headings = parse_lines(text, bits=may_be_bits)
     notes += headings if len(headings) < 3 else [f"a header above line {lines[0].number}"]
 
     form = options.form or _form_by_extension(suffix, lines)
@@ -174,15 +195,11 @@ def _from_lines(text: str, suffix: str, options: Options) -> Stored:
 
 
 def _from_part(part: Part, suffix: str, options: Options) -> Stored:
-    content = part.read()
+    with _looking_for_a_matrix():
+        content = part.read()
     if not isinstance(content, str):
         return _from_array(content, options)
-    try:
-        return _from_lines(content, suffix, options)
-    except LimitError:
-        raise
-    except InputError as error:
-        raise with_hint(error, content) from None
+    return _from_lines(content, suffix, options)
 
 
 def _from_matrix_market(text: str, options: Options) -> Stored:
@@ -208,10 +225,10 @@ def _check_other_parts(text: str, parts: list[Part], chosen: Part, H: SparseMatr
     return [note for part in others for note in check_other_part(part, H, read)]
 
 
-def _doubt_about(variable: str, form: str) -> str:
+def _doubt_about(variable: str, form: str, is_called_H: bool = False) -> str:
     """A name that we do not understand may well mean G. A base matrix is always H."""
     is_named = variable not in ("", "arr_0")  # np.savez's name for an array that was given none
-    if is_named and form != "qc" and leaves_role_open(variable):
+    if is_named and form != "qc" and leaves_role_open(variable, is_called_H):
         return f"the name {variable} does not tell G from H"
     return ""
 
@@ -221,7 +238,10 @@ def _from_text(text: str, suffix: str, options: Options) -> Stored:
         return _from_matrix_market(text, options)
     if suffix == ".mtx" and options.form is None:
         raise InputError("line 1: a Matrix Market file begins with %%MatrixMarket")
-    parts = parts_of(text)
+    with _looking_for_a_matrix():
+        parts = parts_of(text)
+        if not parts:
+            raise InputError("none of its variables is an array of numbers")
     picker = options.picker()
     name = picker.pick([part.name for part in parts])
     part = next(part for part in parts if part.name == name)
@@ -238,7 +258,7 @@ def _from_text(text: str, suffix: str, options: Options) -> Stored:
     if IS_H in text:
         name = "H"
     evidence_of_G = "its name or title" if part.is_G else ""
-    doubt = "" if part.is_called_H else _doubt_about(name, form)
+    doubt = _doubt_about(name, form, part.is_called_H)
     return Stored(H, form, picker.notes + notes, evidence_of_G, name, doubt)
 
 
@@ -262,7 +282,8 @@ def _read(content: bytes, path: Path, options: Options) -> Stored:
             "this is Radford Neal's binary format; his pchk-to-alist converts a .pchk file"
         )
     else:
-        text = decode_text(content)
+        with _looking_for_a_matrix():
+            text = decode_text(content)
         stored = _from_text(text, suffix, options)
     if not role_in_name(stored.name) and not stored.evidence_of_G:
         if is_named_G(path, dense=stored.is_dense):

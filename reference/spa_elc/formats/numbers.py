@@ -257,7 +257,7 @@ def _as_numbers(rows: CellRows, typed: dict[int, str]) -> list[Line]:
         else:
             blocks[-1].append(Line(number, _values(number, cells, typed[number])))
     if not any(blocks):
-        raise InputError("there are no numbers in the file")
+        raise InputError("no line is a plain row of numbers")
     return _join_column_blocks(blocks)
 
 

@@ -55,14 +55,17 @@ def _names_G(name: str) -> bool:
     return bool(is_G) or "generator" in name.lower()
 
 
-def leaves_role_open(variable: str) -> bool:
-    """Does a variable's name say neither G nor H, or both?
+def leaves_role_open(variable: str, is_called_H: bool = False) -> bool:
+    """Does a variable's name say neither G nor H, or both? Its title or use may have called it H.
 
     >>> [leaves_role_open(name) for name in ("H_ext", "pcm", "G", "Gext", "A", "G_from_H")]
     [False, False, False, True, True, True]
     """
-    role = role_in_name(variable)
-    return not role or (role == "H" and _names_G(member_name(variable)))
+    role, member = role_in_name(variable), member_name(variable)
+    if role == "G":
+        return False
+    begins_with_G = member.startswith(("G", "g")) and not _H_WORDS & set(_words(member))
+    return begins_with_G or _names_G(member) or not (role or is_called_H)
 
 
 def is_named_G(path: Path, *, dense: bool) -> bool:

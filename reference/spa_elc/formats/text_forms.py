@@ -16,6 +16,10 @@ Lines = list[Line]
 LIFTING = "a base matrix needs its lifting size: give --lifting Z"
 
 
+class Ambiguous(InputError):
+    """The file has a form that we read, but it takes a flag to say how."""
+
+
 def _lengths(lines: Lines) -> list[int]:
     return [len(line.values) for line in lines]
 
@@ -269,7 +273,7 @@ def _unreadable_form(lines: Lines) -> InputError | None:
         )
     values = _values(lines)
     if len(set(_lengths(lines))) == 1 and values.min() == -1 and (values == values.round()).all():
-        return InputError(f"with its -1 this looks like shifts, and {LIFTING}")
+        return Ambiguous(f"with its -1 this looks like shifts, and {LIFTING}")
     return None
 
 
@@ -289,7 +293,7 @@ def recognize(lines: Lines) -> tuple[SparseMatrix, list[str], str]:
             errors.append(error)
     if len({(H.shape, H.rows.tobytes(), H.columns.tobytes()) for H, _, _ in readings}) > 1:
         ways = (f"--form {name} (n = {H.shape[1]}, {H.shape[0]} checks)" for H, _, name in readings)
-        raise InputError(f"the file can be read as different codes; say {' or '.join(ways)}")
+        raise Ambiguous(f"the file can be read as different codes; say {' or '.join(ways)}")
     if readings:
         return readings[0]
     return _without_a_reading(lines, marked, errors)

@@ -199,9 +199,7 @@ def _assigned_value(text: str, sizes: str, call: str, is_matrix: bool) -> str | 
         call = call.replace(field[0], "")
     text = re.sub(r"\b0[xb]0*([01])\b|\b([01])[uU]\b", r"\1\2", text)
     if "sparse" in call.lower():
-        raise InputError(
-            f"a call of {call.strip(' (')} is not read; save the matrix, or its coordinates"
-        )
+        raise InputError(f"a call of {call.strip(' (')} is not read")
     if is_matrix and re.search(r"(?i)\b0[xb][\da-f]", text):
         raise InputError(PACKED)
     rows = strings_as_rows(text)

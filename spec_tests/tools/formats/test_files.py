@@ -119,7 +119,7 @@ def test_what_was_assumed_is_said_and_can_be_overridden(cli):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "no numbers"),
+        ("", "found no matrix"),
         (ALIST[:-9], "line 12: the file is truncated"),
         (HEAD + COLUMNS[:8], "truncated"),
         (ALIST.replace("1 2 4 0", "1 2 5 0"), "line 11: the two halves disagree"),

@@ -107,14 +107,14 @@ def test_a_file_whose_numbers_are_all_accounted_for(text):
         (f"{HAMMING}\n{G}", "G and H"),
         (f"1 1 1 1 1 0 0\n0 0 0 0 0 1 1\nH =\n{H_ROWS}", "line 1: these numbers belong neither"),
         (f"P = [1 1 0; 0 1 1]\n{H_ROWS}", "line 2: these numbers belong neither"),
-        (f"{H_ROWS}Syndromes\n0 0 1\n", "several blocks"),
+        (f"{H_ROWS}Syndromes\n0 0 1\n", "line 4: 'Syndromes'"),
         ("H: 1101100\n1011010\n0111001\n", "line 1: a row stands behind words"),
         ("int H[3] = {0x6c, 0x5a, 0x39};", "packed into integers"),
         ("6c\n5a\n39\n", "packed into integers"),
         ("H = [108, 90, 57]", "packed into integers"),
         ("int H[7*3] = {" + ", ".join(map(str, HAMMING.flat)) + "};", r"\[rows\]\[columns\]"),
         (f"columns: 7\nones: 13\n{H_PAIRS}", "the header says ones: 13"),
-        (f"N = 7\nM = 3\n{H_ROWS}", "header of keywords"),
+        (f"N = 7\nM = 3\n{H_ROWS}", "found no matrix"),
     ],
 )
 def test_what_is_no_single_matrix_is_refused_as_what_it_seems(text, cause):
