@@ -23,6 +23,9 @@ from spa_elc.formats.curves import Curve, Measurement, SeveralCurves, read_curve
 from spa_elc.formats.results import Point, read_results
 from spa_elc.registry.catalog import Code
 
+ERRORS_OF_AN_ESTIMATE = 400
+"""Enough to tell apart two conventions for the SNR that are 0.2 dB apart."""
+SECONDS_OF_AN_ESTIMATE = 3
 OF_A_SIMULATION = (
     *("decoder", "float32", "automorphisms", "seed", "all_zero", "out"),
     *("errors", "max_frames", "max_seconds", "workers", "scheduler", "set", "timeout"),
@@ -82,7 +85,7 @@ def _against_a_simulation(
 ) -> Comparison:
     limits, known = limits_from(arguments), read_results(STORED)
     stored = Curve([_measured(point) for point in known if point.setup == experiment.setup])
-    estimated: list[Measurement] = []
+    estimated: dict[float, Measurement] = {}
     with simulator_from(arguments, arguments.out) as simulator:
         simulator.known = known
 
@@ -91,12 +94,14 @@ def _against_a_simulation(
 
         def estimate(ebn0_db: float) -> Measurement | None:
             """For a moved curve: from the stored counts, or briefly, while errors still come."""
-            found = table_reference(stored, interpolate=True)(ebn0_db)
-            if found or any(one.errors < ENOUGH_ERRORS for one in estimated):
+            found = estimated.get(ebn0_db) or table_reference(stored, interpolate=True)(ebn0_db)
+            lower = [one for one in estimated.values() if one.snr_db < ebn0_db]
+            if found or any(one.errors < ENOUGH_ERRORS for one in lower):
                 return found
-            brief = replace(limits, errors=ENOUGH_ERRORS, seconds=min(limits.seconds, 10))
-            estimated.append(_measured(simulator.run(experiment, ebn0_db, brief)))
-            return estimated[-1]
+            seconds = min(limits.seconds, SECONDS_OF_AN_ESTIMATE)
+            brief = replace(limits, errors=ERRORS_OF_AN_ESTIMATE, seconds=seconds)
+            estimated[ebn0_db] = _measured(simulator.run(experiment, ebn0_db, brief))
+            return estimated[ebn0_db]
 
         return compare(theirs, simulate, experiment.k / experiment.n, arguments.level, estimate)
 
