@@ -8,6 +8,14 @@ const edgesOf = (rows) => rows.flatMap((bits, u) => bits.map((v) => [u, v]));
 const signOf = (llr) => (llr < 0 ? "one" : "zero");
 const sizeOf = (llr) => Math.min(1, Math.sqrt(Math.abs(llr) / 8));
 const number = (llr) => (Math.abs(llr) < 1e5 ? llr.toFixed(2) : llr.toExponential(1));
+// In at most five characters. From 1e30 on, a bit counts as known.
+function brief(llr) {
+  const size = Math.abs(llr);
+  if (size >= 1e30) return llr < 0 ? "-∞" : "∞";
+  return size < 9999.5 ? llr.toFixed(size < 9.95 ? 1 : 0) : llr.toExponential(0).replace("+", "");
+}
+// SPA-PD moves the bits, and each keeps the number of its place in the code.
+const bitIn = (s, column) => s.Theta?.[column] ?? column;
 
 function add(parent, tag, attributes, text) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -30,7 +38,7 @@ function looks(s) {
   const shown = edgesOf(s.rows).concat(s.line === 12 ? s.removed ?? [] : []);
   return shown.map(([u, v]) => {
     const llr = s.messages?.get(`${u},${v}`);
-    const tip = `check ${u}, bit ${v}: ` + (llr === undefined ? "no message" : `${s.symbol} = ${number(llr)}`);
+    const tip = `check ${u}, bit ${bitIn(s, v)}: ` + (llr === undefined ? "no message" : `${s.symbol} = ${number(llr)}`);
     const look = { u, v, tip, kind: llr === undefined ? "" : signOf(llr), size: llr === undefined ? 0.3 : sizeOf(llr) };
     if (!s.elc) return look;
     const isNew = s.line > 11 && !s.before[u].includes(v);
@@ -83,11 +91,15 @@ function drawGraph(s) {
     const arrows = isUpright ? { r: "←", μ: "→" } : { r: "↑", μ: "↓" };
     text(margin, (top + bottom) / 2, `${s.symbol} ${arrows[s.symbol]}`, 18, "symbol");
   }
+  const valueSize = isUpright ? 12 : Math.min(13, 0.95 * radius);
+  const widthOf = (llr) => valueSize * [...brief(llr)].reduce((sum, sign) => sum + ("-.".includes(sign) ? 0.35 : 0.64), 0);
+  const widest = Math.max(0, ...(bars ?? []).map(widthOf));
+  const isCrowded = !isUpright && widest > bitAt(1) - bitAt(0); // then the values alternate between two rows
   bars?.forEach((llr, v) => {
     const [size, side] = [24 * sizeOf(llr), llr < 0 === isUpright ? -1 : 1];
     box(bitAt(v) - radius / 2, base + Math.min(0, side * size), [radius, size], `bar ${signOf(llr)}`);
-    const digits = Math.abs(llr) < 100 ? llr.toFixed(Math.abs(llr) < 9.95 ? 1 : 0) : llr.toExponential(0);
-    text(bitAt(v), base - side * (isUpright ? 20 : 10), digits, isUpright ? 12 : Math.min(13, 0.95 * radius));
+    const distance = isUpright ? 22 : isCrowded && v % 2 ? 24 : 9;
+    text(bitAt(v), base - side * distance, brief(llr), valueSize, "value");
   });
   if (isPermuting) {
     s.pi.forEach((from, to) => {
@@ -111,7 +123,7 @@ function drawGraph(s) {
   }
   for (let v = 0; v < n; v++) {
     const role = !marks ? "" : v === s.e[1] ? "end" : s.before[s.e[0]].includes(v) ? "neighbour" : "";
-    node(bitAt(v), top, s.Theta?.[v] ?? v, `${s.systematic.includes(v) ? "systematic" : ""} ${role}`);
+    node(bitAt(v), top, bitIn(s, v), `${s.systematic.includes(v) ? "systematic" : ""} ${role}`);
   }
   for (let u = 0; u < m; u++) {
     const role = !marks ? "" : u === s.e[0] ? "end" : s.before[u].includes(s.e[1]) ? "neighbour" : "";
@@ -132,7 +144,7 @@ function drawMatrix(s) {
     add(svg, "text", { x: left - 12, y: top - 44, "font-size": 16, class: "symbol" }, shownValues(s));
     s[shownValues(s)].forEach((llr, v) => {
       const [x, height] = [left + side * (v + 0.15), 24 * sizeOf(llr)];
-      const tip = `bit ${s.Theta?.[v] ?? v}: ${number(llr)}`;
+      const tip = `bit ${bitIn(s, v)}: ${number(llr)}`;
       add(svg, "rect", { x, y: top - 44 - (llr < 0 ? 0 : height), width: 0.7 * side, height, class: `bar ${signOf(llr)}`, "data-tip": tip });
     });
   }
@@ -141,7 +153,7 @@ function drawMatrix(s) {
     add(svg, "rect", { x: left + side * s.e[1], y: top, width: side, height: side * m, class: "band" });
   }
   add(svg, "rect", { x: left, y: top, width: side * n, height: side * m, class: "grid" });
-  for (let v = 0; v < n; v += every(n > 100 ? 28 : 22)) add(svg, "text", { x: left + side * (v + 0.5), y: top - 9, "font-size": 12, class: "note" }, s.Theta?.[v] ?? v);
+  for (let v = 0; v < n; v += every(n > 100 ? 28 : 22)) add(svg, "text", { x: left + side * (v + 0.5), y: top - 9, "font-size": 12, class: "note" }, bitIn(s, v));
   for (let u = 0; u < m; u++) {
     const y = top + side * (u + 0.5);
     if (u % every(13) === 0) add(svg, "text", { x: left - 4, y, "font-size": 12, class: "note end" }, u);
@@ -185,22 +197,38 @@ function drawPlot(apps, s) {
   }
 }
 
-// It explains what this step draws: the graph and H, H alone, or a permutation.
+// It explains the marks that the graph and H now have, and no others.
 function drawKey(s) {
+  const isDrawn = (selector) => document.querySelector(`:is(#graph, #matrix) :is(${selector})`);
   const line = (kind) => ["line", { x1: 0, x2: 14, y1: 5, y2: 5, "stroke-width": 3, class: `edge ${kind}` }];
   const cell = (kind) => ["rect", { x: 17, y: 1, width: 8, height: 8, rx: kind === "one" ? 4 : 0, class: `cell ${kind}` }];
+  const bar = (kind) => ["rect", { x: 19, y: 0, width: 5, height: 10, class: `bar ${kind}` }];
   const node = (kind) => [["circle", { cx: 20, cy: 5, r: 5, class: `node ${kind}`, style: "stroke-width: 1" }]];
   const edge = (kind) => (isLarge ? [cell(kind)] : [line(kind), cell(kind)]);
   const band = [["rect", { x: 5, y: 0, width: 20, height: 10, class: "band" }]];
-  const messages = [[edge("zero"), "positive: says 0"], [edge("one"), "negative: says 1"], [[], `${isLarge ? "larger" : "thicker"}: more reliable`], [[], s.line === 13 ? "pale: kept from before" : "× violated check"]];
-  const around = isLarge ? [band, "its row and column"] : [node("neighbour"), "its two neighbourhoods in TG(H)"];
-  const elc = [[edge("chosen"), "the edge e"], around, ...(s.line === 11 ? [[edge("near"), "edges to those"]] : [[edge("created"), "created"], [edge("removed"), "removed"]])];
-  const systematic = run.systematic.length && !isLarge ? [[node("systematic"), "systematic bit"]] : [];
+  const hasMessages = isDrawn(".cell.zero, .cell.one");
+  const sign = (kind) => (hasMessages ? edge(kind) : isDrawn(".wire") ? [line(kind), bar(kind)] : [bar(kind)]);
+  const ofValues = [
+    [".zero", sign("zero"), "positive: says 0"],
+    [".one", sign("one"), "negative: says 1"],
+    [".zero, .one", [], `${!hasMessages ? "longer" : isLarge ? "larger" : "thicker"}: more reliable`],
+    [".faint", [], "pale: kept from before"],
+    [".violated", [], "× violated check"],
+  ];
+  const ofElc = [
+    [".chosen", edge("chosen"), "the edge e"],
+    isLarge ? [".band", band, "its row and column"] : [".neighbour", node("neighbour"), "its two neighbourhoods in TG(H)"],
+    [".near", edge("near"), "edges to those"],
+    [".created", edge("created"), "created"],
+    [".removed", edge("removed"), "removed"],
+  ];
+  const entries = [...(s.elc && s.line < 13 ? ofElc : ofValues), [".systematic", node("systematic"), "systematic bit"]];
   byId("key").replaceChildren();
-  for (const [shapes, words] of [...(s.elc && s.line < 13 ? elc : messages), ...systematic]) {
+  for (const [, shapes, words] of entries.filter(([selector]) => isDrawn(selector))) {
     const span = byId("key").appendChild(document.createElement("span"));
     const svg = shapes.length && add(span, "svg", { viewBox: "0 0 26 10" });
     for (const shape of shapes) add(svg, ...shape);
     span.append(words);
   }
 }
+

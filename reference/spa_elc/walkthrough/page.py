@@ -9,7 +9,7 @@ from string import Template
 
 import numpy as np
 
-from spa_elc.basics import Array, LimitError, Seed
+from spa_elc.basics import Array, LimitError, Seed, log
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import as_dense
 from spa_elc.codes.systematic import systematic_bits
@@ -75,7 +75,12 @@ class Shown:
 
 
 def render_page(
-    decoder: Decoder, llr: Array, seed: Seed, title: str, progress: Progress = lambda done: None
+    decoder: Decoder,
+    llr: Array,
+    seed: Seed,
+    title: str,
+    progress: Progress = lambda done: None,
+    note: Callable[[str], object] = log.info,
 ) -> str:
     m, n = decoder.H.shape
     if m * n > MAX_ENTRIES:
@@ -92,6 +97,7 @@ def render_page(
         "rows": _rows(H),
         "systematic": systematic_bits(H).tolist() if decoder.kind.choices == "edges" else [],
         "steps": shown.steps,
+        "is_cut": shown.is_cut,
         "I1": I1,
         "neutral": decoder.parameters.get("new_edges") == "neutral",
         "K": decoder.parameters.get("K"),
@@ -101,6 +107,12 @@ def render_page(
         "iterations": int(result.iterations),
         "messages": int(result.messages),
     }
+    if shown.is_cut:
+        ending = "a codeword" if result.converged else "no codeword"
+        note(
+            f"the page is cut after iteration {shown.steps[-1]['iteration']}; the run goes on, and "
+            f"ends with {ending} after {result.iterations} iterations (without -o, all are printed)"
+        )
     parameters = format_parameters(without_the_usual(decoder.parameters))
     return Template((FOLDER / "page.html").read_text("utf-8")).substitute(
         title=html.escape(title),

@@ -38,11 +38,12 @@ function caption(s, isLast) {
   if (s.label === "8b") return `Each bit adds all its r to its L: that is x, its a posteriori LLR (APP).${back}`;
   if (s.line === 9) {
     const violated = s.violated.filter(Boolean).length;
-    const stops = isLast && s.iteration === run.iterations;
-    if (violated) return `The signs of x violate ${count(violated, "check")}. ${stops ? "No iteration is left." : isLast ? "The page ends here." : "Go on."}`;
+    const stops = isLast && !run.is_cut && s.iteration === run.iterations;
+    if (violated) return `The signs of x violate ${count(violated, "check")}. ${stops ? "No iteration is left." : "Go on."}`;
     return `The signs of x satisfy every check: a codeword. ${stops ? "Stop." : "This decoder goes on."}`;
   }
   if (s.line === 10) return `L takes in the share ${alpha} of what the checks added.`;
+  if (isLast && !run.is_cut && s.line > 13) return `Start i = ${s.restarts - 1} has ended, and was the last.`;
   if (s.line === 14 || s.line === 16) return `Start i = ${s.restarts - 1} has ended. Restart from the channel, now with ${alpha}.`;
   if (!s.elc) {
     const moves = isLarge ? ` π = ${s.pi.slice(0, 16).join(" ")} …` : " A node's number is its bit's place in the code.";
@@ -57,14 +58,37 @@ function caption(s, isLast) {
   return `Complement between the neighbourhoods, and swap the systematic bit: ${count(s.removed.length, "edge")} removed, ${created} created. The code is the same.`;
 }
 
+const outcome = `ends with ${run.converged ? "a" : "no"} codeword after ${count(run.iterations, "iteration")}`;
+const lastWords = run.is_cut ? `The page is cut here. The run goes on, and ${outcome}.` : `The run ${outcome}.`;
+
 let [position, timer] = [0, null];
+
+// Browsers allow a page only about three changes of address a second, so in a burst we wait for its end.
+let [addressTimes, addressTimer] = [[], null];
+function writeAddress() {
+  const write = () => {
+    addressTimes.push(Date.now());
+    history.replaceState(null, "", `#${position}`);
+  };
+  clearTimeout(addressTimer);
+  addressTimes = addressTimes.filter((time) => time > Date.now() - 10000);
+  if (addressTimes.length < 20) write();
+  else addressTimer = setTimeout(write, 400);
+}
+
+const stepInAddress = () => Math.trunc(+location.hash.slice(1)) || 0;
 
 function draw() {
   const s = states[position];
   document.body.classList.toggle("upright", innerWidth < 1000 && innerWidth < 90 + 30 * Math.max(n, m));
-  drawKey(s); // first, since the pictures take the room that it leaves
-  if (!isLarge) drawGraph(s);
-  drawMatrix(s);
+  const drawCode = () => {
+    if (!isLarge) drawGraph(s);
+    drawMatrix(s);
+  };
+  const keyHeight = byId("key").offsetHeight;
+  drawCode();
+  drawKey(s);
+  if (byId("key").offsetHeight !== keyHeight) drawCode(); // the pictures take the room that the key leaves
   drawPlot(apps, s);
 }
 
@@ -73,10 +97,13 @@ function show(wanted) {
   const [s, isLast] = [states[position], position === states.length - 1];
   for (const row of byId("listing").rows) row.classList.toggle("current", row.dataset.line === s.label);
   byId("current-line").replaceChildren(byId("listing").querySelector(".current").cloneNode(true));
-  byId("caption").textContent = `${byId("iteration").offsetParent ? "Line" : `Iteration ${s.iteration}, line`} ${s.label}. ${caption(s, isLast)}`;
+  const iteration = byId("iteration").offsetParent ? "" : `, iteration ${s.iteration}`; // a phone hides that field
+  const place = `Step ${position} of ${states.length - 1}${iteration}, line ${s.label}.`;
+  byId("caption").textContent = `${place} ${caption(s, isLast)}${isLast ? ` ${lastWords}` : ""}`;
   [byId("iteration").value, byId("position").value] = [s.iteration, position];
   byId("pointer").hidden = true;
   draw();
+  writeAddress();
   if (isLast) play(false);
 }
 
@@ -110,11 +137,14 @@ const keys = {
   " ": () => play(!timer),
 };
 document.addEventListener("keydown", (event) => {
-  const isOwn = event.target === byId("iteration") || (event.key === " " && event.target.tagName === "BUTTON");
-  if (!keys[event.key] || isOwn || event.altKey || event.ctrlKey || event.metaKey) return;
+  if (event.altKey || event.ctrlKey || event.metaKey) return;
+  if (keys[event.key] || event.key === "Enter") byId("iteration").blur(); // which goes to a typed iteration
+  if (!keys[event.key]) return;
   event.preventDefault();
   keys[event.key]();
 });
+// Space plays even while a button has the focus, which Firefox would press on its release.
+document.addEventListener("keyup", (event) => event.key === " " && event.preventDefault());
 [byId("back").onclick, byId("next").onclick, byId("play").onclick] = [keys.ArrowLeft, keys.ArrowRight, keys[" "]];
 byId("iteration").onchange = (event) => jump(+event.target.value);
 byId("position").oninput = (event) => go(+event.target.value);
@@ -125,9 +155,9 @@ document.addEventListener("mousemove", (event) => {
   pointer.style.top = `${event.clientY + 16}px`;
 });
 
-const cut = lastIteration < run.iterations ? ` The page is cut after iteration ${lastIteration}.` : "";
+const cut = run.is_cut ? ` The page is cut after iteration ${lastIteration}.` : "";
 byId("ending").textContent =
-  `The run ends with ${run.converged ? "a" : "no"} codeword after ${count(run.iterations, "iteration")} and ${run.messages} messages.${cut}` +
+  `The run ${outcome} and ${run.messages} messages.${cut}` +
   (isLarge ? " A graph of this size is shown as H alone." : "") +
   ` Keys: ← → step, ↑ ↓ iteration, space plays. Point at ${isLarge ? "a 1 of H" : "an edge"} for its message.`;
 [byId("iteration").max, byId("position").max] = [lastIteration, states.length - 1];
@@ -135,4 +165,5 @@ document.body.classList.toggle("large", isLarge);
 document.body.classList.toggle("tall", m > 26); // the page then scrolls, to keep H legible
 document.body.style.cssText = `--nodes: ${Math.max(n, m)}; --aspect: ${m / n}`;
 addEventListener("resize", draw);
-show(+location.hash.slice(1) || 0); // PAGE.html#12 opens at step 12
+addEventListener("hashchange", () => go(stepInAddress()));
+show(stepInAddress()); // PAGE.html#7 opens at step 7

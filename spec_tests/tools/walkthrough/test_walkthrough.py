@@ -2,15 +2,14 @@
 
 import html
 import json
-import os
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from browser import CHROMIUM, FLAGS
 from doc_tables import EXAMPLE_PAGE, example_page
 from spa_elc import Code, load_code, make_decoder
 from spa_elc.basics import LimitError
@@ -21,10 +20,8 @@ from spa_elc.walkthrough import page
 from spa_elc.walkthrough.listings import listing_rows
 from spa_elc.walkthrough.tracing import choices_of_seed, trace_frame
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 in_a_browser = pytest.mark.skipif(not CHROMIUM, reason="needs the browser `chromium`")
 CATCH = "<script>const errors = []; onerror = (text) => errors.push(text);</script>"
-OFFLINE = "--no-first-run --disable-background-networking --disable-component-update --disable-sync"
 
 
 def use(text, folder, width=1440):
@@ -32,11 +29,9 @@ def use(text, folder, width=1440):
     text = text.replace("<body>", f"<body>{CATCH}")
     path = folder / "driven.html"
     path.write_text(text.replace("</body>", f"<script>{{{driver}}}</script></body>"), "utf-8")
-    flags = f"--headless --disable-gpu {OFFLINE} --enable-logging=stderr --virtual-time-budget=4000"
-    flags += f" --window-size={width},768"
-    if os.name == "posix" and os.geteuid() == 0:
-        flags += " --no-sandbox"  # Chromium does not start as root otherwise
-    command = [CHROMIUM, *flags.split(), f"--user-data-dir={folder}", "--dump-dom", path.as_uri()]
+    flags = [*FLAGS, "--enable-logging=stderr", "--virtual-time-budget=4000"]
+    flags += [f"--window-size={width},768", f"--user-data-dir={folder}"]
+    command = [CHROMIUM, *flags, "--dump-dom", path.as_uri()]
     done = subprocess.run(command, capture_output=True, check=True, encoding="utf-8", timeout=150)
     assert "CONSOLE" not in done.stderr
     seen = json.loads(html.unescape(done.stdout.split("SEEN")[1]))
@@ -65,6 +60,7 @@ def test_the_page_steps_and_shows_the_recorded_values(name, kind, tmp_path):
 
     trace_frame(decoder, llr, take, **choices_of_seed(decoder, llr, 1))
     assert len(steps) > 12
+    Theta = np.arange(len(llr))
     for step, shown in zip(steps, seen["steps"], strict=True):
         assert (shown["lines"], shown["iteration"]) == ([step["line"]], step["iteration"])
         assert not re.search("undefined|NaN", shown["caption"])
@@ -74,6 +70,7 @@ def test_the_page_steps_and_shows_the_recorded_values(name, kind, tmp_path):
             assert changed == ((before < H).sum(), (before > H).sum())
         if "c" in step:
             assert shown["counts"]["violated"] == (H @ step["c"] % 2).sum()
+        Theta = np.array(step.get("Theta", Theta))
         if "pi" in step:
             assert shown["wires"] == len(llr)
         if "mu" in step:
@@ -82,7 +79,9 @@ def test_the_page_steps_and_shows_the_recorded_values(name, kind, tmp_path):
         if "mu" in step or step["line"] == "8a":
             messages = (mu if "mu" in step else sum_product(mu))[H == 1]
             tips = sorted(tuple(map(float, re.findall(r"-?[\d.]+", t))) for t in shown["matrix"])
-            np.testing.assert_allclose(tips, np.c_[np.argwhere(H), messages], atol=0.0051)
+            checks, columns = np.nonzero(H)
+            expected = sorted(zip(checks, Theta[columns], messages, strict=True))
+            np.testing.assert_allclose(tips, expected, atol=0.0051)
             assert shown["graph"] == (shown["matrix"] if name == "golay24" else [])
     first = {i: [step["iteration"] for step in steps].index(i) for i in (1, 2)}
     assert seen["positions"] == {
@@ -95,7 +94,7 @@ def test_the_page_steps_and_shows_the_recorded_values(name, kind, tmp_path):
     }
     assert seen["pointer"][:2] == [False, seen["pointer"][2]]
     assert title in seen["heading"]
-    assert ("thicker" in seen["steps"][0]["key"]) == (name == "golay24")
+    assert ("thicker" in seen["steps"][first[1]]["key"]) == (name == "golay24")
 
 
 @in_a_browser
@@ -134,3 +133,10 @@ def test_a_matrix_too_large_to_show_is_refused():
     decoder = make_decoder(Code.from_matrix(np.eye(512, 513, dtype=int)), "spa")
     with pytest.raises(LimitError, match="512 x 513"):
         page.render_page(decoder, np.ones(513), 0, "")
+
+
+def test_the_command_says_that_it_cut_the_page(cli, monkeypatch):
+    monkeypatch.setattr(page, "MAX_ITERATIONS", 3)
+    np.savetxt("llr.txt", noisy_frame(24))
+    err = cli("trace golay24 llr.txt --decoder spa --iterations 5 -o page.html").err
+    assert re.search("cut after iteration 3.*no codeword after 5", err)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import InputError
+from spa_elc.basics import InputError, log
 from spa_elc.cli.frame_input import add_received, llr_from
 from spa_elc.cli.options import add_code, add_decoder, add_seed, code_from, decoder_from
 from spa_elc.decoders.recording import Step
@@ -53,9 +53,14 @@ def run(arguments: Namespace) -> None:
     if arguments.out:
         source = "standard input" if arguments.file == "-" else Path(arguments.file).name
         title = f"{decoder.code_label}, frame {arguments.frame} of {source}"
+        notes: list[str] = []
         with progress_bar(0, "tracing", " iterations") as bar:
-            page = render_page(decoder, frame, streams, title, lambda i: bar.update(i - bar.n))
+            page = render_page(
+                decoder, frame, streams, title, lambda i: bar.update(i - bar.n), notes.append
+            )
         write_atomically(arguments.out, page)
+        for note in notes:  # only now, so that none runs into the progress bar
+            log.info("%s", note)
         return
     print("iteration  line", flush=True)
     result = trace_frame(decoder, frame, _print, **choices_of_seed(decoder, frame, streams))
