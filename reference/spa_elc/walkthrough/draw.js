@@ -94,7 +94,7 @@ function drawGraph(s) {
   const valueSize = isUpright ? 12 : Math.min(13, 0.95 * radius);
   const widthOf = (llr) => valueSize * [...brief(llr)].reduce((sum, sign) => sum + ("-.".includes(sign) ? 0.35 : 0.64), 0);
   const widest = Math.max(0, ...(bars ?? []).map(widthOf));
-  const isCrowded = !isUpright && widest > bitAt(1) - bitAt(0); // then the values alternate between two rows
+  const isCrowded = !isUpright && widest + 2 > bitAt(1) - bitAt(0); // then the values alternate between two rows
   bars?.forEach((llr, v) => {
     const [size, side] = [24 * sizeOf(llr), llr < 0 === isUpright ? -1 : 1];
     box(bitAt(v) - radius / 2, base + Math.min(0, side * size), [radius, size], `bar ${signOf(llr)}`);
