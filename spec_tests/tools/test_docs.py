@@ -42,7 +42,7 @@ ELSEWHERE = (
     "pip install",
     "python -m spa_elc.paper",
 )
-SLOW_WORDS = {"--scheduler", "--search", "1172"}
+SLOW_WORDS = {"--scheduler", "--at-fer", "--search", "1172"}
 WHOLE_CHECKS = ("spa-elc check -- spa-elc answer", "spa-elc check -- ./spa_elc")
 
 
