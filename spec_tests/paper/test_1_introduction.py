@@ -27,6 +27,12 @@ def test_the_code_is_the_null_space_of_H(H):
     assert is_codeword(H[None], words).tolist() == satisfies_every_check
 
 
+def test_spa_is_far_from_maximum_likelihood_on_a_dense_code():
+    """Margin: on Golay at 3 dB, over five times the errors, on either of its light matrices."""
+    for code in ("golay24:reduced", "golay24:reduced-ip"):
+        assert fer_ratio(measured(code, "spa", 3, 2000), measured(code, "ml", 3, 2000))[0] > 5
+
+
 def test_the_matrices_of_one_code_do_not_decode_alike():
     """Margin: at 3 dB, SPA loses over 1.2 times as many frames on the one as on the other."""
     one, other = (measured(f"golay24:{H}", "spa", 3, 4000) for H in ("reduced", "reduced-ip"))

@@ -13,7 +13,7 @@ from spa_elc.paper.elc import edges_of_G, elc, elc_on_matrix, to_simple_graph
 from spa_elc.paper.eqr import parity_check_matrix
 from spa_elc.paper.orbits import s_orbit
 from spa_elc.paper.search import lightest_first
-from spa_elc.paper.spa import flood, spa, stop
+from spa_elc.paper.spa import at_checks, flood, spa, stop
 from spa_elc.paper.spa_elc import random_edges, spa_elc, spa_elc_undamped
 from spa_elc.paper.tanner import TOY, standard_form, weight, weight_bound
 from support import EXAMPLES, assert_equals_oracle_on, graphs_with_edge
@@ -108,6 +108,19 @@ def test_line_13_damps_only_the_new_edges():
         damped = (before["x"] - NOISE) * before["alpha"] + NOISE
         assert kept.any() and new.any()
         assert (after["mu"] == kept * before["mu"] + new * damped[:, None]).all()
+
+
+def test_what_a_removed_edge_brought_stays_in_the_other_messages_of_its_bit():
+    """A kept message is x less what its own check sent, so it holds what all others sent."""
+    visits, _ = watch_on_golay(spa_elc, NOISE, p=1, I1=1, I2=3, I3=1, alpha0=0.2)
+    for (old, _), (_, new) in zip(visits_of(8, visits), visits_of(13, visits), strict=False):
+        r = at_checks(old["H"], old["mu"], sum_product)
+        removed, kept = old["H"] > new["H"], old["H"] & new["H"]
+        from_removed = (removed * r).sum(axis=1, keepdims=True)
+        from_kept = (kept * r).sum(axis=1, keepdims=True) - r
+        assert abs(kept * from_removed).max() > 1e-6
+        expected = new["L"][:, None] + from_kept + from_removed
+        np.testing.assert_allclose(kept * new["mu"], kept * expected, atol=1e-12)
 
 
 def test_algorithm_2_equals_the_oracle_line_by_line():

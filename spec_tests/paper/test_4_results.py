@@ -1,5 +1,6 @@
 """Section IV: the codes, Table I, and what the paper reads from Figs. 3-5."""
 
+import functools
 import itertools
 import math
 import shutil
@@ -12,6 +13,7 @@ import pytest
 from hypothesis import given
 
 from spa_elc import load_code, paper
+from spa_elc.codes.groups import group_order
 from spa_elc.paper.elc import edges_of_G, elc_on_matrix
 from spa_elc.paper.eqr import automorphism_generators, generator_matrix, parity_check_matrix
 from spa_elc.paper.monte_carlo import measure
@@ -28,7 +30,7 @@ from spa_elc.paper.tanner import (
     weight,
     weight_bound,
 )
-from support import all_words, graphs_with_edge, group_of, same_code, standard_forms
+from support import all_words, graphs_with_edge, same_code, standard_forms
 from trials import GOLAY, fer_ratio, for_each_frame, measured, visits_of, watch
 
 CODES = {"golay24": (23, 8), "eqr48": (47, 12), "eqr104": (103, 20)}
@@ -41,7 +43,7 @@ TABLE_I = {
 
 
 @pytest.mark.parametrize(("p", "d"), [(7, 4), (17, 6), (23, 8), (47, 12)])
-def test_the_codes_have_the_printed_parameters(p, d):
+def test_the_codes_up_to_eqr48_have_the_printed_parameters(p, d):
     """For EQR104's distance, see tools/codes. Here each half of a word is tried in turn."""
     G, H = generator_matrix(p), parity_check_matrix(p)
     assert G.shape == H.shape == standard_form(G).shape == ((p + 1) // 2, p + 1)
@@ -60,7 +62,7 @@ def test_three_permutations_generate_a_large_group_of_automorphisms(p):
     for pi in generators:
         assert sorted(pi) == list(range(p + 1))
         assert is_codeword(parity_check_matrix(p)[None], generator_matrix(p)[:, pi]).all()
-    assert p > 23 or len(group_of(generators)) == p * (p * p - 1) // 2
+    assert group_order(generators) == p * (p * p - 1) // 2
 
 
 @pytest.mark.parametrize("column", ["initial", "reduced", "reduced-ip"])
@@ -158,7 +160,8 @@ def test_spa_elc_beats_spa_in_errors_and_at_4_db_in_messages(name, frames):
 
 @pytest.mark.parametrize(("name", "margin"), [("eqr48", 1.1), ("eqr104", 1.5)])
 def test_at_7_db_spa_elc_sends_more_messages_than_spa(name, margin):
-    """The paper claims fewer, and names no range of Eb/N0. On Golay the two end level."""
+    """The paper claims fewer, and names no range of Eb/N0. SPA has its Reduced matrix here, on
+    which it is cheaper at this Eb/N0. On Golay the two end level."""
     with_elc, plain = (measured(name, decoder, 7, 10_000) for decoder in ("spa-elc", "spa"))
     assert with_elc.messages > margin * plain.messages
 
@@ -193,9 +196,18 @@ def test_on_eqr48_damping_too_trades_messages_for_fewer_errors():
     assert fer_ratio(undamped, damped)[0] > 1 and undamped.messages < damped.messages
 
 
+@functools.cache
+def weights_of_some_structures_of_eqr48():
+    return [weight(H) for H in itertools.islice(lightest_first(parity_check_matrix(47)), 1500)]
+
+
+def test_the_s_orbit_of_eqr48_is_large_and_not_all_of_the_least_weight():
+    weights = weights_of_some_structures_of_eqr48()
+    assert len(weights) == 1500 and np.median(weights) > 288
+
+
 def test_eqr48_has_many_structures_of_the_least_weight():
-    found = itertools.islice(lightest_first(parity_check_matrix(47)), 1500)
-    assert sum(weight(H) == 288 for H in found) >= 10
+    assert weights_of_some_structures_of_eqr48().count(288) >= 10
 
 
 def test_there_is_a_best_p():

@@ -157,7 +157,9 @@ def needed(code, decoder, fer):
 
 def needs(which="paper"):
     def at_each_rate(code, decoder):
-        levels = (needed(code, decoder, fer) for fer in (1e-3, 1e-4, 1e-5))
+        levels = [needed(code, decoder, fer) for fer in (1e-3, 1e-4, 1e-5)]
+        for value, low, high in filter(None, levels):
+            assert max(value - low, high - value) <= 0.15, "the page promises less"
         return " / ".join(f"{level.value:.1f}" if level else "-" for level in levels)
 
     rows = [
@@ -210,7 +212,7 @@ def undamped():
             ),
         ]
         for code in CODES
-        for ebn0_db in (3, 4, 5)
+        for ebn0_db in ((3, 4, 5, 6) if code == "golay24" else (3, 4, 5))
     ]
     columns = ["FER / SPA-PD's", "messages / SPA-PD's", "FER / damped", "messages / damped"]
     return table(["undamped SPA-ELC", "dB", *columns], rows)
@@ -218,10 +220,11 @@ def undamped():
 
 def lead():
     def ratio(code, ebn0_db):
-        pair = (find(code, decoder, ebn0_db) for decoder in ("selective-elc", "spa-pd"))
-        return fer_ratio(*pair)
+        selective = [p for p in curve(code, "selective-elc") if p.ebn0_db == ebn0_db]
+        chosen = selective[0] if selective else find(code, "selective-elc", ebn0_db, "claims")
+        return fer_ratio(chosen, find(code, "spa-pd", ebn0_db))
 
-    rows = [[f"{x} dB", *(ratio(code, x) for code in CODES)] for x in (2, 3, 4, 4.5)]
+    rows = [[f"{x} dB", *(ratio(code, x) for code in CODES)] for x in (2, 3, 4, 5)]
     return table(["FER of selective ELC / SPA-PD", *CODES], rows)
 
 
@@ -254,6 +257,13 @@ def families():
 def correlations():
     rows = survey.read_survey()
     gap = [needs["spa-elc"] - needs["osd"] for _, needs in rows]
+
+    def with_interval(rho):
+        """Fieller, Hartley and Pearson's, from Fisher's transformation."""
+        reach = Z_95 * math.sqrt(1.06 / (len(rows) - 3))
+        low, high = (math.tanh(math.atanh(rho) + side * reach) for side in (-1, 1))
+        return f"{rho:.2f} ({low:.2f} to {high:.2f})"
+
     predictors = {
         "the walk's weight": lambda w: w.walk,
         "the walk's weight / n": lambda w: w.walk / w.n,
@@ -263,7 +273,7 @@ def correlations():
         "n": lambda w: w.n,
     }
     found = [
-        [name, f"{spearmanr([of(w) for w, _ in rows], gap)[0]:.2f}"]
+        [name, with_interval(spearmanr([of(w) for w, _ in rows], gap)[0])]
         for name, of in predictors.items()
     ]
     return table(
@@ -288,7 +298,7 @@ def published():
 
 def neural():
     pairs = validation.stored()[validation.NEURAL]["points"]
-    pairs = [pair for pair in pairs if pair["ebn0_db"] % 1 == 0 and pair["ours"][0] >= 20]
+    pairs = [pair for pair in pairs if pair["ebn0_db"] % 1 == 0 and pair["ours"][0] >= 100]
     rows = [
         [name, *(rate(pair[side][0] / pair[side][1]) for pair in pairs)]
         for name, side in (("the neural decoder", "theirs"), ("selective-elc-list", "ours"))

@@ -24,6 +24,15 @@ def _is_importable(function: Any) -> bool:
     return getattr(module, function.__qualname__, None) is function
 
 
+def _without_annotations(function: types.FunctionType) -> types.FunctionType:
+    copy = types.FunctionType(
+        function.__code__, function.__globals__, None, function.__defaults__, function.__closure__
+    )
+    for name in ("__name__", "__qualname__", "__module__", "__kwdefaults__", "__dict__"):
+        setattr(copy, name, getattr(function, name))
+    return copy
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, types.CodeType):  # cloudpickle drops its file's name
@@ -31,7 +40,12 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if isinstance(value, CACHED_FUNCTION) and not _is_importable(value):
             size = value.cache_parameters()
             return _cached, (value.__wrapped__, size["maxsize"], size["typed"])
-        return super().reducer_override(value)
+        try:
+            return super().reducer_override(value)
+        except NameError:  # from Python 3.14 on, an annotation is evaluated only now
+            if not isinstance(value, types.FunctionType):
+                raise
+            return super().reducer_override(_without_annotations(value))
 
 
 class Parcel(bytes):

@@ -102,7 +102,10 @@ def read_named_array(
     except InputError:
         raise
     except Exception as error:  # the libraries raise a dozen types for a damaged file
-        raise InputError(f"a damaged or truncated .{form} file ({error})") from None
+        message = f"a damaged or truncated .{form} file ({error})"
+        if form == "mat":
+            message += "; if it is whole, save the matrix again as double(H)"
+        raise InputError(message) from None
 
 
 def format_array(array: Array, suffix: str, name: str) -> bytes:

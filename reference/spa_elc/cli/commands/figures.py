@@ -65,7 +65,7 @@ def _survey(arguments: Namespace, folder: Path) -> None:
     table = []
     for w, needs in rows:
         facts = [w.code, w.n, w.k, w.bound or "?", w.least, f"{w.walk:.0f}"]
-        table.append(facts + [f"{needs[name]:.2f}" for name in DECODERS_SHOWN])
+        table.append(facts + [f"{needs[name]:.1f}" for name in DECODERS_SHOWN])
     print_table(
         ["code", "n", "k", "bound", "least", "walk", *DECODERS_SHOWN], table, "github", labels=1
     )

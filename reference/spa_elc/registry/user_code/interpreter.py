@@ -110,6 +110,9 @@ class _Watchdog(threading.Thread):
         while os.getppid() == self.parent:
             self.wind()
             time.sleep(0.1)
+        self.end_process()
+
+    def end_process(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
         os._exit(1)
 
@@ -135,5 +138,8 @@ def serve(folder: str) -> None:
                 value = job()
         except InputError as error:
             fault = error
-        replies.write(pickle.dumps((value, fault, time.process_time() - began)))
-        replies.flush()
+        try:
+            replies.write(pickle.dumps((value, fault, time.process_time() - began)))
+            replies.flush()
+        except OSError:  # the run has ended, and no longer needs this job
+            watchdog.end_process()
