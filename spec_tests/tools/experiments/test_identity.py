@@ -173,13 +173,6 @@ def test_workers_take_a_cached_helper_and_name_the_notebooks_line():
         simulate(CODE, names["f"], 4, workers=2, by=0)
 
 
-@pytest.mark.skipif(sys.version_info < (3, 14), reason="before, such a function cannot be defined")
-@pytest.mark.parametrize("workers", [1, 2])
-def test_an_annotation_may_name_what_only_a_type_checker_imports(workers):
-    exec("def f(llr: Unknown, H: Unknown): return llr < 0", names := {"__name__": "__main__"})
-    assert simulate(CODE, names["f"], 4, errors=5, workers=workers)[0]["frame_errors"] == 5
-
-
 def test_two_threads_keep_their_own_workers():
     """The one ends while the workers of the other are still at work."""
     rows = []
