@@ -11,7 +11,7 @@ import numpy as np
 from spa_elc.basics import Array
 from spa_elc.decoders.frames import CHANNEL_LIMIT
 from spa_elc.decoders.node_rules import saturation, to_ratio
-from spa_elc.paper.check_rules import CheckRule, over_others, sum_product
+from spa_elc.paper.check_rules import CheckRule, sum_product
 
 
 class Ratios:
@@ -28,28 +28,25 @@ class Ratios:
 
 @dataclass(frozen=True)
 class Llrs:
-    """The arithmetic of `spa_elc.paper`: any rule, any size. Axis 0 runs over a node's edges."""
+    """The arithmetic of `spa_elc.paper`: any rule, any size. An answer is kept as -r."""
 
     NEUTRAL = 0
     rule: CheckRule = sum_product
 
     def encode(self, llr: Array) -> Array:
-        return llr
+        return -llr
 
     def decode(self, answers: Array) -> Array:
-        return answers
+        return -answers
 
-    def at_checks(self, mu: Array, present: Array | bool = True) -> Array:
-        r = self.rule(np.where(present, mu, np.inf).T).T
-        return np.where(present, r.clip(-CHANNEL_LIMIT, CHANNEL_LIMIT), 0)
+    def at_checks(self, mu: Array, present: Array | None = None) -> None:
+        """Turn the messages into answers, in place. Axis 0 runs over a check's edges.
 
-    def at_bits(self, L: Array, r: Array) -> tuple[Array, Array]:
-        """The APPs, and the messages. Those are kept as answers -mu to a total of 0, since
-        x - r would lose their digits beside a known bit."""
-        x = L
-        for answers in r:  # in one order, whatever the size of the batch
-            x = x + answers
-        return x, L + over_others(np.add, r, neutral=0, axis=0)
+        Where `present` is False there is no edge, and both the message and the answer are 0.
+        """
+        is_edge = True if present is None else present
+        r = self.rule(np.where(is_edge, mu, np.inf).T).T
+        mu[...] = np.where(is_edge, r.clip(-CHANNEL_LIMIT, CHANNEL_LIMIT), 0)
 
 
 def near_saturation(llr: Array) -> tuple[Array, Array]:

@@ -1,10 +1,13 @@
 """The messages on a graph that ELC changes as the decoding goes on."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import DTypeLike
 
 from spa_elc.basics import Array
 from spa_elc.decoders.arithmetic import Llrs
+from spa_elc.decoders.bit_sums import add_answers, sum_the_others
 from spa_elc.decoders.changing_graph import (
     ChangingGraph,
     Edge,
@@ -19,7 +22,7 @@ from spa_elc.decoders.node_rules import (
 )
 from spa_elc.decoders.packed_rows import ONE, holders, unpack_rows
 from spa_elc.decoders.scratch import scratch
-from spa_elc.decoders.tanner_graph import cached_rows
+from spa_elc.decoders.tanner_graph import cache_blocks, cached_rows
 
 
 def _swap(A: Array, a: Array, B: Array, b: Array) -> None:
@@ -101,10 +104,35 @@ class ElcGraph(ChangingGraph):
         return by_bit
 
     def _flood_llrs(self, L: Array, llrs: Llrs) -> Array:
-        k, r = self.k, llrs.at_checks(self.all_messages(), self.present)
-        in_P, in_I = llrs.at_bits(L[:k], r[:k].swapaxes(0, 1)), llrs.at_bits(L[k:], r[k:])
-        self.set_all_messages(on_all_edges(in_P[1], in_I[1][0]))
-        return np.concatenate([in_P[0], in_I[0]])
+        """Afterwards a bit's total is its L, and an edge holds the sum of the other answers."""
+        k, r = self.k, np.empty(self.present.shape, L.dtype)
+        for u, mu in self._messages_by_block(r):
+            llrs.at_checks(mu, self.present[:, u])
+        x, answers = L.copy(), self._answers_of_P()
+        levels = list(r[:k].swapaxes(0, 1))
+        add_answers(x, levels)
+        x[k:] += r[k]
+        sum_the_others(levels, list(answers))
+        self._hold(L, answers, np.zeros_like(self.answers_I))
+        return x
+
+    def _messages_by_block(self, out: Array) -> Iterator[tuple[slice, Array]]:
+        """`all_messages` on LLRs, a few checks at a time, and with 0 where there is no edge."""
+        k, P, total, answers = self.k, self.P, self.total, self._answers_of_P()
+        sent = total if self.sent is None else self.by_column(self.sent)
+        kept = P if self.sent is None else unpack_rows(self.kept_P, k)
+        is_new = kept < P
+        out[k] = np.where(self.kept_I, total[k:] + self.answers_I, sent[k:])
+        for u in cache_blocks(out):
+            mu = out[:k, u].swapaxes(0, 1)
+            old, new = answers[u], scratch(answers[u], 0)
+            old += total[:k]
+            np.copyto(new, kept[u].view(np.int8))
+            old *= new
+            np.copyto(new, is_new[u].view(np.int8))
+            new *= sent[:k]
+            np.add(old, new, out=mu)
+            yield u, out[:, u]
 
     def _flood_ratios(self, L: Array) -> Array:
         """The check rule takes t = tanh(mu / 2) = 1 - w, where w = 2 / (e^mu + 1).

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from spa_elc.basics import Array
-from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule
+from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule, min_sum_options
 from spa_elc.decoders.arithmetic import Llrs, Ratios, near_saturation
 from spa_elc.decoders.changing_graph import Edge
 from spa_elc.decoders.frames import CHANNEL_LIMIT, Result, blocks
+from spa_elc.decoders.min_sum import MinSum
 from spa_elc.decoders.supply import Ended, Supply
 from spa_elc.decoders.tanner_graph import FixedGraph, TannerGraph
 from spa_elc.decoders.waiting import Paused, Waiting, meeting_after
@@ -65,9 +66,9 @@ class State(Generic[Graph]):
 
         `screen` is the graph of the first iteration, if that can end a frame and is cheaper there.
         """
-        self.supply, rule = Supply.of(llr, n), as_check_rule(check_rule)
+        self.supply = Supply.of(llr, n)
         self.result = self.supply.result
-        usual = Waiting(Ratios() if check_rule == SUM_PRODUCT else Llrs(rule))
+        usual = Waiting(_arithmetic_for(check_rule))
         exact = Waiting(Llrs())
         with np.errstate(under="ignore"):  # a product that underflows is rightly 0
             np.setbufsize(BUFFER_ENTRIES)  # until `errstate` ends
@@ -222,6 +223,15 @@ class State(Generic[Graph]):
         self.TG.keep(running)
         arrays = self._frame_arrays().items()
         self._load({name: one.take(running, axis=-1, mode="clip") for name, one in arrays})
+
+
+def _arithmetic_for(check_rule: str | CheckRule) -> Ratios | Llrs:
+    if callable(check_rule):
+        return Llrs(as_check_rule(check_rule))
+    if check_rule == SUM_PRODUCT:
+        return Ratios()
+    options = min_sum_options(check_rule)
+    return MinSum(factor=options.get("factor", 1.0), beta=options.get("beta", 0.0))
 
 
 def _columns(llr: Array) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 from spa_elc.basics import Array
 from spa_elc.codes.matrix import SparseMatrix
 from spa_elc.decoders.arithmetic import Llrs, Ratios
+from spa_elc.decoders.bit_sums import BitLevels
 from spa_elc.decoders.frames import blocks
 from spa_elc.decoders.node_rules import answer_ratios, check_products, most_factors, to_ratio
 from spa_elc.decoders.scratch import scratch
@@ -156,10 +157,12 @@ def _grouped(values: Array, shapes: list[tuple[int, int]]) -> Iterator[Array]:
 class FixedGraph(TannerGraph):
     """One graph for all frames, as a list of edges: time and memory follow their number."""
 
-    PER_FRAME: tuple[str, ...] = ("total", "answers")
+    PER_FRAME: tuple[str, ...] = ("total", "answers", "heard")
     total: Array
     answers: Array | None
     """None before the first iteration."""
+    heard: Array | None
+    """After an iteration on LLRs: its answers, sorted by `bit_levels`. `total` is then its L."""
 
     def __init__(self, H: SparseMatrix) -> None:
         m, self.n = H.shape
@@ -173,21 +176,23 @@ class FixedGraph(TannerGraph):
         self.block_size = max(BLOCK_ENTRIES // entries, min(32, 16 * BLOCK_ENTRIES // entries), 1)
 
     @cached_property
-    def bit_groups(self) -> list[tuple[Array, Array]]:
-        return list(_edges_by_degree(self.v, self.n))
+    def bit_levels(self) -> BitLevels:
+        return BitLevels(self.v, self.n, turn=np.arange(len(self.v)))
 
     def start(self, frames: int) -> None:
         self.send(np.broadcast_to(0.0, (self.n, frames)))
 
     def send(self, L: Array) -> None:
-        self.total, self.answers = L, None
+        self.total, self.answers, self.heard = L, None, None
 
     def all_messages(self) -> Array:
+        if self.heard is not None:
+            return self.bit_levels.messages(self.total, self.heard)
         mu = self.total.take(self.v, axis=0)
         return mu if self.answers is None else mu - self.arithmetic.decode(self.answers)
 
     def set_all_messages(self, mu: Array) -> None:
-        self.total = np.zeros((self.n, mu.shape[-1]), mu.dtype)
+        self.send(np.zeros((self.n, mu.shape[-1]), mu.dtype))
         self.answers = self.arithmetic.encode(-mu)
 
     def flood(self, L: Array) -> Array:
@@ -230,14 +235,12 @@ class FixedGraph(TannerGraph):
         return x
 
     def _flood_llrs(self, L: Array, llrs: Llrs) -> Array:
-        values, x = self.all_messages(), L.copy()
+        values = self.all_messages()
         for of_checks in _grouped(values, self.check_shapes):
             for block in cache_blocks(of_checks):
-                of_checks[:, block] = llrs.at_checks(of_checks[:, block])
-        for bits, edges in self.bit_groups:
-            x[bits], values[edges] = llrs.at_bits(L[bits], values[edges])
-        self.set_all_messages(values)
-        return x
+                llrs.at_checks(of_checks[:, block])
+        self.total, self.answers, self.heard = L, None, self.bit_levels.sorted(values)
+        return self.bit_levels.apps(L, self.heard)
 
     def is_codeword(self, c: Array) -> Array:
         violated = np.zeros(c.shape[1], bool)
