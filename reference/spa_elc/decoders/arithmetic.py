@@ -39,14 +39,9 @@ class Llrs:
     def decode(self, answers: Array) -> Array:
         return -answers
 
-    def at_checks(self, mu: Array, present: Array | None = None) -> None:
-        """Turn the messages into answers, in place. Axis 0 runs over a check's edges.
-
-        Where `present` is False there is no edge, and both the message and the answer are 0.
-        """
-        is_edge = True if present is None else present
-        r = self.rule(np.where(is_edge, mu, np.inf).T).T
-        mu[...] = np.where(is_edge, r.clip(-CHANNEL_LIMIT, CHANNEL_LIMIT), 0)
+    def at_checks(self, mu: Array) -> None:
+        """Turn the messages into answers, in place. Axis 0 runs over a check's edges."""
+        mu[...] = self.rule(mu.T).T.clip(-CHANNEL_LIMIT, CHANNEL_LIMIT)
 
 
 def near_saturation(llr: Array) -> tuple[Array, Array]:

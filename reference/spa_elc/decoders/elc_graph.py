@@ -1,7 +1,5 @@
 """The messages on a graph that ELC changes as the decoding goes on."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import DTypeLike
 
@@ -13,6 +11,7 @@ from spa_elc.decoders.changing_graph import (
     Edge,
     on_all_edges,
 )
+from spa_elc.decoders.min_sum import MinSum
 from spa_elc.decoders.node_rules import (
     answer_ratios,
     bit_rule,
@@ -22,7 +21,7 @@ from spa_elc.decoders.node_rules import (
 )
 from spa_elc.decoders.packed_rows import ONE, holders, unpack_rows
 from spa_elc.decoders.scratch import scratch
-from spa_elc.decoders.tanner_graph import cache_blocks, cached_rows
+from spa_elc.decoders.tanner_graph import cached_rows
 
 
 def _swap(A: Array, a: Array, B: Array, b: Array) -> None:
@@ -30,6 +29,14 @@ def _swap(A: Array, a: Array, B: Array, b: Array) -> None:
     at_a = A.take(a)
     A.put(a, B.take(b))
     B.put(b, at_a)
+
+
+def _or_nan(values: Array, where: Array, out: Array) -> Array:
+    """np.where(where, values, np.nan) in a tenth of the time: a float of all ones is NaN."""
+    bits = out.view(f"i{out.itemsize}")
+    np.copyto(bits, where.view(np.int8) - 1)
+    bits |= values.view(bits.dtype)
+    return out
 
 
 class ElcGraph(ChangingGraph):
@@ -105,34 +112,44 @@ class ElcGraph(ChangingGraph):
 
     def _flood_llrs(self, L: Array, llrs: Llrs) -> Array:
         """Afterwards a bit's total is its L, and an edge holds the sum of the other answers."""
-        k, r = self.k, np.empty(self.present.shape, L.dtype)
-        for u, mu in self._messages_by_block(r):
-            llrs.at_checks(mu, self.present[:, u])
-        x, answers = L.copy(), self._answers_of_P()
-        levels = list(r[:k].swapaxes(0, 1))
-        add_answers(x, levels)
-        x[k:] += r[k]
-        sum_the_others(levels, list(answers))
-        self._hold(L, answers, np.zeros_like(self.answers_I))
+        if isinstance(llrs, MinSum):
+            r = self._min_sum_answers(llrs)
+        else:
+            mu = np.where(self.present, self.all_messages(), np.inf)
+            llrs.at_checks(mu)
+            r = np.where(self.present, mu, 0).swapaxes(0, 1)
+        k, x, others = self.k, L.copy(), self._answers_of_P()
+        levels = list(r[:, :k])
+        add_answers(x[:k], levels)
+        x[k:] += r[:, k]
+        sum_the_others(levels, list(others))
+        self._hold(L, others, np.zeros_like(self.answers_I))
         return x
 
-    def _messages_by_block(self, out: Array) -> Iterator[tuple[slice, Array]]:
-        """`all_messages` on LLRs, a few checks at a time, and with 0 where there is no edge."""
-        k, P, total, answers = self.k, self.P, self.total, self._answers_of_P()
+    def _min_sum_answers(self, min_sum: MinSum) -> Array:
+        """With the axes (u, j, f), where j = k is the edge to the systematic bit.
+
+        A message's size is that on a kept edge or that on a new one, whichever is not NaN.
+        """
+        k, P, total, others = self.k, self.P, self.total, self._answers_of_P()
         sent = total if self.sent is None else self.by_column(self.sent)
         kept = P if self.sent is None else unpack_rows(self.kept_P, k)
-        is_new = kept < P
-        out[k] = np.where(self.kept_I, total[k:] + self.answers_I, sent[k:])
-        for u in cache_blocks(out):
-            mu = out[:k, u].swapaxes(0, 1)
-            old, new = answers[u], scratch(answers[u], 0)
-            old += total[:k]
-            np.copyto(new, kept[u].view(np.int8))
-            old *= new
-            np.copyto(new, is_new[u].view(np.int8))
-            new *= sent[:k]
-            np.add(old, new, out=mu)
-            yield u, out[:, u]
+        is_new, size_sent = kept < P, abs(sent[:k])
+        mu_I = np.where(self.kept_I, total[k:] + self.answers_I, sent[k:])
+        r = np.empty((self.m, k + 1, len(self.frames)), total.dtype)
+        present, is_negative = np.ones(r.shape, bool), np.empty(r.shape, bool)
+        present[:, :k] = P
+        np.logical_and(is_new, sent[:k] < 0, out=is_negative[:, :k])
+        is_negative[:, k], size_I = mu_I < 0, abs(mu_I)
+        for u in cached_rows(r):
+            mu, sizes = others[u], scratch(r[u])
+            mu += total[:k]
+            is_negative[u, :k] |= np.signbit(mu) & kept[u]
+            if_kept = _or_nan(np.abs(mu, out=mu), kept[u], out=scratch(mu, 1))
+            np.fmin(if_kept, _or_nan(size_sent, is_new[u], out=mu), out=sizes[:, :k])
+            sizes[:, k] = size_I[u]
+            min_sum.answer(sizes, is_negative[u], r[u], present[u])
+        return r
 
     def _flood_ratios(self, L: Array) -> Array:
         """The check rule takes t = tanh(mu / 2) = 1 - w, where w = 2 / (e^mu + 1).

@@ -1,9 +1,7 @@
-"""The min-sum rules at a check, to the last bit as `paper.check_rules.min_sum` gives them.
-
-Axis 0 runs over the edges of one check; the other axes are checks and frames.
-"""
+"""The min-sum rules at a check, to the last bit as `paper.check_rules.min_sum` gives them."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,24 +11,19 @@ from spa_elc.decoders.frames import CHANNEL_LIMIT
 from spa_elc.decoders.scratch import scratch
 
 
-def two_least(mu: Array) -> tuple[Array, Array]:
-    """The least |mu| of each check, and the least of the rest. NaN stands for no edge.
+@lru_cache(maxsize=64)
+def _numbering(checks: int, degree: int, frames: int) -> tuple[Array, Array]:
+    """The numbers of a check's edges, and where each check's first edge lies in a flat array."""
+    edges = np.arange(degree, dtype=np.min_scalar_type(degree))[:, None]
+    return edges, np.arange(checks)[:, None] * (degree * frames) + np.arange(frames)
 
-    A knockout tournament finds the first in a few large steps, and the second is its best loser.
 
-    >>> two_least(np.array([[3.0, 2.0], [-1.0, -2.0], [4.0, np.nan]]))
-    (array([1., 2.]), array([3., 2.]))
-    """
-    sizes, losers = np.abs(mu, out=scratch(mu, 0)), scratch(mu, 1)
-    left = len(mu)
-    while left > 1:
-        pairs = left // 2
-        last = slice(left - pairs, left)
-        one, other = sizes[:pairs], sizes[last]
-        np.maximum(one, other, out=losers[last])  # `maximum` keeps a NaN, and `fmin` drops it
-        np.fmin(one, other, out=one)
-        left -= pairs
-    return sizes[0].copy(), np.fmin.reduce(losers[1:], initial=np.inf)
+def _place_of(least: Array, sizes: Array) -> Array:
+    """Where each check has its least size, as a flat index. `argmin` takes many times as long."""
+    edges, first_edge = _numbering(*sizes.shape)
+    is_least = sizes == least[:, None]
+    edge = np.maximum.reduce(is_least.view(np.uint8) * edges, axis=1)
+    return np.asarray(edge * np.intp(sizes.shape[2]) + first_edge)
 
 
 @dataclass(frozen=True)
@@ -40,31 +33,42 @@ class MinSum(Llrs):
     factor: float = 1.0
     beta: float = 0.0
 
-    def at_checks(self, mu: Array, present: Array | None = None) -> None:
-        """Clipped to the second least size, the weakest message has the least, and all others the
-        second. Their answers have those sizes the other way round. So one XOR of the floats' bits
-        swaps the two sizes, and multiplies each edge's own sign by the product of all signs.
+    def at_checks(self, mu: Array) -> None:
+        mu = mu.reshape(1, len(mu), -1, copy=False)  # many checks count as more frames of one
+        self.answer(np.abs(mu, out=scratch(mu)), np.signbit(mu), out=mu)
+
+    def answer(
+        self, sizes: Array, is_negative: Array, out: Array, present: Array | None = None
+    ) -> None:
+        """The answers to messages with the axes (check, edge, frame), which are overwritten.
+
+        Where `present` is False there is no edge: its size is NaN, it is not negative, and its
+        answer is 0.
+
+        >>> mu = np.array([[[1.0], [-2.0], [3.0]]])
+        >>> MinSum(factor=0.5).answer(abs(mu), mu < 0, out=mu)
+        >>> mu.ravel()
+        array([-1. ,  0.5, -0.5])
         """
-        bits, is_negative = mu.view(f"u{mu.itemsize}"), np.signbit(mu)
-        if present is not None:
-            is_negative &= present
-            mask = scratch(mu, 2)
-            np.copyto(mask, present.view(np.int8))
-            with np.errstate(invalid="ignore"):
-                mu /= mask  # 0 / 0 is NaN
-        least, second = two_least(mu)
-        swap = np.bitwise_xor.reduce(is_negative.view(np.uint8)).astype(bits.dtype)
-        swap <<= 8 * mu.itemsize - 1
-        swap ^= least.view(bits.dtype)
-        swap ^= second.view(bits.dtype)
-        np.fmin(mu, second, out=mu)
-        np.fmax(mu, -second, out=mu)
-        bits ^= swap
+        # The weakest edge of a check gets the second least size, and all others get the least.
+        least, second = both = np.empty((2, len(sizes), sizes.shape[2]), sizes.dtype)
+        np.fmin.reduce(sizes, axis=1, out=least)
+        weakest, flat = _place_of(least, sizes), sizes.reshape(-1, copy=False)
+        flat[weakest] = np.inf
+        np.fmin.reduce(sizes, axis=1, out=second)
         if self.factor != 1:
-            mu *= self.factor
+            both *= self.factor
         if self.beta:
-            mu -= mu.clip(-self.beta, self.beta, out=scratch(mu))
-        if second.max() > CHANNEL_LIMIT:
-            mu.clip(-CHANNEL_LIMIT, CHANNEL_LIMIT, out=mu)
+            both -= self.beta
+        both.clip(0, CHANNEL_LIMIT, out=both)
+        sizes[...] = least[:, None]
+        flat[weakest] = second
+
+        signs = is_negative.view(np.int8)
+        signs ^= np.bitwise_xor.reduce(signs, axis=1, keepdims=True)
+        np.negative(signs, out=signs)
+        signs |= 1  # 1 has become -1, and 0 has become 1
         if present is not None:
-            mu *= mask
+            signs *= present.view(np.int8)
+        np.copyto(out, signs)
+        out *= sizes
