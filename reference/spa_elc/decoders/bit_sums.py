@@ -14,7 +14,6 @@ from itertools import pairwise
 import numpy as np
 
 from spa_elc.basics import Array
-from spa_elc.decoders.scratch import scratch
 
 
 def add_answers(x: Array, levels: Sequence[Array]) -> None:
@@ -56,22 +55,18 @@ class BitLevels:
         starts = np.r_[0, np.bincount(level, minlength=1).cumsum()]
         self.levels = [slice(first, end) for first, end in pairwise(starts.tolist())]
         self.place_of_edge = starts[level] + self.place_of_bit[v]
-        self.edges = np.argsort(self.place_of_edge)
 
-    def sorted(self, r: Array) -> Array:
-        """The answers, level after level."""
-        return r.take(self.edges, axis=0)
-
-    def apps(self, L: Array, sorted_r: Array) -> Array:
+    def apps(self, L: Array, r: Array) -> Array:
+        """x, from the answers level after level."""
         x = L.take(self.bits, axis=0)
-        add_answers(x, [sorted_r[level] for level in self.levels])
+        add_answers(x, [r[level] for level in self.levels])
         return x.take(self.place_of_bit, axis=0)
 
-    def messages(self, L: Array, sorted_r: Array) -> Array:
-        """mu, in the order of the list of edges."""
-        mu, L = scratch(sorted_r), L.take(self.bits, axis=0)
+    def messages(self, L: Array, r: Array) -> Array:
+        """mu, in the same order as the answers."""
+        mu, L = np.empty_like(r), L.take(self.bits, axis=0)
         sums = [mu[level] for level in self.levels]
-        sum_the_others([sorted_r[level] for level in self.levels], sums)
+        sum_the_others([r[level] for level in self.levels], sums)
         for of_level in sums:
             of_level += L[: len(of_level)]
-        return mu.take(self.place_of_edge, axis=0)
+        return mu

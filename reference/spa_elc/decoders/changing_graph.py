@@ -34,7 +34,8 @@ class Edge(NamedTuple):
 
 def on_all_edges(in_P: Array, in_I: Array) -> Array:
     """Values on the edges of P and of I, as one array with the axes (j, u, f)."""
-    return np.concatenate([in_P.swapaxes(0, 1), in_I[None]])
+    joined = np.empty((in_P.shape[1] + 1, *in_I.shape), in_P.dtype)  # `concatenate` keeps P's order
+    return np.concatenate([in_P.swapaxes(0, 1), in_I[None]], out=joined)
 
 
 class ChangingGraph(TannerGraph):

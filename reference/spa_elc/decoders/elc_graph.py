@@ -11,7 +11,8 @@ from spa_elc.decoders.changing_graph import (
     Edge,
     on_all_edges,
 )
-from spa_elc.decoders.min_sum import MinSum
+from spa_elc.decoders.frames import blocks
+from spa_elc.decoders.min_sum import MinSum, signs_of_others
 from spa_elc.decoders.node_rules import (
     answer_ratios,
     bit_rule,
@@ -21,7 +22,7 @@ from spa_elc.decoders.node_rules import (
 )
 from spa_elc.decoders.packed_rows import ONE, holders, unpack_rows
 from spa_elc.decoders.scratch import scratch
-from spa_elc.decoders.tanner_graph import cached_rows
+from spa_elc.decoders.tanner_graph import LLR_BYTES, cached_rows
 
 
 def _swap(A: Array, a: Array, B: Array, b: Array) -> None:
@@ -134,21 +135,25 @@ class ElcGraph(ChangingGraph):
         k, P, total, others = self.k, self.P, self.total, self._answers_of_P()
         sent = total if self.sent is None else self.by_column(self.sent)
         kept = P if self.sent is None else unpack_rows(self.kept_P, k)
-        is_new, size_sent = kept < P, abs(sent[:k])
         mu_I = np.where(self.kept_I, total[k:] + self.answers_I, sent[k:])
+        # NumPy is fast on long rows, so a check's edges go on axis 0, with (u, f) as the row.
+        kept, present = np.ascontiguousarray(kept.swapaxes(0, 1)), self.present
+        is_new = kept < present[:k]
+        is_negative = np.empty(present.shape, bool)
+        np.logical_and(is_new, sent[:k, None] < 0, out=is_negative[:k])
+        is_negative[k], size_I, size_sent = mu_I < 0, abs(mu_I), abs(sent[:k, None])
         r = np.empty((self.m, k + 1, len(self.frames)), total.dtype)
-        present, is_negative = np.ones(r.shape, bool), np.empty(r.shape, bool)
-        present[:, :k] = P
-        np.logical_and(is_new, sent[:k] < 0, out=is_negative[:, :k])
-        is_negative[:, k], size_I = mu_I < 0, abs(mu_I)
-        for u in cached_rows(r):
-            mu, sizes = others[u], scratch(r[u])
-            mu += total[:k]
-            is_negative[u, :k] |= np.signbit(mu) & kept[u]
-            if_kept = _or_nan(np.abs(mu, out=mu), kept[u], out=scratch(mu, 1))
-            np.fmin(if_kept, _or_nan(size_sent, is_new[u], out=mu), out=sizes[:, :k])
-            sizes[:, k] = size_I[u]
-            min_sum.answer(sizes, is_negative[u], r[u], present[u])
+        for u in blocks(self.m, LLR_BYTES // r[0].nbytes):
+            sizes, term = (scratch(r[u].swapaxes(0, 1), which) for which in (0, 1))
+            mu = term[:k]
+            np.add(others[u], total[:k], out=mu.swapaxes(0, 1))
+            is_negative[:k, u] |= np.signbit(mu) & kept[:, u]
+            if_kept = _or_nan(np.abs(mu, out=mu), kept[:, u], out=sizes[:k])
+            np.fmin(if_kept, _or_nan(size_sent, is_new[:, u], out=mu), out=if_kept)
+            sizes[k] = size_I[u]
+            np.copyto(term, signs_of_others(is_negative[:, u]) * present[:, u].view(np.int8))
+            term *= min_sum.least_of_others(sizes)
+            r[u] = term.swapaxes(0, 1)
         return r
 
     def _flood_ratios(self, L: Array) -> Array:

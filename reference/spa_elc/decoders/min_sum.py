@@ -1,7 +1,6 @@
 """The min-sum rules at a check, to the last bit as `paper.check_rules.min_sum` gives them."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -11,19 +10,12 @@ from spa_elc.decoders.frames import CHANNEL_LIMIT
 from spa_elc.decoders.scratch import scratch
 
 
-@lru_cache(maxsize=64)
-def _numbering(checks: int, degree: int, frames: int) -> tuple[Array, Array]:
-    """The numbers of a check's edges, and where each check's first edge lies in a flat array."""
+def _weakest_edges(sizes: Array, least: Array) -> Array:
+    """Where each column has its least size, as a flat index. `argmin` is several times slower."""
+    degree, columns = sizes.shape
     edges = np.arange(degree, dtype=np.min_scalar_type(degree))[:, None]
-    return edges, np.arange(checks)[:, None] * (degree * frames) + np.arange(frames)
-
-
-def _place_of(least: Array, sizes: Array) -> Array:
-    """Where each check has its least size, as a flat index. `argmin` takes many times as long."""
-    edges, first_edge = _numbering(*sizes.shape)
-    is_least = sizes == least[:, None]
-    edge = np.maximum.reduce(is_least.view(np.uint8) * edges, axis=1)
-    return np.asarray(edge * np.intp(sizes.shape[2]) + first_edge)
+    edge = np.maximum.reduce((sizes == least).view(np.uint8) * edges)
+    return np.asarray(edge.astype(np.intp) * columns + np.arange(columns))
 
 
 @dataclass(frozen=True)
@@ -34,41 +26,44 @@ class MinSum(Llrs):
     beta: float = 0.0
 
     def at_checks(self, mu: Array) -> None:
-        mu = mu.reshape(1, len(mu), -1, copy=False)  # many checks count as more frames of one
-        self.answer(np.abs(mu, out=scratch(mu)), np.signbit(mu), out=mu)
+        is_negative = np.signbit(mu)
+        sizes = self.least_of_others(np.abs(mu, out=scratch(mu)))
+        np.copyto(mu, signs_of_others(is_negative))
+        mu *= sizes
 
-    def answer(
-        self, sizes: Array, is_negative: Array, out: Array, present: Array | None = None
-    ) -> None:
-        """The answers to messages with the axes (check, edge, frame), which are overwritten.
+    def least_of_others(self, sizes: Array) -> Array:
+        """|r| from |mu|, which is overwritten. Axis 0 runs over a check's edges; NaN is no edge.
 
-        Where `present` is False there is no edge: its size is NaN, it is not negative, and its
-        answer is 0.
+        The weakest edge of a check gets the second least size, and all others get the least.
 
-        >>> mu = np.array([[[1.0], [-2.0], [3.0]]])
-        >>> MinSum(factor=0.5).answer(abs(mu), mu < 0, out=mu)
-        >>> mu.ravel()
-        array([-1. ,  0.5, -0.5])
+        >>> MinSum(factor=0.5).least_of_others(np.array([1.0, 2.0, np.nan, 3.0]))
+        array([1. , 0.5, 0.5, 0.5])
         """
-        # The weakest edge of a check gets the second least size, and all others get the least.
-        least, second = both = np.empty((2, len(sizes), sizes.shape[2]), sizes.dtype)
-        np.fmin.reduce(sizes, axis=1, out=least)
-        weakest, flat = _place_of(least, sizes), sizes.reshape(-1, copy=False)
+        flat = sizes.ravel()
+        columns = flat.reshape(len(sizes), -1)
+        both = np.empty((2, columns.shape[1]), sizes.dtype)
+        least = np.fmin.reduce(columns, out=both[0])
+        weakest = _weakest_edges(columns, least)
         flat[weakest] = np.inf
-        np.fmin.reduce(sizes, axis=1, out=second)
+        second = np.fmin.reduce(columns, out=both[1])
         if self.factor != 1:
             both *= self.factor
         if self.beta:
             both -= self.beta
         both.clip(0, CHANNEL_LIMIT, out=both)
-        sizes[...] = least[:, None]
+        columns[...] = least
         flat[weakest] = second
+        return columns.reshape(sizes.shape)
 
-        signs = is_negative.view(np.int8)
-        signs ^= np.bitwise_xor.reduce(signs, axis=1, keepdims=True)
-        np.negative(signs, out=signs)
-        signs |= 1  # 1 has become -1, and 0 has become 1
-        if present is not None:
-            signs *= present.view(np.int8)
-        np.copyto(out, signs)
-        out *= sizes
+
+def signs_of_others(is_negative: Array) -> Array:
+    """The product of the other signs along axis 0, as 1 or -1. The argument is overwritten.
+
+    >>> signs_of_others(np.array([False, True, False])).tolist()
+    [-1, 1, -1]
+    """
+    signs = is_negative.view(np.int8)
+    signs ^= np.bitwise_xor.reduce(signs)
+    np.negative(signs, out=signs)
+    signs |= 1
+    return signs

@@ -17,6 +17,8 @@ from spa_elc.decoders.node_rules import answer_ratios, check_products, most_fact
 from spa_elc.decoders.scratch import scratch
 
 CACHE_BYTES = 2**18
+LLR_BYTES = 2**20
+"""A check rule on LLRs takes more steps than one on ratios, so it gets larger slices."""
 BLOCK_ENTRIES = 2**18
 
 
@@ -179,6 +181,12 @@ class FixedGraph(TannerGraph):
     def bit_levels(self) -> BitLevels:
         return BitLevels(self.v, self.n, turn=np.arange(len(self.v)))
 
+    @cached_property
+    def check_groups(self) -> list[Array]:
+        """For each degree, the numbers of the edges with the axes (edge of the check, check)."""
+        numbers = np.arange(len(self.v))[:, None]
+        return [edges[..., 0] for edges in _grouped(numbers, self.check_shapes)]
+
     def start(self, frames: int) -> None:
         self.send(np.broadcast_to(0.0, (self.n, frames)))
 
@@ -187,7 +195,8 @@ class FixedGraph(TannerGraph):
 
     def all_messages(self) -> Array:
         if self.heard is not None:
-            return self.bit_levels.messages(self.total, self.heard)
+            levels = self.bit_levels
+            return levels.messages(self.total, self.heard).take(levels.place_of_edge, axis=0)
         mu = self.total.take(self.v, axis=0)
         return mu if self.answers is None else mu - self.arithmetic.decode(self.answers)
 
@@ -235,12 +244,24 @@ class FixedGraph(TannerGraph):
         return x
 
     def _flood_llrs(self, L: Array, llrs: Llrs) -> Array:
-        values = self.all_messages()
-        for of_checks in _grouped(values, self.check_shapes):
-            for block in cache_blocks(of_checks):
-                llrs.at_checks(of_checks[:, block])
-        self.total, self.answers, self.heard = L, None, self.bit_levels.sorted(values)
-        return self.bit_levels.apps(L, self.heard)
+        """The checks fetch their messages a few at a time, so that those stay in the cache."""
+        levels = self.bit_levels
+        if self.heard is not None:  # each answer takes the place of its message
+            source = r = levels.messages(self.total, self.heard)
+            rows = levels.place_of_edge
+        else:
+            r = np.empty((len(self.v), L.shape[1]), L.dtype)
+            if self.answers is None:
+                source, rows = self.total, self.v
+            else:
+                source, rows = self.all_messages(), np.arange(len(self.v))
+        for edges in self.check_groups:
+            for some in blocks(edges.shape[1], LLR_BYTES // r[: len(edges)].nbytes):
+                mu = source.take(rows[edges[:, some]], axis=0)
+                llrs.at_checks(mu)
+                r[levels.place_of_edge[edges[:, some]]] = mu
+        self.total, self.answers, self.heard = L, None, r
+        return levels.apps(L, r)
 
     def is_codeword(self, c: Array) -> Array:
         violated = np.zeros(c.shape[1], bool)
