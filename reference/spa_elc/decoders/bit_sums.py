@@ -1,72 +1,83 @@
-"""The rule at a bit, on LLRs.
+"""The rule at a bit, on LLRs. Axis 0 runs over a bit's edges; the other axes are bits and frames.
 
 Min-sum is full of exact ties, and a long run magnifies the last digit. So each sum is taken in one
 order, whatever the size of the batch, and a message is never x - r, which would also lose its
 digits beside a known bit.
-
-The answers come in levels: level i has the i-th answer of each bit, with the axes (bit, frame).
-Bits of higher degree come first, so no level is longer than the one before.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from spa_elc.basics import Array
 
+LEAST_FILL = 2 / 3
+"""Fewer groups of bits mean fewer calls of NumPy, but more padding."""
 
-def add_answers(x: Array, levels: Sequence[Array]) -> None:
+
+def add_answers(x: Array, r: Array) -> None:
     """Turn each bit's input into its APP, in place."""
-    for r in levels:
-        of_level = x[: len(r)]
-        of_level += r
+    for answers in r:
+        x += answers
 
 
-def sum_the_others(levels: Sequence[Array], sums: Sequence[Array]) -> None:
-    """Fill `sums` as `over_others` would: the answers before each edge, plus those after it.
+def sum_the_others(r: Array, out: Array) -> None:
+    """As `over_others` does: the answers before each edge, plus those after it. `r` is overwritten.
 
-    >>> sums = [np.empty(2), np.empty(2), np.empty(1)]
-    >>> sum_the_others([np.array([1.0, 8.0]), np.array([2.0, 16.0]), np.array([4.0])], sums)
-    >>> sums
-    [array([ 6., 16.]), array([5., 8.]), array([3.])]
+    >>> sums = np.empty((3, 1))
+    >>> sum_the_others(np.array([[1.0], [2.0], [4.0]]), out=sums)
+    >>> sums.ravel()
+    array([6., 5., 3.])
     """
-    sums[0].fill(0)
-    for r, (before, following) in zip(levels, pairwise(sums), strict=False):
-        bits = len(following)
-        np.add(before[:bits], r[:bits], out=following)
-    after = np.zeros_like(sums[0])
-    for i in range(len(levels) - 1, 0, -1):
-        bits = len(levels[i])
-        of_level, before = after[:bits], sums[i - 1][:bits]
-        of_level += levels[i]
-        before += of_level
+    out[:1] = 0
+    answers = list(r)  # a loop, since `np.add.accumulate` takes one number at a time
+    for (before, following), one in zip(pairwise(out), answers, strict=False):
+        np.add(before, one, following)
+    for after, one in pairwise(answers[:0:-1]):
+        one += after
+    out[:-1] += r[1:]
 
 
-class BitLevels:
-    """The levels of a list of edges. `v` has each edge's bit, and a bit adds up by `turn`."""
+class BitTable:
+    """A row for each of the edges to the bits `v`, and rows of 0 between them.
+
+    Bits of nearly one degree form a group, and are padded to its largest. A bit's edges follow
+    each other by their `turn`.
+    """
 
     def __init__(self, v: Array, n: int, turn: Array) -> None:
         degree = np.bincount(v, minlength=n)
-        self.bits = np.argsort(-degree, kind="stable")
-        self.place_of_bit = np.argsort(self.bits)
-        level = np.empty(len(v), np.intp)
-        level[np.lexsort((turn, v))] = np.arange(len(v)) - (degree.cumsum() - degree).repeat(degree)
-        starts = np.r_[0, np.bincount(level, minlength=1).cumsum()]
-        self.levels = [slice(first, end) for first, end in pairwise(starts.tolist())]
-        self.place_of_edge = starts[level] + self.place_of_bit[v]
+        rank = np.empty(len(v), np.intp)
+        rank[np.lexsort((turn, v))] = np.arange(len(v)) - (degree.cumsum() - degree).repeat(degree)
+        self.groups: list[tuple[Array, slice]] = []
+        first_row, step, self.rows = np.zeros(n, np.intp), np.zeros(n, np.intp), 0
+        while largest := int(degree.max()):
+            bits = np.flatnonzero(degree >= LEAST_FILL * largest)
+            first_row[bits], step[bits] = self.rows + np.arange(len(bits)), len(bits)
+            self.groups.append((bits, slice(self.rows, self.rows + largest * len(bits))))
+            self.rows += largest * len(bits)
+            degree[bits] = 0
+        self.row_of_edge = first_row[v] + rank * step[v]
+        self.padding = np.flatnonzero(np.bincount(self.row_of_edge, minlength=self.rows) == 0)
+
+    def _grouped(self, table: Array) -> Iterator[tuple[Array, Array]]:
+        for bits, rows in self.groups:
+            yield bits, table[rows].reshape(-1, len(bits), table.shape[1])
 
     def apps(self, L: Array, r: Array) -> Array:
-        """x, from the answers level after level."""
-        x = L.take(self.bits, axis=0)
-        add_answers(x, [r[level] for level in self.levels])
-        return x.take(self.place_of_bit, axis=0)
+        """x, from a table of answers. Its padding is set to 0."""
+        x, r[self.padding] = L.copy(), 0
+        for bits, answers in self._grouped(r):
+            of_group = L.take(bits, axis=0)
+            add_answers(of_group, answers)
+            x[bits] = of_group
+        return x
 
     def messages(self, L: Array, r: Array) -> Array:
-        """mu, in the same order as the answers."""
-        mu, L = np.empty_like(r), L.take(self.bits, axis=0)
-        sums = [mu[level] for level in self.levels]
-        sum_the_others([r[level] for level in self.levels], sums)
-        for of_level in sums:
-            of_level += L[: len(of_level)]
+        """The table of mu, from that of the answers, which is overwritten."""
+        mu = np.empty_like(r)
+        for (bits, answers), (_, sums) in zip(self._grouped(r), self._grouped(mu), strict=True):
+            sum_the_others(answers, out=sums)
+            sums += L.take(bits, axis=0)
         return mu

@@ -32,14 +32,6 @@ def _swap(A: Array, a: Array, B: Array, b: Array) -> None:
     B.put(b, at_a)
 
 
-def _or_nan(values: Array, where: Array, out: Array) -> Array:
-    """np.where(where, values, np.nan) in a tenth of the time: a float of all ones is NaN."""
-    bits = out.view(f"i{out.itemsize}")
-    np.copyto(bits, where.view(np.int8) - 1)
-    bits |= values.view(bits.dtype)
-    return out
-
-
 class ElcGraph(ChangingGraph):
     """The answers lie check by check, as (u, j, f) for P and (u, f) for I, so that an iteration
     can finish a few checks while they are in the cache. Where there is no edge, they are neutral.
@@ -120,38 +112,44 @@ class ElcGraph(ChangingGraph):
             llrs.at_checks(mu)
             r = np.where(self.present, mu, 0).swapaxes(0, 1)
         k, x, others = self.k, L.copy(), self._answers_of_P()
-        levels = list(r[:, :k])
-        add_answers(x[:k], levels)
+        add_answers(x[:k], r[:, :k])
         x[k:] += r[:, k]
-        sum_the_others(levels, list(others))
+        sum_the_others(r[:, :k], out=others)
         self._hold(L, others, np.zeros_like(self.answers_I))
         return x
 
     def _min_sum_answers(self, min_sum: MinSum) -> Array:
         """With the axes (u, j, f), where j = k is the edge to the systematic bit.
 
-        A message's size is that on a kept edge or that on a new one, whichever is not NaN.
+        `np.where` takes longer than the whole rule. So an edge's `age` is 1 if it is kept, -1 if it
+        is new, and 0 if there is none. The larger of |mu| / age and -|sent| / age is then the size
+        of its message, and inf or NaN for no edge.
         """
         k, P, total, others = self.k, self.P, self.total, self._answers_of_P()
         sent = total if self.sent is None else self.by_column(self.sent)
         kept = P if self.sent is None else unpack_rows(self.kept_P, k)
-        mu_I = np.where(self.kept_I, total[k:] + self.answers_I, sent[k:])
         # NumPy is fast on long rows, so a check's edges go on axis 0, with (u, f) as the row.
-        kept, present = np.ascontiguousarray(kept.swapaxes(0, 1)), self.present
-        is_new = kept < present[:k]
+        present = self.present.view(np.int8)
+        kept = np.ascontiguousarray(kept.swapaxes(0, 1)).view(np.int8)
+        age = kept + kept - present[:k]
         is_negative = np.empty(present.shape, bool)
-        np.logical_and(is_new, sent[:k, None] < 0, out=is_negative[:k])
-        is_negative[k], size_I, size_sent = mu_I < 0, abs(mu_I), abs(sent[:k, None])
+        np.logical_and(age < 0, sent[:k, None] < 0, out=is_negative[:k])
+        mu_I = np.where(self.kept_I, total[k:] + self.answers_I, sent[k:])
+        is_negative[k], size_I, minus_sent = mu_I < 0, abs(mu_I), -abs(sent[:k, None])
         r = np.empty((self.m, k + 1, len(self.frames)), total.dtype)
         for u in blocks(self.m, LLR_BYTES // r[0].nbytes):
             sizes, term = (scratch(r[u].swapaxes(0, 1), which) for which in (0, 1))
-            mu = term[:k]
-            np.add(others[u], total[:k], out=mu.swapaxes(0, 1))
-            is_negative[:k, u] |= np.signbit(mu) & kept[:, u]
-            if_kept = _or_nan(np.abs(mu, out=mu), kept[:, u], out=sizes[:k])
-            np.fmin(if_kept, _or_nan(size_sent, is_new[:, u], out=mu), out=if_kept)
+            if_kept, if_new = sizes[:k], term[:k]
+            np.add(others[u], total[:k], out=if_kept.swapaxes(0, 1))
+            is_negative[:k, u] |= np.signbit(if_kept) & kept[:, u].view(bool)
+            np.abs(if_kept, out=if_kept)
+            np.copyto(if_new, age[:, u])
+            with np.errstate(divide="ignore", invalid="ignore"):
+                if_kept /= if_new
+                np.divide(minus_sent, if_new, out=if_new)
+            np.maximum(if_kept, if_new, out=if_kept)
             sizes[k] = size_I[u]
-            np.copyto(term, signs_of_others(is_negative[:, u]) * present[:, u].view(np.int8))
+            np.copyto(term, signs_of_others(is_negative[:, u]) * present[:, u])
             term *= min_sum.least_of_others(sizes)
             r[u] = term.swapaxes(0, 1)
         return r

@@ -11,7 +11,7 @@ import numpy as np
 from spa_elc.basics import Array
 from spa_elc.codes.matrix import SparseMatrix
 from spa_elc.decoders.arithmetic import Llrs, Ratios
-from spa_elc.decoders.bit_sums import BitLevels
+from spa_elc.decoders.bit_sums import BitTable
 from spa_elc.decoders.frames import blocks
 from spa_elc.decoders.node_rules import answer_ratios, check_products, most_factors, to_ratio
 from spa_elc.decoders.scratch import scratch
@@ -164,7 +164,7 @@ class FixedGraph(TannerGraph):
     answers: Array | None
     """None before the first iteration."""
     heard: Array | None
-    """After an iteration on LLRs: its answers, sorted by `bit_levels`. `total` is then its L."""
+    """After an iteration on LLRs: its answers, as a `bit_table`. `total` is then its L."""
 
     def __init__(self, H: SparseMatrix) -> None:
         m, self.n = H.shape
@@ -178,8 +178,8 @@ class FixedGraph(TannerGraph):
         self.block_size = max(BLOCK_ENTRIES // entries, min(32, 16 * BLOCK_ENTRIES // entries), 1)
 
     @cached_property
-    def bit_levels(self) -> BitLevels:
-        return BitLevels(self.v, self.n, turn=np.arange(len(self.v)))
+    def bit_table(self) -> BitTable:
+        return BitTable(self.v, self.n, turn=np.arange(len(self.v)))
 
     @cached_property
     def check_groups(self) -> list[Array]:
@@ -195,8 +195,8 @@ class FixedGraph(TannerGraph):
 
     def all_messages(self) -> Array:
         if self.heard is not None:
-            levels = self.bit_levels
-            return levels.messages(self.total, self.heard).take(levels.place_of_edge, axis=0)
+            table = self.bit_table
+            return table.messages(self.total, self.heard.copy()).take(table.row_of_edge, axis=0)
         mu = self.total.take(self.v, axis=0)
         return mu if self.answers is None else mu - self.arithmetic.decode(self.answers)
 
@@ -245,12 +245,12 @@ class FixedGraph(TannerGraph):
 
     def _flood_llrs(self, L: Array, llrs: Llrs) -> Array:
         """The checks fetch their messages a few at a time, so that those stay in the cache."""
-        levels = self.bit_levels
+        table = self.bit_table
         if self.heard is not None:  # each answer takes the place of its message
-            source = r = levels.messages(self.total, self.heard)
-            rows = levels.place_of_edge
+            source = r = table.messages(self.total, self.heard)
+            rows = table.row_of_edge
         else:
-            r = np.empty((len(self.v), L.shape[1]), L.dtype)
+            r = np.empty((table.rows, L.shape[1]), L.dtype)
             if self.answers is None:
                 source, rows = self.total, self.v
             else:
@@ -259,9 +259,9 @@ class FixedGraph(TannerGraph):
             for some in blocks(edges.shape[1], LLR_BYTES // r[: len(edges)].nbytes):
                 mu = source.take(rows[edges[:, some]], axis=0)
                 llrs.at_checks(mu)
-                r[levels.place_of_edge[edges[:, some]]] = mu
+                r[table.row_of_edge[edges[:, some]]] = mu
         self.total, self.answers, self.heard = L, None, r
-        return levels.apps(L, r)
+        return table.apps(L, r)
 
     def is_codeword(self, c: Array) -> Array:
         violated = np.zeros(c.shape[1], bool)
