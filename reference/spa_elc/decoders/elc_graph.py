@@ -1,11 +1,13 @@
 """The messages on a graph that ELC changes as the decoding goes on."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import DTypeLike
 
 from spa_elc.basics import Array
 from spa_elc.decoders.arithmetic import Llrs
-from spa_elc.decoders.bit_sums import add_answers, sum_the_others
+from spa_elc.decoders.bit_sums import BitTable, add_answers, sum_the_others
 from spa_elc.decoders.changing_graph import (
     ChangingGraph,
     Edge,
@@ -22,7 +24,7 @@ from spa_elc.decoders.node_rules import (
 )
 from spa_elc.decoders.packed_rows import ONE, holders, unpack_rows
 from spa_elc.decoders.scratch import scratch
-from spa_elc.decoders.tanner_graph import LLR_BYTES, cached_rows
+from spa_elc.decoders.tanner_graph import LLR_BYTES, FixedGraph, cached_rows
 
 
 def _swap(A: Array, a: Array, B: Array, b: Array) -> None:
@@ -229,3 +231,11 @@ class NeutralElcGraph(ElcGraph):
 
     def send_on_new_edges(self, L: Array) -> None:
         super().send_on_new_edges(np.zeros_like(L))
+
+
+class FirstGraph(FixedGraph):
+    """H as a list of edges, for the first iteration. Its sums of LLRs equal those of `ElcGraph`."""
+
+    @cached_property
+    def bit_table(self) -> BitTable:
+        return BitTable(self.v, self.n, turn=self.u)

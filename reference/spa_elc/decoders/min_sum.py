@@ -1,6 +1,7 @@
 """The min-sum rules at a check, to the last bit as `paper.check_rules.min_sum` gives them."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,12 +11,16 @@ from spa_elc.decoders.frames import CHANNEL_LIMIT
 from spa_elc.decoders.scratch import scratch
 
 
+@lru_cache(maxsize=16)
+def _numbers(degree: int, columns: int) -> tuple[Array, Array]:
+    return np.arange(degree, dtype=np.min_scalar_type(degree))[:, None], np.arange(columns)
+
+
 def _weakest_edges(sizes: Array, least: Array) -> Array:
     """Where each column has its least size, as a flat index. `argmin` is several times slower."""
-    degree, columns = sizes.shape
-    edges = np.arange(degree, dtype=np.min_scalar_type(degree))[:, None]
+    edges, columns = _numbers(*sizes.shape)
     edge = np.maximum.reduce((sizes == least).view(np.uint8) * edges)
-    return np.asarray(edge.astype(np.intp) * columns + np.arange(columns))
+    return np.asarray(edge.astype(np.intp) * len(columns) + columns)
 
 
 @dataclass(frozen=True)
@@ -49,8 +54,8 @@ class MinSum(Llrs):
         if self.factor != 1:
             both *= self.factor
         if self.beta:
-            both -= self.beta
-        both.clip(0, CHANNEL_LIMIT, out=both)
+            np.maximum(both - self.beta, 0, out=both)
+        np.minimum(both, CHANNEL_LIMIT, out=both)
         columns[...] = least
         flat[weakest] = second
         return columns.reshape(sizes.shape)

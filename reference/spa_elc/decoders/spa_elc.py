@@ -10,7 +10,12 @@ from numpy.typing import ArrayLike
 from spa_elc.basics import InputError, Seed, takes_whole_floats
 from spa_elc.codes.matrix import MatrixLike, as_dense, as_sparse
 from spa_elc.codes.systematic import systematic_bits
-from spa_elc.decoders.arguments import check_elc_parameters, check_parameters, undamped
+from spa_elc.decoders.arguments import (
+    SUM_PRODUCT,
+    check_elc_parameters,
+    check_parameters,
+    undamped,
+)
 from spa_elc.decoders.choices import (
     RandomEdges,
     SelectEdge,
@@ -19,13 +24,12 @@ from spa_elc.decoders.choices import (
     random_edges,
     verified_on_state,
 )
-from spa_elc.decoders.elc_graph import ElcGraph, NeutralElcGraph
+from spa_elc.decoders.elc_graph import ElcGraph, FirstGraph, NeutralElcGraph
 from spa_elc.decoders.frames import Result
 from spa_elc.decoders.options import ElcOptions
 from spa_elc.decoders.spa import flood_and_stop
 from spa_elc.decoders.state import Observer, State
 from spa_elc.decoders.supply import Supply
-from spa_elc.decoders.tanner_graph import FixedGraph
 from spa_elc.paper.check_rules import CheckRule
 from spa_elc.paper.spa import SCHEDULES, Schedule
 
@@ -154,13 +158,16 @@ def decode_spa_elc(
         select = listed_edges(edges, llr)
     s = state(TG, I1 * I2 * I3, early_stop, observer)
     s.may_carry = isinstance(select, RandomEdges)
-    screens = early_stop and I1 == 1 and state is State
+    # A user's rule may draw for a whole batch, so screening would change what a seed gave it.
+    has_our_rules = not callable(check_rule) and select_edge is None and s.may_carry
+    may_screen = has_our_rules or check_rule == SUM_PRODUCT
+    screens = may_screen and early_stop and I1 == 1 and state is State
     return s.run(
         lambda: spa_elc(s, p, I1, I2, I3, float(alpha0), select, SCHEDULES[schedule]),
         supply,
         H.shape[1],
         check_rule,
-        FixedGraph(as_sparse(H)) if screens else None,
+        FirstGraph(as_sparse(H)) if screens else None,
     )
 
 

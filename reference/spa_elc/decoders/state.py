@@ -70,16 +70,16 @@ class State(Generic[Graph]):
         self.result = self.supply.result
         usual = Waiting(_arithmetic_for(check_rule))
         exact = Waiting(Llrs())
+        if screen is not None:
+            screen.arithmetic = usual.arithmetic
         with np.errstate(under="ignore"):  # a product that underflows is rightly 0
             np.setbufsize(BUFFER_ENTRIES)  # until `errstate` ends
             for first, piece in self.supply.pieces():
                 rows = np.arange(len(piece))
-                if check_rule != SUM_PRODUCT:
-                    self._begin(listing, usual, first, piece, rows)
-                    continue
-                large = self.would_saturate(piece)
-                self._begin(listing, exact, first, piece, rows[large], np.float64)
-                rows = rows[~large]
+                if check_rule == SUM_PRODUCT:
+                    large = self.would_saturate(piece)
+                    self._begin(listing, exact, first, piece, rows[large], np.float64)
+                    rows = rows[~large]
                 if screen is not None and not self.observer:
                     rows = self._screen(screen, first, piece, rows)
                 self._begin(listing, usual, first, piece, rows)
