@@ -1,11 +1,15 @@
 """Where earlier releases had their modules and names. Those still work; nothing here uses them."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pkgutil import resolve_name
 from types import ModuleType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from spa_elc.basics import Array
 
 MODULES = {
     "arguments": "decoders.arguments",
@@ -44,6 +48,7 @@ NAMES = {
     "decoders.plain_extensions:decode_spa_elc_undamped": "decoders.plain:decode_spa_elc_undamped",
     "decoders.recording:listing_of": "former_names:listing_of",
     "experiments.plotting:curve_label": "experiments.curve_names:curve_label",
+    "decoders.tanner_graph:cache_blocks": "former_names:cache_blocks",
     "formats.files:check_writable": "formats.writing:check_writable",
     "formats.files:write_atomically": "formats.writing:write_atomically",
     "graphs.metrics:weight_bound": "paper.tanner:weight_bound",
@@ -56,6 +61,13 @@ NAMES = {
     "registry.presets:with_iterations": "former_names:with_iterations",
 }
 """Each name that a module had, and where that is now."""
+
+
+def cache_blocks(ratio: "Array") -> Iterator[slice]:
+    """`cached_rows`, for axis 1."""
+    from spa_elc.decoders.tanner_graph import cached_rows
+
+    return iter(cached_rows(ratio.swapaxes(0, 1)))
 
 
 def listing_of(decoder: str) -> dict[int, str]:

@@ -2,6 +2,7 @@
 
 Either way, a graph keeps a total for each bit and an answer for each edge, and the message
 mu(v -> u) is the total less the answer. So a frame that stops never pays for its next messages.
+After an iteration on LLRs, that difference would lose digits; see `bit_sums`.
 """
 
 from dataclasses import dataclass

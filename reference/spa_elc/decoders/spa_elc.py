@@ -158,9 +158,9 @@ def decode_spa_elc(
         select = listed_edges(edges, llr)
     s = state(TG, I1 * I2 * I3, early_stop, observer)
     s.may_carry = isinstance(select, RandomEdges)
-    # A user's rule may draw for a whole batch, so screening would change what a seed gave it.
-    has_our_rules = not callable(check_rule) and select_edge is None and s.may_carry
-    may_screen = has_our_rules or check_rule == SUM_PRODUCT
+    # Screening changes the batches, which a user's code may see, or draw random numbers for.
+    is_all_ours = s.may_carry and not (callable(check_rule) or select_edge or observer)
+    may_screen = is_all_ours or check_rule == SUM_PRODUCT
     screens = may_screen and early_stop and I1 == 1 and state is State
     return s.run(
         lambda: spa_elc(s, p, I1, I2, I3, float(alpha0), select, SCHEDULES[schedule]),

@@ -98,14 +98,8 @@ class TannerGraph(ABC):
         self.set_all_messages(messages)
 
 
-def cache_blocks(ratio: Array) -> Iterator[slice]:
-    """Slices of axis 1 so small that a rule's temporary arrays stay in the processor's cache."""
-    step = max(1, CACHE_BYTES * ratio.shape[1] // max(1, ratio.nbytes))
-    return (slice(first, first + step) for first in range(0, ratio.shape[1], step))
-
-
 def cached_rows(values: Array) -> list[slice]:
-    """The same for axis 0."""
+    """Slices of axis 0 so small that a rule's temporary arrays stay in the processor's cache."""
     return blocks(len(values), CACHE_BYTES // max(1, values[:1].nbytes))
 
 
