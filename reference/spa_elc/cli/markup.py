@@ -19,6 +19,7 @@ _LATEX = str.maketrans(
         "|": r"\textbar{}",
     }
 )
+_LATEX_SIZES = r"\noindent\footnotesize\setlength{\tabcolsep}{3pt}\renewcommand{\arraystretch}{1.3}"
 _NUMBER = re.compile(r"([-+]?[\d.]+)(?:e([-+]\d+))?")
 
 
@@ -54,10 +55,11 @@ def table(headers: Sequence[str], rows: Sequence[Sequence[Cell]], style: str) ->
     """With its cells aligned to the right."""
     from tabulate import tabulate  # slow to import, and --help should be quick
 
-    return tabulate(
+    text = tabulate(
         [[_cell(cell, style) for cell in row] for row in rows],
         [escaped(header, style) for header in headers],
         tablefmt={"plain": "simple", "github": "pipe", "latex": "latex_raw"}[style],
         disable_numparse=True,
         colalign=["right"] * len(headers),
     )
+    return f"{{{_LATEX_SIZES}\n{text}}}" if style == "latex" else text

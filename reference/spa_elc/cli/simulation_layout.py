@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from spa_elc.cli.markup import Cell, escaped, paragraphs, table
 from spa_elc.cli.printing import print_json
 from spa_elc.experiments.curves import Row, points_of
+from spa_elc.formats.results import OUTPUTS, SOURCE
 from spa_elc.formats.tables import format_csv
 from spa_elc.registry.presets import built_in_kind
 
@@ -27,7 +28,6 @@ COLUMNS: dict[str, Cell] = {
 SHOWN_IF_ANY = {"iterations": "iterations", "messages": "messages", "s/frame": "seconds_per_frame"}
 NOT_IN_PRINT = ("Es/N0", "undetected", "s/frame", "stopped by")
 """With these, a LaTeX table would be wider than its page."""
-TITLE = "{code}, {decoder} {parameters}, seed {seed}"
 PAIRED_KEY = (
     f"p: McNemar's exact test; the verdict is at {LEVEL:.0%}. The ratio is first / second.",
     "Gap: the Eb/N0 that the first needs beyond the second for the same FER.",
@@ -44,8 +44,15 @@ def _cell(form: Cell, row: Row) -> Cell:
         return "none"
 
 
+def _title(row: Row, style: str) -> str:
+    words = row["parameters"].split()
+    if style == "latex":
+        words = [word for word in words if not word.startswith((SOURCE, OUTPUTS))]
+    return f"{row['code']}, {' '.join([row['decoder'], *words])}, seed {row['seed']}"
+
+
 def _counts(rows: list[Row], style: str, lead: str = "") -> Iterator[str]:
-    yield escaped(lead + TITLE.format(**rows[0]), style)
+    yield escaped(lead + _title(rows[0], style), style)
     kind = built_in_kind(next(points_of(rows)).setup)
     hidden = [name for name, key in SHOWN_IF_ANY.items() if not any(row[key] for row in rows)]
     if not (kind and kind.aims_at_ml):
@@ -84,7 +91,7 @@ def _comparison(pairs: list[Row], style: str) -> Iterator[str]:
         cells.append([_cell(form, values) for _, form in columns])
     yield table([name for name, _ in columns], cells, style)
     key = list(PAIRED_KEY)
-    if any(pair["gap_db"] is None for pair in pairs):
+    if style != "latex" and any(pair["gap_db"] is None for pair in pairs):
         key.append(NO_GAP)
     yield "\n".join(escaped(line, style) for line in key)
 

@@ -51,7 +51,7 @@ class Search:
             raise InputError(
                 f"the limit on the {limit} ended {self.experiment.decoder.name} at {ebn0_db:g} dB "
                 f"after {counts.frames} frames and {counts.frame_errors} errors, too few to find a "
-                f"FER of {self.fer:g}; raise that limit, or ask for fewer errors"
+                f"FER of {self.fer:g}; raise that limit"
             )
         return point
 

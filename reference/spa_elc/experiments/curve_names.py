@@ -66,10 +66,18 @@ def _frames(curve: Curve) -> list[str]:
     return [f"seed {setup.seed}", setup.precision, f"{setup.codewords} codewords"]
 
 
+def _source(curve: Curve) -> list[str]:
+    return [word for word in curve[0].setup.parameters.split() if word.startswith(SOURCE)]
+
+
+def _experiment(curve: Curve) -> list[str]:
+    return [f"experiment {curve[0].setup.experiment}"]
+
+
 def distinct_names(curves: list[Curve]) -> list[str]:
     """Each decoder's name, with what sets its curve apart from others of the same name."""
     names = [decoder_name(curve) for curve in curves]
-    for facts_of in (_code, _matrix_and_parameters, _frames):
+    for facts_of in (_code, _matrix_and_parameters, _frames, _source, _experiment):
         longer = []
         for name, curve in zip(names, curves, strict=True):
             alike = [one for one, other in zip(curves, names, strict=True) if other == name]
@@ -77,8 +85,4 @@ def distinct_names(curves: list[Curve]) -> list[str]:
             own = [fact for fact in facts_of(curve) if fact and fact not in shared]
             longer.append(", ".join([name, *own]))
         names = longer
-    # What is left is the user's code itself, or the matrix in a file that was edited.
-    return [
-        f"{name}, version {names[: place + 1].count(name)}" if names.count(name) > 1 else name
-        for place, name in enumerate(names)
-    ]
+    return names

@@ -67,8 +67,9 @@ def note_other_counts(simulator: Simulator, experiment: Experiment) -> None:
     has_said_why = experiment.identity and experiment.identity.doubt
     if alike and setup not in alike and not has_said_why:
         reason = why_apart(setup, alike)
-        log.info(
-            "%s has counts of %s %s; this run has its own", simulator.out, setup.decoder, reason
+        say = log.warning if experiment.decoder.runs_user_code else log.info
+        say(
+            "%s has counts of %s %s; this run starts new rows", simulator.out, setup.decoder, reason
         )
 
 

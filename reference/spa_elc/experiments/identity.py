@@ -5,9 +5,11 @@ no text does: a data file, the environment, a compiled object. Where we still ca
 decoder gets a name that no other run has.
 """
 
+import os
+import sys
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -22,12 +24,14 @@ from spa_elc.formats.results import OUTPUTS, SOURCE, Setup, digest
 from spa_elc.registry.decoder import Decoder
 from spa_elc.registry.parameters import Parameters
 from spa_elc.registry.user_code.decoders import UserDecoder
-from spa_elc.registry.user_code.fingerprints import Opaque, as_word
+from spa_elc.registry.user_code.fingerprints import Opaque, as_word, module_states
 from spa_elc.registry.user_code.functions import UserFunction
 from spa_elc.registry.user_code.notes import gathering_notes, note
 from spa_elc.registry.user_code.supervision import supervised
 
 HARD_LLRS, FEWEST_FRAMES, MOST_FRAMES = 4096, 4, 56
+SHORT_LENGTH = 16
+"""Up to it, frames are cheap and tell little, so there is no limit on their number."""
 HARD_EBN0_DB = (0.0, 5.0)
 CLEAN_FRAMES = 8
 WRONG_SIGN = "has the sign the wrong way round: a positive LLR means 0, and a negative one 1"
@@ -40,12 +44,16 @@ class Identity(NamedTuple):
     notes: tuple[str, ...] = ()
     doubt: str = ""
     """Why no counts are continued, if we cannot tell."""
+    stays_here: bool = False
+    """In a worker it would be another decoder."""
 
 
 class Outputs(NamedTuple):
     hash: str | None
     """None if the decoder failed on these frames."""
     notes: list[str]
+    modules: dict[str, str | None] | None = None
+    """The state of the user's modules, if a worker has imported them anew."""
 
 
 @dataclass(frozen=True)
@@ -57,11 +65,13 @@ class Probe:
     rate: float
     dtype: type
     timeout: float
+    process: int = field(default_factory=os.getpid)
 
     def _frames(self) -> tuple[Array, Array]:
         """The codewords and their LLRs: the hard ones, and then some with no wrong bit."""
         rng, n = np.random.default_rng(0), self.decoder.H.shape[1]
-        levels = np.linspace(*HARD_EBN0_DB, min(max(HARD_LLRS // n, FEWEST_FRAMES), MOST_FRAMES))
+        count = max(HARD_LLRS // n, FEWEST_FRAMES)
+        levels = np.linspace(*HARD_EBN0_DB, count if n <= SHORT_LENGTH else min(count, MOST_FRAMES))
         sent = np.zeros((len(levels) + CLEAN_FRAMES, n), np.uint8)
         if self.encoder:
             k = len(self.encoder.information_positions)
@@ -80,6 +90,13 @@ class Probe:
             note(f"{self.decoder.name} changes clean codewords: {WRONG_ORDER}")
 
     def outputs(self) -> Outputs:
+        if os.getpid() == self.process:
+            return self._decoded()
+        before = module_states(sys.modules)
+        outputs = self._decoded()
+        return outputs._replace(modules=module_states(sys.modules.keys() - before.keys()) | before)
+
+    def _decoded(self) -> Outputs:
         sent, llr = self._frames()
         with gathering_notes() as notes:
             try:
@@ -121,6 +138,14 @@ def _written(decoder: Decoder) -> Identity:
     return Identity(words, doubt=doubt)
 
 
+def _changed_modules(outputs: Outputs) -> list[str]:
+    """Those that may have other values here than their files give a worker."""
+    there = outputs.modules or {}
+    return [
+        name for name, state in module_states(there).items() if not state or state != there[name]
+    ]
+
+
 def identify(probe: Probe, run: Callable[[Probe], Outputs] = Probe.outputs) -> Identity:
     """`run` may take the probe to a worker."""
     decoder = probe.decoder
@@ -129,31 +154,43 @@ def identify(probe: Probe, run: Callable[[Probe], Outputs] = Probe.outputs) -> I
     if decoder.kind.source:
         return Identity({SOURCE: decoder.kind.source})
     decoder.release()
+    stays_here = False
     if decoder.has_given_functions:  # as they are now, before a call changes what they hold
         written = _written(decoder)
         outputs = run(probe)
+        if outputs.hash and (changed := _changed_modules(outputs)):
+            here = probe.outputs()
+            if stays_here := here.hash != outputs.hash:
+                why = (
+                    f"{decoder.name} runs in this process alone, since it gives other outputs in a "
+                    f"worker. A worker imports {', '.join(changed)} anew, and so does not see "
+                    "values that were set after the import"
+                )
+                outputs = here._replace(notes=[*here.notes, why])
     else:  # afterwards, since a call may load further files
         outputs = probe.outputs()
         written = _written(decoder)
     doubt = written.doubt if outputs.hash else "it fails on the frames that would tell"
     name = f"unknown:{uuid.uuid4().hex[:12]}" if doubt else outputs.hash
-    return Identity(written.words | {OUTPUTS: name}, tuple(outputs.notes), doubt)
+    return Identity(written.words | {OUTPUTS: name}, tuple(outputs.notes), doubt, stays_here)
 
 
 def why_apart(setup: Setup, others: set[Setup]) -> str:
     """Why stored counts of the same code and the same decoder's name are not those of `setup`."""
 
-    def without_outputs(one: Setup) -> Setup:
-        words = [word for word in one.parameters.split() if not word.startswith(OUTPUTS)]
+    def without(one: Setup, *keys: str) -> Setup:
+        words = [word for word in one.parameters.split() if not word.startswith(keys)]
         return replace(one, parameters=" ".join(words))
 
     if OUTPUTS in setup.settings:
-        current = {without_outputs(one) for one in others if OUTPUTS in one.settings}
-        if without_outputs(setup) in current:
+        current = [one for one in others if OUTPUTS in one.settings]
+        if without(setup, OUTPUTS) in {without(one, OUTPUTS) for one in current}:
             return (
-                "with the same code but other outputs on our fixed frames, as after a change to a "
-                "file that it reads, or with random numbers that are not from `rng`"
+                "with the same source but other outputs on our fixed frames, as after a change to "
+                "its surroundings, or with random numbers that are not from `rng`"
             )
+        if without(setup, OUTPUTS, SOURCE) in {without(one, OUTPUTS, SOURCE) for one in current}:
+            return "from before a change to its source, or to a file or a value that it uses"
         if any(one.settings.keys() == setup.settings.keys() - {OUTPUTS} for one in others):
             return "from release 0.3.0 or before, which noted too little to vouch for them"
-    return "with other code, matrix, parameters or seed"
+    return "with another matrix, seed or setting"

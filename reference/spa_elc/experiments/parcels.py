@@ -55,7 +55,10 @@ class Parcel(bytes):
         try:
             _Pickler(file).dump(value)
         except Exception as error:  # a user's object refuses in a way of its own
-            raise InputError(f"the decoder cannot be sent to other processes: {error}") from None
+            raise InputError(
+                f"the decoder cannot be sent to other processes ({error}); build such an object "
+                "inside the function, or use one worker"
+            ) from None
         return cls(file.getvalue())
 
     def unpack(self) -> object:
@@ -63,4 +66,7 @@ class Parcel(bytes):
             return cloudpickle.loads(self)
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
-            raise InputError(f"a worker cannot rebuild the decoder ({cause})") from None
+            raise InputError(
+                f"a worker cannot rebuild the decoder ({cause}); each worker must be able to "
+                "import the modules that it uses"
+            ) from None

@@ -96,6 +96,8 @@ class Simulator:
             )
 
     def _share(self, value: object, experiments: list[Experiment]) -> Shared:
+        if any(one.identity and one.identity.stays_here for one in experiments):
+            return Workers().share(value)
         apart = any(one.decoder.has_given_functions for one in experiments)
         return self.workers.share(value, has_user_code=apart)
 

@@ -1,6 +1,7 @@
 """Counts of a user's decoder are continued only if we can vouch for them."""
 
 import functools
+import importlib
 import itertools
 import logging
 import os
@@ -126,7 +127,7 @@ def test_the_outputs_show_a_changed_environment(cli, monkeypatch):
     for level in "01":
         monkeypatch.setenv("LEVEL", level)
         err = cli(f"{JOB} --decoder a.py:f").err
-    assert "the same code but other outputs" in err and len(read_results("r.csv")) == 2
+    assert "the same source but other outputs" in err and len(read_results("r.csv")) == 2
 
 
 def test_deleting_the_results_file_starts_a_pair_again():
@@ -171,6 +172,31 @@ def test_workers_take_a_cached_helper_and_name_the_notebooks_line():
     assert simulate(CODE, names["f"], 4, errors=5, workers=2)[0]["frame_errors"] == 5
     with pytest.raises(InputError, match=r"cell.py, line 3, in f: ZeroDivisionError"):
         simulate(CODE, names["f"], 4, workers=2, by=0)
+
+
+def test_a_value_set_on_a_module_is_not_lost_on_the_workers(tmp_path, monkeypatch, caplog):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "levelled.py").write_text("LEVEL = 0\ndef f(llr, H): return llr < LEVEL")
+    module = importlib.import_module("levelled")
+    as_imported = simulate(CODE, module.f, 8, errors=20, workers=2)
+    assert "in this process alone" not in caplog.text
+    module.LEVEL = 3
+    one, two = (simulate(CODE, module.f, 8, errors=20, workers=count) for count in (1, 2))
+    assert one[0]["frames"] == two[0]["frames"] < as_imported[0]["frames"]
+    assert "in this process alone" in caplog.text and "levelled" in caplog.text
+
+
+def test_a_data_file_counts_also_if_the_fixed_frames_do_not_show_its_change(cli):
+    saved("import numpy as np\nT = np.loadtxt('t.txt')\ndef f(llr, H): return llr < T", "a.py")
+    for level, rows in (("0", 1), ("0", 1), ("1e-12", 2)):
+        saved(level, "t.txt")
+        cli("simulate golay24 --decoder a.py:f --ebn0 3 --errors 3 --workers 1 --out r.csv")
+        assert len(read_results("r.csv")) == rows
+
+
+def test_text_for_a_switch_gets_a_note(caplog):
+    simulate(CODE, lambda llr, H, fix=False: llr < 0, 3, errors=1, fix="no")
+    assert "fix=no is text, which counts as true" in caplog.text
 
 
 def test_two_threads_keep_their_own_workers():

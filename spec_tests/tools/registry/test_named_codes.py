@@ -86,7 +86,7 @@ def test_the_survey_brackets_its_error_rate_and_draws(cli):
         fer = {point.ebn0_db: point.counts.fer for point in points}
         below = math.floor(2 * ebn0_db) / 2
         assert fer[below] > 1e-2 >= fer[below + 0.5]
-        assert f"{ebn0_db:.2f}" in out
+        assert f"{ebn0_db:.1f}" in out
     assert Path("here/families.png").stat().st_size
 
 

@@ -1,4 +1,4 @@
-"""Sweep a decoder's parameters at one or more Eb/N0, keeping T. The best setting comes first."""
+"""Sweep a decoder's parameters at one or more Eb/N0. The best setting comes first."""
 
 import shlex
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -121,7 +121,7 @@ def _note_untried(left: Grid, tried_all: bool) -> None:
         log.info("skipped %s, with which the loops cannot make up T iterations", values)
     else:
         log.info(
-            "skipped %s, since a sweep ends where the score stops improving; "
+            "skipped %s, since a sweep goes one way, and only while the score improves; "
             "--try-all tries every value",
             values,
         )

@@ -9,7 +9,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import Array, InputError
+from spa_elc.basics import Array, InputError, log
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike, SparseMatrix, as_dense, as_sparse
 from spa_elc.decoders.frames import Result, as_frames
@@ -136,4 +136,6 @@ def shown_defaults(kind: Kind, given: Parameters, name: str) -> Parameters:
     for key, default in kind.parameters.items():
         if default is inspect.Parameter.empty and key not in given:
             raise InputError(f"{name} needs a value for {key}, as with --set {key}=VALUE")
+        if isinstance(default, bool) and isinstance(given.get(key), str):
+            log.warning("%s=%s is text, which counts as true; give true or false", key, given[key])
     return {key: one for key, one in kind.parameters.items() if isinstance(one, PLAIN)}

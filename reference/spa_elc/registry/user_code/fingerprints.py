@@ -12,6 +12,7 @@ import pickle
 import re
 import sys
 import types
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -138,6 +139,20 @@ def fingerprint(value: object) -> str:
     except Exception:  # a compiled object refuses in a way of its own
         raise Opaque(f"an object of type {hasher.latest}") from None
     return digest(hasher.hash.digest())
+
+
+def module_states(names: Iterable[str]) -> dict[str, str | None]:
+    """A hash of the values in each of these modules that is loaded and the user's; None if we
+    cannot look into it."""
+    states: dict[str, str | None] = {}
+    for name in list(names):
+        file = getattr(sys.modules.get(name), "__file__", None)
+        if isinstance(file, str) and not is_library(file) and _users_file(name):
+            try:
+                states[name] = fingerprint(sys.modules[name])
+            except Opaque:
+                states[name] = None
+    return states
 
 
 def as_word(value: object) -> object:

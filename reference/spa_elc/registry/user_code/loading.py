@@ -4,6 +4,7 @@ Those files are compiled from their text, and never taken from a .pyc. The proce
 given the texts, so it needs no file, and an edit during the run changes nothing.
 """
 
+import hashlib
 import importlib
 import importlib.util
 import inspect
@@ -31,6 +32,17 @@ class Text(NamedTuple):
     source: str
 
 
+def _hash_of_data(path: str) -> str | None:
+    """None for a cache, and for what has no size, such as a device or the state of the system."""
+    try:
+        if "__pycache__" in path or not os.path.isfile(path) or not os.path.getsize(path):
+            return None
+        with open(path, "rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
 @dataclass
 class Sources:
     """The code that was loaded, by the name of each module."""
@@ -44,10 +56,14 @@ class Sources:
     def __len__(self) -> int:
         return len(self.texts) + len(self.hashes) + len(self.read)
 
+    def _paths_of_texts(self) -> set[str]:
+        return {text.path for text in self.texts.values()}
+
     def fingerprint(self) -> str:
         texts = [self.texts[name].source for name in sorted(self.texts)]
         hashes = [self.hashes[name] for name in sorted(self.hashes)]
-        return digest("\0".join(texts + hashes).encode(errors="backslashreplace"))
+        data = sorted(filter(None, map(_hash_of_data, self.read - self._paths_of_texts())))
+        return digest("\0".join(texts + hashes + data).encode(errors="backslashreplace"))
 
 
 class _TextLoader(SourceFileLoader):
