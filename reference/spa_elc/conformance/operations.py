@@ -19,6 +19,7 @@ from spa_elc.decoders.frames import finite
 from spa_elc.decoders.plain_extensions import best_edge, gains, light_edges
 from spa_elc.experiments.channel import channel_llr, noise_sigma
 from spa_elc.paper.elc import elc_on_matrix
+from spa_elc.paper.search import weight_changes
 from spa_elc.paper.spa import SCHEDULES, flood, hard_decision, send
 from spa_elc.paper.tanner import four_cycles, weight
 
@@ -113,6 +114,12 @@ def select_by(s: Variables, gain: Array) -> Values:
 
 def _sparse_edges(s: Variables) -> Values:
     return {"allowed": light_edges(s.H[None], s.systematic[None], s.max_weight)[0]}
+
+
+def light_edges_of_TG(H: Array, max_weight: int) -> Array:
+    """`light_edges` under the printed line 11: also those to systematic bits, which add nothing."""
+    weight_after = H.sum(axis=(-2, -1), keepdims=True, dtype=int) + weight_changes(H)
+    return np.asarray(H & (weight_after <= max_weight))
 
 
 def output_of(s: Variables, app: Array | None = None) -> Values:

@@ -13,23 +13,31 @@ from spa_elc.codes.permutations import ProductReplacement
 from spa_elc.codes.systematic import systematic_bits
 from spa_elc.conformance import randomness
 from spa_elc.conformance.judging.randomness import edge_finding, frame_finding, permutation_finding
+from spa_elc.conformance.operations import light_edges_of_TG
 from spa_elc.paper.spa_elc import edges_of_G, elc
 from support import TOY, noisy_frames
 
 GOLAY = load_code("golay24:reduced-ip")
 
 
-def walks(H, pick, frames, steps, seed=0):
+def walks(H, pick, frames, steps, seed=0, drawn_from=edges_of_G):
     """`pick(edges, rng, step)` gives each frame's edge as its place among them, row by row."""
     rng, lists = np.random.default_rng(seed), []
     H, systematic = np.tile(H, (frames, 1, 1)), np.tile(systematic_bits(H), (frames, 1))
     for step in range(steps):
-        edges = edges_of_G(H, systematic)
+        edges = drawn_from(H, systematic)
         place = pick(edges, rng, step)
         flat = (edges.reshape(frames, -1).cumsum(axis=1) <= place[:, None]).sum(axis=1)
         lists.append(np.column_stack(np.divmod(flat, H.shape[2])))
         H, systematic, _ = elc(H, systematic, lists[-1])
     return list(np.swapaxes(lists, 0, 1))
+
+
+def edges_of_TG(H, systematic):
+    return H
+
+
+either_graph = pytest.mark.parametrize("graph", [edges_of_G, edges_of_TG])
 
 
 def count(edges):
@@ -74,21 +82,43 @@ def edge_status(H, lists):
 
 
 @pytest.mark.parametrize("bias", BIASED)
-def test_biased_edges_are_found_in_20000_draws(bias):
-    for seed in range(2):
-        assert edge_status(GOLAY.H, walks(GOLAY.H, BIASED[bias], 200, 100, seed)) == "failed"
+@either_graph
+def test_biased_edges_are_found_in_20000_draws(bias, graph):
+    assert edge_status(GOLAY.H, walks(GOLAY.H, BIASED[bias], 200, 100, 0, graph)) == "failed"
 
 
-def test_uniform_edges_pass_and_few_are_too_few():
-    assert edge_status(GOLAY.H, walks(GOLAY.H, uniform, 200, 100)) == "passed"
-    for frames, steps in ((3, 50), (1, 1)):
-        assert edge_status(GOLAY.H, walks(GOLAY.H, uniform, frames, steps)) == "too few to tell"
+@either_graph
+def test_uniform_edges_pass_and_few_are_too_few(graph):
+    for H, frames in ((TOY, 10), (GOLAY.H, 200)):
+        assert edge_status(H, walks(H, uniform, frames, 100, 0, graph)) == "passed"
+    for H in (TOY, GOLAY.H, load_code("eqr104:reduced-ip").H):
+        for seed, (frames, steps) in enumerate([(3, 50), (2, 5), (1, 1)]):
+            assert (
+                edge_status(H, walks(H, uniform, frames, steps, seed, graph)) == "too few to tell"
+            )
+
+
+def test_idle_edges_that_are_drawn_too_seldom_are_found():
+    lists = [walks(GOLAY.H, uniform, 20, 100, 0, graph) for graph in (edges_of_G, edges_of_TG)]
+    finding = edge_finding(GOLAY.H == 1, systematic_bits(GOLAY.H), lists[0] + lists[1][:5])
+    assert finding.status == "failed"
+
+
+def test_a_sparse_walk_may_draw_idle_edges():
+    def light(H, systematic):
+        return light_edges_of_TG(H, 96)
+
+    for pick, status in ((uniform, "passed"), (BIASED["never the last"], "failed")):
+        lists = walks(GOLAY.H, pick, 60, 100, 0, light)
+        assert edge_finding(GOLAY.H == 1, systematic_bits(GOLAY.H), lists, 96).status == status
 
 
 def test_false_alarms_on_edges_stay_below_the_level_even_at_a_level_of_10_percent(monkeypatch):
     monkeypatch.setattr(randomness, "THRESHOLD", np.log(randomness.TESTS / 0.1))
-    lists = walks(TOY, uniform, 200 * 25, 10)
-    found = [edge_status(TOY, lists[first::200]) for first in range(200)]
+    found = []
+    for graph in (edges_of_G, edges_of_TG):
+        lists = walks(TOY, uniform, 100 * 35, 10, 0, graph)
+        found += [edge_status(TOY, lists[first::100]) for first in range(100)]
     assert found.count("failed") <= 20 and "too few to tell" not in found
 
 

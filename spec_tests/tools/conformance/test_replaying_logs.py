@@ -34,7 +34,7 @@ def test_replay_passes_a_right_log_and_diagnoses_a_wrong_one(cli, case_id, bug):
 
 
 def test_replay_reports_a_choice_that_line_11_cannot_make(cli):
-    write_log(Oracle(), "spa-elc-toy-fails", edges=[[0, 0]] * 6, steps=[])
+    write_log(Oracle(), "spa-elc-toy-fails", edges=[[0, 1]] * 6, steps=[])
     assert "not an edge" in cli("replay log.json", status=1).out
     write_log(Oracle(), "spa-elc-toy-fails", llr=[1, 2])
     assert "frame 0: llr has shape" in cli("replay log.json", status=2).err
@@ -44,7 +44,7 @@ def test_replay_calls_a_frame_by_one_number(cli):
     write_log(Oracle(), "spa-elc-toy-fails")
     log = json.loads(Path("log.json").read_text())
     for change, status in (
-        ({"edges": [[0, 0]]}, 1),
+        ({"edges": [[0, 1]]}, 1),
         ({"edges": []}, 1),
         ({"llr": [np.nan] * 8}, 2),
     ):

@@ -12,7 +12,7 @@ from spa_elc.conformance.judging.conditioning import disturbed_rules, rounding_e
 from spa_elc.conformance.judging.run_tracker import RunTracker, Undecided
 from spa_elc.conformance.judging.tracker import RIGHT, Diverged, Model, Tracker
 from spa_elc.conformance.judging.verdicts import Answered, Divergence, Status, Trouble, Verdict
-from spa_elc.conformance.operations import OPERATIONS, Variables, unit_state
+from spa_elc.conformance.operations import OPERATIONS, Variables, light_edges_of_TG, unit_state
 from spa_elc.conformance.protocol import (
     UNITS,
     Answer,
@@ -53,6 +53,8 @@ class UnitTracker(Tracker):
         elif s.kind == "elc":
             right = OPERATIONS["elc"](s)["H"].tolist()
             self.carry_out(s.kind, unit.line, self._rows_in_our_order(right))
+        elif s.kind == "sparse-edges" and self._allows_the_edges_of_TG():
+            self.notes.append("the edges to systematic bits are allowed, as line 11 prints it")
         else:
             self.carry_out(s.kind, unit.line, given)
         if s.kind == "check-rule" and "out" in given:
@@ -60,6 +62,11 @@ class UnitTracker(Tracker):
         missing = sorted(set(unit.outputs) - given.keys())
         if missing and self.answer.error is None:
             raise MalformedAnswer(f'"{missing[0]}" is missing')
+
+    def _allows_the_edges_of_TG(self) -> bool:
+        s, allowed = self.s, self.answer.outputs.get("allowed", ())
+        is_printed = self.tolerance.agree("allowed", light_edges_of_TG(s.H, s.max_weight), allowed)
+        return is_printed and s.H.sum() <= s.max_weight  # Otherwise the two sets are the same.
 
     def _note_saturation(self, mu: Array, out: Array) -> None:
         """A check whose bits are all known sends the largest message that it can."""

@@ -9,6 +9,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from spa_elc.basics import Array, InputError
 from spa_elc.codes import gf2
 from spa_elc.codes.groups import group_order, orbit_count
 from spa_elc.codes.quadratic_residue import psl2_generators, qr_parity_check_matrix
+from spa_elc.conformance.operations import light_edges_of_TG
 from spa_elc.decoders.plain_extensions import light_edges
 from spa_elc.graphs.automorphisms import automorphism_group
 from spa_elc.paper.elc import edges_of_G, elc
@@ -112,9 +114,14 @@ class Draws(NamedTuple):
     same_check: Array
     """Whether it has the check of the edge before."""
     same_check_chance: Array
+    idle: Array
+    """Whether it joins a check to its own systematic bit, so that ELC changes nothing."""
+    idle_chance: Array
 
 
-def _draws_of_a_step(edges: Array, e: Array, frames: Array, step: int, previous: Array) -> Draws:
+def _draws_of_a_step(
+    edges: Array, systematic: Array, e: Array, frames: Array, step: int, previous: Array
+) -> Draws:
     """Each frame has drawn e from its `edges`, after an edge of the check `previous`, or -1."""
     f = np.arange(len(e))
     u, v = e.T
@@ -136,6 +143,8 @@ def _draws_of_a_step(edges: Array, e: Array, frames: Array, step: int, previous:
         bit_first=size / ((of_bit > 0).sum(axis=1) * of_bit[f, v]),
         same_check=u == previous,
         same_check_chance=np.where(previous < 0, 0, of_check[f, previous] / size),
+        idle=systematic[f, u] == v,
+        idle_chance=np.take_along_axis(edges, systematic[..., None], 2).sum(axis=(1, 2)) / size,
     )
 
 
@@ -146,8 +155,16 @@ def _is_among(edges: Array, e: Array) -> Array:
     return np.asarray(is_inside & edges[np.arange(len(e)), u, v])
 
 
+def _edges_to_draw(H: Array, systematic: Array, max_weight: int | None, with_idle: bool) -> Array:
+    if max_weight is None:
+        return H if with_idle else edges_of_G(H, systematic)
+    if with_idle:
+        return light_edges_of_TG(H, max_weight)
+    return light_edges(H, systematic, max_weight)
+
+
 def _follow_edges(
-    H: Array, systematic: Array, lists: list[Array], max_weight: int | None
+    H: Array, systematic: Array, lists: list[Array], max_weight: int | None, with_idle: bool
 ) -> tuple[Draws | None, Array]:
     """The draws, frame by frame, and for each entry of H its chances summed over them.
 
@@ -160,15 +177,12 @@ def _follow_edges(
     H, systematic = np.tile(H, (len(lists), 1, 1)), np.tile(systematic, (len(lists), 1))
     for step in range(max(map(len, lists), default=0)):
         e = np.array([lists[f][step] if step < len(lists[f]) else (-1, -1) for f in frames])
-        if max_weight is None:
-            edges = edges_of_G(H, systematic)
-        else:
-            edges = light_edges(H, systematic, max_weight)
+        edges = _edges_to_draw(H, systematic, max_weight, with_idle)
         kept = _is_among(edges, e)
         if not kept.any():
             break
         frames, edges, e = frames[kept], edges[kept], e[kept]
-        steps.append(_draws_of_a_step(edges, e, frames, step, previous[kept]))
+        steps.append(_draws_of_a_step(edges, systematic[kept], e, frames, step, previous[kept]))
         chance += np.tensordot(1 / steps[-1].size, edges, 1)
         H, systematic, _ = elc(H[kept], systematic[kept], e)
         previous = e[:, 0]
@@ -219,6 +233,8 @@ def _edge_tests(d: Draws, chance: Array) -> Iterator[Test]:
     yield count_test("an odd place is drawn", odd.sum(), odd_chance.sum(), draws)
     words = "an edge of the check of the step before is drawn"
     yield count_test(words, d.same_check.sum(), d.same_check_chance.sum(), draws)
+    words = "the edge from a check to its own systematic bit is drawn"
+    yield count_test(words, d.idle.sum(), d.idle_chance.sum(), draws)
     # With a random fraction added, a place is uniform in [0, 1) whatever the size of the graph.
     fraction = (d.by_rows + np.random.default_rng(0).random(draws)) / d.size
     part = (8 * fraction).astype(int)
@@ -231,19 +247,47 @@ def _edge_tests(d: Draws, chance: Array) -> Iterator[Test]:
     yield count_test(words, np.bincount(advance), (1 / d.size[1:]).sum(), draws - 1, only_more=True)
 
 
+def _has_an_idle_edge(systematic: Array, edges: Array) -> bool:
+    bit_of_check = dict(enumerate(systematic.tolist()))
+    for u, v in edges.tolist():
+        if u not in bit_of_check:
+            break
+        if bit_of_check[u] == v:
+            return True
+        bit_of_check[u] = v
+    return False
+
+
 def edge_finding(
     H: Array, systematic: Array, lists: list[Array], max_weight: int | None = None
 ) -> Finding:
-    """Are the edges uniform over those of the current graph, and independent?"""
+    """Are the edges independent, and uniform over those of the current G or TG(H)?
+
+    Line 11 prints TG(H), which also has each check's idle edge to its own systematic bit. A log
+    fails only if it fits neither graph, so the level holds whichever one it was drawn from.
+    """
     within = np.cumsum([len(one) + 1 for one in lists]) * H.size <= MAX_ENTRIES
-    d, chance = _follow_edges(H, systematic, lists[: max(1, within.sum())], max_weight)
+    finding = partial(_edge_finding, H, systematic, lists[: max(1, within.sum())], max_weight)
+    if any(_has_an_idle_edge(systematic, one) for one in lists):
+        return finding(with_idle=True)
+    in_G = finding(with_idle=False)
+    if in_G.status != "failed":
+        return in_G
+    in_TG = finding(with_idle=True)
+    return in_G if in_TG.status == "failed" else in_TG
+
+
+def _edge_finding(
+    H: Array, systematic: Array, lists: list[Array], max_weight: int | None, with_idle: bool
+) -> Finding:
+    d, chance = _follow_edges(H, systematic, lists, max_weight, with_idle)
     if d is None:
         tests, count = [], 0
         needed = DRAWS_AN_EDGE * int(edges_of_G(H, systematic).sum())
     else:
         tests, count = list(_edge_tests(d, chance)), len(d.u)
         needed = DRAWS_AN_EDGE * int(d.size.mean())
-    amount = f"{count} edges"
+    amount = f"{count} edges of {'TG(H)' if with_idle else 'G'}"
     if count < needed:
         amount += f", of the {needed} needed"
     return _finding("random edges", tests, count >= max(needed, 1), amount)

@@ -60,7 +60,8 @@ class RunTracker(Tracker):
         s.first_H = s.H
         if not s.permutes and not s.is_plain_spa:
             s.first_systematic = s.systematic = systematic_bits(s.H, question.get("systematic"))
-            if s.H.sum() <= len(s.H):  # G has no edge to pivot on.
+            # If G has no edge, every ELC changes nothing, and so they may be left out.
+            if s.H.sum() <= len(s.H) and not any(map(self.steps.reports, (11, 12, 13))):
                 s.p = 0
 
     def run(self) -> None:
