@@ -27,6 +27,9 @@ class ConversationEnded(Exception):
 class Process:
     """Call it with a question. Threads do the reading and writing, so nothing can block us."""
 
+    hint = "does it end each answer with a newline and flush its output?"
+    """What to say if an answer is late."""
+
     def __init__(self, command: list[str], timeout: float = 30.0) -> None:
         check_number("timeout", timeout, 0.001, 1e6)
         self.timeout, self.stderr_tail = timeout, b""
@@ -72,8 +75,7 @@ class Process:
         try:
             line = reply.get(timeout=self.timeout)
         except queue.Empty:
-            hint = "does it end each answer with a newline and flush its output?"
-            raise self._ended(f"no answer within {self.timeout:g} s; {hint}") from None
+            raise self._ended(f"no answer within {self.timeout:g} s; {self.hint}") from None
         if not line:
             raise self._ended(self._how_it_ended())
         if len(line) >= self.most:
