@@ -123,13 +123,16 @@ def add_timeout(parser: ArgumentParser) -> None:
 
 
 def add_decoder(
-    parser: ArgumentParser, *, default: str | None = "spa", arithmetic: bool = True
+    parser: ArgumentParser,
+    *,
+    default: str | None = "spa",
+    arithmetic: bool = True,
+    own: bool = True,
 ) -> None:
     group = parser.add_argument_group("decoder (parameters default to the tuned ones)")
     ours = ", ".join(DECODERS)
-    group.add_argument(
-        "--decoder", default=default, metavar="D", help=f"{ours}, or {OWN}; default: {default}"
-    )
+    meaning = f"{ours}, or {OWN}; default: {default}" if own else f"the listing on CODE: {ours}"
+    group.add_argument("--decoder", default=default, metavar="D", help=meaning)
     add_settings(group, "--set", "any parameter of the decoder; give the flag once for each")
     for name, (kind, meaning) in PARAMETERS.items():
         if kind is bool:
