@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,18 +50,64 @@ def format_hex(name: str, values: ArrayLike, tolerance: Tolerance) -> str:
     return f"// {len(integers)} words of {bits} bits{about}\n{''.join(lines)}"
 
 
+def _words_in_order(text: str) -> list[str]:
+    """By their addresses, which an @ sets. A memory may begin at any address."""
+    tokens = re.sub(r"//[^\r\n]*|/\*.*?\*/", " ", text, flags=re.DOTALL).replace("_", "").split()
+    memory: dict[int, str] = {}
+    address = 0
+    for token in tokens:
+        if re.fullmatch(r"@[0-9a-f]{1,16}", token, re.IGNORECASE):
+            address = int(token[1:], 16)
+        elif not re.fullmatch(r"[0-9a-fxz]{1,32}", token, re.IGNORECASE):
+            raise InputError(f"{token[:20]!r} is not a hexadecimal number")
+        elif address in memory:
+            raise InputError(f"it has two words for the address @{address:x}")
+        else:
+            memory[address] = token
+            address += 1
+    addresses = sorted(memory)
+    for before, after in pairwise(addresses):
+        if after != before + 1:
+            raise InputError(f"it has no word for the address @{before + 1:x}")
+    return [memory[address] for address in addresses]
+
+
+def _signed(value: int, bits: int) -> int:
+    return value - 2**bits if value >= 2 ** (bits - 1) else value
+
+
+def _written_width(values: list[int], digits: int, declared: int) -> int:
+    """The bits of the register that wrote these words, which all have so many digits.
+
+    The digits give the width only to within three bits, and that may leave the sign open.
+    """
+    used = max(values).bit_length()
+    if digits <= math.ceil(declared / 4) and used <= declared:
+        return declared
+    if used == 4 * digits or used <= 4 * (digits - 1):  # The top digit leaves no doubt.
+        return 4 * digits
+    limit = 2 ** (declared - 1)
+    if all(-limit <= _signed(value, used) < limit for value in values):
+        return used  # The bits above the declared width only repeat the sign.
+    word = max(values)
+    raise InputError(
+        f"{word:x} is {word} in {4 * digits} bits but {_signed(word, used)} in {used}, and "
+        f"{declared} were declared; declare its saturation, or write it from a 32-bit integer"
+    )
+
+
 def parse_hex(name: str, text: str, tolerance: Tolerance) -> Array:
-    """What $writememh wrote, from words of that width or of more. An x or a z is NaN."""
-    unit, width = _scale(name, tolerance)
-    values = []
-    for word in re.sub(r"//.*|@\w+|_", "", text).split():
-        if not re.fullmatch(r"[\da-fxz]{1,32}", word, re.IGNORECASE):
-            raise InputError(f"{word[:20]!r} is not a hexadecimal number")
-        if re.search("[xz]", word, re.IGNORECASE):
-            values.append(np.nan)
-            continue
-        value = int(word, 16)
-        if width and value >= 2 ** (width - 1):  # In a wider word, the sign is repeated above.
-            value -= 2 ** value.bit_length()
-        values.append(value * unit)
-    return np.array(values, float)
+    """What $writememh wrote, from words of the declared width or of more. An x or a z is NaN.
+
+    >>> parse_hex("x", "2c 002c ffd4", Tolerance(resolution=0.25, saturation=7.75))
+    array([ -5.,  11., -11.])
+    """
+    unit, declared = _scale(name, tolerance)
+    words = _words_in_order(text)
+    known = {word: int(word, 16) for word in words if not re.search("[xz]", word, re.IGNORECASE)}
+    if declared:
+        for digits in {len(word) for word in known}:
+            alike = {word: value for word, value in known.items() if len(word) == digits}
+            bits = _written_width(list(alike.values()), digits, declared)
+            known |= {word: _signed(value, bits) for word, value in alike.items()}
+    return np.array([known.get(word, np.nan) * unit for word in words], float)
