@@ -11,7 +11,7 @@ from pathlib import Path
 
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.checker import ask
-from spa_elc.conformance.questions.generated import KINDS, MIXED, Round
+from spa_elc.conformance.questions.generated import KINDS, MIXED, SIZE, WIDTH, Round
 
 sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("", "tools/conformance")]
 from variants import CORRECT, DESIGNS, arithmetic, design
@@ -22,7 +22,7 @@ EVERY |= {name: (design(**one), arithmetic(name)) for name, one in DESIGNS.items
 
 @lru_cache(1)
 def questions(seed, limits):
-    return [q for part in (*KINDS, MIXED) for q in Round(seed).questions(part, limits)]
+    return [q for part in (*KINDS, MIXED, SIZE, WIDTH) for q in Round(seed).questions(part, limits)]
 
 
 if __name__ == "__main__":

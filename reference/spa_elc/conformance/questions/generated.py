@@ -16,13 +16,17 @@ from spa_elc.conformance.questions.neighbours import Neighbours
 from spa_elc.conformance.questions.runs import Run, run_questions
 from spa_elc.conformance.questions.selective_runs import selective_questions
 from spa_elc.conformance.questions.shapes import MAX_LENGTH, USUAL_LENGTH
+from spa_elc.conformance.questions.sizes import size_questions
 from spa_elc.conformance.questions.units import unit_questions
 from spa_elc.conformance.questions.values import Draws
+from spa_elc.conformance.questions.widths import width_questions
 from spa_elc.registry.presets import kind_of
 
 KINDS = (*UNITS, *RUN_KINDS)
 MIXED = "mixed"
 """A round has a part for each kind, and then this one."""
+SIZE, WIDTH = "size", "width"
+"""The parts that end the first round. They draw nothing, so a later round would repeat them."""
 LEAST_LENGTH = 4
 
 
@@ -69,10 +73,21 @@ class Round:
             yield on_grid(question, tolerance), reached
 
     def part(self, name: str, tolerance: Tolerance) -> Iterator[QuestionJson]:
-        """Its questions of one kind, or the `MIXED` ones. Each is made only when it is taken."""
+        """Its questions of one kind, or of another part. Each is made only when it is taken."""
+        if name in (SIZE, WIDTH):
+            return self._built(name, tolerance)
         if name == MIXED:
             return self.mixed(tolerance)
         return (question for question, _ in self.runs(name, tolerance))
+
+    def _built(self, part: str, tolerance: Tolerance) -> Iterator[QuestionJson]:
+        if part == SIZE:
+            numbered = size_questions(self.max_length, tolerance)
+        else:
+            numbered = enumerate(width_questions(self.max_length, tolerance))
+        for number, inputs in numbered:
+            name = self.id_of(inputs["kind"], f"{part}{number}")
+            yield on_grid({"id": name, **inputs}, tolerance)
 
     def questions(self, part: str, tolerance: Tolerance) -> list[QuestionJson]:
         return list(self.part(part, tolerance))
@@ -90,12 +105,19 @@ def origin_of(name: str) -> tuple[Round, str] | None:
     >>> origin_of("spa-elc-s7-n200-15"), origin_of("spa-elc-toy-fails")
     ((Round(seed=7, number=0, max_length=200), 'spa-elc'), None)
     """
-    match = re.fullmatch(r"(.+)-s(\d{1,30})(?:-r(\d{1,9}))?(?:-n(\d{1,4}))?-(m?)\d+", name)
+    match = re.fullmatch(
+        r"(.+)-s(\d{1,30})(?:-r(\d{1,9}))?(?:-n(\d{1,4}))?-(m|size|width|)\d+", name
+    )
     if not match or match[1] not in KINDS:
         return None
-    kind, seed, number, max_length, is_mixed = match.groups()
+    kind, seed, number, max_length, mark = match.groups()
     its_round = Round(int(seed), int(number or 0), int(max_length or USUAL_LENGTH))
-    return its_round, MIXED if is_mixed else kind
+    return its_round, MIXED if mark == "m" else mark or kind
+
+
+def is_about_a_limit(name: str) -> bool:
+    """Is this the id of a question about a size or a width? Release 0.3.0 had none of them."""
+    return bool(re.search(rf"-({SIZE}|{WIDTH})\d+$", name))
 
 
 def possible_events(kind: str) -> tuple[str, ...]:

@@ -12,6 +12,8 @@ from spa_elc.codes.systematic import systematic_bits
 from spa_elc.conformance.arithmetic import Tolerance, on_grid
 from spa_elc.conformance.protocol import RUN_KINDS, QuestionJson, as_question, loops_of
 from spa_elc.conformance.questions.cases import MAX_DRAWS, Cases, is_well_conditioned
+from spa_elc.conformance.questions.generated import WIDTH
+from spa_elc.conformance.questions.widths import at_full_scale
 from spa_elc.conformance.reference import run
 from spa_elc.decoders.arguments import undamped
 from spa_elc.decoders.plain_extensions import light_edges
@@ -217,4 +219,16 @@ def questions_about(
         question: QuestionJson = {"id": f"{kind}{MARK}{counts[kind]}", "kind": kind, **inputs}
         questions.append(on_grid(question, tolerance))
         counts[kind] += 1
+    if tolerance.resolution:
+        questions += _past_the_widths(questions, tolerance)
     return questions
+
+
+def _past_the_widths(questions: list[QuestionJson], tolerance: Tolerance) -> list[QuestionJson]:
+    """The last question of each kind has the largest degree or alpha, so it is taken."""
+    last_of_each_kind = {question["kind"]: question for question in questions}
+    return [
+        on_grid(one | {"id": f"{kind}{MARK}{WIDTH}{number}"}, tolerance)
+        for kind, question in last_of_each_kind.items()
+        for number, one in enumerate(at_full_scale(question, tolerance))
+    ]
