@@ -12,12 +12,14 @@ from oracle import Oracle
 from spa_elc.conformance import answer, check
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.checker import ask
-from spa_elc.conformance.explaining.causes import CAUSES
+from spa_elc.conformance.explaining.causes import MISTAKES, SLIPS
 from spa_elc.conformance.judge import judge
 from spa_elc.conformance.judging.one_answer import verdict_on
 from spa_elc.conformance.questions.cases import Cases
 from spa_elc.conformance.questions.vectors import SEED, STORED, read_cases, stored_groups
 from variants import CORRECT, WRONG, min_sum, remembering, right, variant
+
+FLAGS = [flag for flag in MISTAKES if flag not in SLIPS]
 
 
 def verdicts(implementation, chosen):
@@ -106,11 +108,11 @@ def test_a_wrong_decoder_is_caught_at_its_line_and_named(flag, line, mistake):
 
 
 def test_every_known_cause_has_a_wrong_decoder_and_a_flagged_case():
-    assert {flag for flag, _, _ in WRONG} - {"not-finite"} == CAUSES.keys()
-    assert {flag for case in cases() for flag in case["flags"]} == CAUSES.keys()
+    assert {flag for flag, _, _ in WRONG} - {"not-finite"} == set(FLAGS)
+    assert {flag for case in cases() for flag in case["flags"]} == set(FLAGS)
 
 
-@pytest.mark.parametrize("flag", CAUSES)
+@pytest.mark.parametrize("flag", FLAGS)
 def test_a_flagged_case_catches_its_bug(flag):
     mistakes = [variant(**mistake) for name, _, mistake in WRONG if name == flag]
     flagged = [case for case in cases() if flag in case["flags"]]

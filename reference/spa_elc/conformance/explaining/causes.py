@@ -46,29 +46,25 @@ CAUSES = {
     "own-message-at-bit": "a bit's message to a check includes that check's own message",
     "channel-left-out": "the APP leaves out the input L",
     "layered": "the schedule is layered; flooding updates all checks before any bit",
-    "printed-schedule": "alpha follows the misprint; the numerator is the restart's index",
     "schedule-over-I3": "alpha rises by (1 - alpha0) / I3; the divisor is I3 - 1",
     "constant-alpha": "alpha is never raised",
-    "neutral-new-edges": "new edges start at 0, not at (x - L) alpha + L",
     "undamped-new-edges": "new edges start at the APP, without alpha",
     "damping-all-edges": "line 13 is applied to all edges; surviving edges keep their messages",
-    "former-systematic-forgotten": "the new edges of the former systematic bit are not set",
     "damped-app": "the whole APP is scaled by alpha; only the extrinsic part x - L is",
     "damping-from-channel": "line 10 uses the channel's L, not the current one",
     "L-not-reset": "L is not reset to the channel's at a restart",
     "Theta-not-reset": "Theta is not reset to the identity at a restart",
     "messages-not-reset": "the messages are not reset to L",
-    "graph-reset": "the graph goes back to the first H at a restart; it should be kept",
     "inverse-permutation": "pi is applied the other way round; pi(L)[i] is L[pi[i]]",
     "Theta-backwards": "Theta is composed backwards; it is permuted just as L is",
     "Theta-not-inverted": "the output is not Theta^-1(x): out[Theta[i]] = x[i]",
-    "Theta-after-last-pass": "the output undoes a Theta that was updated after x was computed",
     "initial-syndrome-check": "the syndrome is checked before the first iteration",
     "messages-both-ways": "an iteration costs one message an edge, not two",
     "messages-of-first-graph": "messages are counted on the first H, not on the current graph",
     "least-gain": "the candidate with the least gain is taken, not the largest",
     "penalty-ignored": "the weight penalty is left out of the gain",
 }
+"""The words for the mistakes that are no reading of the paper. `readings` has the others."""
 SLIPS = {
     "column-major": "mu and H are listed column by column, as MATLAB does; list them row by row",
     "indices-from-1": "indices are reported from 1, as in MATLAB; they start at 0",
@@ -166,10 +162,14 @@ def _new_edges(values: Callable[[Variables], ArrayLike]) -> Model:
     return Model({"line-13": lambda s: line_13(s, values(s))})
 
 
-def _but_former(s: Variables, values: ArrayLike) -> Array:
-    """The damped values, except for `values` at the former systematic bit."""
-    is_former = np.arange(len(s.x)) == s.old_systematic[s.edge[0]]
-    return np.where(is_former, values, damped(s))
+def new_edges_but_former(values: Callable[[Variables], ArrayLike]) -> Model:
+    """Line 13 sets the damped values, except for `values` at the former systematic bit."""
+
+    def but_former(s: Variables) -> Array:
+        is_former = np.arange(len(s.x)) == s.old_systematic[s.edge[0]]
+        return np.where(is_former, values(s), damped(s))
+
+    return _new_edges(but_former)
 
 
 def _restart(keep: Callable[[Variables], Values]) -> Model:
@@ -250,8 +250,8 @@ MISTAKES: dict[str, list[Model]] = {
     "undamped-new-edges": [_new_edges(lambda s: s.x)],
     "damping-all-edges": [Model({"line-13": lambda s: {"mu": s.H * damped(s)}})],
     "former-systematic-forgotten": [
-        _new_edges(lambda s: _but_former(s, 0.0)),
-        _new_edges(lambda s: _but_former(s, s.mu[:, s.edge[1], None])),
+        new_edges_but_former(lambda s: 0.0),
+        new_edges_but_former(lambda s: s.mu[:, s.edge[1], None]),
     ],
     "damped-app": [
         Model(_SCALED_AT_LINE_13 | _SCALED_AT_LINE_10),

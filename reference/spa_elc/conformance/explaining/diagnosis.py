@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
-from spa_elc.conformance.explaining.causes import CAUSES, MISTAKES, OF_SUM_PRODUCT, SLIPS
+from spa_elc.conformance.explaining.causes import CAUSES, OF_SUM_PRODUCT, SLIPS
+from spa_elc.conformance.explaining.readings import MODELS, READINGS, described
 from spa_elc.conformance.judging.one_answer import verdict_under
 from spa_elc.conformance.judging.tracker import LINE_8, Model
 from spa_elc.conformance.judging.verdicts import Answered, Divergence, Trouble, Verdict
@@ -99,7 +100,7 @@ def with_cause(first: Answered, others: list[Answered], tolerance: Tolerance) ->
     )
     flags = [
         flag
-        for flag, models in MISTAKES.items()
+        for flag, models in MODELS.items()
         if any(
             _fits_the_rule(flag, model, tolerance)
             and _is_worth_trying(model, evidence)
@@ -110,7 +111,8 @@ def with_cause(first: Answered, others: list[Answered], tolerance: Tolerance) ->
     if len(flags) > 1 and "matlab-conventions" in flags:  # one half of it is enough
         flags.remove("matlab-conventions")
     if len(flags) == 1:
-        flag, cause = flags[0], (CAUSES | SLIPS)[flags[0]]
+        (flag,) = flags
+        cause = described(flag) if flag in READINGS else (CAUSES | SLIPS)[flag]
     elif general := _general_cause(found, tolerance):
         flag, cause = general
     else:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
 from spa_elc.conformance.explaining.advice import Run, advice, run_of
 from spa_elc.conformance.explaining.diagnosis import with_cause
+from spa_elc.conformance.explaining.readings import hints_on
 from spa_elc.conformance.explaining.report import Report
 from spa_elc.conformance.judging.any_rule import RuleWarnings
 from spa_elc.conformance.judging.one_answer import judged
@@ -102,4 +103,4 @@ class Examination:
             ]
         runs = self.runs[kind, "failed"], self.runs[kind, "passed"]
         lines = advice(first._replace(verdict=named), *runs, self.reported_lines[kind])
-        return replace(report, verdicts=verdicts, advice=lines)
+        return replace(report, verdicts=verdicts, advice=lines + hints_on(first))

@@ -1,9 +1,12 @@
 """The verdicts on all cases, for people and for CI."""
 
 import json
+import re
+import textwrap
 from collections import Counter
 from dataclasses import asdict, dataclass, field
 
+from spa_elc.conformance.explaining.readings import READINGS
 from spa_elc.conformance.judging.randomness import Finding
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
 from spa_elc.conformance.protocol import QuestionJson, Record
@@ -20,6 +23,19 @@ def _number(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
+def _wrapped(label: str, text: str) -> list[str]:
+    """A flag or a command is never broken, so that it can be copied."""
+    glued = re.sub(r"`.*?`", lambda match: match[0].replace(" ", "\0"), text)
+    lines = textwrap.wrap(
+        glued,
+        100,
+        initial_indent=f"  {label:11}",
+        subsequent_indent=" " * 13,
+        break_on_hyphens=False,
+    )
+    return [line.replace("\0", " ") for line in lines]
+
+
 def describe_failure(verdict: Verdict) -> list[str]:
     lines = [f"  case       {verdict.case}"]
     d = verdict.divergence
@@ -32,7 +48,9 @@ def describe_failure(verdict: Verdict) -> list[str]:
         lines.append(f"  line       {d.line} of Algorithm {d.algorithm}{output}")
     lines.append(f"  variable   {d.variable}{', ' if d.place else ''}{d.place}")
     lines += [f"  expected   {_number(d.expected)}", f"  got        {_number(d.got)}"]
-    if d.cause:
+    if d.flag in READINGS:
+        lines += _wrapped("reading", f"{d.cause} [{d.flag}]. See docs/readings.md")
+    elif d.cause:
         lines.append(f"  likely     {d.cause} [{d.flag}]")
     return lines
 
@@ -95,6 +113,8 @@ class Report:
     events: dict[str, int] = field(default_factory=dict)
     """How many of the generated runs that were answered reach each event."""
     smallest: Smallest | None = None
+    quick: bool = False
+    """The long runs were left out."""
 
     @property
     def counts(self) -> dict[str, int]:
@@ -145,6 +165,7 @@ class Report:
             "format": "spa-elc-report",
             "version": 1,
             "passed": self.passed,
+            "quick": self.quick,
             "counts": self.counts,
             "first_failure": self.first_failure and asdict(self.first_failure),
             "notes": self.notes,
@@ -172,7 +193,8 @@ class Report:
         lines = []
         for kind in dict.fromkeys(verdict.kind for verdict in self.verdicts):
             of_the_kind = Report([verdict for verdict in self.verdicts if verdict.kind == kind])
-            lines.append(f"{kind:20}{of_the_kind._tally()}")
+            if of_the_kind.counts["skipped"] < len(of_the_kind.verdicts):  # or the last line has it
+                lines.append(f"{kind:20}{of_the_kind._tally()}")
         lines += [f"{one.subject:20}{one.status}: {one.detail}" for one in self.randomness]
         if self.events:
             reached = sum(count > 0 for count in self.events.values())
@@ -192,8 +214,13 @@ class Report:
         return lines
 
     def _last_line(self) -> str:
+        outcome = "PASS" if self.passed else "FAIL"
+        found = self.first_failure and self.first_failure.divergence
         parts = {
-            "PASS" if self.passed else "FAIL": [self._tally()],
+            f"{outcome} (quick)" if self.quick else outcome: [self._tally()],
+            "another reading of the paper": [found.flag]
+            if found and found.flag in READINGS
+            else [],
             "never confirmed": self.unconfirmed,
             "warning": [warning.partition(" (see")[0] for warning in self.warnings],
             "not judged": self.not_judged,

@@ -223,6 +223,8 @@ class RunTracker(Tracker):
             self.visit(13)
 
     def next_edge(self) -> Array:
+        if "takes-any-edge" in self.model.habits:
+            return np.asarray(self.choices.take()[0])
         return np.asarray(self.choices.edge(self.s.H[None], self.s.systematic[None])[0])
 
     def select(self) -> None:

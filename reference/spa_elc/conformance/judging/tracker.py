@@ -35,7 +35,13 @@ SIZE_NOT_REQUIRED = "the value shown as expected is sum-product's; its size is n
 ANY_SIZE = 1e100
 """A bound for the sums beyond `CHANNEL_LIMIT`, which we take over clipped."""
 Habit = Literal[
-    "checks-first", "flips-decisions", "from-1", "mu-by-columns", "H-by-columns", "reads-by-columns"
+    "checks-first",
+    "flips-decisions",
+    "from-1",
+    "mu-by-columns",
+    "H-by-columns",
+    "reads-by-columns",
+    "takes-any-edge",
 ]
 
 
