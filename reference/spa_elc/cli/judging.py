@@ -3,7 +3,7 @@
 import contextlib
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 
 from spa_elc.basics import InputError, log
 from spa_elc.cli.options import (
@@ -23,9 +23,12 @@ from spa_elc.cli.printing import print_json
 from spa_elc.conformance.arithmetic import FLAGS, StoredFlags, Tolerance
 from spa_elc.conformance.explaining.report import Report, describe_failure
 from spa_elc.conformance.judging.verdicts import Verdict
+from spa_elc.conformance.questions.plan import KINDS_OF_A_READING
 from spa_elc.decoders.arguments import CHECK_RULES
 from spa_elc.experiments.progress import progress_bar
+from spa_elc.registry.catalog import Code
 from spa_elc.registry.decoder import Decoder, make_decoder
+from spa_elc.registry.parameters import Parameters, without_the_usual
 from spa_elc.registry.user_code.functions import names_a_function
 
 
@@ -89,23 +92,47 @@ def tolerance_from(arguments: Namespace, stored: StoredFlags | None = None) -> T
 
 def add_code_and_decoder(parser: ArgumentParser) -> None:
     add_code(parser, flag=True)
-    add_decoder(parser, default=None, arithmetic=False)
+    add_decoder(parser, default=None, arithmetic=False, own=False)
     parser.add_argument(
         "--frames", type=int, default=8, metavar="N", help="runs on CODE; default: 8"
     )
     parser.add_argument("--seed", type=seed, default=0, help="of the questions; default: 0")
 
 
-def given_decoder(arguments: Namespace) -> Decoder | None:
+def _parameters(arguments: Namespace) -> Parameters:
+    return parameters_from(Namespace(**vars(arguments) | {"check_rule": None}))
+
+
+def given_readings(arguments: Namespace) -> Parameters:
+    """The switches for another reading of the paper. With --code, its decoder holds them."""
+    if arguments.code is not None:
+        return {}
+    given = {
+        name: one for name, one in _parameters(arguments).items() if name in KINDS_OF_A_READING
+    }
+    make_decoder(Code.from_matrix([[1, 1]]), "spa-elc", defaults=None, **given)  # It checks them.
+    return without_the_usual(given)
+
+
+def refuse_own_decoder(arguments: Namespace) -> None:
+    if arguments.decoder and names_a_function(arguments.decoder):
+        raise InputError(
+            "here --decoder names one of ours; to check your own function, name it for its kind, "
+            "such as spa_elc, and run `spa-elc check --python FILE.py`"
+        )
+
+
+def given_decoder(arguments: Namespace, needing_no_code: Container[str] = ()) -> Decoder | None:
     """The decoder on --code. Without that flag it is None, and its other flags are refused."""
-    parameters = parameters_from(Namespace(**vars(arguments) | {"check_rule": None}))
+    refuse_own_decoder(arguments)
+    parameters = _parameters(arguments)
     if arguments.code is None:
         named = [
             name
             for name in (*FILE_OPTIONS, "automorphisms", "decoder")
             if getattr(arguments, name) is not None
         ]
-        needing_a_code = [*parameters, *named]
+        needing_a_code = [name for name in (*parameters, *named) if name not in needing_no_code]
         if "--frames" in given_flags(arguments):
             needing_a_code.append("frames")
         if needing_a_code:
@@ -113,8 +140,6 @@ def given_decoder(arguments: Namespace) -> Decoder | None:
         return None
     if arguments.decoder is None:
         raise InputError("--code needs --decoder")
-    if names_a_function(arguments.decoder):
-        raise InputError("here --decoder names one of ours, whose listing yours is held to")
     return make_decoder(code_from(arguments), arguments.decoder, **parameters)
 
 

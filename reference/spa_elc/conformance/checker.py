@@ -15,22 +15,25 @@ from spa_elc.conformance.explaining.examination import Examination
 from spa_elc.conformance.explaining.report import Report, Smallest
 from spa_elc.conformance.explaining.shrinking import MOST_SECONDS, shrunk
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
-from spa_elc.conformance.protocol import QuestionJson
+from spa_elc.conformance.protocol import RUN_KINDS, UNITS, QuestionJson
 from spa_elc.conformance.questions.generated import Round, possible_events
 from spa_elc.conformance.questions.given_code import is_about_a_given_code
-from spa_elc.conformance.questions.plan import Plan, required_kinds
+from spa_elc.conformance.questions.plan import Plan
 from spa_elc.conformance.questions.shapes import USUAL_LENGTH
 from spa_elc.conformance.questions.vectors import stored_flags
 from spa_elc.conformance.transport.asking import Conversation, Implementation
+from spa_elc.conformance.transport.patience import ONLY_SLOW
 from spa_elc.decoders.arguments import SUM_PRODUCT
 from spa_elc.formats.writing import PathLike
 from spa_elc.paper.check_rules import CheckRule
 from spa_elc.registry.decoder import Decoder
+from spa_elc.registry.presets import kind_of
 
 MOST_IN_A_ROW = 4
 """If a question fails only after others, at most so many are asked again."""
 MOST_FAILURES = 20
 """The generated questions end after so many failures."""
+RANDOM_DRAWS = "your random draws (log them, and run `spa-elc replay LOG.json`)"
 Start = Callable[[], AbstractContextManager[Implementation]]
 """Starts the implementation afresh, as far as that can be done."""
 
@@ -123,19 +126,40 @@ class Check:
 
     def report(self, can_ask_again: bool = True) -> Report:
         deadline = time.monotonic() + self.seconds
-        left_out = self.plan.tolerance.unjudged()
+        left_out = self.plan.tolerance.unjudged() + self.plan.left_out()
         with self.start() as implementation:
             left_out += self._ask_all(Conversation(implementation, self.plan.tolerance), deadline)
-        report = replace(self.examination.report(), left_out=left_out, events=dict(self.events))
-        smallest = self._smallest() if can_ask_again else None
-        return replace(report, required=required_kinds(self.plan.fixed), smallest=smallest)
+        if not self.examination.failures and self._took_listed_choices():
+            left_out.append(RANDOM_DRAWS)
+        return replace(
+            self.examination.report(),
+            left_out=left_out,
+            events=dict(self.events),
+            required=self.plan.required_kinds,
+            smallest=self._smallest() if can_ask_again else None,
+            quick=self.plan.quick,
+        )
+
+    def _took_listed_choices(self) -> bool:
+        passed = {one.kind for one in self.examination.verdicts if one.status == "passed"}
+        return any(kind_of(kind).choices for kind in passed.intersection(RUN_KINDS))
+
+    def _needs_more_evidence(self) -> bool:
+        """Bits alone seldom show a fault, so the vectors are too few to name its cause."""
+        first = self.examination.first_failure
+        if first is None or self.fail_fast or first.verdict.kind in UNITS:
+            return False
+        has_ended = any(one.trouble == Trouble.ENDED for one in self.examination.verdicts)
+        shows_more = first.answer.shows_llrs or first.answer.steps
+        has_room = self.examination.failures < MOST_FAILURES
+        return has_room and not (has_ended or shows_more or first.verdict.trouble)
 
     def _ask_all(self, conversation: Conversation, deadline: float) -> list[str]:
         """Ask the fixed questions, and then the generated ones. Returns what was left out."""
         left_out = []
         if not self._ask(conversation, self.plan.fixed, 1 if self.fail_fast else math.inf):
             left_out.append("the questions after the failure")
-        if self.examination.failures:
+        if self.examination.failures and not self._needs_more_evidence():
             if self.plan.generated_kinds:
                 left_out.append("the generated questions")
             return left_out
@@ -193,6 +217,8 @@ class Check:
         if self.examination.first_failure is None:
             return None
         question, _, verdict = self.examination.first_failure
+        if ONLY_SLOW in (verdict.problem or ""):  # To ask again would only take as long again.
+            return Smallest([], verdict, [verdict.case])
         began = time.monotonic()
         alone = self._verdict_afresh([question])
         if alone.status != "failed":

@@ -127,7 +127,16 @@ UNITS = {
         ("H", "systematic", "max_weight"), ("allowed",), line=11, is_extension=True
     ),
 }
-RUN_KINDS = ("spa", "spa-pd", "spa-elc", "selective-elc", "selective-elc-list")
+_SPA_ELC_INPUTS = ("H", "systematic", "llr", "p", "I1", "I2", "I3", "alpha0")
+_SELECTIVE_INPUTS = (*_SPA_ELC_INPUTS, "K", "beta", "weight_penalty", "candidates")
+RUN_INPUTS = {
+    "spa": ("H", "llr", "iterations"),
+    "spa-pd": ("H", "llr", "I1", "I2", "I3", "alpha0", "permutations"),
+    "spa-elc": (*_SPA_ELC_INPUTS, "edges"),
+    "selective-elc": _SELECTIVE_INPUTS,
+    "selective-elc-list": (*_SELECTIVE_INPUTS, "repeats", "risk", "distance"),
+}
+RUN_KINDS = tuple(RUN_INPUTS)
 """The other kinds of question. Each is a whole run of the decoder of that name."""
 OUTPUT_LINES = {"iterations": 9, "converged": 9, "app": 2, "bits": 2, "messages": 8}
 """The outputs of a run, each with the line that is blamed if it is wrong."""
@@ -184,6 +193,13 @@ def loops_of(question: QuestionJson) -> Loops:
     if decoder and decoder.listing and not decoder.listing.restarts:
         I2 = decoder.listing.iterations({**_NEUTRAL_PARAMETERS, **question}) // I1
     return Loops(question.get("p", 0), I1, I2, question.get("I3", 1))
+
+
+def effort_of(question: QuestionJson) -> int:
+    """The most entries of H that plain loops visit: all of them, in each iteration and each ELC."""
+    loops = loops_of(question)
+    entries = len(question["H"]) * len(question["H"][0]) if "H" in question else 0
+    return entries * (loops.T + loops.p * loops.passes)
 
 
 def on_edges(H: ArrayLike, mu: ArrayLike) -> Array:

@@ -15,38 +15,52 @@ from spa_elc.cli.judging import (
     add_hex,
     add_tolerance,
     given_decoder,
+    given_readings,
     print_report,
+    refuse_own_decoder,
     showing_progress,
     tolerance_from,
 )
 from spa_elc.cli.options import flag_of, make_folder, note_unused
 from spa_elc.conformance.arithmetic import FLAGS, StoredFlags, Tolerance
-from spa_elc.conformance.checker import Check
+from spa_elc.conformance.checker import Check, Start
 from spa_elc.conformance.explaining.report import Report, Smallest
 from spa_elc.conformance.judging.one_answer import reason_to_skip
-from spa_elc.conformance.protocol import Case, QuestionJson, as_question
+from spa_elc.conformance.protocol import UNITS, Case, QuestionJson, as_question
 from spa_elc.conformance.questions import vectors
-from spa_elc.conformance.questions.generated import Round, origin_of
+from spa_elc.conformance.questions.generated import Round, is_about_a_limit, origin_of
 from spa_elc.conformance.questions.given_code import is_about_a_given_code
-from spa_elc.conformance.questions.plan import Plan
+from spa_elc.conformance.questions.plan import KINDS_OF_A_READING, Plan
 from spa_elc.conformance.questions.shapes import USUAL_LENGTH
 from spa_elc.conformance.reference import answer
 from spa_elc.conformance.transport import offline
 from spa_elc.conformance.transport.process import Process
+from spa_elc.conformance.transport.python_file import PythonFile, read_script
+from spa_elc.conformance.transport.python_functions import name_of
 from spa_elc.formats.files import naming, parse_json
 
 LONGEST_IN_A_COMMAND = 2000
+WAYS = ("--python FILE.py", "-- COMMAND", "--write-questions DIR", "--answers PATH")
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.usage = "%(prog)s [options] (-- COMMAND | --write-questions DIR | --answers PATH)"
+    parser.usage = f"%(prog)s [options] ({' | '.join(WAYS)})"
+    parser.add_argument(
+        "--python", metavar="FILE.py", help="call its functions spa, spa_pd, spa_elc, elc, ..."
+    )
+    parser.add_argument("--quick", action="store_true", help="leave out the long runs")
     parser.add_argument("--write-questions", metavar="DIR", help="as JSON lines and as flat text")
     add_hex(parser)
     parser.add_argument("--answers", metavar="PATH", help="a file of JSON lines, or that DIR")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="these kinds or case ids")
     parser.add_argument("--question", metavar="JSON", help="just this one, as a report gives it")
     parser.add_argument("--vectors", metavar="DIR", help="just those; default: ours, and generated")
-    parser.add_argument("--timeout", type=float, default=30, help="seconds an answer; default: 30")
+    parser.add_argument(
+        "--timeout",
+        type=float,
+        default=30,
+        help="seconds an answer, more for a long run; default: 30",
+    )
     parser.add_argument(
         "--seconds", type=float, default=0, metavar="S", help="go on generating for this long"
     )
@@ -76,41 +90,80 @@ def _given_question(text: str) -> QuestionJson:
 
 def _plan(arguments: Namespace, tolerance: Tolerance) -> Plan:
     first = Round(arguments.seed, 0, arguments.max_length)
-    decoder = given_decoder(arguments)
+    decoder = given_decoder(arguments, needing_no_code=KINDS_OF_A_READING)
     given = [_given_question(arguments.question)] if arguments.question else None
     if given or decoder or arguments.vectors:
         note_unused(arguments, "without generated questions", "max_length")
         if not decoder:
             note_unused(arguments, "without generated questions", "seed", "seconds")
-    return Plan(
+    plan = Plan(
         tolerance, arguments.only, first, arguments.vectors, decoder, arguments.frames, given
     )
+    return replace(plan, quick=arguments.quick, readings=given_readings(arguments))
 
 
-def _command(arguments: Namespace, smallest: Smallest) -> str:
+def _reading_flags(plan: Plan) -> list[str]:
+    return [word for name, value in plan.readings.items() for word in (flag_of(name), value)]
+
+
+def _command(arguments: Namespace, plan: Plan, smallest: Smallest) -> str:
     """The command that asks a failure again."""
     words = ["spa-elc", "check"]
     for name in (*FLAGS, "tolerance"):
         if getattr(arguments, name) is not None:
             words += [flag_of(name), str(getattr(arguments, name))]
+    if arguments.python:
+        words += ["--python", arguments.python]
     text = json.dumps(smallest.questions[0], separators=(",", ":")) if smallest.questions else ""
-    if smallest.is_alone and len(text) <= LONGEST_IN_A_COMMAND:
+    if smallest.is_alone and 0 < len(text) <= LONGEST_IN_A_COMMAND:
         words += ["--question", text]
     elif smallest.names and not (arguments.code or arguments.vectors or arguments.question):
-        words += ["--only", *smallest.names]
+        words += [*_reading_flags(plan), "--only", *smallest.names]
     else:
         words = ["spa-elc", *arguments.words]
         if not arguments.fail_fast:
             words.append("--fail-fast")
-    return shlex.join([*words, "--", *arguments.program])
+    return shlex.join([*words, "--", *arguments.program] if arguments.program else words)
+
+
+def _start_of_python(arguments: Namespace) -> Start:
+    """The file is read once, so an edit during the check changes nothing."""
+    file, _, name = arguments.python.rpartition(":")
+    if file.endswith(".py"):
+        raise InputError(f"--python takes just {file}; name {name} for its kind, such as spa_elc")
+    script = read_script(arguments.python)
+    noted: list[str] = []
+
+    def start() -> PythonFile:
+        python = PythonFile(script, arguments.timeout, wanted=arguments.only or [])
+        if not noted:
+            noted.extend(python.survey.notes)
+            for note in noted:
+                log.info("%s", note)
+        return python
+
+    return start
+
+
+def _with_advice_on_helpers(report: Report) -> Report:
+    first = report.first_failure
+    if first is None or first.kind not in UNITS or (first.divergence and first.divergence.flag):
+        return report
+    words = f"if {name_of(first.kind)} is a helper with conventions of its own, rename it"
+    return replace(report, advice=[*report.advice, f"{words}, or choose the kinds with --only"])
 
 
 def _ask(arguments: Namespace, plan: Plan) -> Report:
-    start = partial(Process, arguments.program, arguments.timeout)
+    start: Start = partial(Process, arguments.program, arguments.timeout)
+    if arguments.python:
+        start = _start_of_python(arguments)
     with showing_progress() as watch:
         report = Check(start, plan, arguments.seconds, arguments.fail_fast, watch).report()
+    if arguments.python:
+        report = _with_advice_on_helpers(report)
     if smallest := report.smallest:
-        return replace(report, smallest=replace(smallest, command=_command(arguments, smallest)))
+        command = _command(arguments, plan, smallest)
+        return replace(report, smallest=replace(smallest, command=command))
     return report
 
 
@@ -121,7 +174,9 @@ def _write_questions(arguments: Namespace, plan: Plan) -> None:
         {"question": one} for one in questions if not reason_to_skip(one, plan.tolerance)
     ]
     folder = make_folder(arguments.write_questions)
-    offline.write_questions(cases, folder, tolerance=plan.tolerance, as_hex=arguments.hex)
+    offline.write_questions(
+        cases, folder, tolerance=plan.tolerance, as_hex=arguments.hex, quick=plan.quick
+    )
     print(f"wrote {len(cases)} questions to {arguments.write_questions}")
 
 
@@ -136,13 +191,26 @@ def _questions_of(ids: Set[str], plan: Plan) -> list[QuestionJson]:
     origins = [origin for origin in map(origin_of, ids) if origin]
     for one in dict.fromkeys(its_round for its_round, _ in origins):
         questions += [question for question, _ in replace(plan, first=one).round(one.number)]
-    return questions
+    if any(map(is_about_a_limit, ids)):
+        return questions
+    earlier = [question for question in questions if not is_about_a_limit(question["id"])]
+    if len(earlier) < len(questions):
+        log.info("these answer no question about sizes or widths, so none of those is asked")
+    return earlier
 
 
-def _command_to_write(arguments: Namespace, tolerance: Tolerance, name: str) -> str:
+def _command_to_write(arguments: Namespace, plan: Plan, name: str) -> str:
     """The command that writes one question again."""
-    words = ["spa-elc", "check", "--write-questions", "again", "--only", name]
-    for flag, value in tolerance.flags().items():
+    words = [
+        "spa-elc",
+        "check",
+        "--write-questions",
+        "again",
+        "--only",
+        name,
+        *_reading_flags(plan),
+    ]
+    for flag, value in plan.tolerance.flags().items():
         words += [flag_of(flag), str(getattr(arguments, flag) or value)]
     return shlex.join(words)
 
@@ -154,19 +222,20 @@ def _check_answers(arguments: Namespace, plan: Plan) -> Report:
     if beside:
         questions = vectors.chosen(beside, arguments.only)
     else:
-        questions = _questions_of(answers.keys(), plan)
+        questions = _questions_of(answers.keys(), replace(plan, quick=False, readings={}))
     strays = answers.keys() - {question["id"] for question in beside or questions}
     if strays and not arguments.only:
         log.info("%s answers no question here; repeat the flags of --write-questions", min(strays))
     replies = offline.stored_replies(answers, questions)
     with showing_progress() as watch:
-        given = Plan(plan.tolerance, given=questions)
+        quick = plan.quick or offline.is_quick(path)
+        given = Plan(plan.tolerance, given=questions, quick=quick, readings=plan.readings)
         check = Check(lambda: nullcontext(replies), given, 0, arguments.fail_fast, watch)
         report = check.report(can_ask_again=False)
     first = check.examination.first_failure
     if first is None or is_about_a_given_code(first.verdict.case) or arguments.vectors:
         return report
-    command = _command_to_write(arguments, plan.tolerance, first.verdict.case)
+    command = _command_to_write(arguments, plan, first.verdict.case)
     return replace(report, smallest=Smallest([], first.verdict, [], command=command))
 
 
@@ -179,12 +248,14 @@ def _stored_flags(arguments: Namespace) -> StoredFlags:
 
 
 def run(arguments: Namespace) -> int:
-    if sum(map(bool, (arguments.program, arguments.write_questions, arguments.answers))) != 1:
-        raise InputError("give one of: -- COMMAND, --write-questions DIR, --answers PATH")
+    refuse_own_decoder(arguments)
+    ways = (arguments.python, arguments.program, arguments.write_questions, arguments.answers)
+    if sum(map(bool, ways)) != 1:
+        raise InputError(f"give one of: {', '.join(WAYS)}")
     if sum(map(bool, (arguments.code, arguments.vectors, arguments.question))) > 1:
         raise InputError("give one of --code, --vectors and --question, not both")
     plan = _plan(arguments, tolerance_from(arguments, _stored_flags(arguments)))
-    if not arguments.program:
+    if arguments.write_questions or arguments.answers:
         note_unused(arguments, "without a COMMAND", "timeout", "seconds")
     if arguments.write_questions:
         _write_questions(arguments, plan)

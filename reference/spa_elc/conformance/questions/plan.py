@@ -6,13 +6,40 @@ from functools import cached_property
 
 from spa_elc.basics import InputError
 from spa_elc.conformance.arithmetic import Tolerance, on_grid
-from spa_elc.conformance.protocol import UNITS, QuestionJson
-from spa_elc.conformance.questions.generated import KINDS, Round, origin_of
+from spa_elc.conformance.protocol import (
+    RUN_KINDS,
+    UNITS,
+    QuestionJson,
+    as_question,
+    effort_of,
+    lists_candidates,
+    loops_of,
+)
+from spa_elc.conformance.questions.generated import KINDS, MIXED, SIZE, WIDTH, Round, origin_of
 from spa_elc.conformance.questions.given_code import is_about_a_given_code, questions_about
 from spa_elc.conformance.questions.runs import Run
 from spa_elc.conformance.questions.vectors import chosen, default_questions
+from spa_elc.conformance.reference import run
 from spa_elc.formats.writing import PathLike
 from spa_elc.registry.decoder import Decoder
+from spa_elc.registry.parameters import Parameters
+
+QUICK_STEPS, QUICK_EFFORT = 64, 100_000
+"""A quick check asks no run with more iterations and ELCs, or with a greater `effort_of`."""
+KINDS_OF_A_READING = {
+    "schedule": ("schedule", *RUN_KINDS[1:]),
+    "new_edges": ("line-13", *RUN_KINDS[2:]),
+}
+"""The switches that choose another reading of the paper, and the kinds that each one changes."""
+
+
+def is_long(question: QuestionJson) -> bool:
+    if question["kind"] in UNITS:
+        return False
+    if is_about_a_given_code(question["id"]):  # All its runs have one T, but many stop early.
+        return run(question, steps=False).get("iterations", 0) > QUICK_STEPS
+    loops = loops_of(question)
+    return loops.T + loops.p * loops.passes > QUICK_STEPS or effort_of(question) > QUICK_EFFORT
 
 
 def length_of(question: QuestionJson) -> int:
@@ -23,12 +50,6 @@ def length_of(question: QuestionJson) -> int:
         if name in question:
             return len(question[name])
     return 0
-
-
-def required_kinds(questions: list[QuestionJson]) -> list[str]:
-    """Whoever names a decoder asks for its runs, so they may not all be skipped."""
-    kinds = [q["kind"] for q in questions if is_about_a_given_code(q["id"])]
-    return [kind for kind in dict.fromkeys(kinds) if kind not in UNITS]
 
 
 @dataclass(frozen=True)
@@ -43,9 +64,42 @@ class Plan:
     frames: int = 8
     given: list[QuestionJson] | None = None
     """These, and no others."""
+    quick: bool = False
+    """Leave out the long runs."""
+    readings: Parameters = field(default_factory=dict)
+    """Those of `KINDS_OF_A_READING` that differ from ours, with their values."""
+
+    def _as_asked(self, question: QuestionJson) -> QuestionJson | None:
+        """Under the `readings`; None if it is left out."""
+        if self.quick and is_long(question):
+            return None
+        kind = question["kind"]
+        read = {
+            name: one for name, one in self.readings.items() if kind in KINDS_OF_A_READING[name]
+        }
+        if read and lists_candidates(question):  # They are edges only after our own winners.
+            return None
+        return as_question({**question, **read}) if read else question
+
+    def left_out(self) -> list[str]:
+        """In the words of the report."""
+        words = ["the long runs"] if self.quick else []
+        if self.readings and any(map(lists_candidates, self._all_fixed)):
+            words.append("the selective runs")
+        return words
+
+    @property
+    def required_kinds(self) -> list[str]:
+        """Whoever names a decoder asks for its runs, so they may not all be skipped."""
+        kinds = [q["kind"] for q in self._all_fixed if is_about_a_given_code(q["id"])]
+        return [kind for kind in dict.fromkeys(kinds) if kind not in UNITS]
 
     @cached_property
     def fixed(self) -> list[QuestionJson]:
+        return list(filter(None, map(self._as_asked, self._all_fixed)))
+
+    @cached_property
+    def _all_fixed(self) -> list[QuestionJson]:
         if self.given is not None:
             return self.given
         if self.decoder:
@@ -89,6 +143,11 @@ class Plan:
         return [kind for kind in KINDS if not self.only or kind in self.only]
 
     def round(self, number: int, without: Collection[str] = ()) -> Iterator[Run]:
+        for question, events in self._whole_round(number, without):
+            if asked := self._as_asked(question):
+                yield asked, events
+
+    def _whole_round(self, number: int, without: Collection[str]) -> Iterator[Run]:
         """For a given decoder, a round after the first is its questions under another seed."""
         if self.decoder and number:
             seed = self.first.seed + number
@@ -100,6 +159,7 @@ class Plan:
             return
         for kind in kinds:
             yield from this.runs(kind, self.tolerance)
-        for question in this.mixed(self.tolerance):
-            if question["kind"] in kinds:
-                yield question, set()
+        for part in (MIXED,) if number else (MIXED, SIZE, WIDTH):
+            for question in this.part(part, self.tolerance):
+                if question["kind"] in kinds:
+                    yield question, set()

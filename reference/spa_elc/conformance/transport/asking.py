@@ -9,6 +9,7 @@ from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.judging.one_answer import reason_to_skip
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
 from spa_elc.conformance.protocol import QuestionJson, Record
+from spa_elc.conformance.transport.python_file import PythonFile
 from spa_elc.registry.user_code.process import ConversationEnded, Process
 
 Implementation = Callable[[Record], object]
@@ -29,7 +30,7 @@ class Conversation:
         if reason := reason_to_skip(question, self.tolerance):
             return Verdict(name, kind, "skipped", notes=[reason])
         try:
-            if isinstance(self.implementation, Process):
+            if isinstance(self.implementation, Process | PythonFile):
                 return self.implementation(dict(question))
             return self.implementation(json.loads(json.dumps(question)))  # It may change its copy.
         except ConversationEnded as error:
@@ -45,7 +46,7 @@ class Conversation:
 
     def replies(self, questions: Iterable[QuestionJson]) -> Iterator[tuple[QuestionJson, object]]:
         """A process works on the next question while its last answer is judged."""
-        if not isinstance(self.implementation, Process):
+        if not isinstance(self.implementation, Process | PythonFile):
             yield from map(self._with_reply, questions)
             return
         thread = ThreadPoolExecutor(1)

@@ -69,6 +69,7 @@ def write_questions(
     expected: bool = False,
     tolerance: Tolerance | None = None,
     as_hex: bool = False,
+    quick: bool = False,
 ) -> None:
     """questions.jsonl; and cases.txt, with a folder of NAME.txt or .hex files for each case."""
     tolerance = tolerance or Tolerance()
@@ -79,6 +80,8 @@ def write_questions(
     write_atomically(folder / "cases.txt", "".join(f"{q['id']} {q['kind']}\n" for q in questions))
     write_atomically(folder / "version.txt", "1\n")
     flags = {"format": FLAGS_FORMAT, "version": 1, "arithmetic": tolerance.flags()}
+    if quick:
+        flags["quick"] = True
     write_atomically(folder / FLAGS_FILE, json.dumps(flags) + "\n")
     for case, question in zip(cases, questions, strict=True):
         case_folder = folder / question["id"]
@@ -107,6 +110,12 @@ def stored_flags(path: Path) -> StoredFlags:
         if not isinstance(flags, dict):
             raise InputError('it has no "arithmetic"')
         return cast(StoredFlags, flags)  # `Tolerance` checks their values.
+
+
+def is_quick(path: Path) -> bool:
+    """Were the questions there written without the long runs? Call `stored_flags` first."""
+    file = _beside(path, FLAGS_FILE)
+    return file.is_file() and parse_json(read_text(file)).get("quick") is True
 
 
 def _read_lines(path: Path) -> list[Line]:

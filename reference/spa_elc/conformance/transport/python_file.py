@@ -1,0 +1,85 @@
+"""A user's Python file as an implementation. Its functions run in a fresh process of their own."""
+
+import os
+from functools import partial
+from typing import Self
+
+from threadpoolctl import threadpool_limits
+
+from spa_elc.conformance.judging.verdicts import Trouble, Verdict
+from spa_elc.conformance.protocol import MalformedAnswer, Record, as_question
+from spa_elc.conformance.transport.patience import ONLY_SLOW, seconds_for
+from spa_elc.conformance.transport.python_functions import Survey, answer_of, functions_in
+from spa_elc.formats.files import decode_text, naming, read_bytes
+from spa_elc.registry.user_code.functions import GivenFunction
+from spa_elc.registry.user_code.interpreter import Interpreter
+from spa_elc.registry.user_code.loading import SCRIPT, Sources, Text, import_anew
+from spa_elc.registry.user_code.named import SECONDS_TO_IMPORT
+from spa_elc.registry.user_code.process import ConversationEnded
+from spa_elc.registry.user_code.supervision import SLOWER, UserCodeError
+
+SLOW_TO_IMPORT = 'put what it does as a script under `if __name__ == "__main__":`'
+
+
+def read_script(path: str) -> Text:
+    with naming(path):
+        return Text(os.path.abspath(path), decode_text(read_bytes(path)))
+
+
+class PythonFile:
+    """Call it with a question. A file that does not load, or has nothing to check, is refused."""
+
+    def __init__(self, script: Text, timeout: float, wanted: list[str]) -> None:
+        self.path, self.timeout = script.path, timeout
+        self.child = Interpreter()
+        try:
+            self.survey = self._loaded(script, wanted)
+        except BaseException:
+            self.child.close()
+            raise
+
+    def _loaded(self, script: Text, wanted: list[str]) -> Survey:
+        seconds = self.timeout + SECONDS_TO_IMPORT
+        try:
+            return self.child.do(partial(_load, script, wanted), seconds, self.path)
+        except UserCodeError as error:
+            raise UserCodeError(str(error).replace(SLOWER, SLOW_TO_IMPORT)) from None
+
+    def __call__(self, question: Record) -> object:
+        if question["kind"] not in self.survey.kinds:
+            return None
+        seconds = seconds_for(question, self.timeout)
+        try:
+            return self.child.do(partial(_reply, question), seconds, self.path)
+        except UserCodeError as error:
+            raise ConversationEnded(str(error).replace(SLOWER, ONLY_SLOW)) from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.child.close()
+
+
+# The rest runs in the file's own process. What it sends back holds no object of the user's.
+
+_functions: dict[str, GivenFunction] = {}
+
+
+def _load(script: Text, wanted: list[str]) -> Survey:
+    functions, survey = functions_in(import_anew(SCRIPT, Sources({SCRIPT: script})), wanted)
+    _functions.update(functions)
+    threadpool_limits(1)
+    return survey
+
+
+def _reply(question: Record) -> object:
+    """The answer, or the verdict if there is none to judge."""
+    try:
+        return answer_of(_functions[question["kind"]], question)
+    except MalformedAnswer as error:
+        return Verdict.troubled(as_question(question), Trouble.MALFORMED, str(error))
+    except UserCodeError as error:
+        if isinstance(error.__cause__, NotImplementedError):
+            return None
+        return Verdict.troubled(as_question(question), Trouble.RAISED, str(error))
