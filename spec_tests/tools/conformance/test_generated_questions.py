@@ -18,7 +18,7 @@ from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.checker import ask
 from spa_elc.conformance.judging.one_answer import verdict_on
 from spa_elc.conformance.protocol import RUN_KINDS, loops_of
-from spa_elc.conformance.questions.generated import KINDS, Round, possible_events
+from spa_elc.conformance.questions.generated import KINDS, SIZE, WIDTH, Round, possible_events
 from spa_elc.paper.elc import edges_of_G, elc_on_matrix
 from support import ROOT, saved
 from variants import CORRECT, DESIGNS, arithmetic, design, min_sum, right, variant
@@ -30,7 +30,8 @@ def rank(H):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_questions_are_legal_and_within_the_stated_sizes(kind):
-    for q in questions(kind):
+    built = [*Round().part(SIZE, Tolerance()), *Round().part(WIDTH, arithmetic("8-bit"))]
+    for q in questions(kind) + [q for q in built if q["kind"] == kind]:
         H, systematic = np.array(q.get("H", [[1]])), np.array(q.get("systematic", []), int)
         assert len(H) <= 52 and H.shape[1] <= 104 and H.sum(axis=1).max() <= 40
         if "llr" in q:

@@ -4,6 +4,7 @@ On a codeword at full scale every check agrees with the channel, so every sum is
 can be: upward at the zeros, and downward at the ones. A value that wraps there changes its sign.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from spa_elc.basics import Array
 from spa_elc.codes import gf2
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
-from spa_elc.conformance.protocol import QuestionJson, as_question
+from spa_elc.conformance.protocol import QuestionJson
 from spa_elc.conformance.questions.shapes import USUAL_LENGTH, USUAL_ROWS, graph_of
 from spa_elc.conformance.questions.units import listed
 
@@ -53,9 +54,10 @@ def _frames(H: Array, top: float) -> Iterator[Array]:
 def at_full_scale(question: QuestionJson, tolerance: Tolerance) -> Iterator[QuestionJson]:
     """The question with other LLRs, which need rounding. Its matrix and parameters stay."""
     kind, top, app_top = question["kind"], _largest("mu", tolerance), _largest("x", tolerance)
-    if kind == "channel":  # At the largest of these, L is 16 times its limit.
-        y = np.resize(np.outer([1.5, 3, 6, 16], [1, -1]), question["n"]) * top / 4
-        yield question | {"y": (y * question["n"] / question["k"]).tolist(), "ebn0_db": 0.0}
+    if kind == "channel":  # L = 4 R Eb/N0 y, which is then about 6 y times its limit.
+        ebn0_db = round(10 * math.log10(1.5 * top * question["n"] / question["k"]), 0)
+        y = np.resize(np.outer([0.25, 0.5, 1, 2], [1, -1]), question["n"])
+        yield question | {"y": y.tolist(), "ebn0_db": ebn0_db}
     elif kind == "check-rule":
         for last in (top, -top):
             yield question | {"mu": [top] * (len(question["mu"]) - 1) + [last]}
@@ -89,8 +91,8 @@ def _usual_questions(max_length: int) -> Iterator[QuestionJson]:
     yield {"kind": "channel", "n": n, "k": n // 2}
     yield {"kind": "check-rule", "mu": [0.0] * 3}
     graph = graph_of(np.array([[1, 1], [1, 0]]))
-    inputs = {"edge": [0, 2], "alpha": 1.0, "L": [0.0] * 4, "mu": [1.0] * 5}
-    yield as_question({"kind": "line-13", **listed(graph), **inputs})
+    inputs: QuestionJson = {"edge": [0, 2], "alpha": 1.0, "L": [0.0] * 4, "mu": [1.0] * 5}
+    yield {"kind": "line-13", **listed(graph), **inputs}
     most = min(USUAL_ROWS, min(max_length, USUAL_LENGTH) - 2)
     for m in sorted({min(one, most) for one in (5, 18, USUAL_ROWS)}):
         yield from _on_a_star(m)
