@@ -43,7 +43,11 @@ ELSEWHERE = (
     "python -m spa_elc.paper",
 )
 SLOW_WORDS = {"--scheduler", "--at-fer", "--search", "1172"}
-WHOLE_CHECKS = ("spa-elc check -- spa-elc answer", "spa-elc check -- ./spa_elc")
+WHOLE_CHECKS = (
+    "spa-elc check -- spa-elc answer",
+    "spa-elc check -- ./spa_elc",
+    "spa-elc check --python docs/examples/student.py",
+)
 
 
 def blocks(page, language):
