@@ -20,26 +20,24 @@ def one_iteration(checks, L, mu):
     return x
 
 
-# fmt: off
 def spa_elc(H, llr, p, I1, I2, I3, alpha0, edges):
     checks = [{v for v, entry in enumerate(row) if entry} for row in H]
     edges = iter(edges.tolist())
     for i in range(I3):
-        alpha = alpha0 + (1 - alpha0) * i / max(I3 - 1, 1)                  # 3, 16
-        L = llr.tolist()                                                    # 5
-        mu = {(u, v): L[v] for u, bits in enumerate(checks) for v in bits}  # 6
+        alpha = alpha0 + (1 - alpha0) * i / max(I3 - 1, 1)  # lines 3 and 16
+        L = llr.tolist()  # line 5
+        mu = {(u, v): L[v] for u, bits in enumerate(checks) for v in bits}  # line 6
         for _ in range(I2):
             for _ in range(I1):
-                x = one_iteration(checks, L, mu)                            # 8
-            c = [int(value < 0) for value in x]                             # 9
+                x = one_iteration(checks, L, mu)  # line 8
+            c = [int(value < 0) for value in x]  # line 9
             if all(sum(c[v] for v in bits) % 2 == 0 for bits in checks):
                 return c
             for _ in range(p):
-                u, v = next(edges)                                          # 11
+                u, v = next(edges)  # line 11
                 for other, bits in enumerate(checks):
                     if other != u and v in bits:
                         for w in checks[u] - bits:
-                            mu[other, w] = (x[w] - L[w]) * alpha + L[w]     # 13
-                        checks[other] = bits ^ checks[u]                    # 12
+                            mu[other, w] = (x[w] - L[w]) * alpha + L[w]  # line 13
+                        checks[other] = bits ^ checks[u]  # line 12
     return c
-# fmt: on

@@ -24,7 +24,8 @@ def checked(cli, source, flags=FEW, status=0):
 
 def test_the_example_passes_quickly_as_the_manual_shows(cli, shared_default_round):
     out = cli("check --quick --python", EXAMPLES / "student.py").out
-    assert out in (EXAMPLES.parent / "conformance.md").read_text()
+    page = (EXAMPLES.parent / "conformance.md").read_text()
+    assert out in page and STUDENT.partition("\n\n")[2] in page
     last = out.splitlines()[-1]
     assert last.startswith("PASS (quick)") and "the long runs" in last and "spa-elc replay" in last
 

@@ -105,7 +105,7 @@ def test_an_edited_file_or_another_setting_never_continues_old_counts(cli):
     saved("def decode(llr, H, mode='a b'):\n    print('noise')\n    return llr < 0\n", "mine.py")
     assert cli(f"{job} --json").json[0]["decoder"] == "mine.py:decode"
     saved("def decode(llr, H, mode='a b'):\n    return llr < 1\n", "mine.py")
-    assert "has its own" in cli(job).err
+    assert "from before a change to its source" in cli(job).err
     assert "iterations" not in cli(job, "--set", "mode==x, y").out
     assert len(read_results("r.csv")) == 3
     cli("plot r.csv -o r.svg")
