@@ -28,9 +28,9 @@ def flood(H, L, mu):
 
 def random_edge(edges, rng):
     """One edge (u, v) for each frame, uniformly from those that the mask `edges` marks."""
-    count = edges.sum(axis=(1, 2))
-    first = count.cumsum() - count
-    chosen = np.flatnonzero(edges)[first + rng.integers(count)]
+    places = np.flatnonzero(edges)  # of all edges, frame after frame
+    starts = np.searchsorted(places, np.arange(len(edges) + 1) * edges[0].size)
+    chosen = places[rng.integers(starts[:-1], starts[1:])]
     _, u, v = np.unravel_index(chosen, edges.shape)
     return np.stack([u, v], axis=1)
 
@@ -67,7 +67,7 @@ def spa_elc(llr, H, rng, p=1, I1=1, I2=30, I3=20, alpha0=0.08):
                 e = random_edge(edges_of_G(H, systematic), rng)             # 11
                 H, systematic, new = elc(H, systematic, e)                  # 12
                 damped = (x - L) * alpha + L
-                mu = np.where(new, damped[:, None, :], mu)                  # 13
+                mu = new * damped[:, None, :] + ~new * mu                   # 13
         alpha = linear(alpha0, i + 1, I3)                                   # 16
     return Result(bits, iterations=iterations, messages=messages)
 # fmt: on

@@ -15,12 +15,11 @@ from spa_elc.paper.spa import linear
 FLOAT = np.float32  # np.float64 is slower, and lets a check's messages reach 37 in place of 17
 
 
-def flood(u, v, L, mu):
+def flood(u, v, first_edges, L, mu):
     """One flooding iteration of the sum-product algorithm. The result is x and the next mu."""
     tiny = np.finfo(FLOAT).eps
     t = np.tanh(mu / 2)
     t[t == 0] = tiny  # so that it can be divided out again
-    first_edges = np.searchsorted(u, np.arange(u[-1] + 1))  # of each check
     others = np.multiply.reduceat(t, first_edges, axis=1).take(u, axis=1) / t
     r = 2 * np.arctanh(others.clip(tiny - 1, 1 - tiny))
     places = np.arange(L.size).reshape(L.shape).take(v, axis=1)  # of each edge's bit in L
@@ -33,6 +32,7 @@ def spa_pd(llr, H, rng, automorphisms, I1=1, I2=30, I3=20, alpha0=0.08):
     assert llr.ndim == 2  # this asks for many frames a call
     n = H.shape[1]
     u, v = np.nonzero(H)
+    first_edges = np.searchsorted(u, np.arange(u[-1] + 1))  # of each check
     H = H.astype(FLOAT)  # for a fast matrix product
     group = ProductReplacement(automorphisms, rng)
     running = np.arange(len(llr))  # the frames that have not stopped
@@ -46,7 +46,7 @@ def spa_pd(llr, H, rng, automorphisms, I1=1, I2=30, I3=20, alpha0=0.08):
         for _ in range(I2):                                                 # 6
             mu = L.take(v, axis=1)                                          # 7
             for _ in range(I1):
-                x, mu = flood(u, v, L, mu)                                  # 8
+                x, mu = flood(u, v, first_edges, L, mu)                     # 8
             c = x < 0                                                       # 9
             bits[running[:, None], Theta] = c  # this is Theta^-1(c)
             iterations[running] += I1

@@ -149,6 +149,18 @@ def test_a_point_is_simulated_until_100_frame_errors():
     assert point.fer == pytest.approx(math.erfc(1) / 2, rel=0.3)
 
 
+def test_each_frame_of_a_point_is_a_random_codeword():
+    received = []
+
+    def inverting(llr):
+        received.append(llr[0] < 0)
+        return spa(-llr, GOLAY[None], T=1)
+
+    measure(inverting, generator_matrix(23), 20, np.random.default_rng(0))
+    assert is_codeword(GOLAY[None], np.array(received)).all()
+    assert len(np.unique(received, axis=0)) > 90
+
+
 @pytest.mark.parametrize(("name", "frames"), [("golay24", 3000), ("eqr48", 1500), ("eqr104", 200)])
 def test_spa_elc_beats_spa_in_errors_and_at_4_db_in_messages(name, frames):
     """Margin: under a third of the errors and half the messages, whichever matrix SPA has."""

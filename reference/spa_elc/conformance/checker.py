@@ -129,6 +129,7 @@ class Check:
         left_out = self.plan.tolerance.unjudged() + self.plan.left_out()
         with self.start() as implementation:
             left_out += self._ask_all(Conversation(implementation, self.plan.tolerance), deadline)
+        left_out += self.examination.left_unread()
         if not self.examination.failures and self._took_listed_choices():
             left_out.append(RANDOM_DRAWS)
         return replace(

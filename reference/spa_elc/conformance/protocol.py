@@ -285,6 +285,15 @@ def _converted(name: str, value: Any) -> Any:
     return value
 
 
+def unread_names(record: object, question: QuestionJson) -> list[str]:
+    """Those in an answer that are neither outputs nor inputs, as when an output is misspelt."""
+    if not isinstance(record, dict):
+        return []
+    outputs = _UNIT_OUTPUTS if question["kind"] in UNITS else OUTPUT_LINES
+    known = {*outputs, *question, "id", "steps", "skip", "error"}
+    return [str(name) for name in record if name not in known]
+
+
 class MalformedAnswer(Exception):
     """An answer that cannot be compared."""
 

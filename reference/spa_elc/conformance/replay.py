@@ -31,6 +31,7 @@ from spa_elc.conformance.protocol import (
     Record,
     as_numbers,
     as_question,
+    unread_names,
 )
 from spa_elc.conformance.reference import run
 from spa_elc.decoders.arguments import (
@@ -54,6 +55,8 @@ WHAT_A_LOG_IS = (
     '"frames": [{"llr": [2, -1], "bits": [0, 0]}]}. '
     "`simulate --save-failures` writes one, and docs/conformance.md has the details"
 )
+ABOUT_A_FRAME = ("ebn0_db", "frame", "sent")
+"""What our own logs add to a frame, for their reader."""
 REQUIRED = {name for name, parameter in PARAMETERS.items() if parameter.must_be_logged}
 
 
@@ -280,6 +283,7 @@ def replay(
             watch(examination.judge(question, failure))
         else:
             answer = {**frame, "id": question["id"]}
+            examination.unread |= set(unread_names(answer, question)) - set(ABOUT_A_FRAME)
             watch(examination.add(_replay_frame(question, answer, dtype, examination)))
         if fail_fast and examination.failures:
             break
@@ -287,7 +291,10 @@ def replay(
     report = examination.report(find_cause=_has_steps_to_follow(inputs))
     findings = _randomness_findings(questions)
     failures = [_failure(one, inputs["kind"]) for one in findings if one.status == "failed"]
-    left_out = tolerance.unjudged()
+    left_out = tolerance.unjudged() + examination.left_unread()
+    for one in findings:
+        if one.subject != "frames" and one.status not in ("passed", "failed"):
+            left_out.append(f"your random draws ({one.status})")
     if len(report.verdicts) < len(questions):
         left_out.append("the frames after the failure")
     return replace(

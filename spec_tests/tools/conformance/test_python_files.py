@@ -57,7 +57,8 @@ def schedule(**q): return {"alphas": np.linspace(q["alpha0"], 1, q["I3"]), "mine
 def channel(n, k, ebn0_db, y): raise NotImplementedError
 """
     report = checked(cli, source, "--only decision permute schedule channel --json").json
-    assert report["not_judged"] == ["channel"] and report["counts"]["passed"] > 60
+    assert report["not_judged"] == ["channel", "your 'mine' (no output has that name)"]
+    assert report["counts"]["passed"] > 60
 
 
 @pytest.mark.parametrize(
@@ -128,3 +129,11 @@ def test_a_folder_remembers_that_it_is_quick(cli):
     cli("check --write-questions q --quick --only decision-signs")
     Path("q/answers.jsonl").write_text(json.dumps({"id": "decision-signs", "c": [0, 1, 0, 1]}))
     assert "PASS (quick)" in cli("check --answers q").out
+
+
+def test_the_last_line_names_a_misspelt_output_and_functions_that_were_not_called(cli):
+    source = STUDENT.replace("return c", 'return {"bits": c, "apps": x}')
+    source += "def SPA_PD(llr): pass\ndef spa(H, llr, T): pass\n"
+    last = checked(cli, source).out.splitlines()[-1]
+    assert last.startswith("PASS") and "your 'apps' (no output has that name)" in last
+    assert "SPA_PD (name it spa_pd)" in last and "spa (taken for a helper)" in last

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 from oracle import Oracle
-from spa_elc import load_code, make_decoder
-from spa_elc.basics import InputError
+from spa_elc import InputError, load_code, make_decoder
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.checker import ask
 from spa_elc.conformance.judging.one_answer import verdict_on
 from spa_elc.conformance.questions.generated import SIZE, WIDTH, Round, is_about_a_limit
 from spa_elc.conformance.questions.given_code import questions_about
-from spa_elc.conformance.transport.hexadecimal import parse_hex
+from spa_elc.conformance.transport.hexadecimal import values_of, words_in_order
+from spa_elc.conformance.transport.offline import read_answers
 from support import saved
 from variants import DESIGNS, arithmetic, design, right, variant
 
@@ -183,3 +183,20 @@ def test_a_hex_word_has_the_sign_that_it_was_written_with(text, steps):
 def test_a_hex_file_that_leaves_doubt_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         parse_hex("x", text, SIX_BITS)
+
+
+def parse_hex(name, text, tolerance):
+    words = words_in_order(text)
+    return np.array(list(map(values_of(name, words, tolerance).get, words)))
+
+
+def test_the_files_of_one_name_show_its_width_together_and_a_stale_twin_is_refused(tmp_path):
+    for case, words in (("a", "3f"), ("b", "c1")):
+        (tmp_path / case).mkdir()
+        (tmp_path / case / "answer_x.hex").write_text(words)
+    six_bits = Tolerance(resolution=0.25, saturation=7.75)
+    answers = read_answers(tmp_path, six_bits)
+    assert [answers[case]["x"].tolist() for case in "ab"] == [[15.75], [-15.75]]
+    (tmp_path / "a" / "answer_x.txt").write_text("1")
+    with pytest.raises(InputError, match="remove the stale one"):
+        read_answers(tmp_path, six_bits)

@@ -36,7 +36,7 @@ from spa_elc.conformance.reference import answer
 from spa_elc.conformance.transport import offline
 from spa_elc.conformance.transport.process import Process
 from spa_elc.conformance.transport.python_file import PythonFile, read_script
-from spa_elc.conformance.transport.python_functions import name_of
+from spa_elc.conformance.transport.python_functions import Survey, name_of
 from spa_elc.formats.files import naming, parse_json
 
 LONGEST_IN_A_COMMAND = 2000
@@ -126,28 +126,33 @@ def _command(arguments: Namespace, plan: Plan, smallest: Smallest) -> str:
     return shlex.join([*words, "--", *arguments.program] if arguments.program else words)
 
 
-def _start_of_python(arguments: Namespace) -> Start:
-    """The file is read once, so an edit during the check changes nothing."""
+def _start_of_python(arguments: Namespace, surveys: list[Survey]) -> Start:
+    """The file is read once, so an edit during the check changes nothing. Each start adds to
+    `surveys`."""
     file, _, name = arguments.python.rpartition(":")
     if file.endswith(".py"):
         raise InputError(f"--python takes just {file}; name {name} for its kind, such as spa_elc")
     script = read_script(arguments.python)
-    noted: list[str] = []
 
     def start() -> PythonFile:
         python = PythonFile(script, arguments.timeout, wanted=arguments.only or [])
-        if not noted:
-            noted.extend(python.survey.notes)
-            for note in noted:
+        if not surveys:
+            for note in python.survey.notes:
                 log.info("%s", note)
+        surveys.append(python.survey)
         return python
 
     return start
 
 
-def _with_advice_on_helpers(report: Report) -> Report:
+def _with_survey(report: Report, survey: Survey) -> Report:
+    report = replace(report, left_out=[*report.left_out, *survey.unchecked])
     first = report.first_failure
-    if first is None or first.kind not in UNITS or (first.divergence and first.divergence.flag):
+    if first is None:
+        return report
+    about_it = [note for note in survey.notes if note.startswith(f"{name_of(first.kind)} ")]
+    report = replace(report, advice=[*about_it, *report.advice])
+    if first.kind not in UNITS or (first.divergence and first.divergence.flag):
         return report
     words = f"if {name_of(first.kind)} is a helper with conventions of its own, rename it"
     return replace(report, advice=[*report.advice, f"{words}, or choose the kinds with --only"])
@@ -155,12 +160,13 @@ def _with_advice_on_helpers(report: Report) -> Report:
 
 def _ask(arguments: Namespace, plan: Plan) -> Report:
     start: Start = partial(Process, arguments.program, arguments.timeout)
+    surveys: list[Survey] = []
     if arguments.python:
-        start = _start_of_python(arguments)
+        start = _start_of_python(arguments, surveys)
     with showing_progress() as watch:
         report = Check(start, plan, arguments.seconds, arguments.fail_fast, watch).report()
     if arguments.python:
-        report = _with_advice_on_helpers(report)
+        report = _with_survey(report, surveys[0])
     if smallest := report.smallest:
         command = _command(arguments, plan, smallest)
         return replace(report, smallest=replace(smallest, command=command))

@@ -72,6 +72,8 @@ def _shared_trait(
         f"all {len(failed)} failed {kind} runs {trait.words}, and {spared} of the "
         f"{len(passed)} that passed: look at {where}"
     )
+    if 11 in suspects:
+        return [words, "line 11 must take the next listed choice, and draw nothing"], suspects
     return [words], suspects
 
 

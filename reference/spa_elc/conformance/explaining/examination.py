@@ -11,11 +11,12 @@ from spa_elc.conformance.explaining.report import Report
 from spa_elc.conformance.judging.any_rule import RuleWarnings
 from spa_elc.conformance.judging.one_answer import judged
 from spa_elc.conformance.judging.verdicts import Answered, Divergence, Status, Verdict
-from spa_elc.conformance.protocol import UNITS, Answer, QuestionJson
+from spa_elc.conformance.protocol import UNITS, Answer, QuestionJson, unread_names
 
 KEPT_OF_A_KIND = 24
 KEPT_ITERATIONS = 64
 """A longer run is no evidence for a cause, unless it is the first to fail."""
+MOST_UNREAD_NAMES = 5
 SURE_FAILURES = 8
 """After so many, the verdict is plain, and no time goes into excusing more."""
 
@@ -38,6 +39,7 @@ class Examination:
         self.rule_warnings = RuleWarnings(self.tolerance)
         self.kept = defaultdict[tuple[str, Status], list[Answered]](list)
         self.runs = defaultdict[tuple[str, Status], list[Run]](list)
+        self.unread = set[str]()
         self.reported_lines = defaultdict[str, set[float]](set)
 
     @property
@@ -48,6 +50,7 @@ class Examination:
         """`given` is an answer, or a verdict if there is none to judge."""
         if isinstance(given, Verdict):
             return self.add(Answered(question, Answer(), given))
+        self.unread.update(unread_names(given, question))
         return self.add(
             judged(question, given, self.tolerance, allow_for_rounding=self.allows_for_rounding)
         )
@@ -69,6 +72,11 @@ class Examination:
             if is_short and len(self.kept[key]) < KEPT_OF_A_KIND:
                 self.kept[key].append(one)
         return verdict
+
+    def left_unread(self) -> list[str]:
+        """For a report's last line."""
+        names = sorted(self.unread)[:MOST_UNREAD_NAMES]
+        return [f"your {name[:40]!r} (no output has that name)" for name in names]
 
     def _shallow_kinds(self) -> list[str]:
         """Those whose runs were confirmed only as far as the first pass, though some went on."""

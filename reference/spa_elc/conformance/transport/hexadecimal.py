@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import Array, InputError
+from spa_elc.basics import InputError
 from spa_elc.conformance.arithmetic import LLRS, Tolerance
 
 FRACTION = 256
@@ -50,7 +50,7 @@ def format_hex(name: str, values: ArrayLike, tolerance: Tolerance) -> str:
     return f"// {len(integers)} words of {bits} bits{about}\n{''.join(lines)}"
 
 
-def _words_in_order(text: str) -> list[str]:
+def words_in_order(text: str) -> list[str]:
     """By their addresses, which an @ sets. A memory may begin at any address."""
     tokens = re.sub(r"//[^\r\n]*|/\*.*?\*/", " ", text, flags=re.DOTALL).replace("_", "").split()
     memory: dict[int, str] = {}
@@ -96,18 +96,19 @@ def _written_width(values: list[int], digits: int, declared: int) -> int:
     )
 
 
-def parse_hex(name: str, text: str, tolerance: Tolerance) -> Array:
-    """What $writememh wrote, from words of the declared width or of more. An x or a z is NaN.
+def values_of(name: str, words: list[str], tolerance: Tolerance) -> dict[str, float]:
+    """What each word stands for. Give all words of a variable: together they show its width.
 
-    >>> parse_hex("x", "2c 002c ffd4", Tolerance(resolution=0.25, saturation=7.75))
-    array([ -5.,  11., -11.])
+    That is the declared width or more. A word with an x or a z is NaN.
+
+    >>> values_of("x", ["3f", "c1", "xx"], Tolerance(resolution=0.25, saturation=7.75))
+    {'3f': 15.75, 'c1': -15.75, 'xx': nan}
     """
     unit, declared = _scale(name, tolerance)
-    words = _words_in_order(text)
     known = {word: int(word, 16) for word in words if not re.search("[xz]", word, re.IGNORECASE)}
     if declared:
         for digits in {len(word) for word in known}:
             alike = {word: value for word, value in known.items() if len(word) == digits}
             bits = _written_width(list(alike.values()), digits, declared)
             known |= {word: _signed(value, bits) for word, value in alike.items()}
-    return np.array([known.get(word, np.nan) * unit for word in words], float)
+    return {word: known.get(word, np.nan) * unit for word in words}

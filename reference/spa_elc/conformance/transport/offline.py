@@ -1,8 +1,9 @@
 """Questions and answers as files: JSON lines, or flat numeric text with one file a variable."""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import cast
 
@@ -13,7 +14,7 @@ from spa_elc.conformance.arithmetic import StoredFlags, Tolerance
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
 from spa_elc.conformance.protocol import Case, QuestionJson, Record, as_question
 from spa_elc.conformance.transport.asking import Implementation
-from spa_elc.conformance.transport.hexadecimal import format_hex, parse_hex
+from spa_elc.conformance.transport.hexadecimal import format_hex, values_of, words_in_order
 from spa_elc.formats.files import check_version, naming, parse_json, read_text
 from spa_elc.formats.frames import format_frames
 from spa_elc.formats.numbers import Line, parse_lines
@@ -139,16 +140,36 @@ def _flat_steps(folder: Path) -> list[Record]:
     return sorted(steps.values(), key=lambda step: (step["line"], step["iteration"]))
 
 
-def _flat_answer(folder: Path, tolerance: Tolerance) -> Record | None:
+def _hex_answers(folder: Path, tolerance: Tolerance) -> dict[Path, Array]:
+    """Of all cases. One register wrote all files of a name, so they are read together."""
+    words = defaultdict[str, dict[Path, list[str]]](dict)
+    for path in sorted(folder.glob("*/answer_*.hex")):
+        with naming(path):
+            words[path.name][path] = words_in_order(read_text(path))
+    answers = {}
+    for file, of_each in words.items():
+        name = Path(file).stem.removeprefix("answer_")
+        with naming(folder / "*" / file):
+            values = values_of(name, list(chain(*of_each.values())), tolerance)
+        for path, its_words in of_each.items():
+            answers[path] = np.array([values[word] for word in its_words], float)
+    return answers
+
+
+def _flat_answer(folder: Path, from_hex: dict[Path, Array]) -> Record | None:
     """Each answer_NAME.txt or .hex holds an output. Any file skip.txt marks a skipped case."""
     answer: dict[str, Array] = {}
     for path in sorted(folder.glob("answer_*.txt")):
-        values = [line.values for line in _read_lines(path)]
-        answer[path.stem.removeprefix("answer_")] = np.concatenate(values)
+        rows = [line.values for line in _read_lines(path)]
+        answer[path.stem.removeprefix("answer_")] = np.concatenate(rows)
     for path in sorted(folder.glob("answer_*.hex")):
-        with naming(path):
-            name = path.stem.removeprefix("answer_")
-            answer[name] = parse_hex(name, read_text(path), tolerance)
+        name, values = path.stem.removeprefix("answer_"), from_hex[path]
+        text = answer.setdefault(name, values)
+        if text.shape != values.shape or not np.allclose(text, values, 0, 1 / 256, equal_nan=True):
+            raise InputError(f"{path} differs from the .txt file beside it; remove the stale one")
+        answer[name] = values
+    for path in folder.glob("steps_*.hex"):  # Steps are read only as text. The report names these.
+        answer[path.name] = np.empty(0)
     steps = _flat_steps(folder)
     if (folder / "skip.txt").exists():
         return {"skip": True}
@@ -171,8 +192,9 @@ def _json_lines(path: Path) -> dict[str, Record]:
 def read_answers(path: Path, tolerance: Tolerance | None = None) -> dict[str, Record]:
     """By id, from a file of JSON lines, or from the folder that `write_questions` filled."""
     if path.is_dir() and not (path / "answers.jsonl").exists():
+        from_hex = _hex_answers(path, tolerance or Tolerance())
         found = {
-            folder.name: _flat_answer(folder, tolerance or Tolerance())
+            folder.name: _flat_answer(folder, from_hex)
             for folder in path.iterdir()
             if folder.is_dir()
         }

@@ -62,11 +62,25 @@ class Survey:
 
     kinds: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    unchecked: list[str] = field(default_factory=list)
+    """Functions that look like a kind, but were not called."""
+
+
+def _nearly_named(module: ModuleType) -> list[str]:
+    """Functions whose names differ from a missing kind's only in capitals and underscores."""
+    own = functions_of(module)
+    missing = {kind.replace("-", ""): name_of(kind) for kind in INPUTS if name_of(kind) not in own}
+    bare = {name: name.lower().replace("_", "") for name in own}
+    return [
+        f"your function {name} (name it {missing[bare[name]]})"
+        for name in own
+        if bare[name] in missing and not name.startswith("_")
+    ]
 
 
 def functions_in(module: ModuleType, wanted: list[str]) -> tuple[dict[str, GivenFunction], Survey]:
     """By kind. One that does not fit is taken for a helper, unless its kind is `wanted`."""
-    functions, misfits, notes = {}, [], []
+    functions, misfits, notes, unchecked = {}, [], [], _nearly_named(module)
     for kind, inputs in INPUTS.items():
         value = getattr(module, name_of(kind), None)
         if not callable(value) or inspect.isclass(value):
@@ -78,15 +92,18 @@ def functions_in(module: ModuleType, wanted: list[str]) -> tuple[dict[str, Given
             if kind in wanted or kind not in MAY_BE_HELPERS:
                 raise InputError(misfit)
             misfits.append(misfit)
+            unchecked.append(f"your function {name_of(kind)} (taken for a helper)")
             continue
         functions[kind] = function
         unused = [one for one in inputs if one not in (*_taken(function, inputs), "systematic")]
         if unused:
-            notes.append(f"{name_of(kind)} does not take {', '.join(unused)}, which may vary")
+            notes.append(
+                f"{name_of(kind)} does not take {', '.join(unused)}, which the questions vary"
+            )
     if not functions:
         raise InputError(misfits[-1] if misfits else _no_function(module))
     notes += [f"taken for a helper, and not checked: {misfit}" for misfit in misfits]
-    return functions, Survey(list(functions), notes)
+    return functions, Survey(list(functions), notes, unchecked)
 
 
 def _no_function(module: ModuleType) -> str:
