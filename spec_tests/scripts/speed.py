@@ -212,7 +212,8 @@ def own_code(name):
         shared = {"p", "I1", "I2", "I3", "alpha0"} & ours.parameters.keys()
         copy = runpy.run_path(str(EXAMPLES / f"my_{function}.py"))[function]
         parameters = {key: ours.parameters[key] for key in shared}
-        jobs = {f"`my_{function}.py`": job(copy, frames, **parameters)}
+        same_matrix = load_code(ours.code_label)
+        jobs = {f"`my_{function}.py`": simulation(same_matrix, copy, EBN0_DB, frames, **parameters)}
         if decoder == "spa-elc":
             jobs["a `select_edge` that draws uniformly"] = job(decoder, frames, select_edge=uniform)
         yield from against(LABELS[decoder], job(decoder, frames), jobs)
