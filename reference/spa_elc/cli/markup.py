@@ -19,7 +19,9 @@ _LATEX = str.maketrans(
         "|": r"\textbar{}",
     }
 )
-_LATEX_SIZES = r"\noindent\footnotesize\setlength{\tabcolsep}{3pt}\renewcommand{\arraystretch}{1.3}"
+_LATEX_SIZES = (
+    r"\noindent\footnotesize\setlength{\tabcolsep}{2.5pt}\renewcommand{\arraystretch}{1.3}"
+)
 _NUMBER = re.compile(r"([-+]?[\d.]+)(?:e([-+]\d+))?")
 
 
@@ -47,7 +49,7 @@ def _cell(cell: Cell, style: str) -> str:
         return between.join(_cell(end, style) for end in cell)
     if style == "latex" and (number := _NUMBER.fullmatch(cell)):
         mantissa, exponent = number.groups()
-        return rf"${mantissa}\cdot10^{{{int(exponent)}}}$" if exponent else f"${mantissa}$"
+        return rf"${mantissa}{{\cdot}}10^{{{int(exponent)}}}$" if exponent else f"${mantissa}$"
     return escaped(cell, style)
 
 
