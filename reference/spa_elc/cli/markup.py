@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from spa_elc.cli.printing import tabulated
+
 FORMATS = ("plain", "github", "latex", "csv", "json")
 """What `--format` takes. The first three are for people."""
 Cell = str | tuple[str, str]
@@ -55,13 +57,9 @@ def _cell(cell: Cell, style: str) -> str:
 
 def table(headers: Sequence[str], rows: Sequence[Sequence[Cell]], style: str) -> str:
     """With its cells aligned to the right."""
-    from tabulate import tabulate  # slow to import, and --help should be quick
-
-    text = tabulate(
-        [[_cell(cell, style) for cell in row] for row in rows],
+    text = tabulated(
         [escaped(header, style) for header in headers],
-        tablefmt={"plain": "simple", "github": "pipe", "latex": "latex_raw"}[style],
-        disable_numparse=True,
-        colalign=["right"] * len(headers),
+        [[_cell(cell, style) for cell in row] for row in rows],
+        {"plain": "simple", "github": "pipe", "latex": "latex_raw"}[style],
     )
     return f"{{{_LATEX_SIZES}\n{text}}}" if style == "latex" else text

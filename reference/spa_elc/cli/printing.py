@@ -12,15 +12,21 @@ def print_json(document: object) -> None:
     print(json.dumps(document, indent=1, allow_nan=False))
 
 
-def print_table(
+def tabulated(
     headers: Sequence[str], rows: Iterable[Sequence[object]], style: str = "simple", labels: int = 0
-) -> None:
+) -> str:
     """Cells as they are, aligned right but for the first `labels` columns."""
     from tabulate import tabulate  # slow to import, and --help should be quick
 
     cells = [list(row) for row in rows]
     align = ["left"] * labels + ["right"] * (len(headers) - labels) if cells else None
-    print(tabulate(cells, headers, tablefmt=style, disable_numparse=True, colalign=align))
+    return tabulate(cells, headers, tablefmt=style, disable_numparse=True, colalign=align)
+
+
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[object]], style: str = "simple", labels: int = 0
+) -> None:
+    print(tabulated(headers, rows, style, labels))
 
 
 class Outlet:

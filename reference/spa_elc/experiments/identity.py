@@ -5,11 +5,10 @@ no text does: a data file, the environment, a compiled object. Where we still ca
 decoder gets a name that no other run has.
 """
 
-import os
 import sys
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -65,7 +64,6 @@ class Probe:
     rate: float
     dtype: type
     timeout: float
-    process: int = field(default_factory=os.getpid)
 
     def _frames(self) -> tuple[Array, Array]:
         """The codewords and their LLRs: the hard ones, and then some with no wrong bit."""
@@ -89,14 +87,12 @@ class Probe:
         elif wrong.any(axis=1).mean() >= 1 / 2:
             note(f"{self.decoder.name} changes clean codewords: {WRONG_ORDER}")
 
-    def outputs(self) -> Outputs:
-        if os.getpid() == self.process:
-            return self._decoded()
+    def outputs_in_a_worker(self) -> Outputs:
         before = module_states(sys.modules)
-        outputs = self._decoded()
+        outputs = self.outputs()
         return outputs._replace(modules=module_states(sys.modules.keys() - before.keys()) | before)
 
-    def _decoded(self) -> Outputs:
+    def outputs(self) -> Outputs:
         sent, llr = self._frames()
         with gathering_notes() as notes:
             try:

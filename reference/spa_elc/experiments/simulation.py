@@ -90,9 +90,10 @@ class Simulator:
         if experiment.identity is not None:
             return experiment
         noise_sigma(0, experiment.k / experiment.n)  # refuses a code of rate 0
+        job = Probe.outputs if self.workers.are_this_process else Probe.outputs_in_a_worker
         with _naming_the_lost([experiment]):
             return experiment.identified(
-                lambda probe: self._share(probe, [experiment]).submit(Probe.outputs).result()
+                lambda probe: self._share(probe, [experiment]).submit(job).result()
             )
 
     def _share(self, value: object, experiments: list[Experiment]) -> Shared:

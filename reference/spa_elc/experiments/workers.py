@@ -72,8 +72,12 @@ class Workers:
     """For workers that outlive the run, and so may hold old copies of the user's modules: it does
     a job in a fresh process instead."""
 
+    @property
+    def are_this_process(self) -> bool:
+        return self.submit is _run_now
+
     def share(self, value: object, *, has_user_code: bool = False) -> "Shared":
-        if self.submit is _run_now:
+        if self.are_this_process:
             return Shared(self, value)
         if has_user_code and self.submit_apart:
             return Shared(replace(self, submit=self.submit_apart), Parcel.of(value))

@@ -32,16 +32,7 @@ from spa_elc.codes.words import words_by_weight
 from spa_elc.graphs import metrics
 from spa_elc.graphs.automorphisms import incidence_graph
 from spa_elc.graphs.reduce import light_words
-from support import EXAMPLES, HAMMING, all_words, codewords, matrices
-
-
-def closure(generators):
-    elements = frontier = {tuple(range(generators.shape[1]))}
-    while frontier:
-        products = np.array(list(frontier))[:, generators].reshape(-1, generators.shape[1])
-        frontier = set(map(tuple, products.tolist())) - elements
-        elements = elements | frontier
-    return elements
+from support import EXAMPLES, HAMMING, all_words, codewords, group_of, matrices
 
 
 @pytest.mark.parametrize(
@@ -103,14 +94,14 @@ def test_the_search_finds_all_words_of_weight_20():
 
 @pytest.mark.parametrize("p", [7, 17, 23, 47])
 def test_the_three_generators_give_psl2(p):
-    assert len(closure(psl2_generators(p))) == p * (p * p - 1) // 2
+    assert len(group_of(psl2_generators(p))) == p * (p * p - 1) // 2
 
 
 def test_the_group_of_eqr104_has_the_order_of_psl2():
     """It moves any point to infinity and then any other to 0, and scales by 51 squares."""
     shift, scale, invert = as_automorphisms(psl2_generators(103), load_code("eqr104").H)
     assert (invert[103], shift[103], scale[103], scale[0]) == (0, 103, 103, 0)
-    assert [len(closure(pi[None])) for pi in (shift, scale)] == [103, 51]
+    assert [len(group_of(pi[None])) for pi in (shift, scale)] == [103, 51]
     a, b = ProductReplacement(np.array([shift, scale, invert]), rng=0).draw(2).astype(int)
     cross = lambda w, x, y, z: (w - y) * (x - z) * pow(int((w - z) * (x - y)), -1, 103) % 103  # noqa: E731
     for pi in (a, b):  # and it keeps cross-ratios, so it is no larger than PGL(2, 103)
@@ -122,7 +113,7 @@ def test_the_group_of_eqr104_has_the_order_of_psl2():
 def test_the_sampler_is_uniform(chains):
     draws = ProductReplacement(psl2_generators(7), rng=1, chains=chains).draw(168 * 40)
     counts = Counter(map(tuple, draws.tolist()))
-    assert counts.keys() == closure(psl2_generators(7))
+    assert counts.keys() == group_of(psl2_generators(7))
     chi_square = sum((count - 40) ** 2 / 40 for count in counts.values())
     assert abs(chi_square - 167) < 4 * math.sqrt(2 * 167)
 
@@ -146,7 +137,7 @@ def test_the_computed_group_is_every_permutation_that_keeps_the_code(H):
     keeping = {pi for pi in every if set(map(bytes, words[:, pi].copy())) == keys}
     group = automorphism_group(H)
     assert group.order == len(keeping)
-    assert closure(group.generators) == keeping if group.order > 1 else not len(group.generators)
+    assert group_of(group.generators) == keeping if group.order > 1 else not len(group.generators)
 
 
 @pytest.mark.parametrize("entries", [2**22, 100])
@@ -155,7 +146,7 @@ def test_the_sampling_tables_give_each_element_once(monkeypatch, entries):
     groups._sampling_tables.cache_clear()
     tables = groups.sampling_tables(psl2_generators(7))
     products = functools.reduce(lambda a, b: a[:, b].reshape(-1, 8), tables)
-    assert sorted(map(tuple, products.tolist())) == sorted(closure(psl2_generators(7)))
+    assert sorted(map(tuple, products.tolist())) == sorted(group_of(psl2_generators(7)))
     assert (len(tables) > 1) == (entries == 100)
     groups._sampling_tables.cache_clear()
 

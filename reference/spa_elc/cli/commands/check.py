@@ -35,9 +35,10 @@ from spa_elc.conformance.questions.shapes import USUAL_LENGTH
 from spa_elc.conformance.reference import answer
 from spa_elc.conformance.transport import offline
 from spa_elc.conformance.transport.process import Process
-from spa_elc.conformance.transport.python_file import PythonFile, read_script
+from spa_elc.conformance.transport.python_file import PythonFile
 from spa_elc.conformance.transport.python_functions import Survey, name_of
 from spa_elc.formats.files import naming, parse_json
+from spa_elc.registry.user_code.named import read_script
 
 LONGEST_IN_A_COMMAND = 2000
 WAYS = ("--python FILE.py", "-- COMMAND", "--write-questions DIR", "--answers PATH")

@@ -1,6 +1,5 @@
 """A user's Python file as an implementation. Its functions run in a fresh process of their own."""
 
-import os
 from functools import partial
 from typing import Self
 
@@ -10,7 +9,6 @@ from spa_elc.conformance.judging.verdicts import Trouble, Verdict
 from spa_elc.conformance.protocol import MalformedAnswer, Record, as_question
 from spa_elc.conformance.transport.patience import ONLY_SLOW, seconds_for
 from spa_elc.conformance.transport.python_functions import Survey, answer_of, functions_in
-from spa_elc.formats.files import decode_text, naming, read_bytes
 from spa_elc.registry.user_code.functions import GivenFunction
 from spa_elc.registry.user_code.interpreter import Interpreter
 from spa_elc.registry.user_code.loading import SCRIPT, Sources, Text, import_anew
@@ -19,11 +17,6 @@ from spa_elc.registry.user_code.process import ConversationEnded
 from spa_elc.registry.user_code.supervision import SLOWER, UserCodeError
 
 SLOW_TO_IMPORT = 'put what it does as a script under `if __name__ == "__main__":`'
-
-
-def read_script(path: str) -> Text:
-    with naming(path):
-        return Text(os.path.abspath(path), decode_text(read_bytes(path)))
 
 
 class PythonFile:

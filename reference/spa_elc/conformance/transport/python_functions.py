@@ -10,7 +10,7 @@ import numpy as np
 from spa_elc.basics import InputError
 from spa_elc.conformance.arithmetic import LLR_INPUTS
 from spa_elc.conformance.protocol import RUN_INPUTS, UNITS, MalformedAnswer, Record
-from spa_elc.registry.user_code.functions import GivenFunction
+from spa_elc.registry.user_code.functions import STARRED, GivenFunction
 from spa_elc.registry.user_code.loading import functions_of
 from spa_elc.registry.user_code.supervision import is_library
 
@@ -18,7 +18,6 @@ INPUTS = {kind: unit.inputs for kind, unit in UNITS.items()} | RUN_INPUTS
 CHOICES = ("edges", "permutations", "candidates")
 MAY_BE_HELPERS = (*UNITS, "spa")
 """A decoder may have a helper of such a name. The paper itself calls line 8 SPA."""
-_STARRED = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
 
 
 def name_of(kind: str) -> str:
@@ -37,7 +36,7 @@ def _misfit(kind: str, function: GivenFunction) -> str | None:
     unknown = [
         name
         for name, one in function.__signature__.parameters.items()
-        if name not in inputs and one.default is one.empty and one.kind not in _STARRED
+        if name not in inputs and one.default is one.empty and one.kind not in STARRED
     ]
     if kind in UNITS:
         needed = [name for name in inputs if name != "systematic"]

@@ -13,7 +13,7 @@ from spa_elc.registry.user_code.supervision import blamed
 
 GIVEN = ("rng", "automorphisms")
 """A function gets these if it has a parameter of that name."""
-_STARRED = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
+STARRED = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
@@ -83,7 +83,7 @@ class GivenFunction(UserFunction):
         """A decorator's own, unless that only passes its arguments on."""
         with contextlib.suppress(TypeError, ValueError):
             outer = signature_of(self.function, follow_wrapped=False)
-            if not any(one.kind in _STARRED for one in outer.parameters.values()):
+            if not any(one.kind in STARRED for one in outer.parameters.values()):
                 return outer
         with contextlib.suppress(TypeError, ValueError):
             return signature_of(self.function)

@@ -12,7 +12,7 @@ from typing import Any, Concatenate
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from spa_elc.formats.files import decode_text, naming, read_bytes
+from spa_elc.formats.files import naming, read_text
 from spa_elc.formats.writing import protect
 from spa_elc.registry.user_code.children import borrowed
 from spa_elc.registry.user_code.fingerprints import PLAIN
@@ -66,13 +66,17 @@ class NamedFunction(UserFunction):
         return self.sources.fingerprint()
 
 
+def read_script(path: str) -> Text:
+    with naming(path):
+        return Text(os.path.abspath(path), read_text(path))
+
+
 def load_function(text: str) -> NamedFunction:
     """FILE.py:NAME or MODULE:NAME. This runs code, so `text` must come from a flag, not a file."""
     home, _, name = (f"{text}:" if text.endswith(".py") else text).rpartition(":")
     if not home.endswith(".py") and not os.path.isfile(home):
         return NamedFunction(home, name, text, Sources())
-    with naming(home):
-        script = Text(os.path.abspath(home), decode_text(read_bytes(home)))
+    script = read_script(home)
     return NamedFunction(SCRIPT, name, f"{Path(home).name}:{name}", Sources({SCRIPT: script}))
 
 
