@@ -154,3 +154,11 @@ def test_hex_questions_are_judged_under_their_stored_flags(cli):
     assert (case / "mu.hex").read_text().split()[-3:] == ["06", "08", "3d"]
     (case / "answer_out.hex").write_text("3d 3d 06")  # by min-sum, which only flags.json names
     assert cli("check --answers q --json").json["counts"]["passed"] == 1
+
+
+def test_rows_with_the_hash_of_a_decoders_outputs_open_merge_and_plot(cli):
+    stored = RELEASED / "results-outputs.csv"
+    cli("merge -o all.csv", stored, RELEASED / "results-user.csv")
+    assert all(row in read_results("all.csv") for row in read_results(stored))
+    assert [row.counts.bit_errors for row in read_results(stored)] == [20, 21]
+    cli("plot all.csv -o all.svg")
