@@ -14,11 +14,13 @@ from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.explaining.examination import Examination
 from spa_elc.conformance.explaining.report import Report, Smallest
 from spa_elc.conformance.explaining.shrinking import MOST_SECONDS, shrunk
+from spa_elc.conformance.explaining.suspects import Suspects, by_the_ladder, narrowed, shows_where
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
 from spa_elc.conformance.protocol import RUN_KINDS, UNITS, QuestionJson
 from spa_elc.conformance.questions.generated import Round, possible_events
 from spa_elc.conformance.questions.given_code import is_about_a_given_code
 from spa_elc.conformance.questions.plan import Plan
+from spa_elc.conformance.questions.rungs import LENGTH, RUNGS
 from spa_elc.conformance.questions.shapes import USUAL_LENGTH
 from spa_elc.conformance.questions.vectors import stored_flags
 from spa_elc.conformance.transport.asking import Conversation, Implementation
@@ -128,16 +130,20 @@ class Check:
         deadline = time.monotonic() + self.seconds
         left_out = self.plan.tolerance.unjudged() + self.plan.left_out()
         with self.start() as implementation:
-            left_out += self._ask_all(Conversation(implementation, self.plan.tolerance), deadline)
+            conversation = Conversation(implementation, self.plan.tolerance)
+            left_out += self._ask_all(conversation, deadline)
         left_out += self.examination.left_unread()
         if not self.examination.failures and self._took_listed_choices():
             left_out.append(RANDOM_DRAWS)
+        smallest = self._smallest() if can_ask_again else None
+        report = self.examination.report(suspects=self._suspects(conversation, can_ask_again))
         return replace(
-            self.examination.report(),
+            report,
+            warnings=report.warnings + conversation.warnings(),
             left_out=left_out,
             events=dict(self.events),
             required=self.plan.required_kinds,
-            smallest=self._smallest() if can_ask_again else None,
+            smallest=smallest,
             quick=self.plan.quick,
         )
 
@@ -200,6 +206,32 @@ class Check:
                 yield question
             if time.monotonic() > deadline or (number and is_empty):
                 return
+
+    def _why_no_ladder(self, failure: Verdict, asked: Conversation, can_ask_again: bool) -> str:
+        if not can_ask_again:
+            return "Offline, no further runs can be asked."
+        if is_about_a_given_code(failure.case):
+            return "With --code, no other matrix or parameters are asked; try it without."
+        if asked.unused_inputs(failure.kind):
+            return "The function does not take every input, so no other runs can be asked."
+        if not self.plan.tolerance.is_exact:
+            return "In this arithmetic, the bits of short runs cannot tell."
+        if self.plan.first.max_length < LENGTH:
+            return f"The short runs that would tell have n = {LENGTH}, which is above --max-length."
+        return ""
+
+    def _suspects(self, asked: Conversation, can_ask_again: bool) -> Suspects | None:
+        """From the ladder, for a run whose steps do not show where it goes wrong."""
+        first = self.examination.first_failure
+        if first is None or first.verdict.kind not in RUNGS or shows_where(first.verdict):
+            return None
+        if first.verdict.trouble == Trouble.ENDED:  # Each further run might cost a whole timeout.
+            return None
+        if reason := self._why_no_ladder(first.verdict, asked, can_ask_again):
+            return narrowed(Suspects(why=reason), first)
+        with self.start() as implementation:
+            afresh = Conversation(implementation, self.plan.tolerance)
+            return narrowed(by_the_ladder(afresh, first.question), first)
 
     def _verdict_afresh(self, questions: list[QuestionJson]) -> Verdict:
         """The verdict on the last of these, from an implementation that was just started."""

@@ -104,7 +104,6 @@ class Unit:
     line: int | None = None
     optional_output: str | None = None
     listing: Listing = SPA_ELC
-    is_extension: bool = False
 
 
 UNITS = {
@@ -121,11 +120,8 @@ UNITS = {
         ("H", "systematic", "L", "x", "beta", "weight_penalty", "candidates"),
         ("e",),
         line=11,
-        is_extension=True,
     ),
-    "sparse-edges": Unit(
-        ("H", "systematic", "max_weight"), ("allowed",), line=11, is_extension=True
-    ),
+    "sparse-edges": Unit(("H", "systematic", "max_weight"), ("allowed",), line=11),
 }
 _SPA_ELC_INPUTS = ("H", "systematic", "llr", "p", "I1", "I2", "I3", "alpha0")
 _SELECTIVE_INPUTS = (*_SPA_ELC_INPUTS, "K", "beta", "weight_penalty", "candidates")
@@ -138,6 +134,8 @@ RUN_INPUTS = {
 }
 RUN_KINDS = tuple(RUN_INPUTS)
 """The other kinds of question. Each is a whole run of the decoder of that name."""
+EXTENSIONS = ("select-edge", "sparse-edges", "selective-elc", "selective-elc-list")
+"""The kinds that the paper does not have."""
 OUTPUT_LINES = {"iterations": 9, "converged": 9, "app": 2, "bits": 2, "messages": 8}
 """The outputs of a run, each with the line that is blamed if it is wrong."""
 STEP_VARIABLES = {"alpha", "L", "Theta", "mu", "x", "c", "pi", "e", "H", "systematic"}

@@ -50,6 +50,14 @@ def decoder_of(q: QuestionJson) -> tuple[Decoder, Parameters]:
     return Decoder(q["kind"], as_sparse(q["H"]), parameters), options
 
 
+def decode_frames(q: QuestionJson, llr: Array) -> Result:
+    """Many frames in place of the question's one, each with the choices that it lists."""
+    decoder, options = decoder_of(q)
+    if name := decoder.kind.choices:
+        options[name] = [np.array(options[name])] * len(llr)
+    return decoder(llr, **options)
+
+
 def run(
     q: QuestionJson, *, steps: bool = True, dtype: DTypeLike = float, meddle: Observer | None = None
 ) -> RunJson:

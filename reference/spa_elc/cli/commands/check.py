@@ -29,7 +29,7 @@ from spa_elc.conformance.judging.one_answer import reason_to_skip
 from spa_elc.conformance.protocol import UNITS, Case, QuestionJson, as_question
 from spa_elc.conformance.questions import vectors
 from spa_elc.conformance.questions.generated import Round, is_about_a_limit, origin_of
-from spa_elc.conformance.questions.given_code import is_about_a_given_code
+from spa_elc.conformance.questions.given_code import is_about_a_given_code, is_about_zeros
 from spa_elc.conformance.questions.plan import KINDS_OF_A_READING, Plan
 from spa_elc.conformance.questions.shapes import USUAL_LENGTH
 from spa_elc.conformance.reference import answer
@@ -151,8 +151,7 @@ def _with_survey(report: Report, survey: Survey) -> Report:
     first = report.first_failure
     if first is None:
         return report
-    about_it = [note for note in survey.notes if note.startswith(f"{name_of(first.kind)} ")]
-    report = replace(report, advice=[*about_it, *report.advice])
+    report = replace(report, advice=[*survey.about(first.kind), *report.advice])
     if first.kind not in UNITS or (first.divergence and first.divergence.flag):
         return report
     words = f"if {name_of(first.kind)} is a helper with conventions of its own, rename it"
@@ -198,12 +197,16 @@ def _questions_of(ids: Set[str], plan: Plan) -> list[QuestionJson]:
     origins = [origin for origin in map(origin_of, ids) if origin]
     for one in dict.fromkeys(its_round for its_round, _ in origins):
         questions += [question for question, _ in replace(plan, first=one).round(one.number)]
-    if any(map(is_about_a_limit, ids)):
-        return questions
-    earlier = [question for question in questions if not is_about_a_limit(question["id"])]
-    if len(earlier) < len(questions):
-        log.info("these answer no question about sizes or widths, so none of those is asked")
-    return earlier
+    # Earlier releases asked none of these.
+    for topic, is_about_it in (
+        ("sizes or widths", is_about_a_limit),
+        ("LLRs of 0", is_about_zeros),
+    ):
+        earlier = [question for question in questions if not is_about_it(question["id"])]
+        if len(earlier) < len(questions) and not any(map(is_about_it, ids)):
+            log.info("these answer no question about %s, so none of those is asked", topic)
+            questions = earlier
+    return questions
 
 
 def _command_to_write(arguments: Namespace, plan: Plan, name: str) -> str:

@@ -4,14 +4,14 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
-from spa_elc.conformance.explaining.advice import Run, advice, run_of
 from spa_elc.conformance.explaining.diagnosis import with_cause
 from spa_elc.conformance.explaining.readings import hints_on
 from spa_elc.conformance.explaining.report import Report
+from spa_elc.conformance.explaining.suspects import Suspects, advice, by_the_steps
 from spa_elc.conformance.judging.any_rule import RuleWarnings
 from spa_elc.conformance.judging.one_answer import judged
 from spa_elc.conformance.judging.verdicts import Answered, Divergence, Status, Verdict
-from spa_elc.conformance.protocol import UNITS, Answer, QuestionJson, unread_names
+from spa_elc.conformance.protocol import UNITS, Answer, QuestionJson, loops_of, unread_names
 
 KEPT_OF_A_KIND = 24
 KEPT_ITERATIONS = 64
@@ -38,9 +38,8 @@ class Examination:
     def __post_init__(self) -> None:
         self.rule_warnings = RuleWarnings(self.tolerance)
         self.kept = defaultdict[tuple[str, Status], list[Answered]](list)
-        self.runs = defaultdict[tuple[str, Status], list[Run]](list)
+        self.past_the_first_pass: list[tuple[str, Status]] = []
         self.unread = set[str]()
-        self.reported_lines = defaultdict[str, set[float]](set)
 
     @property
     def allows_for_rounding(self) -> bool:
@@ -59,9 +58,8 @@ class Examination:
         question, answer, verdict = one
         key = verdict.kind, verdict.status
         self.verdicts.append(verdict)
-        self.reported_lines[verdict.kind] |= {step.line for step in answer.steps}
-        if verdict.kind not in UNITS:
-            self.runs[key].append(run_of(question, verdict))
+        if (verdict.reached or 0) > loops_of(question).I1:
+            self.past_the_first_pass.append(key)
         if self.tolerance.check_rule == ANY_RULE and answer.outputs:
             self.rule_warnings.watch(question, answer)
         self.failures += verdict.status == "failed"
@@ -80,15 +78,11 @@ class Examination:
 
     def _shallow_kinds(self) -> list[str]:
         """Those whose runs were confirmed only as far as the first pass, though some went on."""
-        return [
-            kind
-            for (kind, status), runs in list(self.runs.items())
-            if status == "inconclusive"
-            and any(run.reached > run.I1 for run in runs)
-            and not any(run.reached > run.I1 for run in self.runs[kind, "passed"])
-        ]
+        seen = dict.fromkeys(self.past_the_first_pass)
+        doubted = [kind for kind, status in seen if status == "inconclusive"]
+        return [kind for kind in doubted if (kind, "passed") not in seen]
 
-    def report(self, find_cause: bool = True) -> Report:
+    def report(self, find_cause: bool = True, suspects: Suspects | None = None) -> Report:
         """A cause must explain every failure kept, and every answer of the first one's kind."""
         warnings = [f"{words} (see {case})" for words, case in self.rule_warnings.warnings.items()]
         silent = [kind for kind in UNITS if self.rule_warnings.has_sent.get(kind) is False]
@@ -109,6 +103,6 @@ class Examination:
                 _with_cause_of(named.divergence, one) if one.case in explained else one
                 for one in verdicts
             ]
-        runs = self.runs[kind, "failed"], self.runs[kind, "passed"]
-        lines = advice(first._replace(verdict=named), *runs, self.reported_lines[kind])
-        return replace(report, verdicts=verdicts, advice=lines + hints_on(first))
+        suspects = suspects or by_the_steps(first)
+        next_steps = advice(first, suspects) + hints_on(first)
+        return replace(report, verdicts=verdicts, suspects=suspects, advice=next_steps)

@@ -1,4 +1,4 @@
-"""The other readings of the paper in docs/readings.md. They differ from ours, but are no slips."""
+"""The other readings of the paper in docs/readings.md. A slip may behave as one of them."""
 
 from spa_elc.conformance.explaining.causes import MISTAKES, new_edges_but_former
 from spa_elc.conformance.judging.tracker import Model
@@ -53,7 +53,7 @@ MODELS = MISTAKES | {
 
 def described(flag: str) -> str:
     what, cost, way_out = READINGS[flag]
-    return f"another reading of the paper, not a slip: {what}. Cost: {cost}; {way_out}"
+    return f"it behaves as another reading of the paper does: {what}. Cost: {cost}; {way_out}"
 
 
 def hints_on(first: Answered) -> list[str]:
@@ -63,7 +63,7 @@ def hints_on(first: Answered) -> list[str]:
         return []
     if question.get("I3") == 1 and "ZeroDivisionError" in (verdict.problem or ""):
         return [
-            "the schedule as printed divides by I3 - 1, so use alpha0 alone for I3 = 1. It is "
+            "the schedule as printed divides by I3 - 1, so use alpha0 alone for I3 = 1. Here "
             + described("printed-schedule")
         ]
     return []

@@ -7,9 +7,10 @@ from collections import Counter
 from dataclasses import asdict, dataclass, field
 
 from spa_elc.conformance.explaining.readings import READINGS
+from spa_elc.conformance.explaining.suspects import Suspects
 from spa_elc.conformance.judging.randomness import Finding
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
-from spa_elc.conformance.protocol import QuestionJson, Record
+from spa_elc.conformance.protocol import EXTENSIONS, QuestionJson, Record, listing_of_kind
 
 STATUSES = ("passed", "failed", "skipped", "inconclusive", "not run")
 MOST_LINES = 40
@@ -36,6 +37,22 @@ def _wrapped(label: str, text: str) -> list[str]:
     return [line.replace("\0", " ") for line in lines]
 
 
+def _listing_name(kind: str, algorithm: int | None) -> str:
+    return "plain SPA" if kind == "spa" else f"Algorithm {algorithm}"
+
+
+def _describe_suspects(suspects: Suspects, kind: str) -> list[str]:
+    if not suspects.lines:
+        return textwrap.wrap(f"No line is named. {suspects.why}", 100)
+    listing = listing_of_kind(kind)
+    titles = {2: "the output"} | {number: line.title for number, line in listing.lines.items()}
+    numbers = ", ".join(map(str, suspects.lines))
+    noun = "line" if len(suspects.lines) == 1 else "lines"
+    lines = [f"Suspect {noun} of {_listing_name(kind, listing.algorithm)}: {numbers}"]
+    lines += [f"  line {number:<6}{titles.get(number, '')}" for number in suspects.lines]
+    return lines + _wrapped("why", suspects.why)
+
+
 def describe_failure(verdict: Verdict) -> list[str]:
     lines = [f"  case       {verdict.case}"]
     d = verdict.divergence
@@ -44,8 +61,9 @@ def describe_failure(verdict: Verdict) -> list[str]:
     if d.iteration is not None:
         lines.append(f"  iteration  {d.iteration}")
     if d.line is not None:
+        listing = _listing_name(verdict.kind, d.algorithm)
         output = " (the output)" if d.line == 2 else ""
-        lines.append(f"  line       {d.line} of Algorithm {d.algorithm}{output}")
+        lines.append(f"  shows at   line {d.line} of {listing}{output}")
     lines.append(f"  variable   {d.variable}{', ' if d.place else ''}{d.place}")
     lines += [f"  expected   {_number(d.expected)}", f"  got        {_number(d.got)}"]
     if d.flag in READINGS:
@@ -115,6 +133,13 @@ class Report:
     smallest: Smallest | None = None
     quick: bool = False
     """The long runs were left out."""
+    suspects: Suspects = field(default_factory=Suspects)
+    """Of the first failure."""
+
+    @property
+    def suspect_lines(self) -> list[int]:
+        """The lines of the failed listing that may hold the fault; none if they are not known."""
+        return list(self.suspects.lines)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -168,6 +193,7 @@ class Report:
             "quick": self.quick,
             "counts": self.counts,
             "first_failure": self.first_failure and asdict(self.first_failure),
+            "suspect_lines": self.suspect_lines,
             "notes": self.notes,
             "advice": self.advice,
             "warnings": self.warnings,
@@ -182,6 +208,8 @@ class Report:
     def __str__(self) -> str:
         lines = self._summary()
         if self.first_failure:
+            if self.suspects.why:
+                lines = [*_describe_suspects(self.suspects, self.first_failure.kind), "", *lines]
             lines += ["", *self._about_failure(self.first_failure)]
         elif not self.counts["passed"]:
             lines += ["", "No case was answered and passed, so nothing is shown to be right."]
@@ -216,14 +244,16 @@ class Report:
     def _last_line(self) -> str:
         outcome = "PASS" if self.passed else "FAIL"
         found = self.first_failure and self.first_failure.divergence
+        reading = [found.flag] if found and found.flag in READINGS else []
+        not_judged = [one for one in self.not_judged if one not in EXTENSIONS]
+        if others := len(self.not_judged) - len(not_judged):
+            not_judged.append(f"{others} {'kinds' if others > 1 else 'kind'} beyond the paper")
         parts = {
             f"{outcome} (quick)" if self.quick else outcome: [self._tally()],
-            "another reading of the paper": [found.flag]
-            if found and found.flag in READINGS
-            else [],
+            "behaves as another reading of the paper": reading,
             "never confirmed": self.unconfirmed,
             "warning": [warning.partition(" (see")[0] for warning in self.warnings],
-            "not judged": self.not_judged,
+            "not judged": not_judged,
         }
         return "; ".join(f"{name}: {', '.join(words)}" for name, words in parts.items() if words)
 

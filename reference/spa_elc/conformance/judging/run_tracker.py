@@ -108,16 +108,22 @@ class RunTracker(Tracker):
         return self.diverged(visit.line, "steps", "an extra visit", "none", "a visit")
 
     def visit(self, line: int) -> None:
-        self.carry_out(self.lines[line].operation, line, self.take(line))
+        reported = self.take(line)
+        self.carry_out(self.lines[line].operation, line, reported)
+        if reported.keys() != set(self.lines[line].sets.split()):
+            self.unreported.add(line)
 
     def set_alpha(self, restart: int) -> None:
         """Lines 3 and 14 or 16 both give a restart its alpha, so either may be reported."""
         self.s.restart = restart
         line, other_line = (self.alpha_line, 3) if restart else (3, self.alpha_line)
         other_visit = self.steps.take(self.done, other_line)
-        self.carry_out("next-alpha", line, self.take(line))
+        reported = self.take(line)
+        self.carry_out("next-alpha", line, reported)
         if other_visit:
             self.carry_out("next-alpha", line, other_visit.values)
+        elif not reported and not self.s.is_plain_spa:
+            self.unreported.add(line)
 
     @property
     def claimed(self) -> float | None:
@@ -213,6 +219,8 @@ class RunTracker(Tracker):
             self.visit(12)
             return
         for _ in range(self.s.p):
+            if not any(map(self.steps.reports, (11, 12, 13))):  # So nothing counts its rounds.
+                self.unreported.add(10)
             if self.selects:
                 self.select()
             else:
@@ -240,6 +248,8 @@ class RunTracker(Tracker):
     def output(self) -> None:
         """Compare the outputs of the run."""
         s, outputs = self.s, self.outputs
+        if not self.steps.reports(9):  # It sets nothing that another line reads.
+            self.unreported.add(9)
         self.compare_iterations()
         if self.found:
             s.x, self.bounds["x"], self.decided = self.best

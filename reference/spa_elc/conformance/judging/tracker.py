@@ -4,7 +4,7 @@ Each operation starts from the values that the implementation itself reported, s
 not pile up. For what it did not report we keep our value, with bounds around it.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -97,6 +97,7 @@ class Tracker:
         self.iteration: int | None = None
         self.order = 0
         """The number of operations so far."""
+        self.unreported = set[int]()
         self.notes: list[str] = []
         self.in_doubt = False
         """A step could go either way, and the implementation does not say which."""
@@ -113,10 +114,9 @@ class Tracker:
     ) -> Diverged:
         """The exception for a difference at this point of the run."""
         algorithm = None if line is None else self.s.listing.algorithm
-        divergence = Divergence(
-            algorithm, self.iteration, line, variable, place, expected, got, order=self.order
-        )
-        return Diverged(divergence, drifted)
+        found = Divergence(algorithm, self.iteration, line, variable, place, expected, got)
+        unreported = tuple(sorted(self.unreported))
+        return Diverged(replace(found, order=self.order, unreported=unreported), drifted)
 
     def carry_out(self, operation: str, line: int | None, reported: Values) -> None:
         """Carry out an operation, compare the reported values with ours, and go on from theirs."""

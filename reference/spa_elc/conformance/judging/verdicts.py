@@ -35,6 +35,8 @@ class Divergence:
     cause: str | None = None
     order: int = 0
     """The number of checkpoints before this one."""
+    unreported: tuple[int, ...] = ()
+    """The lines that ran before it, and whose results were not all reported."""
 
     @property
     def is_of_a_visit(self) -> bool:

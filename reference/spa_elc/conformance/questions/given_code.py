@@ -1,8 +1,7 @@
 """Questions about a user's matrix, parameters and fixed-point grid."""
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from spa_elc.conformance.protocol import RUN_KINDS, QuestionJson, as_question, l
 from spa_elc.conformance.questions.cases import MAX_DRAWS, Cases, is_well_conditioned
 from spa_elc.conformance.questions.generated import WIDTH
 from spa_elc.conformance.questions.widths import at_full_scale
-from spa_elc.conformance.reference import run
+from spa_elc.conformance.reference import decode_frames, run
 from spa_elc.decoders.arguments import undamped
 from spa_elc.decoders.plain_extensions import light_edges
 from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
@@ -33,10 +32,16 @@ MAX_CHOICES = 10**6
 SELECTIVE_PASSES = 12
 MARK = "-own-"
 """It is in the id of each of these questions."""
+ZERO = "zero"
+"""It follows in the ids of those with LLRs of 0, which come last."""
 
 
 def is_about_a_given_code(question_id: str) -> bool:
     return MARK in question_id
+
+
+def is_about_zeros(question_id: str) -> bool:
+    return MARK + ZERO in question_id
 
 
 def _parameters_of(decoder: Decoder) -> Parameters:
@@ -155,25 +160,48 @@ class GivenCodeCases(Cases):
         llr[-1 - count // 16 :] /= 4  # too weak to reach even a wrong codeword
         return self.tolerance.quantized("llr", llr.round(3))
 
+    def all_but_the_frame(self) -> tuple[QuestionJson, QuestionJson]:
+        """The inputs of a run, and the choices that it lists."""
+        q: QuestionJson = {"kind": self.kind, "H": self.code.H.tolist(), **self.parameters}
+        loops = loops_of(q)
+        if self.decoder.kind.choices == "permutations":
+            return q, {"permutations": self.permutations(loops.passes)}
+        if self.decoder.kind.choices == "edges":
+            return q | self.graph(self.code), {"edges": self.walk(loops.p * loops.passes)}
+        return q, {}
+
     def run_inputs(self, count: int) -> list[QuestionJson]:
         """Frames whose numbers of iterations are spread from the fewest to the most."""
-        kind = self.decoder.kind
-        q: QuestionJson = {"kind": self.kind, "H": self.code.H.tolist(), **self.parameters}
-        if kind.picks_among_candidates:
+        if self.decoder.kind.picks_among_candidates:
+            q: QuestionJson = {"kind": self.kind, "H": self.code.H.tolist(), **self.parameters}
             return [self.selective_run(q) for _ in range(count)]
-        loops = loops_of(q)
-        listed: QuestionJson = {}
-        if kind.choices == "permutations":
-            listed["permutations"] = self.permutations(loops.passes)
-        elif kind.choices == "edges":
-            q |= self.graph(self.code)
-            listed["edges"] = self.walk(loops.p * loops.passes)
+        q, listed = self.all_but_the_frame()
         llr = self.frames(max(64, 2 * count))
-        parameters = self.decoder.parameters | {"check_rule": self.tolerance.our_rule}
-        decoder = replace(self.decoder, parameters=parameters)
-        choices: Parameters = {name: [np.array(one)] * len(llr) for name, one in listed.items()}
-        rows = _spread_out(decoder(llr, **choices).iterations, count)
+        rows = _spread_out(decode_frames(self.tolerance.posed(q | listed), llr).iterations, count)
         return [q | {"llr": llr[row].tolist()} | listed for row in rows]
+
+    def punctured(self, llr: Array) -> Array:
+        """With an LLR of 0 at a few bits of each frame."""
+        counts = self.rng.integers(1, 3 + self.code.n // 20, size=(len(llr), 1))
+        return np.where(self.rng.random(llr.shape).argsort(axis=1) < counts, 0.0, llr)
+
+    def zero_inputs(self, count: int) -> Iterator[tuple[str, QuestionJson]]:
+        """The runs are the shortest of those whose bits depend on what the punctured ones get."""
+        H = self.code.H
+        (L,) = self.punctured(self.frames(16)[8:9])
+        yield "check-rule", {"mu": [0.0, *self.signed_values(int(H.sum(axis=1).max()) - 1, 3)]}
+        yield "flood", {"H": H.tolist(), "L": L.tolist(), "mu": L[H.nonzero()[1]].tolist()}
+        if self.decoder.kind.picks_among_candidates:
+            return
+        q, listed = self.all_but_the_frame()
+        llr = self.punctured(self.frames(max(128, 2 * count)))
+        nudged = np.where(llr == 0, self.rng.choice([-0.25, 0.25], llr.shape), llr)
+        ours, other = (
+            decode_frames(self.tolerance.posed(q | listed), one) for one in (llr, nudged)
+        )
+        is_unmoved = (ours.bits == other.bits).all(axis=1)
+        for row in np.lexsort([ours.iterations, is_unmoved])[:count]:
+            yield self.kind, q | {"llr": llr[row].tolist()} | listed
 
     def selective_run(self, q: QuestionJson) -> QuestionJson:
         """The candidates follow the winners, so a listed run is short and well conditioned."""
@@ -199,7 +227,7 @@ class GivenCodeCases(Cases):
 def questions_about(
     decoder: Decoder, tolerance: Tolerance, frames: int = 8, seed: int = 0
 ) -> list[QuestionJson]:
-    """Unit questions and `frames` runs, all on the decoder's matrix and with its parameters."""
+    """Unit questions, `frames` runs, and as many with punctured bits, all about this decoder."""
     check_integer("frames", frames)
     if frames > MAX_FRAMES:
         raise LimitError(f"at most {MAX_FRAMES} frames are asked, not {frames}")
@@ -213,14 +241,21 @@ def questions_about(
     source = GivenCodeCases(decoder, tolerance, seed)
     units = list(source.unit_inputs())
     runs = [(source.kind, inputs) for inputs in source.run_inputs(frames)]
-    questions = []
-    counts = Counter[str]()
-    for kind, inputs in units + runs:
-        question: QuestionJson = {"id": f"{kind}{MARK}{counts[kind]}", "kind": kind, **inputs}
-        questions.append(on_grid(question, tolerance))
-        counts[kind] += 1
+    questions = _numbered(units + runs, "", tolerance)
     if tolerance.resolution:
         questions += _past_the_widths(questions, tolerance)
+    return questions + _numbered(source.zero_inputs(frames), ZERO, tolerance)
+
+
+def _numbered(
+    inputs_by_kind: Iterable[tuple[str, QuestionJson]], part: str, tolerance: Tolerance
+) -> list[QuestionJson]:
+    questions = []
+    counts = Counter[str]()
+    for kind, inputs in inputs_by_kind:
+        name = f"{kind}{MARK}{part}{counts[kind]}"
+        questions.append(on_grid({"id": name, "kind": kind, **inputs}, tolerance))
+        counts[kind] += 1
     return questions
 
 

@@ -14,7 +14,14 @@ from spa_elc.basics import DATA, InputError
 from spa_elc.conformance.arithmetic import StoredFlags, Tolerance, on_grid
 from spa_elc.conformance.explaining.causes import predictions
 from spa_elc.conformance.explaining.checkpoints import checkpoints
-from spa_elc.conformance.protocol import UNITS, Case, QuestionJson, Record, lists_candidates
+from spa_elc.conformance.protocol import (
+    EXTENSIONS,
+    UNITS,
+    Case,
+    QuestionJson,
+    Record,
+    lists_candidates,
+)
 from spa_elc.conformance.reference import answer, run
 from spa_elc.decoders.arguments import SUM_PRODUCT
 from spa_elc.formats.files import check_version, naming, parse_json, read_text
@@ -29,9 +36,9 @@ MAX_STEP_ENTRIES = 2**16
 LONG = "long"
 """The name of the file whose runs come without their steps."""
 ORDER = (
-    *(kind for kind, unit in UNITS.items() if not unit.is_extension),
+    *(kind for kind in UNITS if kind not in EXTENSIONS),
     *("spa", "spa-pd", "spa-elc"),
-    *(kind for kind, unit in UNITS.items() if unit.is_extension),
+    *(kind for kind in UNITS if kind in EXTENSIONS),
 )
 """The kinds are asked in this order, and then the selective runs."""
 USUAL = Tolerance()

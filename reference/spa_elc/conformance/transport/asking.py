@@ -3,13 +3,14 @@
 import json
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.judging.one_answer import reason_to_skip
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
 from spa_elc.conformance.protocol import QuestionJson, Record
 from spa_elc.conformance.transport.python_file import PythonFile
+from spa_elc.conformance.transport.python_functions import changed_inputs
 from spa_elc.registry.user_code.process import ConversationEnded, Process
 
 Implementation = Callable[[Record], object]
@@ -21,6 +22,8 @@ class Conversation:
     implementation: Implementation
     tolerance: Tolerance
     has_ended: bool = False
+    changed: dict[str, str] = field(default_factory=dict)
+    """The inputs that a run changed in place, each with the first case in which it did."""
 
     def reply(self, question: QuestionJson) -> object:
         """The answer, or the verdict if there is none to judge."""
@@ -30,9 +33,7 @@ class Conversation:
         if reason := reason_to_skip(question, self.tolerance):
             return Verdict(name, kind, "skipped", notes=[reason])
         try:
-            if isinstance(self.implementation, Process | PythonFile):
-                return self.implementation(dict(question))
-            return self.implementation(json.loads(json.dumps(question)))  # It may change its copy.
+            return self._answer(question)
         except ConversationEnded as error:
             self.has_ended = True
             return Verdict.troubled(question, Trouble.ENDED, str(error))
@@ -40,6 +41,32 @@ class Conversation:
             return None
         except Exception as error:  # Whatever the user's code raises is a finding.
             return Verdict.troubled(question, Trouble.RAISED, f"it raised {error!r}")
+
+    def _answer(self, question: QuestionJson) -> object:
+        if isinstance(self.implementation, Process):
+            return self.implementation(dict(question))
+        if isinstance(self.implementation, PythonFile):
+            answer = self.implementation(dict(question))
+            changed = self.implementation.changed
+        else:
+            its_copy = json.loads(json.dumps(question))
+            answer = self.implementation(dict(its_copy))
+            changed = changed_inputs(dict(question), its_copy)
+        for name in changed:
+            self.changed.setdefault(name, question["id"])
+        return answer
+
+    def warnings(self) -> list[str]:
+        return [
+            f"it changes its caller's {name} in place, and should work on a copy (see {case})"
+            for name, case in self.changed.items()
+        ]
+
+    def unused_inputs(self, kind: str) -> list[str]:
+        """Those that it is known not to take."""
+        if isinstance(self.implementation, PythonFile):
+            return self.implementation.survey.unused.get(kind, [])
+        return []
 
     def _with_reply(self, question: QuestionJson) -> tuple[QuestionJson, object]:
         return question, self.reply(question)

@@ -24,6 +24,8 @@ class PythonFile:
 
     def __init__(self, script: Text, timeout: float, wanted: list[str]) -> None:
         self.path, self.timeout = script.path, timeout
+        self.changed: list[str] = []
+        """The inputs that the last run changed in place."""
         self.child = Interpreter()
         try:
             self.survey = self._loaded(script, wanted)
@@ -43,9 +45,10 @@ class PythonFile:
             return None
         seconds = seconds_for(question, self.timeout)
         try:
-            return self.child.do(partial(_reply, question), seconds, self.path)
+            answer, self.changed = self.child.do(partial(_reply, question), seconds, self.path)
         except UserCodeError as error:
             raise ConversationEnded(str(error).replace(SLOWER, ONLY_SLOW)) from None
+        return answer
 
     def __enter__(self) -> Self:
         return self
@@ -66,13 +69,13 @@ def _load(script: Text, wanted: list[str]) -> Survey:
     return survey
 
 
-def _reply(question: Record) -> object:
-    """The answer, or the verdict if there is none to judge."""
+def _reply(question: Record) -> tuple[object, list[str]]:
+    """As `answer_of`, but with a verdict in place of the answer if there is none to judge."""
     try:
         return answer_of(_functions[question["kind"]], question)
     except MalformedAnswer as error:
-        return Verdict.troubled(as_question(question), Trouble.MALFORMED, str(error))
+        return Verdict.troubled(as_question(question), Trouble.MALFORMED, str(error)), []
     except UserCodeError as error:
         if isinstance(error.__cause__, NotImplementedError):
-            return None
-        return Verdict.troubled(as_question(question), Trouble.RAISED, str(error))
+            return None, []
+        return Verdict.troubled(as_question(question), Trouble.RAISED, str(error)), []

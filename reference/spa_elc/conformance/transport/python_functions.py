@@ -16,6 +16,8 @@ from spa_elc.registry.user_code.supervision import is_library
 
 INPUTS = {kind: unit.inputs for kind, unit in UNITS.items()} | RUN_INPUTS
 CHOICES = ("edges", "permutations", "candidates")
+OF_THE_CALLER = ("H", "systematic", "llr")
+"""Whoever calls a decoder goes on using these."""
 MAY_BE_HELPERS = (*UNITS, "spa")
 """A decoder may have a helper of such a name. The paper itself calls line 8 SPA."""
 
@@ -63,6 +65,13 @@ class Survey:
     notes: list[str] = field(default_factory=list)
     unchecked: list[str] = field(default_factory=list)
     """Functions that look like a kind, but were not called."""
+    unused: dict[str, list[str]] = field(default_factory=dict)
+    """For each kind, the inputs that its function does not take."""
+
+    def about(self, kind: str) -> list[str]:
+        unused = ", ".join(self.unused.get(kind, ()))
+        note = f"{name_of(kind)} does not take {unused}, which the questions vary"
+        return [note] if unused else []
 
 
 def _nearly_named(module: ModuleType) -> list[str]:
@@ -79,7 +88,8 @@ def _nearly_named(module: ModuleType) -> list[str]:
 
 def functions_in(module: ModuleType, wanted: list[str]) -> tuple[dict[str, GivenFunction], Survey]:
     """By kind. One that does not fit is taken for a helper, unless its kind is `wanted`."""
-    functions, misfits, notes, unchecked = {}, [], [], _nearly_named(module)
+    functions, misfits = {}, []
+    survey = Survey(unchecked=_nearly_named(module))
     for kind, inputs in INPUTS.items():
         value = getattr(module, name_of(kind), None)
         if not callable(value) or inspect.isclass(value):
@@ -91,18 +101,17 @@ def functions_in(module: ModuleType, wanted: list[str]) -> tuple[dict[str, Given
             if kind in wanted or kind not in MAY_BE_HELPERS:
                 raise InputError(misfit)
             misfits.append(misfit)
-            unchecked.append(f"your function {name_of(kind)} (taken for a helper)")
+            survey.unchecked.append(f"your function {name_of(kind)} (taken for a helper)")
             continue
         functions[kind] = function
-        unused = [one for one in inputs if one not in (*_taken(function, inputs), "systematic")]
-        if unused:
-            notes.append(
-                f"{name_of(kind)} does not take {', '.join(unused)}, which the questions vary"
-            )
+        survey.kinds.append(kind)
+        taken = (*_taken(function, inputs), "systematic")
+        survey.unused[kind] = [one for one in inputs if one not in taken]
+        survey.notes += survey.about(kind)
     if not functions:
         raise InputError(misfits[-1] if misfits else _no_function(module))
-    notes += [f"taken for a helper, and not checked: {misfit}" for misfit in misfits]
-    return functions, Survey(list(functions), notes, unchecked)
+    survey.notes += [f"taken for a helper, and not checked: {misfit}" for misfit in misfits]
+    return functions, survey
 
 
 def _no_function(module: ModuleType) -> str:
@@ -152,11 +161,23 @@ def _outputs_of_a_run(kind: str, returned: object) -> object:
     return {"bits": returned}
 
 
-def answer_of(function: GivenFunction, question: Record) -> object:
+def _is_same(given: object, listed: object) -> bool:
+    return bool((given.tolist() if isinstance(given, np.ndarray) else given) == listed)
+
+
+def changed_inputs(question: Record, after: Record) -> list[str]:
+    """Those of the caller's inputs that a run has changed. A single step may work in place."""
+    names = [name for name in OF_THE_CALLER if name in after and question["kind"] in RUN_INPUTS]
+    return [name for name in names if not _is_same(after[name], question[name])]
+
+
+def answer_of(function: GivenFunction, question: Record) -> tuple[object, list[str]]:
+    """The answer, and the `changed_inputs`."""
     kind = question["kind"]
     names = _taken(function, tuple(name for name in question if name not in ("id", "kind")))
-    returned = function(**{name: _as_argument(name, question[name]) for name in names})
+    arguments = {name: _as_argument(name, question[name]) for name in names}
+    returned = function(**arguments)
     if not isinstance(returned, Mapping):
         as_outputs = _outputs_of_a_step if kind in UNITS else _outputs_of_a_run
         returned = as_outputs(kind, returned)
-    return _plain(returned)
+    return _plain(returned), changed_inputs(question, arguments)

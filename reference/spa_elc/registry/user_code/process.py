@@ -27,7 +27,10 @@ class ConversationEnded(Exception):
 class Process:
     """Call it with a question. Threads do the reading and writing, so nothing can block us."""
 
-    hint = "does it end each answer with a newline and flush its output?"
+    hint = (
+        "does it end each answer with a newline and flush its output? In Octave, read with "
+        'input("", "s"), because fgetl waits for the next line'
+    )
     """What to say if an answer is late."""
 
     def __init__(self, command: list[str], timeout: float = 30.0) -> None:
