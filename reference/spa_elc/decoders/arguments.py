@@ -169,7 +169,7 @@ def choice_lists(name: str, choices: ArrayLike, llr: ArrayLike, width: int) -> l
 
 
 def check_listed_permutations(lists: list[Array], H: MatrixLike) -> None:
-    for one in lists:
+    for one in {id(one): one for one in lists}.values():  # Frames may share a list.
         try:
             as_automorphisms(one, H)
         except InputError as error:

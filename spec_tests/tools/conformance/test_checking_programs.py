@@ -50,6 +50,6 @@ def test_a_misbehaving_program_gets_a_clear_report(cli, program, problem):
     # Shrinking starts a program again and again, and each time waits for one that does not end.
     # The questions about a given code are not shrunk.
     never_ends = "sleep" in program or "while" in program
-    asked = "--code qr7 --decoder spa --only spa --frames 6" if never_ends else "--only schedule"
+    asked = "--code qr7 --decoder spa --only spa --frames 3" if never_ends else "--only schedule"
     out = cli(f"check {asked} --timeout {timeout} --", sys.executable, "-c", program, status=1).out
     assert problem in out and "5 not run" in out

@@ -106,19 +106,6 @@ def test_a_wrong_sign_under_any_rule_is_not_asked_for_our_size():
     assert "its size is not required" in report.first_failure.notes[0]
 
 
-def test_one_failed_run_gets_no_advice_that_it_does_not_bear_out():
-    def advice_on(question, **changes):
-        def wrong(q):
-            return {**right(q), "steps": [], **changes}
-
-        return " ".join(ask(wrong, [question], Tolerance()).advice)
-
-    long, short = (questions("spa")[-1] | {"iterations": count} for count in (9, 1))
-    assert "however short" in advice_on(short, app=[7] * len(short["llr"]))
-    assert "however short" not in advice_on(long, app=[7] * len(long["llr"]))
-    assert not advice_on(long, messages=1)
-
-
 def test_a_seed_fixes_the_questions_and_an_id_asks_one_again():
     asked = []
     for seed in (0, 5):

@@ -205,17 +205,16 @@ def test_a_cause_is_named_only_if_it_explains_all_that_was_reported():
 
 
 @pytest.mark.parametrize(
-    ("flag", "kind", "words"),
+    ("flag", "kind", "line"),
     [
-        ("messages-not-reset", "spa-elc", "runs restart"),
-        ("undamped-new-edges", "spa-elc", "runs damp"),
-        ("Theta-backwards", "spa-pd", "runs go past their second pass"),
+        ("messages-not-reset", "spa-elc", 6),
+        ("undamped-new-edges", "spa-elc", 13),
+        ("Theta-backwards", "spa-pd", 12),
     ],
 )
-def test_a_black_box_is_narrowed_down_and_told_what_to_report(flag, kind, words):
-    asked = [q for q in questions(Tolerance()) if q["kind"] == kind]
-    report = ask(without_steps(variant(**mistake(flag))), asked, Tolerance())
-    assert words in str(report) and 'report in "steps"' in str(report)
+def test_a_black_box_is_narrowed_down_and_told_what_to_report(flag, kind, line):
+    report = check(without_steps(variant(**mistake(flag))), only=kind, max_length=24)
+    assert line in report.suspect_lines and f"at line {line}" in report.advice[-1]
     assert report.first_failure.divergence.flag == flag
 
 
@@ -267,7 +266,7 @@ def test_a_decoder_with_its_matrix_compiled_in_is_asked_about_that_matrix(
 
     report = check(compiled_in, decoder=built, frames=5)
     assert report.counts["passed"] == len(report.verdicts), str(report)
-    assert len(runs) == 5 and (len(set(runs)) > 2 or "selective" in decoder)
+    assert len(runs) == 5 if "selective" in decoder else len(runs) == 10 and len(set(runs[:5])) > 2
     assert not check(variant(**mistake("own-message-at-bit")), decoder=built, frames=2).passed
 
 

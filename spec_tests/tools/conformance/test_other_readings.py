@@ -42,7 +42,7 @@ def test_a_reading_is_named_from_the_bits_alone(flag):
     telling = islice((q for q in short if decoder(q) != bits_of(right)(q)), 6)
     report = ask(decoder, telling, Tolerance())
     assert report.first_failure.divergence.flag == flag
-    assert "not a slip" in str(report) and "Cost:" in str(report)
+    assert "behaves as another reading" in str(report) and "Cost:" in str(report)
     assert "another reading" in str(report).splitlines()[-1]
 
 

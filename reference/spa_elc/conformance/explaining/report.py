@@ -245,9 +245,11 @@ class Report:
         outcome = "PASS" if self.passed else "FAIL"
         found = self.first_failure and self.first_failure.divergence
         reading = [found.flag] if found and found.flag in READINGS else []
-        not_judged = [one for one in self.not_judged if one not in EXTENSIONS]
-        if others := len(self.not_judged) - len(not_judged):
-            not_judged.append(f"{others} {'kinds' if others > 1 else 'kind'} beyond the paper")
+        not_judged = self.not_judged
+        if beyond := [kind for kind in not_judged if kind in EXTENSIONS]:
+            counted = f"{len(beyond)} {'kinds' if len(beyond) > 1 else 'kind'} beyond the paper"
+            not_judged[not_judged.index(beyond[0])] = counted
+            not_judged = [one for one in not_judged if one not in beyond]
         parts = {
             f"{outcome} (quick)" if self.quick else outcome: [self._tally()],
             "behaves as another reading of the paper": reading,

@@ -255,7 +255,8 @@ class Tracker:
         elif tolerance.resolution:
             nearest = np.round(value / tolerance.resolution) * tolerance.resolution
             is_on_a_step = abs(nearest - value) <= tolerance.error * (1 + abs(value))
-            value = np.where(is_on_a_step, nearest, value)
+            if is_on_a_step.all():  # Otherwise one that is near a step is so by chance.
+                value = nearest
             slack = 0
         else:  # A value that was printed with three decimals is still good enough.
             slack = tolerance.error / 4 * (1 + abs(value))
