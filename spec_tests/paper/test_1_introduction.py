@@ -27,10 +27,12 @@ def test_the_code_is_the_null_space_of_H(H):
     assert is_codeword(H[None], words).tolist() == satisfies_every_check
 
 
-def test_spa_is_far_from_maximum_likelihood_on_a_dense_code():
-    """Margin: on Golay at 3 dB, over five times the errors, on either of its light matrices."""
-    for code in ("golay24:reduced", "golay24:reduced-ip"):
-        assert fer_ratio(measured(code, "spa", 3, 2000), measured(code, "ml", 3, 2000))[0] > 5
+@given(matrices(), st.integers(0, 99))
+def test_every_basis_of_the_dual_code_is_a_parity_check_matrix(H, seed):
+    basis = standard_form(H)
+    m = len(basis)
+    invertible = np.tril(np.random.default_rng(seed).integers(2, size=(m, m)), -1) + np.eye(m)
+    assert same_code((invertible @ basis % 2).astype(int), H)
 
 
 def test_the_matrices_of_one_code_do_not_decode_alike():

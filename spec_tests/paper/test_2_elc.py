@@ -70,12 +70,20 @@ def test_elc_has_the_effect_of_row_additions_so_it_preserves_the_code(case, dtyp
 
 @given(graphs_with_edge())
 def test_elc_is_local(case):
-    """It changes |N_u| (|N_v| - 1) entries, and none of them depends on the rest of H."""
+    """What it changes lies between N_u and N_v, and does not depend on the rest of H."""
     H, systematic, u, v = case
     near = np.outer(H[:, v], H[u]) == 1
     changed = elc_on_matrix(H, systematic, u, v)[0] != H
-    assert not changed[~near].any() and changed.sum() == H[u].sum() * (H[:, v].sum() - 1)
+    assert not changed[~near].any()
     assert ((elc_on_matrix(H * near, systematic, u, v)[0] != H * near) == changed).all()
+
+
+@given(graphs_with_edge())
+def test_an_elc_changes_fewer_entries_than_the_product_of_the_two_degrees(case):
+    """Exactly |N_u| (|N_v| - 1). The listing's dense arrays spend time on the others too."""
+    H, systematic, u, v = case
+    changed = elc_on_matrix(H, systematic, u, v)[0] != H
+    assert changed.sum() == H[u].sum() * (H[:, v].sum() - 1)
 
 
 @given(standard_forms)
@@ -129,6 +137,14 @@ def test_an_iso_orbit_has_the_order_of_aut_c_divided_by_the_symmetries_of_G():
         _, systematic = next(elc_orbit(H))
         symmetries = sum(set(pi[systematic]) == set(systematic) for pi in automorphisms)
         assert len(iso_orbit(H)) == len(automorphisms) / symmetries < len(automorphisms)
+
+
+def test_elc_reaches_the_graph_that_any_automorphism_would_give():
+    """So chosen ELCs can do what SPA-PD does by permuting."""
+    every = np.array(list(itertools.permutations(range(8))))
+    automorphisms = every[~(codewords(TOY)[:, every] @ TOY.T % 2).any(axis=(0, 2))]
+    reached = [sorted(H.tolist()) for H, _ in elc_orbit(TOY)]
+    assert all(sorted(TOY[:, pi].tolist()) in reached for pi in automorphisms)
 
 
 def test_a_toy_8_4_2_code_has_three_structures_of_unequal_weights():

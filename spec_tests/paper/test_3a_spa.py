@@ -10,7 +10,7 @@ from spa_elc.paper.channel import channel_llr, noise_sigma, transmit
 from spa_elc.paper.check_rules import min_sum, sum_product, tanh_rule
 from spa_elc.paper.spa import KNOWN, flood, hard_decision, is_codeword, send, spa
 from support import assert_equals_oracle_on, codewords, matrices
-from trials import GOLAY, golay_frames, visits_of, watch
+from trials import GOLAY, fer_ratio, golay_frames, measured, visits_of, watch
 
 messages = st.lists(st.floats(-15, 15), min_size=2, max_size=8).map(np.array)
 
@@ -125,3 +125,9 @@ def test_spa_equals_the_oracle_line_by_line():
     for llr in golay_frames(8, 2)[1]:
         visits, out = watch(spa, llr[None], GOLAY[None], T=5)
         assert_equals_oracle_on(visits, out, kind="spa", H=GOLAY, llr=llr, iterations=5)
+
+
+def test_spa_is_far_from_maximum_likelihood_on_a_dense_code():
+    """Margin: on Golay at 3 dB, over five times the errors, on either of its light matrices."""
+    for code in ("golay24:reduced", "golay24:reduced-ip"):
+        assert fer_ratio(measured(code, "spa", 3, 2000), measured(code, "ml", 3, 2000))[0] > 5

@@ -44,7 +44,12 @@ def test_a_restart_sends_the_channels_L_on_the_current_graph_with_a_larger_alpha
     assert [one["alpha"] for one in restarts] == pytest.approx([0.2, 0.6, 1.0])
     for one in restarts:
         assert (one["L"] == NOISE).all() and (one["mu"] == one["H"] * NOISE[:, None]).all()
-    assert (restarts[1]["H"] != GOLAY).any()
+
+
+def test_a_restart_keeps_the_graph():
+    last_elcs = [after["H"] for _, after in visits_of(12, VISITS)][3::4]
+    for H, (_, restart) in zip(last_elcs, visits_of(6, VISITS)[1:], strict=True):
+        assert (restart["H"] == H).all() and (H != GOLAY).any()
 
 
 def test_line_8_does_I1_iterations_from_the_messages_that_the_graph_holds():

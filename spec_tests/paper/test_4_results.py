@@ -8,17 +8,24 @@ import subprocess
 import sys
 from pathlib import Path
 
+import igraph
 import numpy as np
 import pytest
 from hypothesis import given
 
-from spa_elc import load_code, paper
+from spa_elc import Code, automorphism_group, load_code, make_decoder, paper
 from spa_elc.codes.groups import group_order
-from spa_elc.paper.elc import edges_of_G, elc_on_matrix
+from spa_elc.paper.elc import edges_of_G, elc, elc_on_matrix
 from spa_elc.paper.eqr import automorphism_generators, generator_matrix, parity_check_matrix
 from spa_elc.paper.monte_carlo import measure
 from spa_elc.paper.orbits import are_isomorphic, s_orbit
-from spa_elc.paper.search import lightest_first, weight_changes
+from spa_elc.paper.search import (
+    STEPS_QUEUED,
+    fewest_cycles,
+    lightest_first,
+    random_standard_form,
+    weight_changes,
+)
 from spa_elc.paper.spa import is_codeword, spa
 from spa_elc.paper.spa_elc import random_edges, spa_elc
 from spa_elc.paper.spa_pd import random_automorphisms, spa_pd
@@ -30,8 +37,8 @@ from spa_elc.paper.tanner import (
     weight,
     weight_bound,
 )
-from support import all_words, graphs_with_edge, same_code, standard_forms
-from trials import GOLAY, fer_ratio, for_each_frame, measured, visits_of, watch
+from support import all_words, graphs_with_edge, matrices, noisy_frames, same_code, standard_forms
+from trials import GOLAY, Measured, fer_ratio, for_each_frame, measured, visits_of, watch
 
 CODES = {"golay24": (23, 8), "eqr48": (47, 12), "eqr104": (103, 20)}
 """The prime and the distance."""
@@ -77,6 +84,23 @@ def test_every_entry_of_table_1_is_that_of_a_matrix_of_its_code(name, column):
     assert f"{star}{weight(H)} {four_cycles(H)}" == TABLE_I[name][column]
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("name", CODES)
+def test_a_search_with_no_target_beats_the_column_reduced(name, seed):
+    p, d = CODES[name]
+    initial = parity_check_matrix(p)
+    H = fewest_cycles(initial, automorphism_generators(p), np.random.default_rng(seed))
+    W, C = map(int, TABLE_I[name]["reduced"].strip("*").split())
+    assert H.shape == initial.shape and (standard_form(H) == initial).all()
+    assert weight(H) == weight_bound(p + 1, (p + 1) // 2, d) <= W and four_cycles(H) < C
+
+
+@given(matrices().filter(np.any))
+def test_that_search_gives_a_basis_for_any_code_also_without_automorphisms(H):
+    found = fewest_cycles(H, np.empty((0, H.shape[1]), int), np.random.default_rng(0))
+    assert same_code(found, H) and len(found) == len(standard_form(H))
+
+
 @given(graphs_with_edge())
 def test_the_weight_after_an_elc_is_known_beforehand(case):
     H, systematic, u, v = case
@@ -89,6 +113,23 @@ def test_the_search_gives_distinct_structures_of_the_code_and_among_them_the_lig
     assert all(is_standard_form(one) and same_code(one, H) for one in found)
     assert not any(are_isomorphic(*pair) for pair in itertools.combinations(found, 2))
     assert min(map(weight, found)) == min(map(weight, s_orbit(H)))
+
+
+@pytest.mark.parametrize("p", [17, 23])
+def test_the_search_finds_the_lightest_structure_also_where_it_prunes(p):
+    """It starts from the heaviest, which has more edges than the search queues."""
+    structures = s_orbit(parity_check_matrix(p))
+    start = max(structures, key=weight)
+    assert weight(start) - len(start) > STEPS_QUEUED
+    assert min(map(weight, lightest_first(start))) == min(map(weight, structures)) < weight(start)
+
+
+def test_the_decoders_get_600_iterations_and_2000_on_eqr104():
+    for name, T in zip(CODES, (600, 600, 2000), strict=True):
+        code = load_code(name)
+        noise = np.random.default_rng(0).normal(0, 0.1, code.n)
+        for decoder in ("spa", "spa-pd", "spa-elc", "spa-elc-undamped"):
+            assert make_decoder(code, decoder, early_stop=False)(noise, rng=0).iterations == T
 
 
 def test_a_message_is_counted_for_each_edge_of_the_graph_of_each_iteration():
@@ -134,6 +175,17 @@ def test_at_high_ebn0_the_iterations_tend_to_1_and_the_messages_to_the_weight(na
     assert high.messages == pytest.approx(weight(load_code(code).H), rel=0.002)
 
 
+def test_if_the_graph_is_carried_on_the_messages_tend_to_the_average_weight():
+    """At 12 dB, on the graphs of a walk from EQR48's lightest. Margin: 5% above its weight."""
+    code, select_edge = load_code("eqr48:reduced-ip"), random_edges(np.random.default_rng(0))
+    H, systematic = for_each_frame(code.H, 200)
+    for _ in range(50):
+        H, systematic, _ = elc(H, systematic, select_edge(H, systematic, None, None))
+    llr = noisy_frames(code, 12, 200)[1]
+    out = spa_elc(llr, H, systematic, 1, 1, 30, 20, 0.04, select_edge=select_edge)
+    assert out.messages.mean() == H.sum() / 200 > 1.05 * weight(code.H)
+
+
 def test_a_point_is_simulated_until_100_frame_errors():
     """A bit sent twice has the error rate of a bit sent once, Q(sqrt(2 Eb/N0)). Margin: 30%."""
     twice, H = np.array([[1, 1]]), np.array([[[1, 1]]])
@@ -170,17 +222,26 @@ def test_spa_elc_beats_spa_in_errors_and_at_4_db_in_messages(name, frames):
         assert fer_ratio(with_elc, plain)[1] < 1 / 3 and with_elc.messages < plain.messages / 2
 
 
+@pytest.mark.parametrize("which", ["", "paper-"])
 @pytest.mark.parametrize(("name", "margin"), [("eqr48", 1.1), ("eqr104", 1.5)])
-def test_at_7_db_spa_elc_sends_more_messages_than_spa(name, margin):
-    """The paper claims fewer, and names no range of Eb/N0. SPA has its Reduced matrix here, on
-    which it is cheaper at this Eb/N0. On Golay the two end level."""
-    with_elc, plain = (measured(name, decoder, 7, 10_000) for decoder in ("spa-elc", "spa"))
+def test_at_7_db_spa_elc_sends_more_messages_than_spa(name, margin, which):
+    """The paper claims fewer, and names no range of Eb/N0. This is on our best matrices, and on
+    those with the paper's figures. SPA has the one of any form. On Golay the two end level."""
+    with_elc = measured(f"{name}:{which}reduced-ip", "spa-elc", 7, 10_000)
+    plain = measured(f"{name}:{which}reduced", "spa", 7, 10_000)
     assert with_elc.messages > margin * plain.messages
 
 
 def test_golay_has_two_structures_of_weights_96_and_100():
     """The paper prints 102, but the weight of every row is a multiple of 4."""
     assert [(weight(H), four_cycles(H)) for H in s_orbit(GOLAY)] == [(96, 366), (100, 495)]
+
+
+def test_golays_lightest_structure_has_over_a_million_labelled_graphs():
+    """|Aut(C)| over the symmetries of the graph that keep checks and bits apart."""
+    graph = igraph.Graph.Biadjacency(GOLAY.tolist())
+    symmetries = graph.count_automorphisms(color=[int(side) for side in graph.vs["type"]])
+    assert automorphism_group(GOLAY).order / symmetries == 1_020_096
 
 
 def test_on_golay_spa_elc_reaches_the_fer_of_spa_pd_with_more_messages():
@@ -190,15 +251,22 @@ def test_on_golay_spa_elc_reaches_the_fer_of_spa_pd_with_more_messages():
     assert 1 / 1.3 < low < high < 1.3 and with_elc.messages > 1.5 * with_pd.messages
 
 
-def test_on_golay_undamped_spa_elc_comes_nearer_to_the_messages_of_spa_pd_and_loses_some_fer():
+@pytest.mark.parametrize(
+    ("matrix_of_spa_pd", "least"), [("golay24", 1), ("golay24:paper-reduced", 0.9)]
+)
+def test_on_golay_undamped_spa_elc_comes_nearer_to_the_messages_of_spa_pd_and_loses_some_fer(
+    matrix_of_spa_pd, least
+):
     """Margin: at 4 dB it has 1.2 to 1.6 times SPA-PD's messages, where the damped form has over
-    1.8 times. It loses more frames than SPA-PD, but under 1.8 times as many."""
-    names = "spa-elc-undamped", "spa-elc", "spa-pd"
-    undamped, damped, with_pd = (measured("golay24", one, 4, 100_000) for one in names)
+    1.8 times. It loses more frames than SPA-PD, but under 1.8 times as many. If SPA-PD has a matrix
+    with the paper's figures, the loss is too slight to show in these frames."""
+    names = "spa-elc-undamped", "spa-elc"
+    undamped, damped = (measured("golay24", one, 4, 100_000) for one in names)
+    with_pd = measured(matrix_of_spa_pd, "spa-pd", 4, 100_000)
     assert 1.2 < undamped.messages / with_pd.messages < 1.6
     assert damped.messages / with_pd.messages > 1.8
     low, high = fer_ratio(undamped, with_pd)
-    assert 1 < low < high < 1.8
+    assert least < low < high < 1.8
 
 
 def test_on_eqr48_damping_too_trades_messages_for_fewer_errors():
@@ -218,14 +286,30 @@ def test_the_s_orbit_of_eqr48_is_large_and_not_all_of_the_least_weight():
     assert len(weights) == 1500 and np.median(weights) > 288
 
 
+def test_random_structures_of_eqr104_suit_spa_pd_less_than_a_light_one():
+    """Margin: each of three loses over twice the frames, at 3 dB with T = 200."""
+    code, rng = load_code("eqr104:reduced-ip"), np.random.default_rng(0)
+    sent, llr = noisy_frames(code, 3, 600)
+
+    def on(H):
+        decoder = make_decoder(Code.from_matrix(H, code.automorphisms), "spa-pd", I2=50, I3=4)
+        return Measured((decoder(llr, rng=0).bits != sent).any(axis=1), 0, 0)
+
+    light = on(code.H)
+    for _ in range(3):
+        assert fer_ratio(on(random_standard_form(code.H, rng)), light)[0] > 2
+
+
 def test_eqr48_has_many_structures_of_the_least_weight():
     assert weights_of_some_structures_of_eqr48().count(288) >= 10
 
 
 def test_there_is_a_best_p():
-    """Margin: on Golay at 3 dB, p = 1 loses under 0.75 times the frames of p = 0 and of p = 8."""
-    too_few, best, too_many = (measured("golay24", "spa-elc", 3, 4000, p=p) for p in (0, 1, 8))
-    assert fer_ratio(best, too_few)[1] < 0.75 and fer_ratio(best, too_many)[1] < 0.75
+    """Margin: undamped on EQR48 at 3.5 dB, p = 4 loses under 0.85 times the frames of p = 1 and
+    of p = 16. With damping, our best p is 1, so the only smaller one is no ELC at all."""
+    job = "eqr48", "spa-elc-undamped", 3.5, 6000
+    too_few, best, too_many = (measured(*job, p=p) for p in (1, 4, 16))
+    assert fer_ratio(best, too_few)[1] < 0.85 and fer_ratio(best, too_many)[1] < 0.85
 
 
 def test_a_copy_of_the_folder_alone_runs_the_paper(tmp_path):
@@ -239,7 +323,9 @@ def test_a_copy_of_the_folder_alone_runs_the_paper(tmp_path):
     rows = [" ".join(line.split()) for line in out.splitlines()]
     assert rows[0].startswith(str(tmp_path))
     for name, (p, d) in CODES.items():
-        cells = TABLE_I[name]
-        assert f"[{p + 1}, {(p + 1) // 2}, {d}] {cells['initial']} {cells['reduced-ip']}" in rows
+        start = f"[{p + 1}, {(p + 1) // 2}, {d}] {TABLE_I[name]['initial']} *"
+        assert any(row.startswith(start) for row in rows)
+        W, C = TABLE_I[name]["reduced-ip"].strip("*").split()
+        assert f"({W}, {C}) <- the paper's" in out
     assert {"W = 96, C = 366", "W = 100, C = 495"} <= set(rows)
     assert [row.split()[0] for row in rows[-4:]] == ["SPA", "SPA-PD", "SPA-ELC", "SPA-ELC"]

@@ -125,8 +125,8 @@ def example_page():
 
 
 PAPERS_CURVES = {
-    "SPA, Reduced matrix": (":reduced", "spa"),
-    "SPA, Reduced IP matrix": (":reduced-ip", "spa"),
+    "SPA on `:reduced`": (":reduced", "spa"),
+    "SPA on `:reduced-ip`": (":reduced-ip", "spa"),
     "SPA-PD": ("", "spa-pd"),
     "SPA-ELC": ("", "spa-elc"),
     "SPA-ELC, undamped": ("", "spa-elc-undamped"),
@@ -181,9 +181,12 @@ def gains():
     return table(["gain in dB, at a FER of", *CODES], rows)
 
 
-def message_ratios(code):
+def message_ratios(code, which=""):
     """At each Eb/N0: SPA-ELC's messages over those of SPA on its cheaper matrix."""
-    curves = [(code, "spa-elc"), (f"{code}:reduced", "spa"), (f"{code}:reduced-ip", "spa")]
+    any_form, standard = f"{code}:{which}reduced", f"{code}:{which}reduced-ip"
+    if code == "golay24":  # Its best matrix in standard form has the paper's figures.
+        standard = f"{code}:reduced-ip"
+    curves = [(standard, "spa-elc"), (any_form, "spa"), (standard, "spa")]
     elc, *spa = (
         {p.ebn0_db: p.counts.mean_messages for p in curve(*one, "figures", "messages")}
         for one in curves
@@ -194,7 +197,11 @@ def message_ratios(code):
 
 def crossing_of_messages():
     levels = (4, 5, 6, 6.5, 7, 8, 10)
-    rows = [[code, *(two_digits(message_ratios(code)[x]) for x in levels)] for code in CODES]
+    rows = [
+        [f"{code}, {words}", *(two_digits(message_ratios(code, which)[x]) for x in levels)]
+        for which, words in (("", "our best matrices"), ("paper-", "the paper's figures"))
+        for code in CODES
+    ]
     return table(["messages of SPA-ELC / SPA", *(f"{x} dB" for x in levels)], rows)
 
 
@@ -240,6 +247,18 @@ def other_readings():
         for p in points("readings")
     ]
     return table(["reading", "FER / ours", "messages / ours"], rows)
+
+
+def carried_graph():
+    rows = []
+    for code in CODES:
+        carried = {p.ebn0_db: p for p in curve(code, "carried_graph.py:decode", "carried")}
+        ours = {x: find(f"{code}:reduced-ip", "spa-elc", x, "figures", "messages") for x in carried}
+        ratios = (message_ratio(carried[x], ours[x]) for x in (3, 7, 10))
+        rows.append([code, fer_ratio(carried[3], ours[3]), *ratios])
+    return table(
+        ["carried / ours", "FER at 3 dB", *(f"messages at {x} dB" for x in (3, 7, 10))], rows
+    )
 
 
 def edits():

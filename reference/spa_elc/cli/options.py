@@ -56,11 +56,13 @@ def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
-def add_code(parser: ArgumentParser, *, optional: bool = False, flag: bool = False) -> None:
+def add_code(
+    parser: ArgumentParser, *, optional: bool = False, flag: bool = False, many: bool = False
+) -> None:
     parser.add_argument(
         "--code" if flag else "code",
         metavar="CODE",
-        nargs="?" if optional else None,
+        nargs="*" if many else "?" if optional else None,
         help=f"a matrix file, or {CODE_NAMES}; a suffix picks the matrix: "
         ":initial, :reduced, :reduced-ip, :paper-reduced, :paper-reduced-ip",
     )

@@ -1,7 +1,5 @@
 """Binary quadratic residue codes, cyclic or extended, for any p: `paper.eqr` with its checks."""
 
-import math
-
 from spa_elc.basics import Array, InputError, LimitError, check_integer, import_galois
 from spa_elc.codes import gf2
 from spa_elc.paper import eqr
@@ -14,11 +12,10 @@ def check_prime(p: int) -> None:
     check_integer("p", p, least=0)
     if p > MAX_PRIME:
         raise LimitError(f"quadratic residue codes are built up to p = {MAX_PRIME:,}, not {p}")
-    if p < 7 or p % 8 not in (1, 7) or any(p % d == 0 for d in range(2, math.isqrt(p) + 1)):
-        raise InputError(
-            f"there is no binary quadratic residue code for p = {p}: p must be a prime that is "
-            "1 or 7 modulo 8 (7, 17, 23, 31, 41, 47, ...), and the extended length is p + 1"
-        )
+    try:
+        eqr.check_prime(p)
+    except ValueError as error:
+        raise InputError(str(error)) from None
 
 
 def qr_generator_matrix(p: int, *, extended: bool = False) -> Array:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 
-from spa_elc.basics import check_number, takes_whole_floats
+from spa_elc.basics import InputError, check_number, takes_whole_floats
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.explaining.examination import Examination
 from spa_elc.conformance.explaining.report import Report, Smallest
@@ -36,6 +36,7 @@ MOST_IN_A_ROW = 4
 MOST_FAILURES = 20
 """The generated questions end after so many failures."""
 RANDOM_DRAWS = "your random draws (log them, and run `spa-elc replay LOG.json`)"
+COURSE = 'how a run came to its bits (return its "iterations" and "app" too)'
 Start = Callable[[], AbstractContextManager[Implementation]]
 """Starts the implementation afresh, as far as that can be done."""
 
@@ -88,6 +89,8 @@ def check(
         >>> check(answer, only=["schedule"]).passed
         True
     """
+    if not callable(implementation):
+        raise InputError("check takes a function of one question; for a file, use `spa-elc check`")
     if decoder is not None and check_rule == SUM_PRODUCT:
         check_rule = decoder.parameters.get("check_rule", SUM_PRODUCT)
     stored = stored_flags(vectors) if vectors else {}
@@ -135,6 +138,8 @@ class Check:
         left_out += self.examination.left_unread()
         if not self.examination.failures and self._took_listed_choices():
             left_out.append(RANDOM_DRAWS)
+        if not self.examination.failures and self._saw_only_bits_of_a_given_code():
+            left_out.append(COURSE)
         smallest = self._smallest() if can_ask_again else None
         report = self.examination.report(suspects=self._suspects(conversation, can_ask_again))
         return replace(
@@ -150,6 +155,12 @@ class Check:
     def _took_listed_choices(self) -> bool:
         passed = {one.kind for one in self.examination.verdicts if one.status == "passed"}
         return any(kind_of(kind).choices for kind in passed.intersection(RUN_KINDS))
+
+    def _saw_only_bits_of_a_given_code(self) -> bool:
+        """Most of its few frames end at a codeword, which a wrong decoder may find too."""
+        passed = [one for kind in RUN_KINDS for one in self.examination.kept[kind, "passed"]]
+        given = [one.answer for one in passed if is_about_a_given_code(one.verdict.case)]
+        return any(one.outputs.keys() == {"bits"} and not one.steps for one in given)
 
     def _needs_more_evidence(self) -> bool:
         """Bits alone seldom show a fault, so the vectors are too few to name its cause."""

@@ -18,7 +18,7 @@ from spa_elc.decoders.arguments import Replay
 from spa_elc.decoders.frames import finite
 from spa_elc.decoders.plain_extensions import best_edge, gains, light_edges
 from spa_elc.experiments.channel import channel_llr, noise_sigma
-from spa_elc.paper.elc import elc_on_matrix
+from spa_elc.paper.elc import elc
 from spa_elc.paper.search import weight_changes
 from spa_elc.paper.spa import SCHEDULES, flood, hard_decision, send
 from spa_elc.paper.tanner import four_cycles, weight
@@ -88,8 +88,8 @@ def _flood(s: Variables) -> Values:
 
 
 def _elc(s: Variables) -> Values:
-    H, systematic = elc_on_matrix(s.H, s.systematic, *s.edge)
-    return {"H": H, "systematic": systematic}
+    H, systematic, _ = elc(s.H[None], s.systematic[None], s.edge[None])
+    return {"H": H[0], "systematic": systematic[0]}
 
 
 def damped(s: Variables) -> Array:

@@ -7,17 +7,13 @@ from spa_elc.basics import Array, InputError, Progress, generator_from, no_progr
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import SparseMatrix
 from spa_elc.codes.systematic import is_standard_form
-from spa_elc.formats.matrices import read_matrix
-from spa_elc.graphs.cycle_bound import bound_of
 from spa_elc.graphs.metrics import four_cycles, weight
-from spa_elc.paper.tanner import weight_bound
 from spa_elc.registry.catalog import (
     PAPER_CODES,
     PAPER_DISTANCES,
     SEARCHES,
     Code,
     load_code,
-    stored_path,
 )
 
 # What the paper prints, to compare with: (W, C) in each column, and the codes' distances.
@@ -26,6 +22,8 @@ PAPER = {
     "eqr48": {"initial": (320, 4936), "reduced": (288, 897), "reduced-ip": (288, 2672)},
     "eqr104": {"initial": (1344, 89138), "reduced": (1112, 16946), "reduced-ip": (1172, 49839)},
 }
+EVIDENCE = {"initial": "derived", "reduced": "matched", "reduced-ip": "rediscovered"}
+"""How we come by the paper's figures: by construction, by aiming at them, or with no target."""
 DISTANCE = PAPER_DISTANCES
 SEARCHED = 2 * len(PAPER) * len(SEARCHES)
 MAX_ATTEMPTS = 20
@@ -33,24 +31,30 @@ MAX_ATTEMPTS = 20
 
 @dataclass(frozen=True)
 class Cell:
-    """One code and one column of Table I."""
+    """One code and one column of Table I. What is not known, or not in the paper, is None."""
 
     code: str
-    parameters: tuple[int, int, int]
+    parameters: tuple[int, int, int | None]
     matrix: str
-    weight_bound: int
-    paper: tuple[int, int]
+    weight_bound: int | None
+    paper: tuple[int, int] | None
     ours: tuple[int, int]
-    aimed: tuple[int, int]
+    aimed: tuple[int, int] | None
     """Of our matrix that was aimed at the paper's figures."""
-    four_cycle_bound: int = 0
+    four_cycle_bound: int | None = 0
 
     @property
     def optimal(self) -> bool:
         return self.ours == (self.weight_bound, self.four_cycle_bound)
 
     @property
-    def verdict(self) -> str:
+    def evidence(self) -> str | None:
+        return EVIDENCE[self.matrix] if self.paper else None
+
+    @property
+    def verdict(self) -> str | None:
+        if self.paper is None:
+            return None
         if self.ours >= self.paper:
             return "equal" if self.ours == self.paper else "worse"
         return "beaten and matched" if self.aimed == self.paper else "beaten, not matched"
@@ -93,22 +97,26 @@ def search_matrices(
     return found
 
 
+def cells_of(code: Code, found: dict[tuple[str, str], Array] | None = None) -> Iterator[Cell]:
+    """The row of any code: the matrices of its three suffixes, unless others were just `found`."""
+
+    def figures(suffix: str) -> tuple[int, int]:
+        H = (found or {}).get((code.name, suffix))
+        H = code.with_matrix(suffix).H if H is None else H
+        return verified_figures(H, code, suffix.removeprefix("paper-"))
+
+    distance = DISTANCE[code.name] if code.in_paper else code.minimum_distance
+    parameters = code.n, code.k, distance
+    for matrix in EVIDENCE:
+        ours, paper, aimed = figures(matrix), None, None
+        if code.in_paper:
+            paper = PAPER[code.name][matrix]
+            aimed = ours if matrix == "initial" else figures(f"paper-{matrix}")
+        least_C = code.four_cycle_bound(standard_form=matrix != "reduced")
+        yield Cell(code.name, parameters, matrix, code.weight_bound, paper, ours, aimed, least_C)
+
+
 def table1(found: dict[tuple[str, str], Array] | None = None) -> Iterator[Cell]:
     """The cells of Table I, from the stored matrices or from those just `found`."""
-
-    def matrix_of(name: str, suffix: str) -> Array | SparseMatrix:
-        H = (found or {}).get((name, suffix))
-        return read_matrix(stored_path(name, suffix)) if H is None else H
-
-    for name, columns in PAPER.items():
-        code = load_code(f"{name}:initial")
-        # These codes are self-dual, so the dual distance of the bound is their own.
-        bound = weight_bound(code.n, code.k, DISTANCE[name])
-        for matrix, paper in columns.items():
-            ours = aimed = code.H
-            if matrix != "initial":
-                ours, aimed = matrix_of(name, matrix), matrix_of(name, f"paper-{matrix}")
-            figures = [verified_figures(H, code, matrix) for H in (ours, aimed)]
-            least_C = bound_of(code.H, DISTANCE[name], standard_form=matrix != "reduced")
-            parameters = code.n, code.k, DISTANCE[name]
-            yield Cell(name, parameters, matrix, bound, paper, figures[0], figures[1], least_C)
+    for name in PAPER:
+        yield from cells_of(load_code(f"{name}:initial"), found)

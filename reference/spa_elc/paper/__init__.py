@@ -10,7 +10,7 @@
            spa_pd.py       Algorithm 1
     III-C  spa_elc.py      Algorithm 2, and its undamped form
     IV     eqr.py          the three codes, and the generators of their groups
-           search.py       Table I: light matrices in standard form
+           search.py       Table I: light matrices with few 4-cycles
            monte_carlo.py  a point of Figs. 3-5
            __main__.py     runs them all: python -m spa_elc.paper
 
@@ -18,9 +18,12 @@ Bits are 0 and 1, and a log-likelihood ratio (LLR) is log P(0)/P(1). A check is 
 The decoders take many frames at once, on the first axis: there L, x and c have the shape
 (frames, n), and H and mu have (frames, m, n), with m = n - k.
 
-The parts above do not check their arguments, and want finite LLRs. `decode_spa` and the other three
-names below do check, and then call the listings. You can skip harness/: its `@watchable` only adds
-keywords such as `trace=` to a listing.
+The listings do not check their arguments, and want finite LLRs. `decode_spa` and the other three
+names below do check, and then call the listings. You can skip harness/: its `@watchable` adds
+keywords such as `trace=` to a listing, and what runs is always the listing's own source.
+
+An edit here changes this folder's decoders and `spa-elc trace`. `spa-elc simulate` runs the fast
+forms in decoders/; to measure an edit, make it in a copy of docs/examples/my_spa_elc.py.
 """
 
 from importlib import import_module

@@ -4,45 +4,71 @@ import argparse
 import signal
 from collections.abc import Callable
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
 from spa_elc.paper.eqr import automorphism_generators, generator_matrix, parity_check_matrix
 from spa_elc.paper.monte_carlo import measure
 from spa_elc.paper.orbits import s_orbit
-from spa_elc.paper.search import lightest_first, random_standard_form
+from spa_elc.paper.search import fewest_cycles, lightest_first, random_standard_form
 from spa_elc.paper.spa import Output, spa
 from spa_elc.paper.spa_elc import random_edges, spa_elc, spa_elc_undamped
 from spa_elc.paper.spa_pd import random_automorphisms, spa_pd
 from spa_elc.paper.tanner import Array, four_cycles, systematic_bits, weight, weight_bound
 
 GOLAY = 23
-# From Section IV, by the prime: each code's distance, and the (W, C) at which to stop searching.
 DISTANCE = {23: 8, 47: 12, 103: 20}
+"""From Section IV, by the prime."""
+PRINTED_REDUCED = {23: (96, 147), 47: (288, 897), 103: (1112, 16946)}
 PRINTED_REDUCED_IP = {23: (96, 366), 47: (288, 2672), 103: (1172, 49839)}
+"""The paper's (W, C). They are only shown beside ours, and no search is told them."""
+STRUCTURES, LISTED = 12_000, 6
 EBN0_DB = 2.0
 
 
-def reduced_ip(prime: int, rng: np.random.Generator) -> Array:
-    """The first graph of the search that has the printed figures."""
+def figures_of(H: Array) -> tuple[int, int]:
+    return weight(H), four_cycles(H)
+
+
+def lightest_pairs(prime: int, rng: np.random.Generator) -> list[tuple[int, int]]:
+    """The least few (W, C) that the search in standard form meets."""
     start = random_standard_form(parity_check_matrix(prime), rng)
-    W, C = PRINTED_REDUCED_IP[prime]
-    return next(H for H in lightest_first(start) if weight(H) == W and four_cycles(H) == C)
+    met = {figures_of(H) for H in islice(lightest_first(start), STRUCTURES)}
+    return sorted(met)[:LISTED]
 
 
 def table_1(rng: np.random.Generator) -> None:
-    print('Table I without its column "Reduced", which `spa-elc table1` adds.')
+    print("Table I, by searches that do not know the printed figures.")
     print("W: weight. C: 4-cycles. *: the least possible weight.\n")
-    print(f"{'':14}{'Initial':>14}{'Reduced IP':>14}")
-    print(f"{'':14}{'W':>7}{'C':>7}{'W':>7}{'C':>7}")
+    print(f"{'':14}{'Initial':>14}{'Reduced':>14}{'Reduced IP':>14}")
+    print(f"{'':14}" + f"{'W':>7}{'C':>7}" * 3)
+    reduced, reduced_ip = {}, {}
     for prime, d in DISTANCE.items():
         k, n = generator_matrix(prime).shape
-        row = f"[{n}, {k}, {d}]".ljust(14)
-        for H in (parity_check_matrix(prime), reduced_ip(prime, rng)):
-            is_least = weight(H) == weight_bound(n, k, d)  # these codes are their own duals
-            W = f"*{weight(H)}" if is_least else weight(H)
-            row += f"{W:>7}{four_cycles(H):>7}"
+        initial = parity_check_matrix(prime)
+        name = f"[{n}, {k}, {d}]".ljust(14)
+        ours = figures_of(fewest_cycles(initial, automorphism_generators(prime), rng))
+        pairs = lightest_pairs(prime, rng)
+        row = name
+        for W, C in (figures_of(initial), ours, pairs[0]):
+            is_least = weight_bound(n, k, d) == W  # these codes are their own duals
+            starred = f"*{W}" if is_least else W
+            row += f"{starred:>7}{C:>7}"
         print(row, flush=True)
+        reduced[name] = f"{ours}, where the paper has {PRINTED_REDUCED[prime]}"
+        reduced_ip[name] = listed(pairs, PRINTED_REDUCED_IP[prime])
+    for title, lines in (("Reduced", reduced), ("Reduced IP, the lightest pairs met", reduced_ip)):
+        print(f"\n{title}:")
+        for name, line in lines.items():
+            print(name + line)
+
+
+def listed(pairs: list[tuple[int, int]], printed: tuple[int, int]) -> str:
+    marked = [f"{pair} <- the paper's" if pair == printed else str(pair) for pair in pairs]
+    if printed not in pairs:
+        marked.append(f"but not the paper's {printed}")
+    return ("\n" + " " * 14).join(marked)
 
 
 def golay_structures() -> None:

@@ -27,6 +27,8 @@ def random_elements(generators: Array, rng: "np.random.Generator") -> Iterator[A
     >>> sorted({tuple(next(rotations).tolist()) for _ in range(50)})
     [(0, 1, 2), (1, 2, 0), (2, 0, 1)]
     """
+    if generators.ndim != 2 or not len(generators):
+        raise ValueError("generators must hold at least one permutation, each as a row")
     slots = max(SLOTS, len(generators) + SPARE_SLOTS)
     g = [generators[i % len(generators)] for i in range(slots)]
     pairs = list(permutations(range(slots), 2))

@@ -15,6 +15,8 @@ def elc_on_graph(G: Array, u: int, v: int) -> Array:
     >>> np.argwhere(np.triu(elc_on_graph(path, 1, 2))).tolist()
     [[0, 2], [0, 3], [1, 2], [1, 3]]
     """
+    if not G[u, v]:
+        raise ValueError(f"ELC needs an edge of G, and ({u}, {v}) is none")
     nodes = np.arange(len(G))
     N_u_without_v = G[u] & (nodes != v)
     N_v_without_u = G[v] & (nodes != u)
@@ -95,5 +97,7 @@ def elc_on_matrix(H: Array, systematic: Array, u: int, v: int) -> tuple[Array, A
     >>> np.array_equal(H, to_tanner_graph(G, systematic))
     True
     """
+    if not H[u, v]:
+        raise ValueError(f"ELC needs an edge, but check {u} does not hold bit {v}")
     H, systematic, _ = elc(H[None], systematic[None], np.array([[u, v]]))
     return H[0], systematic[0]

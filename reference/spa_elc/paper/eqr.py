@@ -4,9 +4,23 @@ p is a prime that is 1 or 7 modulo 8: 23 for the Golay code, 47 for EQR48 and 10
 Bit i < p is the coefficient of x^i. Bit p, "infinity", makes the weight even.
 """
 
+import math
+
 import numpy as np
 
 from spa_elc.paper.tanner import Array, standard_form
+
+
+def check_prime(p: int) -> None:
+    """The code exists if p is a prime, and 2 is a square modulo p.
+
+    >>> check_prime(23)
+    """
+    if p < 7 or p % 8 not in (1, 7) or any(p % d == 0 for d in range(2, math.isqrt(p) + 1)):
+        raise ValueError(
+            f"there is no binary quadratic residue code for p = {p}: p must be a prime that is "
+            "1 or 7 modulo 8 (7, 17, 23, 31, 41, 47, ...), and the extended length is p + 1"
+        )
 
 
 def generator_matrix(p: int) -> Array:
@@ -17,6 +31,7 @@ def generator_matrix(p: int) -> Array:
     """
     import galois  # here, because it takes most of a second to load
 
+    check_prime(p)
     squares = sorted({i * i % p for i in range(1, p)})
     e = galois.Poly.Degrees(squares)
     if len(squares) % 2 == 0:  # e(1) = 0, so x - 1 would divide g(x) and leave half the code
@@ -53,6 +68,7 @@ def automorphism_generators(p: int) -> Array:
     """
     import galois
 
+    check_prime(p)
     r = galois.primitive_root(p)
     infinity = p
     shift = [(i + 1) % p for i in range(p)] + [infinity]

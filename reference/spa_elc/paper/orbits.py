@@ -67,6 +67,7 @@ def s_orbit(H: Array) -> list[Array]:
     """One graph of each structure in the ELC-orbit.
 
     Isomorphic graphs have isomorphic neighbours, so it is enough to go on from one of them.
+    EQR48 has too many for this to end; `search.lightest_first` gives them one at a time.
 
     >>> from spa_elc.paper.tanner import TOY, weight
     >>> sorted(weight(H) for H in s_orbit(TOY))

@@ -1,8 +1,7 @@
-"""Section IV: Table I's "Reduced IP", a light matrix in standard form: [I | P], in any order.
+"""Section IV: the searches for Table I. The paper does not give its heuristics, so these are ours.
 
-The standard forms of a code are its ELC-orbit, so the search moves by ELC. The paper does not
-give its heuristic. This one is ours, and meets the figures that the paper prints. The column
-"Reduced" allows any form and takes a longer search, which `spa-elc table1 --search` runs.
+"Reduced" is any light matrix with few 4-cycles: `fewest_cycles`. "Reduced IP" is one in standard
+form, [I | P] in any order: `lightest_first`. Neither is told what figures to look for.
 """
 
 from collections.abc import Iterator
@@ -11,10 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spa_elc.paper.celler import random_elements
 from spa_elc.paper.elc import edges_of_G, elc_on_matrix
 from spa_elc.paper.orbits import fingerprint
 from spa_elc.paper.tanner import Array, standard_form, systematic_bits, weight
 
+FORMS, IMAGES = 10, 200
+"""So many random standard forms give light rows, and so many automorphisms give more."""
 STEPS_QUEUED = 24
 """Of the ELC steps from each graph, only the lightest few are worth keeping."""
 
@@ -58,6 +60,53 @@ def random_standard_form(H: Array, rng: "np.random.Generator") -> Array:
     order = rng.permutation(H.shape[1])
     shuffled = standard_form(H[:, order])
     return shuffled[:, np.argsort(order)]
+
+
+def light_words(H: Array, generators: Array, rng: "np.random.Generator") -> Array:
+    """Words that span the dual code: rows of standard forms, and images of the lightest of those.
+
+    >>> from spa_elc.paper.eqr import automorphism_generators, parity_check_matrix
+    >>> H, generators = parity_check_matrix(7), automorphism_generators(7)
+    >>> light_words(H, generators, np.random.default_rng(0)).shape  # all 14 of weight 4
+    (14, 8)
+    """
+    for pi in generators:
+        if not np.array_equal(standard_form(H[:, pi]), standard_form(H)):
+            raise ValueError("the generators must be automorphisms of the code of H")
+    rows = np.vstack([random_standard_form(H, rng) for _ in range(FORMS)])
+    weights = rows.sum(axis=1)
+    lightest = rows[weights == weights.min()]
+    automorphisms = random_elements(generators, rng)
+    images = [lightest[:, next(automorphisms)] for _ in range(IMAGES if len(generators) else 0)]
+    return np.unique(np.vstack([rows, *images]), axis=0)
+
+
+def fewest_cycles(H: Array, generators: Array, rng: "np.random.Generator") -> Array:
+    """A light matrix of the same code, row by row: of the lightest words that are independent of
+    the rows so far, take the one that closes the fewest 4-cycles with them.
+
+    >>> from spa_elc.paper.eqr import automorphism_generators, parity_check_matrix
+    >>> from spa_elc.paper.tanner import four_cycles
+    >>> H, generators = parity_check_matrix(23), automorphism_generators(23)
+    >>> reduced = fewest_cycles(H, generators, np.random.default_rng(0))
+    >>> weight(reduced), four_cycles(reduced) < 147
+    (96, True)
+    """
+    words = rng.permutation(light_words(H, generators, rng))
+    weights = words.sum(axis=1)
+    cycles = np.zeros(len(words), int)
+    rest = words.copy()  # Gaussian elimination: what is left of each word beside the rows so far
+    rows = []
+    while rest.any():
+        independent = np.flatnonzero(rest.any(axis=1))
+        order = np.lexsort([cycles[independent], weights[independent]])
+        best = independent[order[0]]
+        rows.append(words[best])
+        s = (words & words[best]).sum(axis=1, dtype=int)
+        cycles += s * (s - 1) // 2
+        pivot = rest[best].argmax()
+        rest ^= np.outer(rest[:, pivot], rest[best])
+    return np.array(rows)
 
 
 def lightest_first(H: Array) -> Iterator[Array]:

@@ -1,4 +1,7 @@
-"""Section III-B, Algorithm 1: SPA-PD, which keeps the graph and permutes the bits."""
+"""Section III-B, Algorithm 1: SPA-PD, which keeps the graph and permutes the bits.
+
+It is the random redundant decoder of Halford and Chugg, and the paper's yardstick.
+"""
 
 from collections.abc import Callable
 

@@ -78,6 +78,8 @@ def is_standard_form(H: Array) -> bool:
     >>> is_standard_form(TOY), is_standard_form(np.array([[1, 1, 1], [0, 1, 1]]))
     (True, False)
     """
+    if H.ndim != 2:
+        raise ValueError(f"H must be one matrix, with no axis of frames, not of shape {H.shape}")
     has_weight_1 = H.sum(axis=0) == 1
     return bool((H & has_weight_1).any(axis=1).all())
 
@@ -88,6 +90,10 @@ def systematic_bits(H: Array) -> Array:
     >>> systematic_bits(TOY)  # bit 7 would serve check 3 too
     array([0, 1, 2, 3])
     """
+    if not is_standard_form(H):
+        raise ValueError(
+            "H must be in standard form; standard_form(H) is such a matrix of its code"
+        )
     has_weight_1 = H.sum(axis=0) == 1
     return np.asarray((H & has_weight_1).argmax(axis=1))
 

@@ -119,7 +119,7 @@ def test_the_ladder_follows_a_reading_that_a_flag_names():
     ("flag", "case", "line"),
     [
         ("undamped-new-edges", FAILING, 13),
-        ("constant-alpha", FAILING, 16),
+        ("constant-alpha", "spa-elc-golay24-fails", 16),
         ("damping-from-channel", "spa-pd-golay24-fails", 10),
         ("L-not-reset", "spa-pd-golay24-fails", 5),
     ],
@@ -202,3 +202,9 @@ def test_the_manuals_lines_report_steps(cli):
     cli(f"check --only {FAILING} spa-elc-golay24-restarts --python", saved(text, "mine.py"))
     wrong = saved(text.replace("x[v] - message", "x[v]"), "mine.py")
     assert "shows at   line 8" in cli(f"check --only {FAILING} --python {wrong}", status=1).out
+
+
+def test_a_pass_on_a_given_code_says_what_bits_alone_do_not_show():
+    decoder = make_decoder(load_code("qr7"), "spa", iterations=3)
+    assert "how a run came" in str(check(reporting(right), only="spa", decoder=decoder))
+    assert "how a run came" not in str(check(right, only="spa", decoder=decoder))

@@ -199,3 +199,29 @@ def test_the_searches_keep_any_code(H):
     reduced, standard = reduce_matrix(H, steps=5), reduce_standard_form(H, steps=5)
     assert gf2.same_row_space(H, reduced) and reduced.sum() <= H.sum()
     assert gf2.same_row_space(H, standard) and is_standard_form(standard)
+
+
+def test_each_column_says_what_it_is_worth_as_evidence(cli):
+    rows = json.loads(cli("table1 --format json").out)
+    assert [row["evidence"] for row in rows] == ["derived", "matched", "rediscovered"] * 3
+
+
+def test_any_code_gets_a_row_with_the_matrices_of_its_suffixes(cli):
+    Path("[my]_code.txt").write_text("1 1 0 1 1 0 0\n1 0 1 1 0 1 0\n0 1 1 1 0 0 1\n")
+    for row in json.loads(cli("table1 eqr48 bch15-7 [my]_code.txt --format json").out):
+        facts = cli("info --json", f"{row['code']}:{row['matrix']}").json
+        bound = facts["four_cycle_bound" if row["matrix"] == "reduced" else "four_cycle_bound_ip"]
+        assert (row["ours_weight"], row["ours_four_cycles"]) == (
+            facts["weight"],
+            facts["four_cycles"],
+        )
+        assert (row["weight_bound"], row["four_cycle_bound"]) == (facts["weight_bound"], bound)
+    assert r"{[my]\_code.txt} $[7, 4, 3]$" in cli("table1 [my]_code.txt --format latex").out
+
+
+@pytest.mark.parametrize("which", ["--alone", "golay24 qr7"])
+def test_a_table_can_stand_alone(cli, which):
+    assert "\n\n" not in cli(f"table1 {which}").out
+    assert all(line[0] == "|" for line in cli(f"table1 {which} --format github").out.splitlines())
+    latex = cli(f"table1 {which} --format latex").out
+    assert latex.count(r"\begin") == 1 and latex.endswith("\\end{tabular}\n")

@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+import runpy
 import subprocess
 import sys
 import tracemalloc
@@ -15,19 +16,24 @@ import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spa_elc import LimitError, SparseMatrix, load_code, make_decoder, paper
+from spa_elc import LimitError, SparseMatrix, load_code, paper
 from spa_elc.basics import DATA
 from spa_elc.decoders import plain_extensions as extensions
 from spa_elc.experiments.statistics import p_value
 from spa_elc.formats.results import read_results
 from spa_elc.paper import __main__ as whole_paper
 from spa_elc.paper.check_rules import min_sum, sum_product
-from spa_elc.paper.harness import variants
+from spa_elc.paper.elc import elc_on_graph, elc_on_matrix
+from spa_elc.paper.eqr import automorphism_generators, parity_check_matrix
+from spa_elc.paper.orbits import elc_orbit, s_orbit
+from spa_elc.paper.search import fewest_cycles, lightest_first
 from spa_elc.paper.spa import linear, printed, send, spa, stop
 from spa_elc.paper.spa_elc import random_edges, spa_elc
 from spa_elc.paper.spa_pd import random_automorphisms, spa_pd
+from spa_elc.paper.tanner import systematic_bits
 from support import TOY, graphs_with_edge
 
+RNG = np.random.default_rng(0)
 FOLDER = Path(paper.__file__).parent
 PARTS = re.findall(r"^    .{7}(\w+\.py) ", paper.__doc__, re.MULTILINE)
 LINES = {spa: [5, 6, 7, 8, 9], spa_pd: [*range(3, 13), 14], spa_elc: [*range(3, 14), 16]}
@@ -111,14 +117,60 @@ def test_watching_and_idle_hooks_leave_a_listing_as_it_is(case, loops, seed, rul
         assert steps[-1][0] == 9
 
 
-@pytest.mark.parametrize("name", ["spa", "spa-pd", "spa-elc", "spa-elc-undamped", "selective-elc"])
-def test_the_clean_listing_is_what_runs_by_default(name, monkeypatch):
-    monkeypatch.delattr(variants, "spa_elc")
-    decoder, lines = make_decoder(load_code("golay24"), name, iterations=3), []
-    llr = np.random.default_rng(0).normal(0, 1, 24)
-    assert decoder.by_definition(llr, 0).iterations == 3
-    decoder.by_definition(llr, 0, trace=lambda line, **values: lines.append(line))
-    assert lines.count(8) == 3
+def edited(tmp_path, old, new):
+    """Algorithm 2 from a copy of its file, as a call on one frame that takes the hooks."""
+    source = (FOLDER / "spa_elc.py").read_text()
+    assert old in source
+    path = tmp_path / f"edit{len(list(tmp_path.iterdir()))}.py"
+    path.write_text(source.replace(old, new))
+    listing = runpy.run_path(str(path))["spa_elc"]
+    llr = np.random.default_rng(1).normal(0, 1, (1, 24))
+    H = parity_check_matrix(23)[None]
+
+    def run(**hooks):
+        select = random_edges(np.random.default_rng(0))
+        return listing(llr, H, np.arange(12)[None], 1, 1, 3, 1, 0.5, select_edge=select, **hooks)
+
+    return run
+
+
+def test_a_readers_edit_holds_under_every_hook(tmp_path):
+    as_it_is = edited(tmp_path, "# 13", "# 13")().app
+    run = edited(tmp_path, "damped = (x - L) * alpha + L", "damped = x")
+    for hooks in ({"send_new": send}, {"go_on": lambda H, L, x, mu: (x, mu)}):
+        assert (run(**hooks).app == run().app).all() and (run().app != as_it_is).any()
+
+
+def test_a_hook_whose_place_was_edited_away_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="no place for send_new"):
+        edited(tmp_path, "send(H, damped)", "damped[:, None]")(send_new=send)
+
+
+def test_a_number_on_an_if_line_is_reported_after_its_statement(tmp_path):
+    line_13 = "mu = np.where(new, send(H, damped), kept)"
+    run = edited(tmp_path, f"{line_13}       # 13", f"if p:  # 13\n{' ' * 20}{line_13}")
+    np.testing.assert_equal(
+        steps_and_output(run), steps_and_output(edited(tmp_path, "# 13", "# 13"))
+    )
+
+
+@pytest.mark.parametrize(
+    ("slip", "wanted"),
+    [
+        (lambda: s_orbit(load_code("golay24").H), "standard form"),
+        (lambda: next(elc_orbit(load_code("golay24").H)), "standard form"),
+        (lambda: next(lightest_first(load_code("golay24").H)), "standard form"),
+        (lambda: systematic_bits(TOY[None]), "one matrix"),
+        (lambda: parity_check_matrix(24), "must be a prime"),
+        (lambda: automorphism_generators(11), "1 or 7 modulo 8"),
+        (lambda: elc_on_matrix(TOY, np.arange(4), 0, 1), "needs an edge"),
+        (lambda: elc_on_graph(np.zeros((3, 3), int), 0, 1), "needs an edge"),
+        (lambda: fewest_cycles(TOY, np.array([np.roll(range(8), 1)]), RNG), "automorphisms"),
+    ],
+)
+def test_a_natural_slip_is_told_what_is_wanted(slip, wanted):
+    with pytest.raises(ValueError, match=wanted):
+        slip()
 
 
 def test_an_error_in_a_trace_points_at_the_line_of_the_listing():

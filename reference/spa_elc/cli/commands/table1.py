@@ -1,19 +1,32 @@
-"""Print Table I and our best matrices, every number computed from a verified matrix."""
+"""Print Table I and our best matrices, or the same row for each CODE.
+
+Every number is computed from a verified matrix.
+"""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
+from spa_elc.basics import InputError, log
 from spa_elc.cli.markup import FORMATS
-from spa_elc.cli.options import add_seed, make_folder, note_unused
+from spa_elc.cli.options import (
+    FILE_OPTIONS,
+    add_code,
+    add_seed,
+    code_from,
+    make_folder,
+    note_unused,
+)
 from spa_elc.cli.printing import print_json
-from spa_elc.cli.table1_layout import format_table1
+from spa_elc.cli.table1_layout import format_rows, format_table1
 from spa_elc.experiments.progress import progress_bar
-from spa_elc.experiments.table1 import SEARCHED, Cell, search_matrices, table1
+from spa_elc.experiments.table1 import SEARCHED, Cell, cells_of, search_matrices, table1
 from spa_elc.formats.matrices import write_matrix
 from spa_elc.formats.tables import format_csv
 
 
 def configure(parser: ArgumentParser) -> None:
+    add_code(parser, many=True)
+    parser.add_argument("--alone", action="store_true", help="just Table I, with nothing around it")
     parser.add_argument("--search", action="store_true", help="find all twelve matrices anew")
     add_seed(parser)
     parser.add_argument("--format", choices=FORMATS, default="plain")
@@ -25,13 +38,31 @@ def _record(cell: Cell) -> dict[str, object]:
     bound = record.pop("four_cycle_bound")  # last, so that the other columns keep their places
     record |= dict(zip("nkd", record.pop("parameters"), strict=True))
     for source in ("paper", "ours", "aimed"):
-        W, C = record.pop(source)
+        W, C = record.pop(source) or (None, None)
         record |= {f"{source}_weight": W, f"{source}_four_cycles": C}
-        record[f"{source}_meets_bound"] = cell.weight_bound == W
-    return {**record, "result": cell.verdict, "four_cycle_bound": bound}
+        record[f"{source}_meets_bound"] = (
+            cell.weight_bound == W if W and cell.weight_bound else None
+        )
+    return {**record, "result": cell.verdict, "four_cycle_bound": bound, "evidence": cell.evidence}
 
 
-def run(arguments: Namespace) -> int:
+def _rows(arguments: Namespace) -> list[Cell]:
+    if arguments.search or arguments.save:
+        raise InputError("--search and --save are for the paper's codes; for a CODE, use `reduce`")
+    note_unused(arguments, "with a CODE", "seed")
+    cells: list[Cell] = []
+    for name in arguments.code:
+        code = code_from(Namespace(**vars(arguments) | {"code": name}))
+        if code.matrix:
+            log.info("%s: the suffix has no effect, since a row has all three matrices", name)
+        if code.in_paper:
+            log.info("%s: these are our best matrices, and not those of the paper's table", name)
+        cells += cells_of(code)
+    return cells
+
+
+def _papers_cells(arguments: Namespace) -> list[Cell]:
+    note_unused(arguments, "without a CODE", *FILE_OPTIONS, "automorphisms")
     found = None
     folder = make_folder(arguments.save) if arguments.save else None
     if arguments.search or folder:
@@ -42,11 +73,18 @@ def run(arguments: Namespace) -> int:
                 write_matrix(folder / f"{name}-{matrix}.alist", H)
     else:
         note_unused(arguments, "without --search", "seed")
-    cells = list(table1(found))
+    return list(table1(found))
+
+
+def run(arguments: Namespace) -> int:
+    cells = _rows(arguments) if arguments.code else _papers_cells(arguments)
     if arguments.format == "json":
         print_json([_record(cell) for cell in cells])
     elif arguments.format == "csv":
         print(format_csv(_record(cells[0]), map(_record, cells)), end="")
+    elif arguments.code:
+        print(format_rows(cells, arguments.format))
+        log.info("W: weight. C: 4-cycles. *: it meets its lower bound. -: not known.")
     else:
-        print(format_table1(cells, arguments.format))
+        print(format_table1(cells, arguments.format, alone=arguments.alone))
     return int(any(cell.verdict == "worse" or cell.aimed != cell.paper for cell in cells))

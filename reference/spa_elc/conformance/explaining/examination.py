@@ -104,5 +104,5 @@ class Examination:
                 for one in verdicts
             ]
         suspects = suspects or by_the_steps(first)
-        next_steps = advice(first, suspects) + hints_on(first)
+        next_steps = advice(first._replace(verdict=named), suspects) + hints_on(first)
         return replace(report, verdicts=verdicts, suspects=suspects, advice=next_steps)

@@ -41,7 +41,8 @@ def _listing_name(kind: str, algorithm: int | None) -> str:
     return "plain SPA" if kind == "spa" else f"Algorithm {algorithm}"
 
 
-def _describe_suspects(suspects: Suspects, kind: str) -> list[str]:
+def _describe_suspects(suspects: Suspects, failure: Verdict) -> list[str]:
+    kind, found = failure.kind, failure.divergence
     if not suspects.lines:
         return textwrap.wrap(f"No line is named. {suspects.why}", 100)
     listing = listing_of_kind(kind)
@@ -50,7 +51,10 @@ def _describe_suspects(suspects: Suspects, kind: str) -> list[str]:
     noun = "line" if len(suspects.lines) == 1 else "lines"
     lines = [f"Suspect {noun} of {_listing_name(kind, listing.algorithm)}: {numbers}"]
     lines += [f"  line {number:<6}{titles.get(number, '')}" for number in suspects.lines]
-    return lines + _wrapped("why", suspects.why)
+    lines += _wrapped("why", suspects.why)
+    if found and found.cause and found.flag not in READINGS:
+        lines += _wrapped("likely", found.cause)
+    return lines
 
 
 def describe_failure(verdict: Verdict) -> list[str]:
@@ -209,7 +213,7 @@ class Report:
         lines = self._summary()
         if self.first_failure:
             if self.suspects.why:
-                lines = [*_describe_suspects(self.suspects, self.first_failure.kind), "", *lines]
+                lines = [*_describe_suspects(self.suspects, self.first_failure), "", *lines]
             lines += ["", *self._about_failure(self.first_failure)]
         elif not self.counts["passed"]:
             lines += ["", "No case was answered and passed, so nothing is shown to be right."]

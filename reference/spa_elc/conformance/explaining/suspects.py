@@ -68,8 +68,8 @@ def by_the_ladder(conversation: Conversation, question: QuestionJson) -> Suspect
         if number == 0:
             return Suspects(lines, f"Its bits are wrong even for {rung.switches_on}.")
         why = (
-            f"Its bits agree with ours on short runs, up to those with "
-            f"{rungs[number - 1].switches_on}. It first fails with {rung.switches_on}."
+            f"It first fails on short runs with {rung.switches_on}. Its bits agree with ours on "
+            f"all simpler runs, the last of them with {rungs[number - 1].switches_on}."
         )
         return Suspects(lines, why)
     return Suspects(why="Its bits agree with ours on all the short runs that would tell.")
@@ -97,8 +97,8 @@ def advice(first: Answered, suspects: Suspects) -> list[str]:
     if suspects.lines:
         wanted = [line for line in wanted if line in suspects.lines or line == 8]
     words = []
-    if 11 in suspects.lines:
-        words.append("line 11 must take the next listed choice, and draw nothing")
+    if 11 in suspects.lines and not found.flag:
+        words.append("if your line 11 draws at random, have it take the next listed choice")
     if wanted:
         steps = [f"{variables[line].replace(' ', ' and ')} at line {line}" for line in wanted]
         words.append(f'for a closer look, report in "steps": {"; ".join(steps)}')

@@ -47,11 +47,9 @@ def _first_rungs(send: int, passes: int, loops: tuple[int, ...]) -> list[Rung]:
     room = {"I2": 3, "I3": 3, "iterations": 3}
     return [
         Rung("a frame with no error", (5, 8, 9), room, "clean", "at once"),
-        Rung("loops of a single round", loops, {}, "clean", "at once"),
+        Rung("a clean frame and T = 1", loops, {}, "clean", "at once"),
         Rung("one weak error", (send, 8, 9), room, "one error", "at once"),
-        Rung(
-            "a single iteration to mend that error", (passes, send, 8), {}, "one error", "at once"
-        ),
+        Rung("one weak error and T = 1", (passes, send, 8), {}, "one error", "at once"),
         Rung("one iteration on noisy frames", (5, send, 8), ends="at once"),
         Rung("large LLRs", (5, 8), {}, "large", "at once"),
         Rung("an iteration that finds no codeword", (2, passes, 8)),
@@ -99,14 +97,28 @@ RUNGS = {
         Rung("I1 > 1", (8, 9), {"I1": 3}),
         *_unusual_inputs(send=6),
         Rung("more passes, with p = 0", (6, 7, 9), {"I2": 3}),
-        Rung("ELCs that move no edge", (11, 12, 13), {"p": 1, "I2": 2}),
-        Rung("listed edges that are left over", (10, 11), {"p": 1, "I2": 2}, acts=FIRST_IDLE),
+        Rung(
+            "ELCs at a bit of degree 1, which must leave H and mu as they are",
+            (11, 12, 13),
+            {"p": 1, "I2": 2},
+        ),
+        Rung(
+            "p = 1, where only the first listed edge may be used",
+            (10, 11),
+            {"p": 1, "I2": 2},
+            acts=FIRST_IDLE,
+        ),
         Rung("one ELC, undamped", (10, 12, 13), {"p": 1, "I2": 2}, acts=ALL),
         Rung("an ELC in each of several passes", (11, 12, 13), {"p": 1, "I2": 4}, acts=ALL),
         Rung("damping of the new edges", (3, 13, 16), DAMPED, acts=ALL),
         Rung("passes with I1 > 1", (7, 8, 11), DAMPED | {"I1": 2}, acts=ALL),
         Rung("LLRs of 0 at an ELC", (12, 13), DAMPED, "zeros", acts=ALL),
-        Rung("p = 2, with one ELC that acts", (10, 11), {"p": 2, "I2": 2}, acts=FIRST_IDLE),
+        Rung(
+            "p = 2, where only the second ELC changes H",
+            (10, 11),
+            {"p": 2, "I2": 2},
+            acts=FIRST_IDLE,
+        ),
         Rung("several ELCs in a pass", (11, 12, 13), DAMPED | {"p": 3}, acts=ALL),
         Rung("a restart, with alpha = 1 and p = 0", (5, 6, 7), {"I2": 2, "I3": 2}),
         Rung("a restart after an ELC", (4, 5, 6), {"p": 1, "I3": 2}, acts=ALL),

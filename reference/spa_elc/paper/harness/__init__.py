@@ -1,13 +1,12 @@
-"""This folder keeps watching and variants out of the listings.
+"""This folder keeps tracing and other hooks out of the listings.
 
-A `watchable` listing runs just as it is written. It also takes these keywords:
+A `watchable` listing runs just as it is written, also after you edit it. It takes these keywords
+too. The numbers in its margin say where they act, so keep those if you edit.
 
     trace      is called after each numbered line, with the number and what the line set
     stop       takes the place of line 9's `stop`, and is called as stop(out, H, c, x)
     send_new   (Algorithm 2) takes the place of line 13's `send`
-    go_on      (Algorithm 2) may change x and mu after line 9, as go_on(H, L, x, mu)
-
-The listing has no place for the last two, so with either of them its copy in `variants` runs.
+    go_on      (Algorithm 2) may change x and mu before line 10, as go_on(H, L, x, mu)
 """
 
 import inspect
@@ -16,32 +15,23 @@ from functools import wraps
 from types import FunctionType
 from typing import TypeVar
 
-from spa_elc.paper.harness.watching import Trace, watched
+from spa_elc.paper.harness.watching import with_hooks
 
 Output = TypeVar("Output")
 
 
 def watchable(listing: Callable[..., Output]) -> Callable[..., Output]:
-    variant_keywords = ["send_new", "go_on"] if listing.__name__ == "spa_elc" else []
+    hooks = ["trace", "send_new", "go_on"] if listing.__name__ == "spa_elc" else ["trace"]
 
     @wraps(listing)
     def run(
-        *arguments: object,
-        trace: Trace | None = None,
-        stop: Callable[..., Output] | None = None,
-        **keywords: object,
+        *arguments: object, stop: Callable[..., Output] | None = None, **keywords: object
     ) -> Output:
-        form = listing
-        for name in variant_keywords:
+        for name in hooks:
             if keywords.get(name) is None:
                 keywords.pop(name, None)
-            else:
-                from spa_elc.paper.harness import variants  # not before: it imports the listings
-
-                form = getattr(variants, listing.__name__)
-        if trace is not None:
-            form = watched(form)
-            keywords["trace"] = trace
+        given = tuple(name for name in hooks if name in keywords)
+        form = with_hooks(listing, given) if given else listing
         if stop is not None:
             form = _with_stop(form, stop)
         return form(*arguments, **keywords)
@@ -49,7 +39,7 @@ def watchable(listing: Callable[..., Output]) -> Callable[..., Output]:
     written = inspect.signature(listing)
     added = [
         inspect.Parameter(keyword, inspect.Parameter.KEYWORD_ONLY, default=None)
-        for keyword in ("trace", "stop", *variant_keywords)
+        for keyword in ("trace", "stop", *hooks[1:])
     ]
     vars(run)["__signature__"] = written.replace(parameters=[*written.parameters.values(), *added])
     return run
