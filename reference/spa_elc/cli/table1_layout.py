@@ -6,7 +6,7 @@ from spa_elc.experiments.table1 import Cell
 NAMES = {"initial": "Initial", "reduced": "Reduced", "reduced-ip": "Reduced IP"}
 COLUMNS = {name: ["W", "C"] for name in NAMES.values()}
 KEY = (
-    "Table I, computed from our own matrices. W: weight. C: 4-cycles. *: the least possible.",
+    "Table I, computed from our own matrices. W: weight. C: 4-cycles. *: the least possible W.",
     "Initial is derived: the construction gives these figures, with no search.",
     "Reduced is only matched: we aimed at these figures. A search with no target beats them.",
     "Reduced IP is rediscovered: a search with no target meets these among its lightest pairs.",
@@ -90,7 +90,8 @@ def format_rows(cells: list[Cell], style: str) -> str:
     for initial, reduced, standard in _by_code(cells):
         bounds = initial.weight_bound, reduced.four_cycle_bound, standard.four_cycle_bound
         known = ["-" if bound is None else str(bound) for bound in bounds]
-        figures = [*_ours(initial), *_ours(reduced), *_ours(standard)]
+        W, C = initial.ours  # Its C was not optimized, so it gets no mark.
+        figures = [_starred(W, initial.weight_bound), str(C), *_ours(reduced), *_ours(standard)]
         rows.append([_label(initial, style, named=True), *figures, *known])
     return STYLES[style](COLUMNS | {"Lower bound": ["W", "C", "C, IP"]}, rows)
 

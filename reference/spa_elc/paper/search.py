@@ -70,6 +70,7 @@ def light_words(H: Array, generators: Array, rng: "np.random.Generator") -> Arra
     >>> light_words(H, generators, np.random.default_rng(0)).shape  # all 14 of weight 4
     (14, 8)
     """
+    generators = np.reshape(generators, (-1, H.shape[1]))
     for pi in generators:
         if not np.array_equal(standard_form(H[:, pi]), standard_form(H)):
             raise ValueError("the generators must be automorphisms of the code of H")

@@ -45,8 +45,9 @@ def random_edges(rng: "np.random.Generator") -> SelectEdge:
     return select_edge
 
 
-# An edit to this listing holds under every keyword that @watchable adds; those find their places
-# by the margin. `spa-elc simulate` runs the fast form in decoders/, and does not see the edit.
+# An edit to this listing holds under every keyword that @watchable adds; those need the numbers in
+# its margin and the names of its variables. `spa-elc simulate` runs the fast form in decoders/, and
+# does not see the edit.
 # fmt: off
 @watchable
 def spa_elc(

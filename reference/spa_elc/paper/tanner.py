@@ -81,7 +81,7 @@ def is_standard_form(H: Array) -> bool:
     if H.ndim != 2:
         raise ValueError(f"H must be one matrix, with no axis of frames, not of shape {H.shape}")
     has_weight_1 = H.sum(axis=0) == 1
-    return bool((H & has_weight_1).any(axis=1).all())
+    return bool((H * has_weight_1).any(axis=1).all())
 
 
 def systematic_bits(H: Array) -> Array:
@@ -95,7 +95,7 @@ def systematic_bits(H: Array) -> Array:
             "H must be in standard form; standard_form(H) is such a matrix of its code"
         )
     has_weight_1 = H.sum(axis=0) == 1
-    return np.asarray((H & has_weight_1).argmax(axis=1))
+    return np.asarray((H * has_weight_1).argmax(axis=1))
 
 
 def standard_form(H: Array) -> Array:

@@ -88,12 +88,12 @@ def choices_of_seed(decoder: Decoder, llr: Array, seed: Seed) -> dict[str, Any]:
     """Options for `trace_frame`: the choices that the fast decoder draws from this seed."""
     if (name := decoder.kind.choices) is None:
         return {}
-    recorder = Recorder({11: decoder.listing_for("to trace").variables[11]}, [0])
-    stopped_early = decoder(llr, seed, observer=recorder).converged
-    listed = {name: recorder.choices(0)}
+    variables = {11: decoder.listing_for("to trace").variables[11]}
+    recorder = Recorder(variables, [0])
     try:
-        if stopped_early:
-            trace_frame(decoder, llr, lambda step: None, -1, **listed)
-    except ChoiceError:  # rounding let the fast decoder stop sooner
-        return {"rng": Streams.of(seed).seed}
-    return listed
+        if decoder(llr, seed, observer=recorder).converged:
+            trace_frame(decoder, llr, lambda step: None, -1, **{name: recorder.choices(0)})
+    except ChoiceError:  # by rounding or after an edit, the listing goes on for longer
+        recorder = Recorder(variables, [0])
+        decoder(llr, seed, observer=recorder, early_stop=False)
+    return {name: recorder.choices(0)}

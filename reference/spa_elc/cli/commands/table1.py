@@ -3,6 +3,7 @@
 Every number is computed from a verified matrix.
 """
 
+import os
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
@@ -52,7 +53,10 @@ def _rows(arguments: Namespace) -> list[Cell]:
     note_unused(arguments, "with a CODE", "seed")
     cells: list[Cell] = []
     for name in arguments.code:
-        code = code_from(Namespace(**vars(arguments) | {"code": name}))
+        options: dict[str, str | None] = {"code": name}
+        if not os.path.isfile(name) and any(map(os.path.isfile, arguments.code)):
+            options |= dict.fromkeys([*FILE_OPTIONS, "automorphisms"])  # They are for the files.
+        code = code_from(Namespace(**vars(arguments) | options))
         if code.matrix:
             log.info("%s: the suffix has no effect, since a row has all three matrices", name)
         if code.in_paper:
