@@ -20,7 +20,7 @@ from spa_elc.basics import DATA
 from spa_elc.cli.main import main
 from spa_elc.experiments import survey
 from spa_elc.experiments.comparison import TOO_FEW
-from spa_elc.experiments.gaps import Z_95, LogOdds, crossing
+from spa_elc.experiments.gaps import Z_95, LogOdds, Polyline
 from spa_elc.formats.results import merge, read_results
 
 ROOT = Path(__file__).parents[2]
@@ -152,7 +152,7 @@ def extensions():
 
 
 def needed(code, decoder, fer):
-    return crossing(curve(code, decoder), LogOdds.exact(fer))
+    return Polyline.of(curve(code, decoder)).crossing(LogOdds.exact(fer))
 
 
 def needs(which="paper"):

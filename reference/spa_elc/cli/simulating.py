@@ -93,4 +93,6 @@ def simulator_from(arguments: Namespace, out: PathLike | None) -> Iterator[Simul
         open_workers(arguments.workers, arguments.scheduler) as workers,
         watching() as watch,
     ):
-        yield Simulator(workers, out, arguments.command_line, watch)
+        simulator = Simulator(workers, out, arguments.command_line, watch)
+        with simulator.one_run():
+            yield simulator

@@ -1,6 +1,7 @@
 """What `simulate` prints: the counts, the verdict on a pair, and the Eb/N0 at a given FER."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
 from spa_elc.cli.markup import Cell, escaped, paragraphs, table
 from spa_elc.cli.printing import print_json
@@ -113,7 +114,9 @@ def print_rows(rows: list[Row], style: str) -> None:
     elif style == "csv":
         _print_csv(rows)
     else:
-        parts = list(_counts(rows, style))
+        parts: list[str] = []
+        for _, of_one_decoder in groupby(rows, lambda row: _title(row, style)):
+            parts += _counts(list(of_one_decoder), style)
         if pairs := [row["versus"] for row in rows if "versus" in row]:
             parts += _counts(pairs, style, lead="versus, on the same frames: ")
             parts += _comparison(pairs, style)

@@ -22,6 +22,16 @@ MAX_SLOTS = 2**25
 BLOCK_ENTRIES = 2**19
 
 
+def check_slots(shape: tuple[int, ...]) -> None:
+    """By the shape alone, since to find the rank of so large an H takes seconds."""
+    m, n = shape
+    if m * (n - m) > MAX_SLOTS:
+        raise LimitError(
+            f"SPA-ELC has a limit of k (n - k) <= {MAX_SLOTS:,}, and this H has {m * (n - m):,} "
+            "if every row counts as independent"
+        )
+
+
 class Edge(NamedTuple):
     """One edge for each frame (or several, along a first axis): a check, and a column of P.
 
@@ -49,8 +59,7 @@ class ChangingGraph(TannerGraph):
     def __init__(self, H: Array, systematic: Array) -> None:
         m, n = H.shape
         self.m, self.k = m, n - m
-        if m * self.k > MAX_SLOTS:
-            raise LimitError(f"SPA-ELC needs k (n - k) <= {MAX_SLOTS:,}, not {m * self.k:,}")
+        check_slots(H.shape)
         others = other_bits(systematic, n)
         self.first_bit = np.concatenate([others, systematic])
         self.first_rows = gf2.pack(H[:, others])

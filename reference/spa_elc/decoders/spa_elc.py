@@ -8,7 +8,7 @@ from typing import Unpack
 from numpy.typing import ArrayLike
 
 from spa_elc.basics import InputError, Seed, takes_whole_floats
-from spa_elc.codes.matrix import MatrixLike, as_dense, as_sparse
+from spa_elc.codes.matrix import MatrixLike, SparseMatrix, as_dense, as_sparse
 from spa_elc.codes.systematic import systematic_bits
 from spa_elc.decoders.arguments import (
     SUM_PRODUCT,
@@ -16,6 +16,7 @@ from spa_elc.decoders.arguments import (
     check_parameters,
     undamped,
 )
+from spa_elc.decoders.changing_graph import check_slots
 from spa_elc.decoders.choices import (
     RandomEdges,
     SelectEdge,
@@ -145,6 +146,8 @@ def decode_spa_elc(
     check_elc_parameters(p, new_edges)
     if select_edge is not None and edges is not None:
         raise InputError("select_edge does not apply: `edges`, or this decoder, chooses the edges")
+    if isinstance(H, SparseMatrix):
+        check_slots(H.shape)
     H = as_dense(H)
     supply = Supply.of(llr, H.shape[1])
     TG = GRAPHS[new_edges](H, systematic_bits(H, systematic))

@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 from spa_elc.basics import InputError
 from spa_elc.experiments.channel import esn0_db
+from spa_elc.experiments.gaps import Polyline
 from spa_elc.experiments.statistics import p_value
 from spa_elc.formats.curves import Curve, Measurement
+from spa_elc.formats.results import Counts
 
 ENOUGH_ERRORS = 20
 """With fewer on either side, even a factor of 2 would often pass the test."""
@@ -61,8 +63,9 @@ def holm(p_values: list[float]) -> list[float]:
 
 
 def table_reference(curve: Curve, *, interpolate: bool = False) -> Reference:
-    """A table's own points; between them, if asked, a straight line in log FER."""
+    """A table's own points; and if asked, its curve between them."""
     points = sorted(curve.measurements, key=lambda one: one.snr_db)
+    line = Polyline({one.snr_db: Counts(one.frames, one.errors) for one in points})
 
     def at(ebn0_db: float) -> Measurement | None:
         for one in points:
@@ -73,8 +76,7 @@ def table_reference(curve: Curve, *, interpolate: bool = False) -> Reference:
         for a, b in pairwise(points):
             errors = min(a.errors, b.errors, 100)
             if a.snr_db < ebn0_db < b.snr_db and errors:
-                fer = a.fer * math.pow(b.fer / a.fer, (ebn0_db - a.snr_db) / (b.snr_db - a.snr_db))
-                return Measurement(ebn0_db, errors, round(errors / fer))
+                return Measurement(ebn0_db, errors, round(errors / line.odds_at(ebn0_db).fer))
         return None
 
     return at
@@ -123,10 +125,10 @@ def _fit(before: Comparison, reference: Reference, offset_db: float, level: floa
     return Fit(errors < ENOUGH_TO_SUSPECT, misfit, moved.pairs[0].ebn0_db - before.pairs[0].ebn0_db)
 
 
-def _offsets_of_conventions(rate: float) -> dict[str, float]:
+def _offsets_of_conventions(rate: float, design_rate: float | None) -> dict[str, float]:
     """What to add to a table's SNR to get Eb/N0, for each way in which the two get confused."""
     rate_db, two_db = esn0_db(0, rate), 10 * math.log10(2)
-    return {
+    offsets = {
         "Es/N0 and Eb/N0 look mixed up (the noise leaves out the rate)": -rate_db,
         "Es/N0 and Eb/N0 look mixed up (the rate enters the noise twice)": rate_db,
         "Es/N0 and Eb/N0 look mixed up (the column holds Eb/N0)": 0.0,
@@ -134,16 +136,24 @@ def _offsets_of_conventions(rate: float) -> dict[str, float]:
         "its noise variance looks like N0, and not N0 / 2": -two_db,
         "its noise variance looks like N0 / 4, and not N0 / 2": two_db,
     }
+    if design_rate and 0 < design_rate < rate:
+        cause = "its noise looks like that of the design rate (n - m) / n, but H has redundant rows"
+        offsets[cause] = esn0_db(0, design_rate) - rate_db
+    return offsets
 
 
 def _explain(
-    result: Comparison, reference: Reference, rate: float, offset_db: float, level: float
+    result: Comparison,
+    reference: Reference,
+    offsets: dict[str, float],
+    offset_db: float,
+    level: float,
 ) -> str | None:
     """The convention that fits best, and any other that the counts cannot tell from it."""
     differing = [pair for pair in result.pairs if pair.verdict == "differs"]
     too_good = all(pair.theirs.fer <= pair.ours.fer for pair in differing if pair.ours)
     fits = {}
-    for cause, offset in _offsets_of_conventions(rate).items():
+    for cause, offset in offsets.items():
         shift_db = offset - offset_db
         goes_the_right_way = abs(shift_db) > SAME_POINT_DB and (shift_db > 0) == too_good
         if goes_the_right_way and (fit := _fit(result, reference, offset, level)):
@@ -167,6 +177,7 @@ def compare(
     rate: float | None,
     level: float = 0.01,
     shifted_reference: Reference | None = None,
+    design_rate: float | None = None,
 ) -> Comparison:
     """Test each point. If the curves differ, test whether another meaning of SNR explains it."""
     if theirs.is_esn0 and rate is None:
@@ -177,5 +188,6 @@ def compare(
         raise InputError("the two tables have no Eb/N0 in common")
     if result.verdict != "differs" or not rate:
         return result
-    shift = _explain(result, shifted_reference or reference, rate, offset_db, level)
+    offsets = _offsets_of_conventions(rate, design_rate)
+    shift = _explain(result, shifted_reference or reference, offsets, offset_db, level)
     return replace(result, shift=shift)

@@ -143,13 +143,19 @@ class Experiment:
     def n(self) -> int:
         return self.decoder.H.shape[1]
 
+    def _probe(self) -> Probe:
+        dtype = np.float32 if self.float32 else np.float64
+        return Probe(self.decoder, self.encoder, self.k / self.n, dtype, self.timeout)
+
     def identified(self, run: Callable[[Probe], Outputs] = Probe.outputs) -> "Experiment":
         """A copy that has the decoder's identity as it is now."""
-        dtype = np.float32 if self.float32 else np.float64
-        probe = Probe(self.decoder, self.encoder, self.k / self.n, dtype, self.timeout)
         copy = replace(self)
-        object.__setattr__(copy, "identity", identify(probe, run))
+        object.__setattr__(copy, "identity", identify(self._probe(), run))
         return copy
+
+    def show_identity(self) -> None:
+        if self.identity and self.identity.run:
+            self._probe().show(self.identity)
 
     @cached_property
     def setup(self) -> Setup:

@@ -1,22 +1,24 @@
 """Where a measured curve has a given FER, and how many dB lie between two curves.
 
-Between two points, a curve is a straight line in the log odds log(FER / (1 - FER)), which for a
-small FER is its logarithm. That of a measured FER is nearly normal, with a variance that its
-counts give.
+Between two points, a curve is read as a straight line in the log odds log(FER / (1 - FER)), which
+for a small FER is its logarithm. That of a measured FER is nearly normal, with a variance that its
+counts give. An interval also allows for the bend of the curve between its points.
 """
 
 import math
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Mapping, Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
+from spa_elc.basics import Array
 from spa_elc.formats.results import Counts, Point
 
 Z_95 = NormalDist().inv_cdf(0.975)
 GRID_POINTS = 6001
+USUAL_BEND = math.log(10) / 10
+"""log FER falls in step with Eb/N0 itself, so with each dB its slope grows by this share."""
 
 
 class Estimate(NamedTuple):
@@ -48,9 +50,13 @@ class LogOdds(NamedTuple):
 
     @classmethod
     def measured(cls, counts: Counts) -> "LogOdds":
-        """Half a frame more on either side removes the bias, and keeps it finite."""
-        lost, decoded = counts.frame_errors + 0.5, counts.frames - counts.frame_errors + 0.5
+        """No frame at all counts as half a frame, which keeps it finite."""
+        lost, decoded = max(counts.frame_errors, 0.5), max(counts.frames - counts.frame_errors, 0.5)
         return cls(math.log(lost / decoded), 1 / lost + 1 / decoded)
+
+    @property
+    def fer(self) -> float:
+        return 1 / (1 + math.exp(-self.value))
 
 
 class Slope(NamedTuple):
@@ -79,37 +85,68 @@ class Slope(NamedTuple):
         return Estimate(point.ebn0_db + excess / self.value, centre - reach, centre + reach)
 
 
-def crossing(curve: Sequence[Point], level: LogOdds) -> Estimate | None:
-    """The Eb/N0 at which the curve falls to `level`, or None if that is not between its points.
+class Polyline:
+    """A measured curve. All that reads one between its points goes through this."""
 
-    The interval has each Eb/N0 at which the two do not differ significantly (Fieller's method).
-    If the counts are too few to bound it, the result is None too.
-    """
-    points = sorted(curve, key=lambda point: point.ebn0_db)
-    x = np.array([point.ebn0_db for point in points])
-    odds = [LogOdds.measured(point.counts) for point in points]
-    found = [
-        x[i] + (x[i + 1] - x[i]) * (above.value - level.value) / (above.value - below.value)
-        for i, (above, below) in enumerate(pairwise(odds))
-        if above.value >= level.value >= below.value and above.value > below.value
-    ]
-    if not found:
-        return None
-    span = x[-1] - x[0]
-    grid = np.linspace(x[0] - span, x[-1] + span, GRID_POINTS)
-    left = (np.searchsorted(x, grid) - 1).clip(0, len(x) - 2)  # the line that each lies on
-    share = (grid - x[left]) / (x[left + 1] - x[left])
-    y, variance = np.array(odds).T
-    line = (1 - share) * y[left] + share * y[left + 1]
-    line_variance = (1 - share) ** 2 * variance[left] + share**2 * variance[left + 1]
-    fits = (line - level.value) ** 2 <= Z_95**2 * (line_variance + level.variance)
-    # The end lines matter only if the interval reaches them.
-    point_fits = (y - level.value) ** 2 <= Z_95**2 * (variance + level.variance)
-    fits &= ((grid >= x[0]) | point_fits[0]) & ((grid <= x[-1]) | point_fits[-1])
-    if fits[0] or fits[-1]:
-        return None
-    possible = [*found, *grid[fits]]
-    return Estimate(float(np.median(found)), float(min(possible)), float(max(possible)))
+    def __init__(self, counts: Mapping[float, Counts]) -> None:
+        """`counts` has those of each Eb/N0."""
+        self.x = np.array(sorted(counts))
+        odds = [LogOdds.measured(counts[ebn0_db]) for ebn0_db in self.x]
+        self.y, self.variance = np.reshape(odds, (-1, 2)).T
+
+    @classmethod
+    def of(cls, points: Iterable[Point]) -> "Polyline":
+        return cls({point.ebn0_db: point.counts for point in points})
+
+    def odds_at(self, ebn0_db: float) -> LogOdds:
+        y, variance, _ = self._lines(np.array([ebn0_db]))
+        return LogOdds(float(y[0]), float(variance[0]))
+
+    def ebn0_at(self, level: LogOdds) -> float | None:
+        """Where it falls to `level`, or None if that is not between its points."""
+        above, below = self.y[:-1], self.y[1:]
+        passes = (above >= level.value) & (level.value >= below) & (above > below)
+        if not passes.any():
+            return None
+        share = (above - level.value)[passes] / (above - below)[passes]
+        return float(np.median(self.x[:-1][passes] + share * np.diff(self.x)[passes]))
+
+    def _bends(self) -> Array:
+        """For each line, the largest second derivative that is usual, or that its ends show."""
+        slopes = np.diff(self.y) / np.diff(self.x)
+        at_inner_points = 2 * abs(np.diff(slopes)) / (self.x[2:] - self.x[:-2])
+        at_points = np.pad(at_inner_points, 1)
+        return np.asarray(np.max([USUAL_BEND * abs(slopes), at_points[:-1], at_points[1:]], axis=0))
+
+    def _lines(self, grid: Array) -> tuple[Array, Array, Array]:
+        """The log odds on the lines, their variance, and how far a bend may take the curve off."""
+        x, y, variance = self.x, self.y, self.variance
+        left = (np.searchsorted(x, grid) - 1).clip(0, len(x) - 2)  # the line that each lies on
+        share = (grid - x[left]) / (x[left + 1] - x[left])
+        line = (1 - share) * y[left] + share * y[left + 1]
+        line_variance = (1 - share) ** 2 * variance[left] + share**2 * variance[left + 1]
+        sag = self._bends()[left] * (grid - x[left]) * (x[left + 1] - grid) / 2
+        return line, line_variance, sag.clip(min=0)
+
+    def crossing(self, level: LogOdds) -> Estimate | None:
+        """`ebn0_at`, with each Eb/N0 at which the two do not differ significantly (Fieller).
+
+        If the counts are too few to bound that interval, the result is None too.
+        """
+        found, x = self.ebn0_at(level), self.x
+        if found is None:
+            return None
+        span = x[-1] - x[0]
+        grid = np.linspace(x[0] - span, x[-1] + span, GRID_POINTS)
+        line, variance, sag = self._lines(grid)
+        fits = abs(line - level.value) <= Z_95 * np.sqrt(variance + level.variance) + sag
+        # The end lines matter only if the interval reaches them.
+        point_fits = abs(self.y - level.value) <= Z_95 * np.sqrt(self.variance + level.variance)
+        fits &= ((grid >= x[0]) | point_fits[0]) & ((grid <= x[-1]) | point_fits[-1])
+        if fits[0] or fits[-1]:
+            return None
+        possible = [found, *grid[fits]]
+        return Estimate(found, float(min(possible)), float(max(possible)))
 
 
 def gap_at(point: Point, curve: Sequence[Point]) -> Estimate | None:
@@ -120,8 +157,7 @@ def gap_at(point: Point, curve: Sequence[Point]) -> Estimate | None:
 
     if not has_a_fer(point):
         return None
-    distinct = {one.ebn0_db: one for one in curve if has_a_fer(one)}
-    needed = crossing(list(distinct.values()), LogOdds.measured(point.counts))
+    needed = Polyline.of(filter(has_a_fer, curve)).crossing(LogOdds.measured(point.counts))
     here = Estimate(point.ebn0_db, point.ebn0_db, point.ebn0_db)
     return here.minus(needed) if needed else None
 

@@ -2,7 +2,7 @@
 
 That is its parameters, its code, and its outputs on some fixed, hard frames. The outputs show what
 no text does: a data file, the environment, a compiled object. Where we still cannot tell, the
-decoder gets a name that no other run has.
+decoder gets a name that no other run has. Every process that decodes shows that identity first.
 """
 
 import sys
@@ -22,9 +22,11 @@ from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
 from spa_elc.formats.results import OUTPUTS, SOURCE, Setup, digest
 from spa_elc.registry.decoder import Decoder
 from spa_elc.registry.parameters import Parameters
+from spa_elc.registry.user_code.children import living_children
 from spa_elc.registry.user_code.decoders import UserDecoder
 from spa_elc.registry.user_code.fingerprints import Opaque, as_word, module_states
 from spa_elc.registry.user_code.functions import UserFunction
+from spa_elc.registry.user_code.loading import hash_of_data
 from spa_elc.registry.user_code.notes import gathering_notes, note
 from spa_elc.registry.user_code.supervision import supervised
 
@@ -45,6 +47,15 @@ class Identity(NamedTuple):
     """Why no counts are continued, if we cannot tell."""
     stays_here: bool = False
     """In a worker it would be another decoder."""
+    outputs: str | None = None
+    files: tuple[tuple[str, str], ...] = ()
+    """Each with its hash."""
+    run: str = ""
+    """Tells this identification from all others, if a user's code was run for it."""
+
+
+_shown: dict[str, object] = {}
+"""For each run whose identity this process has shown: its children at that time."""
 
 
 class Outputs(NamedTuple):
@@ -102,6 +113,24 @@ class Probe:
                 return Outputs(None, notes)
             self._note_conventions((result.bits != sent)[-CLEAN_FRAMES:])
         return Outputs(_hash(result), notes)
+
+    def show(self, identity: Identity) -> None:
+        """Stop the run unless this process, and any child that is new, has the run's decoder."""
+        if _shown.get(identity.run) == living_children():
+            return
+        outputs = self.outputs().hash if identity.outputs else None
+        changed = [path for path, old in identity.files if hash_of_data(path) not in (old, None)]
+        if changed:
+            cause = f"{changed[0]} has changed since the run began"
+        # Outputs that vary from call to call, by random numbers of its own, say nothing.
+        elif outputs != identity.outputs and outputs == self.outputs().hash:
+            cause = (
+                "it gives other outputs there on our fixed frames, as after a change to its data"
+            )
+        else:
+            _shown[identity.run] = living_children()
+            return
+        raise InputError(f"{self.decoder.name} is another decoder in a new process: {cause}")
 
 
 def _hash(result: Result) -> str:
@@ -168,7 +197,13 @@ def identify(probe: Probe, run: Callable[[Probe], Outputs] = Probe.outputs) -> I
         written = _written(decoder)
     doubt = written.doubt if outputs.hash else "it fails on the frames that would tell"
     name = f"unknown:{uuid.uuid4().hex[:12]}" if doubt else outputs.hash
-    return Identity(written.words | {OUTPUTS: name}, tuple(outputs.notes), doubt, stays_here)
+    hashes = {path: hash_of_data(path) for path in decoder.user_files}
+    files = tuple((path, one) for path, one in hashes.items() if one)
+    words, notes = written.words | {OUTPUTS: name}, tuple(outputs.notes)
+    identity = Identity(words, notes, doubt, stays_here, outputs.hash, files, uuid.uuid4().hex)
+    if outputs.modules is None:  # The probe ran here.
+        _shown[identity.run] = living_children()
+    return identity
 
 
 def why_apart(setup: Setup, others: set[Setup]) -> str:
@@ -186,7 +221,10 @@ def why_apart(setup: Setup, others: set[Setup]) -> str:
                 "its surroundings, or with random numbers that are not from `rng`"
             )
         if without(setup, OUTPUTS, SOURCE) in {without(one, OUTPUTS, SOURCE) for one in current}:
-            return "from before a change to its source, or to a file or a value that it uses"
+            return (
+                "from before a change to its source, or to a file or a value that it uses (or from "
+                "release 0.4.0, which saw fewer of those)"
+            )
         if any(one.settings.keys() == setup.settings.keys() - {OUTPUTS} for one in others):
             return "from release 0.3.0 or before, which noted too little to vouch for them"
     return "with another matrix, seed or setting"

@@ -13,6 +13,16 @@ import cloudpickle
 from spa_elc.basics import InputError
 
 CACHED_FUNCTION = type(functools.cache(abs))
+PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
+
+
+def _code(compiled: bytes, python: str) -> object:
+    if python != PYTHON:
+        raise InputError(
+            f"a worker has Python {PYTHON}, and cannot run a function that was compiled by Python "
+            f"{python}; give every worker that version"
+        )
+    return marshal.loads(compiled)
 
 
 def _cached(function: Callable[..., object], maxsize: int | None, typed: bool) -> object:
@@ -36,7 +46,7 @@ def _without_annotations(function: types.FunctionType) -> types.FunctionType:
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, types.CodeType):  # cloudpickle drops its file's name
-            return marshal.loads, (marshal.dumps(value),)
+            return _code, (marshal.dumps(value), PYTHON)
         if isinstance(value, CACHED_FUNCTION) and not _is_importable(value):
             size = value.cache_parameters()
             return _cached, (value.__wrapped__, size["maxsize"], size["typed"])
@@ -64,6 +74,8 @@ class Parcel(bytes):
     def unpack(self) -> object:
         try:
             return cloudpickle.loads(self)
+        except InputError:
+            raise
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             raise InputError(

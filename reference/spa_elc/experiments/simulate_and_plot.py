@@ -86,6 +86,7 @@ def _simulator(
         for experiment in filter(None, experiments):
             stack.callback(experiment.decoder.release)
         simulator = Simulator(pool, out, "spa_elc.simulate")
+        stack.enter_context(simulator.one_run())
         if progress:
             simulator.watch = stack.enter_context(watching())
         yield simulator
@@ -195,7 +196,7 @@ def ebn0_at_fer(
         decoder: As for `simulate`.
         fer: The frame error rate, such as 1e-3.
         versus: A second decoder. Each of the two is simulated at points of its own.
-        errors: The frame errors at each of the three points about the crossing, and at least 10.
+        errors: The frame errors at each of the five points about the crossing, and at least 10.
             Four times as many make the intervals half as wide.
         max_frames: It is an error if a point needs more frames than this,
         max_seconds: or more time.

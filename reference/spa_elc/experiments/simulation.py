@@ -18,13 +18,13 @@ from spa_elc.experiments.identity import Probe
 from spa_elc.experiments.pacing import Pace
 from spa_elc.experiments.progress import progress_bar
 from spa_elc.experiments.statistics import interval
+from spa_elc.experiments.store import Store
 from spa_elc.experiments.workers import Job, Shared, Workers, WorkersLost
-from spa_elc.formats.pairs import Pair, resumed, store_pair
-from spa_elc.formats.results import Counts, Point, merge, pending_path, store_results, stored_points
-from spa_elc.formats.writing import PathLike, check_writable
+from spa_elc.formats.pairs import Pair
+from spa_elc.formats.results import Counts, Point, merge
+from spa_elc.formats.writing import PathLike
 from spa_elc.registry.user_code.notes import gathering_notes
 
-SECONDS_BETWEEN_SAVES = 2.0
 MAX_BATCH_LLRS = 2**23
 
 
@@ -80,10 +80,23 @@ class Simulator:
     """Points from elsewhere to go on from, such as those stored with the package."""
     failures_wanted: int = 0
     failures: list[Failure] = field(default_factory=list)
-    is_stored: bool = field(default=True, init=False)
+    store: Store | None = field(default=None, init=False)
     latest: Point | Pair | None = field(default=None, init=False)
     """The counts of the run so far, for whoever catches its error."""
     said: set[str] = field(default_factory=set, init=False)
+
+    @contextmanager
+    def one_run(self) -> Iterator[None]:
+        """Within this, all points share one reading of the results file."""
+        if self.out is None or self.store:
+            yield
+            return
+        self.store = Store(self.out)
+        try:
+            yield
+        finally:
+            store, self.store = self.store, None
+            store.close()
 
     def begin(self, experiment: Experiment) -> Experiment:
         """The experiment with its decoder identified as it is now, for all the points of a run."""
@@ -117,8 +130,6 @@ class Simulator:
 
     def _new_point(self, experiment: Experiment, ebn0_db: float) -> Point:
         noise_sigma(ebn0_db, experiment.k / experiment.n)
-        if self.out is not None:
-            check_writable(self.out)
         self.latest = None
         return Point(experiment.setup, round(ebn0_db, 6) + 0.0, code=experiment.decoder.code_label)
 
@@ -126,15 +137,16 @@ class Simulator:
         """Continue the stored point, or begin it, and return it when it stops."""
         experiment = self.begin(experiment)
         point = self._new_point(experiment, ebn0_db)
-        if len(self.failures) >= self.failures_wanted:  # to be recorded, frames are decoded again
-            earlier = merge([*self.known, *stored_points(self.out)])
-            point = next((old for old in earlier if old.key == point.key), point)
-        if reason := limits.reached(point.counts):
-            if self.out is not None and pending_path(self.out).is_file():
-                self._save(Run([point]))
-            self._say_once([experiment])
-            return replace(point, stopped=reason)
-        return self._finish([experiment], Run([point]), limits).points[0]
+        with self.one_run():
+            # To be recorded, frames are decoded again.
+            if len(self.failures) >= self.failures_wanted:
+                known = [old for old in self.known if old.key == point.key]
+                stored = self.store.point(point) if self.store else point
+                (point,) = merge([*known, stored])
+            if reason := limits.reached(point.counts):
+                self._say_once([experiment])
+                return replace(point, stopped=reason)
+            return self._finish([experiment], Run([point]), limits).points[0]
 
     def run_pair(
         self, this: Experiment, versus: Experiment, ebn0_db: float, limits: Limits = DEFAULT_LIMITS
@@ -144,12 +156,13 @@ class Simulator:
             raise InputError("a pair needs one code, seed and precision, and the same codewords")
         this, versus = self.begin(this), self.begin(versus)
         pair = Pair(self._new_point(this, ebn0_db), self._new_point(versus, ebn0_db))
-        pair = pair if self.out is None else resumed(self.out, pair)
-        return self._finish([this, versus], Run([pair.this, pair.versus], pair.both), limits).pair
+        with self.one_run():
+            pair = self.store.pair(pair) if self.store else pair
+            run = Run([pair.this, pair.versus], pair.both)
+            return self._finish([this, versus], run, limits).pair
 
     def _finish(self, experiments: list[Experiment], run: "Run", limits: Limits) -> "Run":
         run = run.with_each(stopped="interrupted", command=self.command)
-        saved_at = time.monotonic()
         self.watch(run.points[0], limits)
         try:
             with (
@@ -159,22 +172,15 @@ class Simulator:
                 for run in advancing:
                     self.latest = run.pair if run.is_pair else run.points[0]
                     self.watch(run.points[0], limits)
-                    if time.monotonic() > saved_at + SECONDS_BETWEEN_SAVES:
-                        self._save(run)
-                        saved_at = time.monotonic()
+                    self._keep(run)
             run = run.stopped_by(limits.reached(run.counts) or "time")
         finally:
-            self._save(run)
+            self._keep(run)
         return run
 
-    def _save(self, run: "Run") -> None:
-        if self.out is not None and run.counts.frames:
-            stored = store_results(self.out, run.points)
-            if self.is_stored and not stored:
-                log.info("%s is in use; the counts wait in %s", self.out, pending_path(self.out))
-            self.is_stored = stored
-            if run.is_pair:
-                store_pair(self.out, run.pair)
+    def _keep(self, run: "Run") -> None:
+        if self.store and run.counts.frames:
+            self.store.keep(run.points, run.pair if run.is_pair else None)
 
     def _next_batch(
         self, experiments: list[Experiment], run: "Run", limits: Limits, first: int, most: int
@@ -249,6 +255,8 @@ class Batch(NamedTuple):
 def _timed_run(
     experiments: list[Experiment], ebn0_db: float, batch: range, failures: int, usual: float
 ) -> Batch:
+    for experiment in experiments:
+        experiment.show_identity()
     began = time.perf_counter()
     with gathering_notes() as notes:
         outcomes = [one.run(ebn0_db, batch, failures, usual) for one in experiments]

@@ -18,10 +18,11 @@ def _tails(observed: int, least: int, most: int, log_step: Callable[[Array], Arr
     return np.array([mass[x <= observed].sum(), mass[x >= observed].sum()])
 
 
-def _window(mean: float, least: int, most: int) -> tuple[int, int]:
-    """Where all the mass lies, to beyond the precision of a float."""
+def _window(mean: float, observed: int, least: int, most: int) -> tuple[int, int]:
+    """Where all the mass lies, also that of the tail beyond `observed`."""
     reach = 10 * math.sqrt(mean) + 50
-    return max(least, int(mean - reach)), min(most, int(mean + reach))
+    low, high = min(mean, observed) - reach, max(mean, observed) + reach
+    return max(least, int(low)), min(most, int(high))
 
 
 def interval(errors: int, frames: int, confidence: float = 0.95) -> tuple[float, float]:
@@ -34,7 +35,7 @@ def interval(errors: int, frames: int, confidence: float = 0.95) -> tuple[float,
 
     def tails(p: float) -> Array:
         odds = p / (1 - p)
-        window = _window(frames * p, 0, frames)
+        window = _window(frames * p, errors, 0, frames)
         return _tails(errors, *window, lambda x: np.log((frames - x) / (x + 1) * odds))
 
     def solve(is_too_small: Callable[[float], bool], low: float, high: float) -> float:
@@ -57,7 +58,7 @@ def p_value(errors_a: int, frames_a: int, errors_b: int, frames_b: int) -> float
     """Fisher's exact test that two rates are equal: twice the smaller tail."""
     errors = errors_a + errors_b
     mean = errors * frames_a / (frames_a + frames_b)
-    window = _window(mean, max(0, errors - frames_b), min(errors, frames_a))
+    window = _window(mean, errors_a, max(0, errors - frames_b), min(errors, frames_a))
 
     def log_step(x: Array) -> Array:
         return np.asarray(
@@ -74,7 +75,8 @@ def paired_p_value(only_a: int, only_b: int) -> float:
     0.0625
     """
     total = only_a + only_b
-    tails = _tails(only_a, *_window(total / 2, 0, total), lambda x: np.log((total - x) / (x + 1)))
+    window = _window(total / 2, only_a, 0, total)
+    tails = _tails(only_a, *window, lambda x: np.log((total - x) / (x + 1)))
     return min(1.0, 2 * float(tails.min()))
 
 

@@ -3,14 +3,14 @@
 import json
 import math
 from dataclasses import asdict, dataclass
-from itertools import pairwise
 from pathlib import Path
 
 from spa_elc.basics import DATA, InputError
 from spa_elc.experiments.experiment import Experiment
+from spa_elc.experiments.gaps import LogOdds, Polyline
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.formats.files import check_version, naming, parse_json, read_text
-from spa_elc.formats.results import Point, read_results
+from spa_elc.formats.results import read_results
 from spa_elc.formats.writing import write_atomically
 from spa_elc.graphs.metrics import weight
 from spa_elc.graphs.orbits import mean_walk_weight
@@ -79,15 +79,6 @@ def survey_code(simulator: Simulator, name: str, limits: Limits, seed: int = 0) 
     return Weights(name, code.n, code.k, bound, weight(standard.H), walk)
 
 
-def crossing(points: list[Point], fer: float = TARGET_FER) -> float:
-    """The Eb/N0 at which a curve passes `fer`, on a straight line in log FER; else NaN."""
-    for a, b in pairwise(sorted(points, key=lambda point: point.ebn0_db)):
-        high, low = a.counts.fer, max(b.counts.fer, 0.5 / b.counts.frames)
-        if high > fer >= low:
-            return a.ebn0_db + (b.ebn0_db - a.ebn0_db) * math.log(high / fer, high / low)
-    return math.nan
-
-
 def read_weights(folder: Path) -> dict[str, Weights]:
     with naming(path := folder / "families.json"):
         document = parse_json(read_text(path)) if path.exists() else None
@@ -111,9 +102,10 @@ def read_survey(folder: Path = STORED) -> list[tuple[Weights, dict[str, float]]]
     points, rows = read_results(folder / "families.csv"), []
     for weights in read_weights(folder).values():
         of_code = [point for point in points if point.code.partition(":")[0] == weights.code]
-        needs = {
-            name: crossing([p for p in of_code if p.setup.decoder == name])
-            for name in SURVEYED_DECODERS
-        }
+        needs = {}
+        for name in SURVEYED_DECODERS:
+            curve = Polyline.of(point for point in of_code if point.setup.decoder == name)
+            needed = curve.ebn0_at(LogOdds.exact(TARGET_FER))
+            needs[name] = math.nan if needed is None else needed
         rows.append((weights, needs))
     return sorted(rows, key=lambda row: (round(math.log2(row[0].n)), -row[0].k / row[0].n))

@@ -112,14 +112,13 @@ class Sweep:
         return Trial(parameters, points[0], self.first.message_exponent, tuple(points[1:]))
 
     def attempt(self, parameters: Parameters) -> bool:
-        """Try a setting. If it beats the best by the margin, it becomes the best."""
+        """Try a setting, and make it the best if it wins by the margin. True for a win or a tie."""
         key = format_parameters(parameters)
         if key not in self.trials:
             self.trials[key] = self._measure(parameters)
-        wins = self.trials[key].score < (1 - self.margin) * self.best.score
-        if wins:
+        if self.trials[key].score < (1 - self.margin) * self.best.score:
             self.best = self.trials[key]
-        return wins
+        return self.trials[key].score == self.best.score
 
     def try_each(self, name: str, values: Sequence[object]) -> None:
         base, listing = self.best, self.experiment.decoder.kind.listing
@@ -128,7 +127,7 @@ class Sweep:
                 self.attempt(changed)
 
     def vary(self, name: str, values: Sequence[object]) -> None:
-        """Walk up a parameter's values while that pays; and if the first step did not, down."""
+        """Walk up a parameter's values while that pays or ties; and if none paid, down."""
         base, listing = self.best, self.experiment.decoder.kind.listing
         here = base.parameters[name]
         numbers = sorted(value for value in values if isinstance(value, int | float))
@@ -186,7 +185,8 @@ def tune(
     """Every setting tried: the winner, and then the others by their score.
 
     From the decoder's own parameters, walk up and then down each parameter's values while the
-    score improves by more than the share `margin`. With `try_all`, every value is tried.
+    score stays equal, or improves by more than the share `margin`. With `try_all`, every value is
+    tried.
     """
     grid = checked_grid(experiment.decoder, grid)
     levels = list(ebn0_db) if isinstance(ebn0_db, Sequence) else [ebn0_db]

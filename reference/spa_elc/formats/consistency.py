@@ -14,8 +14,8 @@ from spa_elc.formats.variables import Part
 MAX_ENTRIES = 2**22
 """Past this, matrices are not multiplied to see whether they belong together."""
 POLYNOMIAL = (
-    "this seems to be a polynomial, which is not read; write its shifts as the rows of a matrix, "
-    "or name the code, as in bch15-7"
+    "this seems to be a polynomial, which is not read; save a matrix alone in a file, "
+    "such as the polynomial's shifts, or name the code, as in bch15-7"
 )
 _POLYNOMIAL = re.compile(r"(?i)polyn[oô]m|poly(?![a-z])|\b[gh] ?\([xzd]\)")
 _LEFT_OUT = re.compile(r"(?im)^[ \t]*(punctur|shorten)\w*(?: *\[\d+\])? *[:=]([\d \t,]*)$")
@@ -72,7 +72,9 @@ def check_no_polynomial(H: SparseMatrix, name: str, words: str, is_G: bool) -> N
         is_G or name in ("g", "h") or _POLYNOMIAL.search(words)
     )
     are_polynomials = H.shape[0] <= 2 and name not in ("G", "H") and _speaks_of_polynomials(words)
-    if is_one_polynomial or are_polynomials:
+    if is_one_polynomial:
+        raise InputError(POLYNOMIAL)
+    if are_polynomials:
         raise InputError(f"{POLYNOMIAL}; say --form dense if it is a matrix")
 
 
@@ -134,7 +136,7 @@ def check_other_part(
 ) -> list[str]:
     """Notes on another `part` of the file that H was read from. Unexplained numbers are refused."""
     if _is_row_of_coefficients(H):
-        raise InputError(f"{POLYNOMIAL}; say --form dense if it is a matrix")
+        raise InputError(POLYNOMIAL)
     if (part.name and not part.is_G) or H.shape[0] * H.shape[1] > MAX_ENTRIES:
         return []
     other = _matrix_in(part, read)

@@ -1,4 +1,4 @@
-"""Other people's error-rate tables: CSV, AFF3CT, Sionna and Kaiserslautern. And our measure_of."""
+"""Other people's error-rate tables: CSV, AFF3CT, Sionna and Kaiserslautern. And our results."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -321,6 +321,8 @@ def _rows_of(text: str, wanted: Sequence[str]) -> list[Row]:
         raise _no_table(text)
     if not any(re.match(r"[-+.,]*\d", plain(row.text(snr))) for row in rows):
         raise _unknown_form(f"no number stands under {rows[0].headings[snr]}")
+    if not re.search(r"\d", "".join(rows[0].cells.values())):
+        raise InputError(f"line {rows[0].line} has no number; if it is a line of units, delete it")
     rows = _with_merged_cells(rows)
     return [rows[index] for index in _picked(list(map(_labels, rows)), wanted)]
 
@@ -339,6 +341,7 @@ def _start_of_another_curve(rows: list[Row], snr: str) -> InputError | None:
 
 
 def _their_curve(path: PathLike, text: str, wanted: Sequence[str], flag: str) -> Curve:
+    text = re.sub(r"(?m)^(> ?)+", "", text)  # as a reply to an email quotes a table
     try:
         rows = _rows_of(text, wanted)
     except InputError:

@@ -21,8 +21,12 @@ def variables_of(content: bytes) -> dict[str, Variable]:
     """The file's variables by name, from the headers alone."""
     if content.startswith(b"MATLAB 7.3"):
         raise InputError("MAT-files of version 7.3 are not read; save it with -v7")
-    found = import_extra("scipy.io", "formats").whosmat(io.BytesIO(content))
-    return {name: Variable(shape, kind) for name, shape, kind in found}
+    matlab, variables = import_extra("scipy.io.matlab", "formats"), {}
+    for name, file in matlab.varmats_from_mat(io.BytesIO(content)):
+        if name not in ("None", None, ""):  # whosmat fails on a string or an object, which has none
+            ((_, shape, kind),) = matlab.whosmat(file)
+            variables[name] = Variable(shape, kind)
+    return variables
 
 
 def _load(content: bytes, name: str) -> Array:

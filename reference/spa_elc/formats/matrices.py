@@ -37,7 +37,7 @@ from spa_elc.formats.roles import (
     role_in_title,
 )
 from spa_elc.formats.source_code import notes_on
-from spa_elc.formats.text_forms import BY_NAME, Ambiguous, Parsed, recognize
+from spa_elc.formats.text_forms import BY_NAME, Ambiguous, Parsed, if_it_reads, recognize
 from spa_elc.formats.variables import Part, loose_rows, parts_of, strings_as_rows
 from spa_elc.formats.writing import PathLike, check_writable, write_atomically
 
@@ -146,7 +146,10 @@ def _lifted(lines: list[Line], Z: int) -> Parsed:
     if not has_header:
         return lift(lines, Z)
     if head.values[2] != Z:
-        raise head.error(f"the file gives Z = {head.values[2]:g}, not --lifting {Z}")
+        raise head.error(
+            f'a header is read as "columns rows Z", so this one gives Z = {head.values[2]:g}, and '
+            f"not --lifting {Z}; put it in that order, or delete it"
+        )
     return parse_qc(lines)
 
 
@@ -165,7 +168,8 @@ def _recognized(text: str, lines: list[Line], suffix: str) -> tuple[SparseMatrix
     with _looking_for_a_matrix():
         H, notes, form = recognize(lines)
     if suffix in (".alist", ".qc") and form == "indices":
-        raise lines[0].error(f"not the head of a {suffix} file; for lists, say --form indices")
+        form = "indices" if if_it_reads(lines, "indices", "") else "indices0"
+        raise lines[0].error(f"not the head of a {suffix} file; for lists, say --form {form}")
     if form == "dense":
         notes += check_one_matrix(H, lines)
     if form != "qc":
@@ -247,7 +251,8 @@ def _from_text(text: str, suffix: str, options: Options) -> Stored:
     part = next(part for part in parts if part.name == name)
     H, form, notes, *_ = _from_part(part, suffix, options)
     if options.form is None and options.lifting is None and options.transpose is None:
-        way_out = "save the result, or say --form dense to take them as such"
+        flag = "dense" if form == "array" else form
+        way_out = f"save the result, or say --form {flag} to take them as such"
         notes += notes_on(part.effects, way_out, is_wide=1 < H.shape[0] < H.shape[1])
     if options.variable is None and options.form is None:
         notes += _check_other_parts(text, parts, part, H)

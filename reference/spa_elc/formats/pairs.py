@@ -4,13 +4,14 @@ A results file has a row for each of the two, but cannot say which frames both l
 """
 
 import json
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TypedDict
 
 from spa_elc.basics import EBN0_RANGE, InputError, check_integer, check_number
 from spa_elc.formats.files import check_version, naming, parse_json, read_text
-from spa_elc.formats.results import Counts, Point, locked, merge, stored_points
+from spa_elc.formats.results import Counts, Point, locked, stored_points
 from spa_elc.formats.writing import PathLike, write_atomically
 
 FORMAT, VERSION = "spa-elc-pairs", 1
@@ -31,7 +32,7 @@ class Pair:
         return self.this.setup.experiment, self.versus.setup.experiment, self.this.ebn0_db
 
 
-class _StoredPair(TypedDict):
+class StoredPair(TypedDict):
     """A pair as the JSON file has it."""
 
     experiments: tuple[str, str]
@@ -46,7 +47,7 @@ def pairs_path(results: PathLike) -> Path:
     return Path(results).with_suffix(".pairs.json")
 
 
-def _check_stored(pair: _StoredPair) -> None:
+def _check_stored(pair: StoredPair) -> None:
     check_number("ebn0_db", pair["ebn0_db"], *EBN0_RANGE)
     for value in (pair["both"], *pair["this"].values(), *pair["versus"].values()):
         check_integer("a count", value, least=0)
@@ -56,7 +57,8 @@ def _check_stored(pair: _StoredPair) -> None:
     sum(pair["seconds"])
 
 
-def _read(path: Path) -> dict[Key, _StoredPair]:
+def read_pairs(results: PathLike) -> dict[Key, StoredPair]:
+    path = pairs_path(results)
     if not path.exists():
         return {}
     with naming(path):
@@ -70,11 +72,12 @@ def _read(path: Path) -> dict[Key, _StoredPair]:
             raise InputError("its pairs lack some of their fields") from None
 
 
-def resumed(results: PathLike, pair: Pair) -> Pair:
+def resumed(
+    pair: Pair, pairs: Mapping[Key, StoredPair], points: Mapping[tuple[str, float], Point]
+) -> Pair:
     """The stored counts of this pair, if there are any, and the results file still has them."""
-    stored = _read(pairs_path(results)).get(pair.key)
-    frames = {point.key: point.counts.frames for point in merge(stored_points(results))}
-    kept = min(frames.get(point.key, 0) for point in (pair.this, pair.versus))
+    stored = pairs.get(pair.key)
+    kept = min(points.get(one.key, one).counts.frames for one in (pair.this, pair.versus))
     if stored is None or stored["this"]["frames"] > kept:
         return pair
     this = replace(pair.this, counts=Counts(**stored["this"]), seconds=stored["seconds"][0])
@@ -82,18 +85,23 @@ def resumed(results: PathLike, pair: Pair) -> Pair:
     return Pair(this, versus, stored["both"])
 
 
-def store_pair(results: PathLike, pair: Pair) -> None:
+def as_stored(pair: Pair) -> StoredPair:
+    return {
+        "experiments": pair.key[:2],
+        "ebn0_db": pair.this.ebn0_db,
+        "both": pair.both,
+        "this": asdict(pair.this.counts),
+        "versus": asdict(pair.versus.counts),
+        "seconds": [round(point.seconds, 3) for point in (pair.this, pair.versus)],
+    }
+
+
+def store_pairs(results: PathLike, new: Iterable[Pair]) -> None:
     with locked(results):
-        pairs = _read(pairs_path(results))
-        if resumed(results, pair).this.counts.frames > pair.this.counts.frames:
-            return
-        pairs[pair.key] = {
-            "experiments": pair.key[:2],
-            "ebn0_db": pair.this.ebn0_db,
-            "both": pair.both,
-            "this": asdict(pair.this.counts),
-            "versus": asdict(pair.versus.counts),
-            "seconds": [round(point.seconds, 3) for point in (pair.this, pair.versus)],
-        }
+        pairs = read_pairs(results)
+        points = {point.key: point for point in stored_points(results)}
+        for pair in new:
+            if resumed(pair, pairs, points).this.counts.frames <= pair.this.counts.frames:
+                pairs[pair.key] = as_stored(pair)
         document = {"format": FORMAT, "version": VERSION, "pairs": list(pairs.values())}
         write_atomically(pairs_path(results), json.dumps(document, indent=1) + "\n", results=True)

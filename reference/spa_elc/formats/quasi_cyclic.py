@@ -19,7 +19,9 @@ def parse_qc(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
         check_size(rows * Z, columns * Z)
     for line in body:
         if len(line.values) != columns:
-            raise line.error(f"{len(line.values)} shifts, but the header says {columns}")
+            raise line.error(
+                f'{len(line.values)} shifts, but the header, as "columns rows Z", says {columns}'
+            )
     if len(body) < rows:
         raise body[-1].error(f"the file is truncated: {len(body)} of {rows} rows")
     if len(body) == rows + 1 and np.isin(body[-1].values, (0, 1)).all():

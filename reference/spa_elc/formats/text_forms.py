@@ -41,6 +41,15 @@ def _is_binary(lines: Lines) -> bool:
     return bool(np.isin(_values(body if len(sizes) == 2 and body else lines), (0, 1)).all())
 
 
+def if_it_reads(lines: Lines, form: str, advice: str) -> str:
+    """A refusal names a flag only if the file reads with it."""
+    try:
+        BY_NAME[form](lines)
+    except InputError:
+        return ""
+    return f"; {advice} --form {form}"
+
+
 def _looks_dense(lines: Lines) -> bool:
     """A list of indices holds 1 at most once; a matrix, even a damaged one, holds it more often."""
     values = _values(lines[:50])
@@ -117,10 +126,8 @@ def _sized_lists(lines: Lines) -> Parsed:
     if len(sizes) == 5:  # n, k, m and the two widths: the generator matrix comes first
         sizes, body = [sizes[0], sizes[2], sizes[4]], body[int(sizes[3]) :]
     if len(sizes) not in (2, 3) or len(body) not in sizes[:2]:
-        raise lines[0].error(
-            f"this size does not fit the {len(body)} lists that follow; if it is a check, "
-            "say --form indices"
-        )
+        way_out = if_it_reads(lines, "indices", "if it is a check, say")
+        raise lines[0].error(f"this size does not fit the {len(body)} lists that follow{way_out}")
     other = int(sizes[0] if len(body) == sizes[1] else sizes[1])
     of_bits = len(body) > other  # then each list holds the checks of a bit
     if len(sizes) == 3 and _is_cut_short(body, width=sizes[2]):
@@ -143,8 +150,9 @@ def _first_index(lines: Lines, largest: int | None = None) -> int:
     if any(np.count_nonzero(values == 0) > 1 for values in holders):
         return 1
     raise InputError(
-        "cannot tell whether a 0 at the end of a line is padding or the first column; "
-        "say --form indices (from 1) or --form indices0 (from 0)"
+        "cannot tell whether a 0 at the end of a line is padding or the first column"
+        + if_it_reads(lines, "indices", "for lists from 1, say")
+        + if_it_reads(lines, "indices0", "for lists from 0, say")
     )
 
 

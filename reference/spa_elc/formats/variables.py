@@ -282,6 +282,19 @@ def _titled(text: str) -> list[Part]:
     ]
 
 
+def _as_title(command: re.Match[str]) -> str:
+    """What was typed at a prompt names the output below it, which may be G as well as H.
+
+    >>> [_as_title(re.match(".*", line)) for line in ("gap> Display(CheckMat(C));", "> M;")]
+    ['CheckMat =', 'M =']
+    """
+    words = re.findall(r"[A-Za-z_]\w*", command[0].partition(">")[2])
+    names = [word for word in words if word.lower() not in ("display", "print", "printarray")]
+    if "dual" in command[0].lower():  # It is G of the one code, and H of the other.
+        return "dual ="
+    return f"{names[0]} =" if names else ""
+
+
 def _without_field_syntax(text: str) -> str:
     """GAP's elements of GF(2) and its dots for 0, and Magma's line above a code, as plain text."""
     for order in re.findall(r"\bZ\((\d+(?:\^\d+)?)\)|Code over GF\(([\d^]+)\)", text):
@@ -293,7 +306,8 @@ def _without_field_syntax(text: str) -> str:
         text = re.sub(r"Z\(2\)(\^\d+)?", "1", text)
     magma_title = r"^\[\d+, *\d+(, *\d+)?\] .*Code.*$"
     typed_command = r"^(gap)?> .*(?<![\[,])$(?<!\];)(?<!\];;)"
-    text = re.sub(f"{magma_title}|{typed_command}", "", text, flags=re.M)
+    text = re.sub(magma_title, "", text, flags=re.M)
+    text = re.sub(typed_command, _as_title, text, flags=re.M)
     dot = r"(?<!\S)\.(?!\S)"
     return re.sub(f"^[ .1]*{dot}[ .1]*$", lambda row: re.sub(dot, "0", row[0]), text, flags=re.M)
 

@@ -66,6 +66,8 @@ class Code:
     given_automorphisms: Array | None = field(default=None, repr=False)
     construction: Construction | None = field(default=None, repr=False)
     """For a Hamming, BCH or Reed-Muller code."""
+    given_G: SparseMatrix | None = field(default=None, repr=False)
+    """The generator matrix, if that is what its file held."""
 
     @classmethod
     def from_matrix(
@@ -329,7 +331,9 @@ def load_code(
         generator=generator,
     )
     label = os.fsencode(Path(name).name).decode(errors="replace")  # a name need not be UTF-8
-    loaded = Code(label, as_sparse(gf2.null_space(matrix)) if is_G else matrix)
+    loaded = Code(label, matrix)
+    if is_G:
+        loaded = Code(label, as_sparse(gf2.null_space(matrix)), given_G=matrix)
     log.info("%s: read as %s, of %s", name, description, _in_words(loaded, is_G))
     return loaded.with_matrix(suffix) if suffix else loaded
 

@@ -15,6 +15,7 @@ from spa_elc.basics import Array, InputError, Seed, check_integer, log
 from spa_elc.codes.matrix import MatrixLike, SparseMatrix, as_sparse
 from spa_elc.codes.systematic import is_standard_form
 from spa_elc.decoders.arguments import SUM_PRODUCT, check_rule_name
+from spa_elc.decoders.changing_graph import check_slots
 from spa_elc.decoders.frames import Result
 from spa_elc.decoders.streams import Streams
 from spa_elc.decoders.supply import Ended, Supply
@@ -36,7 +37,7 @@ from spa_elc.registry.user_code.decoders import (
     shown_defaults,
 )
 from spa_elc.registry.user_code.functions import GivenFunction, UserFunction
-from spa_elc.registry.user_code.programs import kind_of_program, name_of_program
+from spa_elc.registry.user_code.programs import Program, kind_of_program, name_of_program
 
 DecoderLike = str | Callable[..., ArrayLike | Result] | Sequence[str]
 """The name of one of ours, a function, or the words of a program's command."""
@@ -79,6 +80,13 @@ class Decoder:
         whole = self.kind.function
         functions = [whole.function] if isinstance(whole, FunctionDecoder) else []
         return functions + list(self.user_rules.values())
+
+    @property
+    def user_files(self) -> list[str]:
+        """Those that each of its processes reads for itself, as far as we know."""
+        whole = self.kind.function
+        words = whole.command if isinstance(whole, Program) else []
+        return words + [file for function in self.user_functions for file in function.files()]
 
     @property
     def has_given_functions(self) -> bool:
@@ -291,6 +299,8 @@ def decoder_with(
     T = given.pop("iterations", None) if kind.listing else None
     rules = _rules(kind, given)
     _check_names(name, kind, given)
+    if kind.choices == "edges":
+        check_slots(code.checks.shape)
     if kind.matrix != "any":
         code = suitable_matrix(code, needs_standard_form=kind.needs_standard_form)
     if user_kind:

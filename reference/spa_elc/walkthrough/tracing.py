@@ -11,7 +11,6 @@ from spa_elc.decoders.arguments import SUM_PRODUCT, ChoiceError, as_check_rule
 from spa_elc.decoders.frames import Result
 from spa_elc.decoders.recording import Recorder, Step
 from spa_elc.decoders.state import State
-from spa_elc.decoders.streams import Streams
 from spa_elc.decoders.tanner_graph import TannerGraph
 from spa_elc.registry.decoder import Decoder
 

@@ -95,10 +95,11 @@ def test_batches_grow_when_quick_and_shrink_when_slow(monkeypatch):
     assert sizes == [64, 4096, 5000, 200]
 
 
-def test_a_table_is_interpolated_in_log_fer_and_only_between_its_points():
+def test_a_table_is_interpolated_in_log_odds_and_only_between_its_points():
     curve = Curve([Measurement(1, 100, 1000), Measurement(3, 100, 100_000)])
     between = table_reference(curve, interpolate=True)
-    assert between(1.5).fer == pytest.approx(10**-1.5, rel=1e-3)
+    odds = (1 / 9) ** 0.75 * (1 / 999) ** 0.25
+    assert between(1.5).fer == pytest.approx(odds / (1 + odds), rel=1e-3)
     assert between(0.5) is between(3.5) is table_reference(curve)(2) is None
 
 

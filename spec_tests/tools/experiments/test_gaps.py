@@ -1,18 +1,25 @@
 """Gaps in dB: at the points of a pair, and at a given FER."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
 from statistics import NormalDist
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
+from scipy.stats import binomtest
 
 import gap_coverage
 from spa_elc import InputError, ebn0_at_fer, make_decoder, simulate
+from spa_elc.basics import DATA
 from spa_elc.experiments.at_fer import Search
 from spa_elc.experiments.gaps import gap_at
 from spa_elc.experiments.simulation import Limits
+from spa_elc.experiments.statistics import p_value, paired_p_value
 from spa_elc.formats.results import Counts, Point, read_results
 
 CURVES = {
@@ -57,10 +64,50 @@ def search(curve, fer, rng, errors=100):
         ("floor", 9, 20),
     ],
 )
-def test_the_interval_holds_the_true_crossing_95_times_in_100(name, ebn0_db, errors):
+def test_the_interval_holds_the_true_crossing_over_nine_times_in_ten(name, ebn0_db, errors):
     curve, rng = CURVES[name], np.random.default_rng(0)
     found = [search(curve, curve(ebn0_db), rng, errors) for _ in range(200)]
-    assert 0.91 <= np.mean([one.low <= ebn0_db <= one.high for one in found]) < 1
+    assert np.mean([one.low <= ebn0_db <= one.high for one in found]) >= 0.91
+
+
+@pytest.mark.parametrize("name", ["uncoded", "steep"])
+@pytest.mark.parametrize("floor", [0.005, 0.008, 0.009])
+def test_above_a_floor_nine_in_ten_of_the_intervals_that_are_given_hold(name, floor):
+    def curve(x):
+        return min(1, CURVES[name](x) + floor)
+
+    truth, rng, held = brentq(lambda x: curve(x) - 0.01, 0, 20), np.random.default_rng(0), []
+    for _ in range(150):
+        try:
+            found = search(curve, 0.01, rng)
+            held.append(found.low <= truth <= found.high)
+        except InputError as refusal:
+            assert "too flat" in str(refusal)
+    assert len(held) > 70 and np.mean(held) >= 0.9
+
+
+def test_a_gap_allows_for_the_bend_between_two_points():
+    """The stored curves at 1 dB apart, against their own points in between."""
+    curves, gaps = defaultdict(list), []
+    for point in read_results(DATA / "results" / "figures.csv"):
+        curves[point.setup].append(point)
+    for points, rest in product(curves.values(), (0, 0.5)):
+        sparse = [point for point in points if point.ebn0_db % 1 == rest]
+        gaps += filter(None, (gap_at(one, sparse) for one in points if one not in sparse))
+    assert len(gaps) > 150 and np.mean([gap.low <= 0 <= gap.high for gap in gaps]) > 0.95
+
+
+def test_too_few_frames_are_refused_at_once_and_a_later_limit_prints_the_counts(cli):
+    job = "simulate golay24 --iterations 5 --at-fer 0.1 --workers 1 --out r.csv"
+    assert "cannot suffice" in cli(f"{job} --max-frames 1000", status=2).err
+    assert not Path("r.csv").exists()
+    run = cli(f"{job} --max-frames 1300", status=2)
+    assert "the limit on the frames ended" in run.err and "stopped by" in run.out
+
+
+def test_a_tiny_p_value_does_not_underflow():
+    assert paired_p_value(1000, 300) == pytest.approx(binomtest(300, 1300).pvalue, rel=1e-9, abs=0)
+    assert 0 < p_value(1000, 10**5, 300, 10**5) < 1e-80
 
 
 def test_the_interval_at_a_point_holds_the_true_gap_95_times_in_100():

@@ -10,7 +10,6 @@ import sys
 import threading
 from pathlib import Path
 
-import ldpc
 import numpy as np
 import pytest
 
@@ -32,6 +31,8 @@ def notebook(source):
 
 
 def test_an_object_that_we_cannot_look_into_starts_again_and_says_why(caplog):
+    ldpc = pytest.importorskip("ldpc")
+
     def decode(llr, H):
         engine.update_channel_probs(1 / (1 + np.exp(abs(llr))))
         return engine.decode((llr < 0).astype(np.uint8))

@@ -15,7 +15,6 @@ import distributed
 import pytest
 
 from spa_elc import InputError, load_code, make_decoder, simulate
-from spa_elc.experiments import simulation
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.experiments.workers import open_workers
@@ -71,7 +70,7 @@ def test_a_dask_cluster_gives_the_same_counts_and_keeps_no_old_module(cli):
 @pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_a_stopped_run_resumes_to_the_same_counts(cli, tmp_path, stop, status):
     saving_at_once = (
-        "from spa_elc.experiments import simulation; simulation.SECONDS_BETWEEN_SAVES = 0;"
+        "from spa_elc.experiments import store; store.SECONDS_BETWEEN_SAVES = 0;"
         "from spa_elc.cli.main import main; raise SystemExit(main())"
     )
     flags = f"{JOB} --errors 1000000 --max-seconds 60 --workers 2"
@@ -113,7 +112,7 @@ def test_a_full_disk_loses_nothing(cli, tmp_path, monkeypatch):
     before = (tmp_path / "r.csv").read_bytes()
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", full)
-        patch.setattr(simulation, "SECONDS_BETWEEN_SAVES", 0)
+        patch.setattr("spa_elc.experiments.store.SECONDS_BETWEEN_SAVES", 0)
         assert "No space left" in cli(f"{JOB} --errors 200 --workers 1", status=2).err
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
     cli(f"{JOB} --errors 200 --workers 1")

@@ -67,6 +67,10 @@ def _check_channel(path: str, theirs: Curve, ours: str) -> None:
         raise InputError(f"{path}: its channel is {theirs.channel}, but the other side's is {ours}")
 
 
+def _design_rate(code: Code) -> float:
+    return (code.n - code.m) / code.n
+
+
 def _against_a_table(arguments: Namespace, theirs: Curve, code: Code | None) -> Comparison:
     note_unused(arguments, "on two tables", *PARAMETERS, *OF_A_SIMULATION)
     if code is None:
@@ -77,11 +81,18 @@ def _against_a_table(arguments: Namespace, theirs: Curve, code: Code | None) -> 
         raise InputError(f"{arguments.against}: the reference must give Eb/N0")
     rate = code.rate if code else ours.rate or theirs.rate
     between = table_reference(ours, interpolate=True)
-    return compare(theirs, table_reference(ours), rate, arguments.level, between)
+    return compare(
+        theirs,
+        table_reference(ours),
+        rate,
+        arguments.level,
+        between,
+        _design_rate(code) if code else None,
+    )
 
 
 def _against_a_simulation(
-    arguments: Namespace, theirs: Curve, experiment: Experiment
+    arguments: Namespace, theirs: Curve, code: Code, experiment: Experiment
 ) -> Comparison:
     limits, known = limits_from(arguments), read_results(STORED)
     stored = Curve([_measured(point) for point in known if point.setup == experiment.setup])
@@ -103,7 +114,8 @@ def _against_a_simulation(
             estimated[ebn0_db] = _measured(simulator.run(experiment, ebn0_db, brief))
             return estimated[ebn0_db]
 
-        return compare(theirs, simulate, experiment.k / experiment.n, arguments.level, estimate)
+        rate = experiment.k / experiment.n
+        return compare(theirs, simulate, rate, arguments.level, estimate, _design_rate(code))
 
 
 def _comparison(arguments: Namespace) -> tuple[Comparison, dict[str, object]]:
@@ -121,7 +133,7 @@ def _comparison(arguments: Namespace) -> tuple[Comparison, dict[str, object]]:
     note_unused(arguments, "without --against", "against_curve")
     experiment = experiment_from(arguments, code).identified()
     ours = {"code": experiment.decoder.code_label, **asdict(experiment.setup)}
-    return _against_a_simulation(arguments, theirs, experiment), ours
+    return _against_a_simulation(arguments, theirs, code, experiment), ours
 
 
 def _measured(point: Point) -> Measurement:

@@ -13,6 +13,7 @@ import numpy as np
 from spa_elc.basics import Array, InputError, log
 from spa_elc.cli.frame_doubts import undecided_bits
 from spa_elc.cli.frame_input import add_received, llr_from
+from spa_elc.cli.message_map import MessageMap, add_use_generator, message_map
 from spa_elc.cli.options import (
     add_code,
     add_decoder,
@@ -20,6 +21,7 @@ from spa_elc.cli.options import (
     add_timeout,
     code_from,
     decoder_from,
+    note_unused,
 )
 from spa_elc.decoders.frames import Result
 from spa_elc.decoders.streams import Streams
@@ -44,6 +46,7 @@ def configure(parser: ArgumentParser) -> None:
     add_seed(parser)
     add_timeout(parser)
     parser.add_argument("--information", action="store_true", help="only the k information bits")
+    add_use_generator(parser)
     more = parser.add_mutually_exclusive_group()
     more.add_argument("--show", nargs="+", choices=EXTRAS, default=[], help="these too, as CSV")
     more.add_argument("--json", action="store_true", help="everything, as JSON")
@@ -64,10 +67,21 @@ def _results(arguments: Namespace, decoder: Decoder, llr: Array) -> Iterator[Res
         done += len(batch)
 
 
+def _of_the_messages(outputs: dict[str, Array], information: MessageMap) -> dict[str, Array | None]:
+    """A message has APPs only if its bits are among those of the word."""
+    has_apps = outputs["app"] is not None and information.unscramble is None
+    app = outputs["app"][:, information.positions] if has_apps else None
+    return {"bits": information.messages(outputs["bits"]), "app": app}
+
+
 def _decoded(arguments: Namespace, code: Code, shown: Sequence[str]) -> Iterator[dict[str, Array]]:
     """The wanted outputs."""
     llr, decoder = llr_from(arguments, code), decoder_from(arguments, code)
-    kept = code.encoder.information_positions if arguments.information else slice(None)
+    information = message_map(arguments, code) if arguments.information else None
+    if information is None:
+        note_unused(arguments, "without --information", "use_generator")
+    elif information.unscramble is not None and "app" in arguments.show:
+        raise InputError("your G is not systematic, so the bits of a message have no APPs to show")
     failed = done = 0
     undecided = np.zeros(len(llr), int)
     with progress_bar(len(llr), "decoding", "frame") as bar:
@@ -77,9 +91,11 @@ def _decoded(arguments: Namespace, code: Code, shown: Sequence[str]) -> Iterator
             batch = slice(done, done + len(result.bits))
             done = batch.stop
             undecided[batch] = undecided_bits(result, llr[batch], code.checks)
-            outputs = vars(result) | {"bits": result.bits[:, kept]}
-            if result.app is not None:
-                outputs["app"] = result.app[:, kept] * (-1 if arguments.flip_sign else 1)
+            outputs = dict(vars(result))
+            if result.app is not None and arguments.flip_sign:
+                outputs["app"] = -result.app
+            if information:
+                outputs |= _of_the_messages(outputs, information)
             unreported = [name for name in shown if outputs[name] is None]
             if unreported and not arguments.json:
                 raise InputError(

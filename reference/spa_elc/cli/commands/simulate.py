@@ -166,7 +166,12 @@ def run(arguments: Namespace) -> None:
     if not arguments.read_bits and not (arguments.code and has_points):
         raise InputError("simulate needs a CODE and --ebn0 or --at-fer, or else --read-bits")
     if arguments.at_fer is not None:
-        print_at_fer(_at_fer(arguments), style)
+        try:
+            print_at_fer(_at_fer(arguments), style)
+        except InputError as error:
+            if rows := getattr(error, "rows", None):
+                print_rows(rows, style)
+            raise
         return
     if arguments.program and (arguments.read_bits or arguments.write_frames):
         raise InputError("a PROGRAM is asked live; give it or a folder, not both")

@@ -22,6 +22,11 @@ _idle_since: dict[Closable, float] = {}
 _reaper: list[threading.Thread] = []
 
 
+def living_children() -> frozenset[Closable]:
+    with _lock:
+        return frozenset(_keys)
+
+
 def _end(is_due: Callable[[Closable], bool]) -> None:
     with _lock:
         due = [child for child in _keys if is_due(child)]

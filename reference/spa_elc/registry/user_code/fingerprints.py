@@ -89,6 +89,7 @@ def _parts(value: object) -> list[object] | None:
                 (name, member)
                 for name, member in vars(value).items()
                 if isinstance(member, METHODS) or not name.startswith(("__", "_abc_"))
+                if not name.startswith("__annotate")  # from Python 3.14 on, a function
             ]
             return [value.__bases__, members]
         case property():

@@ -54,6 +54,10 @@ class UserFunction(ABC):
     def fingerprint(self) -> str:
         """A hash of its code. It may raise `Opaque`."""
 
+    def files(self) -> list[str]:
+        """Those that it is known to read anew in each process."""
+        return []
+
 
 def _innermost(function: object) -> object:
     """The plain function behind a partial, a decorator, a method or a callable object, if any."""

@@ -24,7 +24,7 @@ from spa_elc.registry.user_code.functions import GivenFunction
 from spa_elc.registry.user_code.supervision import blamed, is_library
 
 SCRIPT = "_spa_elc_script"
-"""The module of a FILE.py. It is not `__main__`, so what the file does as a script is left out."""
+"""What a FILE.py is filed under among the sources. It runs under `_own_name`."""
 
 
 class Text(NamedTuple):
@@ -32,7 +32,14 @@ class Text(NamedTuple):
     source: str
 
 
-def _hash_of_data(path: str) -> str | None:
+def _own_name(script: Text) -> str:
+    """The name under which its owner imports it, and so not `__main__`; unless that is taken."""
+    name = Path(script.path).name.removesuffix(".py")
+    is_taken = name in sys.modules or name in sys.stdlib_module_names
+    return SCRIPT if is_taken or "." in name else name
+
+
+def hash_of_data(path: str) -> str | None:
     """None for a cache, and for what has no size, such as a device or the state of the system."""
     try:
         if "__pycache__" in path or not os.path.isfile(path) or not os.path.getsize(path):
@@ -56,13 +63,14 @@ class Sources:
     def __len__(self) -> int:
         return len(self.texts) + len(self.hashes) + len(self.read)
 
-    def _paths_of_texts(self) -> set[str]:
-        return {text.path for text in self.texts.values()}
+    def data(self) -> list[str]:
+        """The files that every process reads for itself."""
+        return sorted(self.read - {text.path for text in self.texts.values()})
 
     def fingerprint(self) -> str:
         texts = [self.texts[name].source for name in sorted(self.texts)]
         hashes = [self.hashes[name] for name in sorted(self.hashes)]
-        data = sorted(filter(None, map(_hash_of_data, self.read - self._paths_of_texts())))
+        data = sorted(filter(None, map(hash_of_data, self.data())))
         return digest("\0".join(texts + hashes + data).encode(errors="backslashreplace"))
 
 
@@ -85,11 +93,13 @@ class Importer:
     folder: str | None
     package: str | None
     """That of MODULE:NAME, which is the user's also if it is installed."""
+    script_name: str | None = None
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: types.ModuleType | None = None
     ) -> ModuleSpec | None:
-        if name not in self.sources.texts:
+        key = SCRIPT if name == self.script_name else name
+        if key not in self.sources.texts:
             spec = self._usual_spec(name, path)
             if not (spec and spec.origin and spec.has_location):
                 return spec
@@ -98,7 +108,7 @@ class Importer:
                 return spec
             source = importlib.util.decode_source(Path(spec.origin).read_bytes())
             self.sources.texts[name] = Text(spec.origin, source)
-        text = self.sources.texts[name]
+        text = self.sources.texts[key]
         loader = _TextLoader(name, text)
         return importlib.util.spec_from_file_location(name, text.path, loader=loader)
 
@@ -118,13 +128,28 @@ class Importer:
                 raise InputError(f"this copy of {name} is not the one that the run began with")
 
     def note_opening(self, event: str, arguments: tuple[object, ...]) -> None:
-        """An audit hook."""
-        if event != "open":
+        """An audit hook. A library that is loaded through ctypes is a file that is read."""
+        if event == "ctypes.dlopen" and isinstance(arguments[0], str | os.PathLike):
+            self._note_reading(_library_file(os.fspath(arguments[0])))
+        if event == "open":
+            path, _, flags = arguments
+            only_reads = isinstance(flags, int) and not flags & (os.O_WRONLY | os.O_RDWR)
+            if only_reads and isinstance(path, str | os.PathLike):
+                self._note_reading(os.fspath(path))
+
+    def _note_reading(self, path: str) -> None:
+        if is_library(path):
             return
-        path, _, flags = arguments
-        only_reads = isinstance(flags, int) and not flags & (os.O_WRONLY | os.O_RDWR)
-        if only_reads and isinstance(path, str | os.PathLike) and not is_library(str(path)):
-            self.sources.read.add(os.path.abspath(path))
+        if path.endswith(f".{sys.implementation.cache_tag}.pyc"):
+            raise FileNotFoundError(path)  # So a helper that is loaded by its path reads its text.
+        self.sources.read.add(os.path.abspath(path))
+
+
+def _library_file(name: str) -> str:
+    """A name with no folder is looked for in the folders that the environment gives."""
+    folders = os.environ.get("LD_LIBRARY_PATH") or os.environ.get("DYLD_LIBRARY_PATH") or ""
+    paths = [os.path.join(folder, name) for folder in folders.split(os.pathsep)]
+    return name if os.path.dirname(name) else next(filter(os.path.isfile, paths), name)
 
 
 def _function_in(module: types.ModuleType, home: str, name: str) -> GivenFunction:
@@ -152,8 +177,8 @@ def functions_of(module: types.ModuleType) -> list[str]:
 def import_anew(module: str, sources: Sources) -> types.ModuleType:
     """`sources` has the texts to use, and gains those of whatever else is loaded."""
     if module == SCRIPT:
-        home = sources.texts[SCRIPT].path
-        importer = Importer(sources, os.path.dirname(home), None)
+        home, module = sources.texts[SCRIPT].path, _own_name(sources.texts[SCRIPT])
+        importer = Importer(sources, os.path.dirname(home), None, module)
     else:
         home = module
         importer = Importer(sources, None, module.partition(".")[0])

@@ -65,6 +65,9 @@ class NamedFunction(UserFunction):
     def fingerprint(self) -> str:
         return self.sources.fingerprint()
 
+    def files(self) -> list[str]:
+        return self.sources.data()
+
 
 def read_script(path: str) -> Text:
     with naming(path):

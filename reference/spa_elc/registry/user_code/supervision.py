@@ -24,7 +24,12 @@ OUR_STARTS = ("spa-elc", "<string>")
 """The outermost frames of a worker, which are not the user's."""
 SLOWER = "if it is only slow, raise the timeout"
 LIBRARIES = tuple(
-    os.path.join(folder, "") for folder in (Path(__file__).parents[2], sysconfig.get_path("stdlib"))
+    os.path.join(os.path.realpath(folder), "")
+    for folder in (
+        Path(__file__).parents[2],
+        sysconfig.get_path("stdlib"),
+        Path(os.__file__).parent,
+    )
 )
 Value = TypeVar("Value")
 
@@ -45,7 +50,8 @@ class UserCodeError(InputError):
 def is_library(file: str) -> bool:
     """Is it part of Python, of this package, or of anything installed? All else is the user's."""
     is_installed = not {"site-packages", "dist-packages"}.isdisjoint(file.split(os.sep))
-    return is_installed or file.startswith((*LIBRARIES, "<frozen"))
+    real = os.path.realpath(file) if os.path.isabs(file) else file  # Homebrew links to its Python
+    return is_installed or real.startswith((*LIBRARIES, "<frozen"))
 
 
 def users_line(stack: list[traceback.FrameSummary], file: str = "") -> str:
