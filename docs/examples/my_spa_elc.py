@@ -1,6 +1,10 @@
-"""Algorithm 2 (SPA-ELC), to be copied and edited. The margin has the paper's line numbers.
+r"""Algorithm 2 (SPA-ELC), to be copied and edited. The margin has the paper's line numbers.
 
-    spa-elc simulate golay24:reduced-ip --decoder my_spa_elc.py:spa_elc --ebn0 3 --versus spa-elc
+    cp my_spa_elc.py mine.py
+    spa-elc simulate golay24:reduced-ip --decoder mine.py:spa_elc --ebn0 3 \
+        --versus my_spa_elc.py:spa_elc
+
+Measure your copy against this file, and not against the built-in decoder, whose defaults are tuned.
 
 L and x have the shape (frames, n). H and mu have the shape (frames, m, n), since each frame has
 its own graph. mu[frame, u, v] is the message from bit v to check u, and is ignored where H is 0.

@@ -1,6 +1,9 @@
 """Algorithm 1 (SPA-PD), to be copied and edited. The margin has the paper's line numbers.
 
-    spa-elc simulate golay24 --decoder my_spa_pd.py:spa_pd --ebn0 3 --versus spa-pd
+    cp my_spa_pd.py mine.py
+    spa-elc simulate golay24 --decoder mine.py:spa_pd --versus my_spa_pd.py:spa_pd --ebn0 3
+
+Measure your copy against this file, and not against the built-in decoder, whose defaults are tuned.
 
 L, x and Theta have the shape (frames, n). All frames share one graph, whose edge j joins check
 u[j] to bit v[j]. mu[frame, j] is the message that the bit sends along that edge.

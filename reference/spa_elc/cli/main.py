@@ -32,9 +32,10 @@ USES = {
         "table1": "regenerate Table I",
         "figures": "draw or simulate Figs. 3-5, or which codes suit SPA-ELC",
         "reduce": "search for a matrix with low weight and few 4-cycles",
-        "simulate": "measure error rates for BPSK over AWGN",
+        "simulate": "measure error rates and messages",
         "tune": "sweep a decoder's parameters",
-        "plot": "draw a results file",
+        "plot": "draw results files, and other tables of error rates",
+        "show": "print results files as one table",
         "merge": "merge results files",
     },
     "validate your own implementation": {

@@ -1,8 +1,11 @@
 """Tables and sentences as plain text, Markdown or LaTeX. In each, a user's text stays text."""
 
 import re
+import unicodedata
+from argparse import ArgumentParser
 from collections.abc import Iterable, Sequence
 
+from spa_elc.basics import log
 from spa_elc.cli.printing import tabulated
 
 FORMATS = ("plain", "github", "latex", "csv", "json")
@@ -25,6 +28,37 @@ _LATEX_SIZES = (
     r"\noindent\footnotesize\setlength{\tabcolsep}{2.5pt}\renewcommand{\arraystretch}{1.3}"
 )
 _NUMBER = re.compile(r"([-+]?[\d.]+)(?:e([-+]\d+))?")
+_GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
+_GREEK_CAPITALS = "ΓΔΘΛΞΠΣΥΦΨΩ"
+_IN_EVERY_LATEX = re.compile(
+    r"[ -~ßøØæÆœŒłŁ°±µ\xd7\u2013\u2014]|[A-Za-z][\u0300-\u0304\u0308\u030a\u030c\u0327]"
+)
+COLUMN_POINTS, PAGE_POINTS = 229, 469
+"""The widths in LaTeX's `article` with two columns. Those of the IEEE's journals are larger."""
+LETTER_POINTS, CAPITAL_POINTS, PADDING_POINTS = 4.3, 6.6, 5
+
+
+def add_format(parser: ArgumentParser) -> None:
+    forms = parser.add_mutually_exclusive_group()
+    forms.add_argument("--format", choices=FORMATS, default="plain", help="default: plain")
+    forms.add_argument("--json", action="store_true", help="the same as --format json")
+
+
+def _latex_letter(letter: str) -> str:
+    r"""One that pdflatex cannot set without a package is given by its number.
+
+    >>> print(*map(_latex_letter, "é%λΣ中"))
+    é \% $\lambda$ $\Sigma$ U+4E2D
+    """
+    if _IN_EVERY_LATEX.fullmatch(unicodedata.normalize("NFD", letter)):
+        return letter.translate(_LATEX)
+    if greek := _GREEK.fullmatch(unicodedata.name(letter, "")):
+        name = greek[2].lower().replace("lamda", "lambda")
+        if letter in _GREEK_CAPITALS:
+            return rf"$\{name.capitalize()}$"
+        if "\u03b1" <= letter <= "\u03c9" and name != "omicron":
+            return rf"$\{name}$"
+    return f"U+{ord(letter):04X}"
 
 
 def escaped(text: str, style: str) -> str:
@@ -37,7 +71,8 @@ def escaped(text: str, style: str) -> str:
         return text
     line = " ".join(text.splitlines())
     if style == "latex":
-        return re.sub("-(?=-)", "-{}", line.translate(_LATEX))  # two would make a dash
+        letters = map(_latex_letter, unicodedata.normalize("NFC", line))
+        return re.sub("-(?=-)", "-{}", "".join(letters))  # two would make a dash
     return line.translate(_MARKDOWN)
 
 
@@ -63,3 +98,32 @@ def table(headers: Sequence[str], rows: Sequence[Sequence[Cell]], style: str) ->
         {"plain": "simple", "github": "pipe", "latex": "latex_raw"}[style],
     )
     return f"{{{_LATEX_SIZES}\n{text}}}" if style == "latex" else text
+
+
+def _points(text: str) -> float:
+    """A little more than its width in our LaTeX tables."""
+    sizes = (CAPITAL_POINTS if one.isupper() or one in "mw+" else LETTER_POINTS for one in text)
+    return sum(sizes)
+
+
+def grouped_table(groups: Sequence[tuple[str, dict[str, list[Cell]]]], style: str) -> str:
+    """Each group is a title over some columns, which are given by their headings."""
+    columns = [cells for _, group in groups for cells in group.values()]
+    rows = list(zip(*columns, strict=True))
+    if style != "latex":
+        gap = "\n" if style == "plain" else " "
+        headers = [f"{title}{gap}{name}" for title, group in groups for name in group]
+        return table([header.lstrip(" ") for header in headers], rows, style)
+    titles, total = [], 0.0
+    for title, group in groups:
+        widths = [max(_points(str(one)) for one in (name, *cells)) for name, cells in group.items()]
+        together = sum(widths) + PADDING_POINTS * (len(widths) - 1)
+        width = max([together, *map(_points, title.split())])  # a title wraps at its spaces
+        box = rf"\parbox[b]{{{width:.0f}pt}}{{\centering {escaped(title, style)}}}"
+        titles.append(rf"\multicolumn{{{len(group)}}}{{r}}{{{box}}}")
+        total += width + PADDING_POINTS
+    if total > COLUMN_POINTS:
+        needs = "is wider than a page" if total > PAGE_POINTS else "needs both columns (table*)"
+        log.warning("on a page of two columns this table %s; --curve picks fewer curves", needs)
+    text = table([name for _, group in groups for name in group], rows, style)
+    return text.replace("\\hline", "\\hline\n" + " & ".join(titles) + r" \\", 1)

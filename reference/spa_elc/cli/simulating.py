@@ -9,11 +9,12 @@ from typing import Any
 
 from spa_elc.basics import InputError
 from spa_elc.cli.options import add_timeout, decoder_from, parameters_from
-from spa_elc.experiments.channel import checked_ebn0
+from spa_elc.experiments.channel import CHANNELS, checked_ebn0
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.resuming import as_begun
 from spa_elc.experiments.simulation import Limits, Simulator, watching
 from spa_elc.experiments.workers import open_workers
+from spa_elc.formats.results import AWGN
 from spa_elc.formats.writing import PathLike
 from spa_elc.registry.catalog import Code
 from spa_elc.registry.decoder import decoder_with
@@ -54,6 +55,12 @@ def add_workers(parser: ArgumentParser) -> None:
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
 
 
+def add_channel(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--channel", type=str.lower, choices=CHANNELS, default=AWGN, help=f"default: {AWGN}"
+    )
+
+
 def add_simulation(parser: ArgumentParser, seconds: float = math.inf) -> None:
     group = parser.add_argument_group("a point stops at")
     for flag, kind, default, meaning in (
@@ -75,7 +82,7 @@ def limits_from(arguments: Namespace) -> Limits:
 
 
 def experiment_options(arguments: Namespace) -> dict[str, Any]:
-    names = ("seed", "all_zero", "float32", "timeout")
+    names = ("seed", "all_zero", "float32", "timeout", "channel")
     return {name: getattr(arguments, name) for name in names if name in arguments}
 
 

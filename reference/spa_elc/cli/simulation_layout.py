@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from itertools import groupby
+from urllib.parse import unquote
 
 from spa_elc.cli.markup import Cell, escaped, paragraphs, table
 from spa_elc.cli.printing import print_json
+from spa_elc.experiments.channel import channel_title
 from spa_elc.experiments.curves import Row, points_of
-from spa_elc.formats.results import OUTPUTS, SOURCE
+from spa_elc.formats.results import AWGN, OUTPUTS, SOURCE
 from spa_elc.formats.tables import format_csv
 from spa_elc.registry.presets import built_in_kind
 
@@ -23,20 +25,31 @@ COLUMNS: dict[str, Cell] = {
     "BER (n bits)": "{ber:.2e}",
     "iterations": "{mean_iterations:.1f}",
     "messages": "{mean_messages:.0f}",
+    "their 95% interval": ("{messages_low:.0f}", "{messages_high:.0f}"),
     "s/frame": "{seconds_per_frame:.1e}",
     "stopped by": "{stopped}",
 }
-SHOWN_IF_ANY = {"iterations": "iterations", "messages": "messages", "s/frame": "seconds_per_frame"}
-NOT_IN_PRINT = ("Es/N0", "undetected", "s/frame", "stopped by")
+SHOWN_IF_ANY = {
+    "iterations": "iterations",
+    "messages": "messages",
+    "their 95% interval": "messages_low",
+    "s/frame": "seconds_per_frame",
+}
+NOT_IN_PRINT = ("Es/N0", "undetected", "their 95% interval", "s/frame", "stopped by")
 """With these, a LaTeX table would be wider than its page."""
+MESSAGES_RATIO: dict[str, Cell] = {
+    "Eb/N0": "{ebn0_db:g}",
+    "ratio of messages": "{messages_ratio:.3f}",
+    "95% interval": ("{messages_ratio_low:.3f}", "{messages_ratio_high:.3f}"),
+}
 PAIRED_KEY = (
-    f"p: McNemar's exact test; the verdict is at {LEVEL:.0%}. The ratio is first / second.",
+    f"p: McNemar's exact test; the verdict is at {LEVEL:.0%}. A ratio is first / second.",
     "Gap: the Eb/N0 that the first needs beyond the second for the same FER.",
 )
 NO_GAP = "none: the second's points do not show where it has that FER; --at-fer finds a gap."
 
 
-def _cell(form: Cell, row: Row) -> Cell:
+def cell_of(form: Cell, row: Row) -> Cell:
     try:
         if isinstance(form, tuple):
             return form[0].format(**row), form[1].format(**row)
@@ -48,8 +61,9 @@ def _cell(form: Cell, row: Row) -> Cell:
 def _title(row: Row, style: str) -> str:
     words = row["parameters"].split()
     if style == "latex":
-        words = [word for word in words if not word.startswith((SOURCE, OUTPUTS))]
-    return f"{row['code']}, {' '.join([row['decoder'], *words])}, seed {row['seed']}"
+        words = [unquote(word) for word in words if not word.startswith((SOURCE, OUTPUTS))]
+    title = f"{row['code']}, {' '.join([row['decoder'], *words])}, seed {row['seed']}"
+    return title if row["channel"] == AWGN else f"{title}, {channel_title(row['channel'])} channel"
 
 
 def _counts(rows: list[Row], style: str, lead: str = "") -> Iterator[str]:
@@ -61,7 +75,9 @@ def _counts(rows: list[Row], style: str, lead: str = "") -> Iterator[str]:
     if style == "latex":
         hidden += NOT_IN_PRINT
     shown = {name: form for name, form in COLUMNS.items() if name not in hidden}
-    yield table(list(shown), [[_cell(form, row) for form in shown.values()] for row in rows], style)
+    yield table(
+        list(shown), [[cell_of(form, row) for form in shown.values()] for row in rows], style
+    )
 
 
 def _verdict(pair: Row) -> str:
@@ -89,8 +105,11 @@ def _comparison(pairs: list[Row], style: str) -> Iterator[str]:
     for pair in pairs:
         high = float("inf") if pair["ratio_high"] is None else pair["ratio_high"]
         values = pair | {"ratio_high": high, "verdict": _verdict(pair)}
-        cells.append([_cell(form, values) for _, form in columns])
+        cells.append([cell_of(form, values) for _, form in columns])
     yield table([name for name, _ in columns], cells, style)
+    if any(pair["messages_ratio"] for pair in pairs):
+        cells = [[cell_of(form, pair) for form in MESSAGES_RATIO.values()] for pair in pairs]
+        yield table(list(MESSAGES_RATIO), cells, style)
     key = list(PAIRED_KEY)
     if style != "latex" and any(pair["gap_db"] is None for pair in pairs):
         key.append(NO_GAP)
@@ -130,10 +149,10 @@ def _at_fer(result: Row, style: str) -> Iterator[str]:
         sides.append(result["versus"])
         yield from _counts(result["versus"]["points"], style, lead="versus: ")
     forms = ("{decoder}", "{ebn0_db:.2f}", ("{ebn0_low:.2f}", "{ebn0_high:.2f}"))
-    cells = [[_cell(form, side) for form in forms] for side in sides]
+    cells = [[cell_of(form, side) for form in forms] for side in sides]
     if "versus" in result:
         forms = ("gap, first - second", "{gap_db:+.2f}", ("{gap_low:+.2f}", "{gap_high:+.2f}"))
-        cells.append([_cell(form, result) for form in forms])
+        cells.append([cell_of(form, result) for form in forms])
     yield table([f"at a FER of {result['fer']:g}", "Eb/N0, dB", "95% interval"], cells, style)
 
 

@@ -145,6 +145,8 @@ def as_dense(H: MatrixLike) -> Array:
         dense = np.zeros(sparse.shape, np.uint8)
         dense[sparse.rows, sparse.columns] = 1
         return dense
+    if hasattr(H, "checks"):
+        raise InputError("H must be a matrix, and not a Code: pass code.H")
     matrix = as_binary(H, "H")
     if matrix.ndim != 2 or matrix.shape[1] == 0:
         raise InputError(f"H must be a matrix with at least one column, not shape {matrix.shape}")

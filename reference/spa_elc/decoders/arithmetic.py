@@ -63,3 +63,17 @@ def near_saturation(llr: Array) -> tuple[Array, Array]:
     (rows,) = (2 * large >= n).nonzero()
     known = (size[rows] >= CHANNEL_LIMIT).sum(axis=1)
     return huge, rows[2 * (large[rows] - known) >= n - known]
+
+
+def hard_decisions(llr: Array) -> Array:
+    """The rows whose LLRs have one finite size, erased bits aside. There an APP can be exactly 0, and
+    ratios would round it to either side.
+
+    >>> hard_decisions(np.array([[2.0, -2.0, 2.0], [2.0, -2.0, 1.0], [0.0, 3.0, -3.0]]))
+    array([0, 2])
+    """
+    first, last = abs(llr[:, 0]), abs(llr[:, -1])
+    (rows,) = ((first == last) | (np.minimum(first, last) == 0)).nonzero()
+    size = abs(llr[rows])
+    is_largest = (size == size.max(axis=1, keepdims=True)) & (size < CHANNEL_LIMIT)
+    return np.asarray(rows[(is_largest | (size == 0)).all(axis=1)])

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from spa_elc.basics import Array
 from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule, min_sum_options
-from spa_elc.decoders.arithmetic import Llrs, Ratios, near_saturation
+from spa_elc.decoders.arithmetic import Llrs, Ratios, hard_decisions, near_saturation
 from spa_elc.decoders.changing_graph import Edge
 from spa_elc.decoders.frames import CHANNEL_LIMIT, Result, blocks
 from spa_elc.decoders.min_sum import MinSum
@@ -77,9 +77,10 @@ class State(Generic[Graph]):
             for first, piece in self.supply.pieces():
                 rows = np.arange(len(piece))
                 if check_rule == SUM_PRODUCT:
-                    large = self.would_saturate(piece)
-                    self._begin(listing, exact, first, piece, rows[large], np.float64)
-                    rows = rows[~large]
+                    needs_llrs = self.would_saturate(piece)
+                    needs_llrs[hard_decisions(piece)] = True
+                    self._begin(listing, exact, first, piece, rows[needs_llrs], np.float64)
+                    rows = rows[~needs_llrs]
                 if screen is not None and not self.observer:
                     rows = self._screen(screen, first, piece, rows)
                 self._begin(listing, usual, first, piece, rows)

@@ -1,13 +1,15 @@
-"""BPSK over additive white Gaussian noise: `paper.channel`, with its arguments checked."""
+"""`paper.channel` with its arguments checked, and the channels that a simulation can have."""
 
 from __future__ import annotations
 
 import math
+import sys
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spa_elc.basics import EBN0_RANGE, InputError, Seed, check_number, generator_from
+from spa_elc.basics import EBN0_RANGE, Array, InputError, Seed, check_number, generator_from
 from spa_elc.codes.matrix import as_binary
 from spa_elc.paper import channel
 
@@ -90,3 +92,39 @@ def transmit(codewords: ArrayLike, sigma: float, rng: Seed = None) -> NDArray[np
     """
     check_number("sigma", sigma, 0, math.inf)
     return channel.transmit(as_binary(codewords, "codewords"), sigma, generator_from(rng))
+
+
+Channel = Callable[[Array, float, float, "np.random.Generator"], Array]
+"""From codewords, Eb/N0 in dB, the rate and `rng` to the LLRs that are received."""
+
+
+def awgn(codewords: Array, ebn0_db: float, rate: float, rng: np.random.Generator) -> Array:
+    """BPSK over Gaussian noise, as in the paper."""
+    sigma = noise_sigma(ebn0_db, rate)
+    return channel_llr(transmit(codewords, sigma, rng), sigma)
+
+
+def rayleigh(codewords: Array, ebn0_db: float, rate: float, rng: np.random.Generator) -> Array:
+    """y = h (1 - 2 c) + noise, where each bit has its own fade h, of mean power 1 and known."""
+    sigma = noise_sigma(ebn0_db, rate)
+    h = rng.rayleigh(math.sqrt(1 / 2), codewords.shape)
+    y = h * np.where(codewords, -1, 1) + sigma * rng.standard_normal(codewords.shape)
+    return channel_llr(h * y, sigma)
+
+
+def bsc(codewords: Array, ebn0_db: float, rate: float, rng: np.random.Generator) -> Array:
+    """The hard decisions of `awgn`. Each is wrong with the crossover probability p."""
+    p = math.erfc(1 / noise_sigma(ebn0_db, rate) / math.sqrt(2)) / 2
+    size = math.log((1 - p) / max(p, sys.float_info.min))
+    return np.where(awgn(codewords, ebn0_db, rate, rng) < 0, -size, size)
+
+
+CHANNELS: dict[str, Channel] = {"awgn": awgn, "rayleigh": rayleigh, "bsc": bsc}
+
+
+def channel_title(name: str) -> str:
+    """
+    >>> channel_title("rayleigh"), channel_title("bsc")
+    ('Rayleigh', 'BSC')
+    """
+    return name.upper() if len(name) <= 4 else name.capitalize()

@@ -1,6 +1,9 @@
 """What the curves of a plot are called, and how each decoder's is drawn."""
 
-from spa_elc.formats.results import OUTPUTS, SOURCE, Point, format_parameters
+from urllib.parse import unquote
+
+from spa_elc.experiments.channel import channel_title
+from spa_elc.formats.results import AWGN, OUTPUTS, SOURCE, Point, format_parameters
 from spa_elc.registry.kinds import Style
 from spa_elc.registry.parameters import PARAMETERS
 from spa_elc.registry.presets import built_in_kind
@@ -40,7 +43,7 @@ def shown_settings(curve: Curve) -> dict[str, str]:
     ours = [name for name in PARAMETERS if name in settings]
     others = sorted(settings.keys() - {*PARAMETERS, SOURCE, OUTPUTS})
     return {
-        SYMBOLS.get(name, name): settings[name]
+        SYMBOLS.get(name, name): unquote(settings[name])
         for name in ours + others
         if f"{name}={settings[name]}" not in USUAL
     }
@@ -77,6 +80,12 @@ def _experiment(curve: Curve) -> list[str]:
 def distinct_names(curves: list[Curve]) -> list[str]:
     """Each decoder's name, with what sets its curve apart from others of the same name."""
     names = [decoder_name(curve) for curve in curves]
+    channels = [curve[0].setup.channel for curve in curves]
+    if len(set(channels)) > 1:
+        names = [
+            name if channel == AWGN else f"{name}, {channel_title(channel)}"
+            for name, channel in zip(names, channels, strict=True)
+        ]
     for facts_of in (_code, _matrix_and_parameters, _frames, _source, _experiment):
         longer = []
         for name, curve in zip(names, curves, strict=True):

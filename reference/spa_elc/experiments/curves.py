@@ -10,14 +10,31 @@ from spa_elc.basics import log
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.gaps import fields_of, gap_at
 from spa_elc.experiments.identity import why_apart
-from spa_elc.experiments.simulation import Limits, Simulator, summary
-from spa_elc.experiments.statistics import paired_p_value, ratio_interval
+from spa_elc.experiments.simulation import Limits, Simulator, summary, variance_of_messages
+from spa_elc.experiments.statistics import (
+    paired_p_value,
+    ratio_interval,
+    relative_covariance,
+    scaled_interval,
+)
 from spa_elc.formats.pairs import Pair
-from spa_elc.formats.results import Counts, Point, Setup, stored_points
+from spa_elc.formats.results import AWGN, Counts, Point, Setup, stored_points
 from spa_elc.registry.decoder import Decoder
 from spa_elc.registry.parameters import Parameters
 
 Row = dict[str, Any]
+
+
+def _messages_ratio(pair: Pair) -> Row:
+    """The first decoder's over the second's. Frames that are hard for both narrow the interval."""
+    a, b = pair.this.counts, pair.versus.counts
+    ratio = a.messages / b.messages if a.messages and b.messages else None
+    of_a, of_b = variance_of_messages(a), variance_of_messages(b)
+    low = high = None
+    if ratio and of_a is not None and of_b is not None:
+        shared = relative_covariance(pair.message_products, a.messages, b.messages, a.frames)
+        low, high = scaled_interval(ratio, max(0, of_a + of_b - 2 * shared))
+    return {"messages_ratio": ratio, "messages_ratio_low": low, "messages_ratio_high": high}
 
 
 def _paired(pair: Pair, second_curve: list[Point]) -> Row:
@@ -33,6 +50,7 @@ def _paired(pair: Pair, second_curve: list[Point]) -> Row:
         "ratio": this / versus if versus else None,
         "ratio_low": low,
         "ratio_high": high if versus else None,
+        **_messages_ratio(pair),
         **fields_of("gap", gap_at(pair.this, second_curve)),
         "gap_is_extrapolated": False,  # no such gap is given, but programs read this key
     }
@@ -52,6 +70,7 @@ def rows_of(results: Sequence[Point | Pair]) -> list[Row]:
 def points_of(rows: Sequence[Row]) -> Iterator[Point]:
     """The points again, the second decoder's included."""
     for row in rows:
+        row = {"channel": AWGN, "squared_messages": 0, **row}  # earlier releases have neither
         setup = Setup(*(row[one.name] for one in fields(Setup)))
         counts = Counts(*(row[one.name] or 0 for one in fields(Counts)))
         yield Point(setup, row["ebn0_db"], counts, row["code"], row["stopped"])
@@ -87,6 +106,15 @@ def note_unequal_sides(first: Decoder, second: Decoder, given: Parameters) -> No
                 names,
                 *T,
             )
+    if bool(this) != bool(other):  # as for a copy of a listing, beside our tuned decoder
+        shared = sorted(first.parameters.keys() & second.parameters.keys() - given.keys())
+        unequal = [
+            f"{name} ({first.parameters[name]} and {second.parameters[name]})"
+            for name in shared
+            if str(first.parameters[name]) != str(second.parameters[name])
+        ]
+        if unequal:
+            log.warning("%s differ in %s: each has its own defaults", names, ", ".join(unequal))
     depends_on_matrix = "any" not in (first.kind.matrix, second.kind.matrix)
     A, B = first.H, second.H
     is_same = np.array_equal(A.rows, B.rows) and np.array_equal(A.columns, B.columns)

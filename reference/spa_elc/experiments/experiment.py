@@ -19,10 +19,11 @@ from spa_elc.basics import Array, InputError, LimitError, check_integer, check_n
 from spa_elc.codes.encoder import Encoder
 from spa_elc.decoders.recording import Recorder
 from spa_elc.decoders.streams import Streams
-from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
+from spa_elc.experiments.channel import CHANNELS
 from spa_elc.experiments.identity import Identity, Outputs, Probe, identify
-from spa_elc.experiments.tally import Tally
-from spa_elc.formats.results import Setup, digest, format_parameters
+from spa_elc.experiments.statistics import sum_of_products
+from spa_elc.experiments.tally import COUNTED, Tally
+from spa_elc.formats.results import AWGN, Counts, Setup, digest, format_parameters
 from spa_elc.registry.catalog import Code
 from spa_elc.registry.decoder import Decoder, DecoderLike, make_decoder
 from spa_elc.registry.user_code.interpreter import seconds_in_children
@@ -53,7 +54,7 @@ class Outcome(NamedTuple):
     """What came of some consecutive frames."""
 
     per_frame: Array
-    """One row for each field of `Counts`, one column a frame."""
+    """One row for each of `tally.COUNTED`, and one column for each frame."""
     seconds: float
     failures: list[Failure]
     fault: InputError | None = None
@@ -63,6 +64,15 @@ class Outcome(NamedTuple):
     def failed(self) -> Array:
         """1 for each frame error, and else 0."""
         return np.asarray(self.per_frame[1])
+
+    @property
+    def messages(self) -> Array:
+        return np.asarray(self.per_frame[COUNTED.index("messages")])
+
+    def counts_of_first(self, frames: int) -> Counts:
+        sums = dict(zip(COUNTED, self.per_frame[:, :frames].sum(axis=1).tolist(), strict=True))
+        messages = self.messages[:frames]
+        return Counts(**sums, squared_messages=sum_of_products(messages, messages))
 
 
 def _largest_chunk(n: int) -> int:
@@ -106,6 +116,7 @@ class Experiment:
     float32: bool = False
     timeout: float = DEFAULT_TIMEOUT
     """The seconds that one call of a user's code may take, and ten times what is usual for it."""
+    channel: str = AWGN
     identity: Identity | None = field(default=None, init=False)
     """Taken when a run begins. `replace` drops it, since the copy may have another decoder."""
 
@@ -119,6 +130,7 @@ class Experiment:
         all_zero: bool = False,
         float32: bool = False,
         timeout: float = DEFAULT_TIMEOUT,
+        channel: str = AWGN,
     ) -> "Experiment":
         """`decoder` is from `make_decoder`, or else what that takes: a name or a function."""
         decoder = decoder if isinstance(decoder, Decoder) else make_decoder(code, decoder)
@@ -128,16 +140,21 @@ class Experiment:
         check_integer("seed", seed, least=0)
         if seed > MAX_SEED:
             raise InputError(f"seed must be at most {MAX_SEED}, not {seed}")
+        if not isinstance(channel, str) or channel not in CHANNELS:
+            raise InputError(f"channel must be one of {', '.join(CHANNELS)}, not {channel!r}")
+        if all_zero and channel == "bsc":
+            log.warning(
+                "bsc makes ties common, and a tie gives bit 0: with only the all-zero codeword, "
+                "the error rates can be far too low"
+            )
         try:
-            encoder = code.encoder
+            encoder, k = code.encoder, len(code.encoder.information_positions)
         except LimitError as error:
             if not all_zero:
                 raise LimitError(f"cannot encode: {error}; simulate with --all-zero") from None
-            log.info("the code is too large to encode; assumed k = n - m = %d", code.n - code.m)
-            return cls(decoder, code.n - code.m, None, seed, all_zero, float32, timeout)
-        return cls(
-            decoder, len(encoder.information_positions), encoder, seed, all_zero, float32, timeout
-        )
+            encoder, k = None, code.n - code.m
+            log.info("the code is too large to encode; assumed k = n - m = %d", k)
+        return cls(decoder, k, encoder, seed, all_zero, float32, timeout, channel)
 
     @property
     def n(self) -> int:
@@ -172,6 +189,7 @@ class Experiment:
             precision="float32" if self.float32 else "float64",
             n=self.n,
             k=self.k,
+            channel=self.channel,
         )
 
     def _rng(self, ebn0_db: float, chunk: range, stream: int) -> "np.random.Generator":
@@ -184,8 +202,7 @@ class Experiment:
         if self.encoder is not None and not self.all_zero:
             rng = self._rng(ebn0_db, chunk, 0)
             sent = self.encoder.encode(rng.integers(2, size=(len(chunk), self.k), dtype=np.uint8))
-        sigma = noise_sigma(ebn0_db, self.k / self.n)
-        llr = channel_llr(transmit(sent, sigma, self._rng(ebn0_db, chunk, 1)), sigma)
+        llr = CHANNELS[self.channel](sent, ebn0_db, self.k / self.n, self._rng(ebn0_db, chunk, 1))
         return sent, llr.astype(np.float32) if self.float32 else llr
 
     def _parts(self, ebn0_db: float, span: range) -> Iterator[tuple[Array, Array]]:

@@ -18,7 +18,7 @@ from spa_elc.basics import Array, InputError
 from spa_elc.codes.encoder import Encoder
 from spa_elc.decoders.frames import Result
 from spa_elc.decoders.streams import Streams
-from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
+from spa_elc.experiments.channel import awgn
 from spa_elc.formats.results import OUTPUTS, SOURCE, Setup, digest
 from spa_elc.registry.decoder import Decoder
 from spa_elc.registry.parameters import Parameters
@@ -87,8 +87,7 @@ class Probe:
             sent = self.encoder.encode(rng.integers(2, size=(len(sent), k)))
         llr = rng.uniform(8, 12, sent.shape) * np.where(sent, -1, 1)
         for frame, ebn0_db in enumerate(levels):
-            sigma = noise_sigma(ebn0_db, self.rate)
-            llr[frame] = channel_llr(transmit(sent[frame], sigma, rng), sigma)
+            llr[frame] = awgn(sent[frame], ebn0_db, self.rate, rng)
         return sent, llr.astype(self.dtype)
 
     def _note_conventions(self, wrong: Array) -> None:
@@ -227,4 +226,4 @@ def why_apart(setup: Setup, others: set[Setup]) -> str:
             )
         if any(one.settings.keys() == setup.settings.keys() - {OUTPUTS} for one in others):
             return "from release 0.3.0 or before, which noted too little to vouch for them"
-    return "with another matrix, seed or setting"
+    return "with another matrix, seed, channel or setting"

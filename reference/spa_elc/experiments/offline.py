@@ -1,11 +1,10 @@
 """A decoder that we cannot call: its frames go out as files, and its bits come back as files."""
 
 import json
-import math
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -16,13 +15,12 @@ from spa_elc.decoders.frames import Result
 from spa_elc.decoders.streams import Streams
 from spa_elc.decoders.supply import Ended, Supply
 from spa_elc.experiments.alignment import Rows, first_slip
-from spa_elc.experiments.channel import noise_sigma
 from spa_elc.experiments.experiment import Experiment, chunks_of
 from spa_elc.experiments.identity import WRONG_ORDER, WRONG_SIGN
 from spa_elc.formats.files import check_version, naming, parse_json, read_text
 from spa_elc.formats.frames import format_frames, read_frames
 from spa_elc.formats.matrices import write_matrix
-from spa_elc.formats.results import digest
+from spa_elc.formats.results import AWGN, digest
 from spa_elc.formats.writing import protect, write_atomically, writing
 from spa_elc.registry.catalog import Code
 from spa_elc.registry.decoder import Decoder
@@ -33,6 +31,7 @@ INDEX = "frames.json"
 FRAMES = 10_000
 MAX_DENSE_ENTRIES_WRITTEN = 2**22
 CHECKED_FRAMES = 8
+SAMPLE_BITS = 10_000
 
 
 class WrittenPoint(TypedDict):
@@ -54,6 +53,7 @@ class Index(TypedDict):
     points: list[WrittenPoint]
     n: int
     checks: list[list[int]]
+    channel: NotRequired[str]
 
 
 def _stem(ebn0_db: float) -> str:
@@ -66,7 +66,7 @@ def _signs(experiment: Experiment, ebn0_db: float) -> str:
 
 
 def _index(experiment: Experiment, code: Code, ebn0_values: list[float], frames: int) -> Index:
-    return {
+    index: Index = {
         "format": FORMAT,
         "version": VERSION,
         "code": experiment.decoder.code_label,
@@ -81,6 +81,9 @@ def _index(experiment: Experiment, code: Code, ebn0_values: list[float], frames:
         "n": experiment.n,
         "checks": [bits.tolist() for bits in experiment.decoder.H.row_lists()],
     }
+    if experiment.channel != AWGN:
+        index["channel"] = experiment.channel
+    return index
 
 
 def write_frames_out(
@@ -150,7 +153,7 @@ def _read_index(folder: Path) -> tuple[Index, Code]:
         index = parse_json(read_text(folder / INDEX))
         check_version(index, FORMAT, VERSION)
         try:
-            _check_fields(index, Index.__annotations__)
+            _check_fields(index, sorted(Index.__required_keys__))
             for point in index["points"]:
                 _check_fields(point, WrittenPoint.__annotations__)
                 check_integer("frames", point["frames"])
@@ -185,7 +188,8 @@ def _check_rows(name: str, experiment: Experiment, point: WrittenPoint, bits: Ar
         for chunk in chunks_of(n, range(point["frames"]))
     ]
     sent, packed = np.concatenate(words)[: point["frames"]], gf2.pack(bits.astype(np.uint8))
-    channel_errors = math.erfc(1 / noise_sigma(ebn0_db, experiment.k / n) / math.sqrt(2)) / 2
+    some_sent, llr = experiment.frames_in(ebn0_db, range(1 + SAMPLE_BITS // n))
+    channel_errors = float(((llr < 0) != some_sent).mean())
     if slip := first_slip(Rows(packed, sent, n, experiment.k, channel_errors)):
         rows = f"{abs(slip.shift)} too {'few' if slip.shift > 0 else 'many'} rows"
         raise InputError(
@@ -232,6 +236,7 @@ def read_bits_back(folder: Path, decoder_name: str, wanted: list[float] | None) 
         index["seed"],
         all_zero=bool(index["all_zero"]),
         float32=bool(index["float32"]),
+        channel=index.get("channel", AWGN),
     )
     for ebn0_db in bits:
         if _signs(experiment, ebn0_db) != points[ebn0_db]["signs"]:

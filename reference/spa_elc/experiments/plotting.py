@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import itertools
 import textwrap
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -13,19 +12,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spa_elc.basics import InputError, import_extra
+from spa_elc.basics import Array, InputError, check_integer, import_extra, log
+from spa_elc.experiments.channel import channel_title
+from spa_elc.experiments.curve_choice import chosen_curves
 from spa_elc.experiments.curve_names import (
     SYMBOLS,
     Curve,
     approximates_ml,
     decoder_name,
-    distinct_names,
     meets_ml_bound,
     shown_settings,
     style_of,
 )
 from spa_elc.experiments.statistics import interval
-from spa_elc.formats.results import Point, Setup
+from spa_elc.formats.results import AWGN, Point
 from spa_elc.formats.writing import PathLike, write_atomically
 from spa_elc.registry.presets import built_in_kind
 
@@ -41,8 +41,9 @@ SPARE_COLOURS = ("#882255", "#44AA99", "#332288", "#999933", "#AA4499", "#117733
 COLUMN_INCHES = 3.5
 """The width of a column in the IEEE's journals."""
 COLUMN_CHARACTERS = 40
-MOST_CURVES_INSIDE = 4
-"""In a column, a longer legend would hide the curves, so it goes below them."""
+LINES_THAT_FIT, LINE_INCHES = 4, 0.16
+"""In a column, a longer legend would hide the curves, so its panel grows downwards."""
+PANEL_INCHES = 2.3
 MARKERS = "os^vDPX<>"
 
 
@@ -51,14 +52,22 @@ def new_figure(width: float, height: float) -> Figure:
         (width, height), layout="constrained"
     )
     vars(figure)["_repr_png_"] = partial(_rendered, figure, "png")  # for a notebook without pyplot
+    vars(figure)["savefig"] = partial(_save_with_truetype, figure)
     return figure
+
+
+def _save_with_truetype(figure: Figure, fname: Any, **options: Any) -> None:
+    """Journals refuse matplotlib's usual fonts. `PdfPages` writes its own later, so it is left."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    fonts = {} if isinstance(fname, PdfPages) else {"pdf.fonttype": 42, "ps.fonttype": 42}
+    with import_extra("matplotlib", "plot").rc_context(fonts):
+        type(figure).savefig(figure, fname, **options)
 
 
 def _rendered(figure: Figure, form: str) -> bytes:
     file = io.BytesIO()
-    is_small = figure.get_figwidth() <= COLUMN_INCHES
-    with import_extra("matplotlib", "plot").rc_context({"pdf.fonttype": 42}):  # TrueType
-        figure.savefig(file, format=form, dpi=300 if is_small else 110)
+    figure.savefig(file, format=form, dpi=300 if figure.get_figwidth() <= COLUMN_INCHES else 110)
     return file.getvalue()
 
 
@@ -80,6 +89,9 @@ def _draw_table(axes: Axes, curves: list[Curve], labels: list[str]) -> None:
     from matplotlib.transforms import Bbox
 
     rows = [{"matrix": curve[0].code} | shown_settings(curve) for curve in curves]
+    if any(curve[0].setup.channel != AWGN for curve in curves):
+        for facts, curve in zip(rows, curves, strict=True):
+            facts["channel"] = channel_title(curve[0].setup.channel)
     plain = [(decoder_name(curve), row) for curve, row in zip(curves, rows, strict=True)]
     if any(plain.count(one) > 1 for one in plain):
         setups = [curve[0].setup for curve in curves]
@@ -106,33 +118,60 @@ def _draw_table(axes: Axes, curves: list[Curve], labels: list[str]) -> None:
             cell.set_text_props(horizontalalignment="left")
 
 
-def _draw_curve(
-    fer_axes: Axes, message_axes: Axes | None, curve: Curve, style: dict[str, Any]
-) -> ErrorbarContainer:
+def _ber(point: Point) -> float:
+    """Over all n bits; or as someone else's table gives it."""
+    if point.setup.n:
+        return point.counts.bit_errors / (point.counts.frames * point.setup.n)
+    if "ber" not in point.extra:
+        raise InputError(f"{point.setup.decoder} gives no BER at {point.ebn0_db:g} dB")
+    return float(point.extra["ber"])
+
+
+def _draw_hollow(axes: Axes, x: Array, y: Array, style: dict[str, Any]) -> None:
+    larger = 1.4 * style["markersize"]
+    hollow = {"linestyle": "", "markerfacecolor": "white", "zorder": 5, "markersize": larger}
+    axes.plot(x, y, **style | hollow)
+
+
+def _draw_ber(axes: Axes, curve: Curve, style: dict[str, Any]) -> ErrorbarContainer:
+    """With no bars, since the wrong bits of a frame are not independent."""
+    x, ber = np.array([(point.ebn0_db, _ber(point) or np.nan) for point in curve]).T
+    few = np.array([point.counts.frame_errors < FULL_ERRORS for point in curve])
+    handle = axes.errorbar(x, ber, **style)
+    _draw_hollow(axes, x[few], ber[few], style)
+    return handle
+
+
+def _draw_fer(axes: Axes, curve: Curve, style: dict[str, Any]) -> ErrorbarContainer:
     x = np.array([point.ebn0_db for point in curve])
     errors, frames = np.array([(p.counts.frame_errors, p.counts.frames) for p in curve]).T
     fer = np.where(errors > 0, errors / frames, np.nan)
     low, high = np.array([interval(int(e), int(f)) for e, f in zip(errors, frames, strict=True)]).T
-    handle = fer_axes.errorbar(x, fer, [fer - low, high - fer], capsize=2, **style)
-    few, colour = errors < FULL_ERRORS, handle[0].get_color()
-    hollow = {**style, "color": colour, "linestyle": "", "markerfacecolor": "white", "zorder": 5}
-    fer_axes.plot(x[few], fer[few], **{**hollow, "markersize": 1.4 * style["markersize"]})
-    fer_axes.plot(x[errors == 0], high[errors == 0], **{**hollow, "marker": 11})
+    handle = axes.errorbar(x, fer, [fer - low, high - fer], capsize=2, **style)
+    few = errors < FULL_ERRORS
+    _draw_hollow(axes, x[few], fer[few], style)
+    _draw_hollow(axes, x[errors == 0], high[errors == 0], style | {"marker": 11})
     if approximates_ml(curve) and not meets_ml_bound(curve):
         bound = [p.counts.ml_errors / p.counts.frames or np.nan for p in curve]
-        fer_axes.plot(x, bound, ":", color=colour)
-    if message_axes and curve[0].counts.messages:
-        message_axes.plot(x, [p.counts.mean_messages for p in curve], **{**style, "color": colour})
+        axes.plot(x, bound, ":", color=style["color"])
     return handle
 
 
-def _key(curves: list[Curve], with_messages: bool) -> str:
-    key = f"Bars: 95% intervals. Hollow: under {FULL_ERRORS} errors."
+def _owes_messages(curve: Curve) -> bool:
+    """Is it a decoder that may pass messages, but reports none?"""
+    kind = built_in_kind(curve[0].setup)
+    return not curve[0].counts.messages and not (kind and kind.aims_at_ml)
+
+
+def _key(curves: list[Curve], with_messages: bool, ber: bool) -> str:
+    key = "" if ber else "Bars: 95% intervals. "
+    key += f"Hollow: under {FULL_ERRORS} errors."
     if any(style_of(curve).is_extension for curve in curves):
         key += " Dashed: not in the paper."
-    counted = [bool(curve[0].counts.messages) for curve in curves if not _place(curve)[0]]
-    if with_messages and any(counted) and not all(counted):
+    if with_messages and any(map(_owes_messages, curves)):
         key += " Not every decoder reports messages."
+    if ber:
+        return key
     if any(not point.counts.frame_errors for curve in curves for point in curve):
         key += " Arrowhead: no errors, upper limit."
     if any(approximates_ml(curve) and not meets_ml_bound(curve) for curve in curves):
@@ -140,38 +179,20 @@ def _key(curves: list[Curve], with_messages: bool) -> str:
     return key
 
 
-def _place(curve: Curve) -> tuple[bool, bool, bool]:
-    """The paper's decoders first, then extensions, the user's own, and baselines."""
-    kind = built_in_kind(curve[0].setup)
-    return bool(kind and kind.aims_at_ml), kind is None, style_of(curve).is_extension
-
-
-def _curves(points: list[Point]) -> list[Curve]:
-    """In the order in which they first occur."""
-    by_setup: dict[Setup, Curve] = defaultdict(list)
-    for point in points:
-        if point.counts.frames:
-            by_setup[point.setup].append(point)
-    if not by_setup:
-        raise InputError("there are no results to plot")
-    return [sorted(curve, key=lambda point: point.ebn0_db) for curve in by_setup.values()]
-
-
-def _labelled_curves(
-    points: list[Point], labels: Sequence[str] | None
+def _with_errors(
+    curves: list[Curve], labels: list[str], least: int
 ) -> tuple[list[Curve], list[str]]:
-    curves = _curves(points)
-    if labels is None:
-        decoders = [curve[0].setup.decoder for curve in curves]
-        curves.sort(key=lambda curve: (_place(curve), decoders.index(curve[0].setup.decoder)))
-        return curves, distinct_names(curves)
-    labels = [labels] if isinstance(labels, str) else [str(label) for label in labels]
-    if len(labels) != len(curves):
-        raise InputError(
-            f"there are {len(curves)} curves, but labels for {len(labels)}; "
-            f"in order, the curves are: {'; '.join(distinct_names(curves))}"
-        )
-    return curves, labels
+    check_integer("the least number of errors", least, least=0)
+    kept_curves, kept_labels = [], []
+    for curve, label in zip(curves, labels, strict=True):
+        if kept := [point for point in curve if point.counts.frame_errors >= least]:
+            kept_curves.append(kept)
+            kept_labels.append(label)
+        else:
+            log.warning("%s has no point with %d errors, and is left out", label, least)
+    if not kept_curves:
+        raise InputError(f"no point has {least} frame errors")
+    return kept_curves, kept_labels
 
 
 def _line_styles(curves: list[Curve], markersize: float) -> Iterator[dict[str, Any]]:
@@ -199,14 +220,30 @@ def _page(curves: list[Curve], labels: list[str], panels: int) -> tuple[Figure, 
     grid = figure.add_gridspec(2, panels, height_ratios=heights)
     axes = [figure.add_subplot(grid[0, panel]) for panel in range(panels)]
     _draw_table(figure.add_subplot(grid[1, :]), curves, labels)
-    keep_as_text(figure.supxlabel(_key(curves, with_messages=panels > 1), fontsize=8.5))
     return figure, axes
 
 
-def _column(panels: int) -> tuple[Figure, list[Axes]]:
+def _column(panels: int, more_inches: float) -> tuple[Figure, list[Axes]]:
     """The panels one above the other. All else is left to the caption."""
-    figure = new_figure(COLUMN_INCHES, 0.6 + 2.3 * panels)
-    return figure, [figure.add_subplot(panels, 1, panel + 1) for panel in range(panels)]
+    heights = [PANEL_INCHES + more_inches, PANEL_INCHES][:panels]
+    figure = new_figure(COLUMN_INCHES, 0.6 + sum(heights))
+    grid = figure.add_gridspec(panels, 1, height_ratios=heights)
+    return figure, [figure.add_subplot(grid[panel]) for panel in range(panels)]
+
+
+def _draw_legend(
+    axes: Axes, handles: list[Any], labels: list[str], curves: list[Curve], size: float
+) -> None:
+    channel, *others = {curve[0].setup.channel for curve in curves}
+    title = None if others or channel == AWGN else f"{channel_title(channel)} channel"
+    # The texts are set afterwards, since a legend leaves out a label that begins with "_".
+    legend = axes.legend(
+        handles, ["curve"] * len(labels), fontsize=size, title=title, title_fontsize=size
+    )
+    keep_as_text(legend.get_title())
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+        keep_as_text(text)
 
 
 def figure_of(
@@ -214,30 +251,37 @@ def figure_of(
     title: str = "",
     *,
     labels: Sequence[str] | None = None,
+    picks: Sequence[Sequence[str]] | None = None,
     column: bool = False,
     fer_only: bool = False,
+    ber: bool = False,
+    min_errors: int = 0,
 ) -> Figure:
-    """One curve for each experiment: FER with 95% intervals, and mean messages if any has them."""
-    curves, labels = _labelled_curves(points, labels)
+    """One curve for each experiment: its error rate, and the mean messages if any has them."""
+    curves, labels = _with_errors(*chosen_curves(points, labels, picks), min_errors)
     has_messages = not fer_only and any(curve[0].counts.messages for curve in curves)
-    quantities = ["frame error rate"]
+    quantities = ["bit error rate" if ber else "frame error rate"]
     if has_messages:
-        quantities.append("mean messages a frame")
+        quantities.append("mean messages per frame")
+    more_inches = 0.0
     if column:
-        figure, panels = _column(len(quantities))
         labels = [textwrap.fill(label, COLUMN_CHARACTERS) for label in labels]
+        lines = sum(label.count("\n") + 1 for label in labels)
+        more_inches = LINE_INCHES * lines if lines > LINES_THAT_FIT else 0
+        figure, panels = _column(len(quantities), more_inches)
     else:
         figure, panels = _page(curves, labels, len(quantities))
-        title = title or ", ".join(dict.fromkeys(one.code.partition(":")[0] for one in points))
-    fer_axes, message_axes = panels[0], None
+        keep_as_text(figure.supxlabel(_key(curves, has_messages, ber), fontsize=8.5))
+        codes = dict.fromkeys(curve[0].code.partition(":")[0] for curve in curves)
+        title = title or ", ".join(filter(None, codes))
+    handles = []
+    for curve, style in zip(curves, _line_styles(curves, 4 if column else 5), strict=True):
+        handles.append((_draw_ber if ber else _draw_fer)(panels[0], curve, style))
+        if has_messages and curve[0].counts.messages:
+            x, means = np.array([(one.ebn0_db, one.counts.mean_messages) for one in curve]).T
+            panels[1].plot(x, means, **style)
     if has_messages:
-        message_axes = panels[1]
-        message_axes.sharex(fer_axes)
-    styles = _line_styles(curves, markersize=4 if column else 5)
-    handles: list[Any] = [  # matplotlib's types do not know that a legend takes error bars
-        _draw_curve(fer_axes, message_axes, curve, style)
-        for curve, style in zip(curves, styles, strict=True)
-    ]
+        panels[1].sharex(panels[0])
     size = 8 if column else 10
     for axes, quantity in zip(panels, quantities, strict=True):
         axes.set_xlabel("$E_b/N_0$ (dB)", fontsize=size)
@@ -245,16 +289,10 @@ def figure_of(
         axes.set_yscale("log")
         axes.tick_params(which="both", labelsize=size)
         axes.grid(which="both", alpha=0.25)
-    # The texts are set afterwards, since a legend leaves out a label that begins with "_".
-    blanks = ["curve"] * len(curves)
-    if column and len(curves) > MOST_CURVES_INSIDE:
-        figure.set_figheight(figure.get_figheight() + 0.15 * len(curves))
-        legend = figure.legend(handles, blanks, fontsize=7, loc="outside lower center")
-    else:
-        legend = panels[-1].legend(handles, blanks, fontsize=7 if column else 8.5)
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(label)
-        keep_as_text(text)
+    if more_inches:
+        low, high = panels[0].get_ylim()
+        panels[0].set_ylim(bottom=low * (low / high) ** (more_inches / PANEL_INCHES))
+    _draw_legend(panels[0 if column else -1], handles, labels, curves, 7 if column else 8.5)
     if title:
         keep_as_text(figure.suptitle(title, fontsize=1.2 * size))
     return figure

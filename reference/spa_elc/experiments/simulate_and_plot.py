@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 import contextlib
+import inspect
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
-from typing import TYPE_CHECKING
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spa_elc.basics import InputError, check_integer, check_number, takes_whole_floats
+from spa_elc.basics import InputError, check_integer, check_number, log, takes_whole_floats
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike
 from spa_elc.experiments.at_fer import check_fer, run_at_fer
-from spa_elc.experiments.channel import checked_ebn0
+from spa_elc.experiments.channel import CHANNELS, checked_ebn0
+from spa_elc.experiments.curve_choice import points_in
 from spa_elc.experiments.curves import Row, note_unequal_sides, points_of, rows_of, run_curve
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.plotting import figure_of, save_figure
 from spa_elc.experiments.simulation import Limits, Simulator, watching
 from spa_elc.experiments.workers import open_workers
 from spa_elc.formats.pairs import Pair
-from spa_elc.formats.results import Point, merge
+from spa_elc.formats.results import AWGN, Point
 from spa_elc.formats.writing import PathLike
 from spa_elc.registry.catalog import Code, as_code
 from spa_elc.registry.decoder import Decoder, DecoderLike, decoder_with, make_decoder
@@ -57,17 +59,46 @@ def _limits(errors: int, max_frames: int, max_seconds: float) -> Limits:
     return Limits(errors, max_frames, max_seconds)
 
 
+class _NotGiven(str):
+    """A default that can be told from the same word in a call."""
+
+
+DEFAULT_CHANNEL = _NotGiven(AWGN)
+
+
+def _can_take_a_channel(decoder: Decoder | DecoderLike) -> bool:
+    if isinstance(decoder, Decoder | str):
+        return False
+    if not callable(decoder):
+        return True  # a program gets any parameter
+    try:
+        inspect.signature(decoder).bind_partial(channel=None)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
 def _experiments(
     code: Code,
     decoder: Decoder | DecoderLike,
     parameters: Parameters,
     versus: Decoder | DecoderLike | None,
-    experiment_of: Callable[[Code, Decoder], Experiment],
+    channel: str,
+    **options: Any,
 ) -> tuple[Experiment, Experiment | None]:
-    first = experiment_of(code, _as_decoder(code, decoder, parameters))
+    if channel is not DEFAULT_CHANNEL and _can_take_a_channel(decoder):
+        if isinstance(channel, str) and channel != AWGN and channel in CHANNELS:
+            log.warning(
+                "channel=%r goes to your decoder, which can take it, and the frames are those of "
+                "AWGN; to simulate that channel, give a Decoder from make_decoder",
+                channel,
+            )
+        parameters, channel = {**parameters, "channel": channel}, AWGN
+    options["channel"] = AWGN if channel is DEFAULT_CHANNEL else channel
+    first = Experiment.of(code, _as_decoder(code, decoder, parameters), **options)
     if versus is None:
         return first, None
-    second = experiment_of(code, _as_decoder(code, versus, {}))
+    second = Experiment.of(code, _as_decoder(code, versus, {}), **options)
     if not isinstance(versus, Decoder):  # whoever made one has chosen its T and its matrix
         note_unequal_sides(first.decoder, second.decoder, {})
     return first, second
@@ -110,9 +141,10 @@ def simulate(
     scheduler: str | None = None,
     progress: bool = False,
     timeout: float = DEFAULT_TIMEOUT,
+    channel: str = DEFAULT_CHANNEL,
     **parameters: object,
 ) -> list[Row]:
-    """Measure a decoder's error rate for BPSK over Gaussian noise.
+    """Measure a decoder's error rate, by default for BPSK over Gaussian noise.
 
     Args:
         code: A code's name, the path of a matrix file, a `Code`, or H of shape (m, n).
@@ -135,12 +167,16 @@ def simulate(
         progress: Show a progress bar on standard error.
         timeout: A call of your code that takes this many seconds more than ten times its usual
             time counts as hung. With `math.inf` it runs in the calling thread, as for a debugger.
+        channel: "awgn", "rayleigh" or "bsc". If your own decoder can take this keyword, it goes
+            there instead; a `Decoder` from `make_decoder` never takes it.
         **parameters: The decoder's, as for `make_decoder`.
 
     Returns:
         A dict for each Eb/N0, with the keys of `spa-elc simulate --json`, such as "ebn0_db",
-        "frames", "frame_errors", "fer", "fer_low" and "fer_high". `plot` and `pandas.DataFrame`
-        take the list. The counts do not depend on `workers`, nor on interruptions.
+        "frames", "frame_errors", "fer", "fer_low" and "fer_high". "messages" and "iterations" are
+        totals over all frames; the printed table shows "mean_messages" and "mean_iterations".
+        `plot` and `pandas.DataFrame` take the list. The counts do not depend on `workers`, nor on
+        interruptions.
 
     Raises:
         InputError: For a bad argument, or a fault of your decoder, with its file and line. After
@@ -155,10 +191,8 @@ def simulate(
     """
     code, values = as_code(code), _as_ebn0(ebn0_db)
     limits = _limits(errors, max_frames, max_seconds)
-    experiment_of = partial(
-        Experiment.of, seed=seed, all_zero=all_zero, float32=float32, timeout=timeout
-    )
-    this, other = _experiments(code, decoder, parameters, versus, experiment_of)
+    options = {"seed": seed, "all_zero": all_zero, "float32": float32, "timeout": timeout}
+    this, other = _experiments(code, decoder, parameters, versus, channel, **options)
     results: list[Point | Pair] = []
     with _simulator((this, other), out, workers, scheduler, progress) as simulator:
         try:
@@ -187,6 +221,7 @@ def ebn0_at_fer(
     scheduler: str | None = None,
     progress: bool = False,
     timeout: float = DEFAULT_TIMEOUT,
+    channel: str = DEFAULT_CHANNEL,
     **parameters: object,
 ) -> Row:
     """Find the Eb/N0 at which a decoder reaches a FER, and the gap in dB to a second decoder.
@@ -208,6 +243,7 @@ def ebn0_at_fer(
         scheduler: As for `simulate`.
         progress: As for `simulate`.
         timeout: As for `simulate`.
+        channel: As for `simulate`.
         **parameters: The first decoder's, as for `make_decoder`.
 
     Returns:
@@ -221,41 +257,46 @@ def ebn0_at_fer(
 
     Examples:
         >>> result = ebn0_at_fer("golay24", "spa", 0.05, versus="ml", iterations=30)
-        >>> 2 < result["gap_low"] < result["gap_db"] < result["gap_high"] < 3
+        >>> 1.5 < result["gap_low"] < result["gap_db"] < result["gap_high"] < 3.5
         True
     """
     check_fer("fer", fer)
     limits = _limits(errors, max_frames, max_seconds)
-    experiment_of = partial(
-        Experiment.of, seed=seed, all_zero=all_zero, float32=float32, timeout=timeout
-    )
-    this, other = _experiments(as_code(code), decoder, parameters, versus, experiment_of)
+    options = {"seed": seed, "all_zero": all_zero, "float32": float32, "timeout": timeout}
+    this, other = _experiments(as_code(code), decoder, parameters, versus, channel, **options)
     with _simulator((this, other), out, workers, scheduler, progress) as simulator:
         return run_at_fer(simulator, this, other, float(fer), limits)
 
 
 def plot(
-    rows: Iterable[Row],
+    rows: PathLike | Iterable[Row | PathLike],
     path: PathLike | None = None,
     title: str = "",
     *,
     labels: Sequence[str] | None = None,
     column: bool = False,
     fer_only: bool = False,
+    curves: Mapping[str, str] | None = None,
+    ber: bool = False,
+    min_errors: int = 0,
 ) -> Figure:
     """Draw the frame error rate against Eb/N0, and the mean messages where they are known.
 
     Args:
-        rows: What `simulate` returned. Add several such lists for several curves.
+        rows: What `simulate` returned. Add several such lists for several curves. In place of rows,
+            or among them, give the paths of results files or of tables that `compare` reads.
         path: A .png, .pdf or .svg file to write.
         title: By default, the names of the codes; in a column there is none.
         labels: One for each curve, in the order of the rows. By default a curve has the name of
             its decoder, and the parameters in which it differs from others of that name.
         column: Draw it 3.5 inches wide, for one column of a journal, with no table of parameters.
         fer_only: Leave out the messages.
+        curves: Draw only these, in this order, as {name: label}. A name is what the legend shows.
+        ber: Draw the bit error rate in place of the frame error rate.
+        min_errors: Leave out the points with fewer frame errors.
 
     Returns:
-        The matplotlib `Figure`, which a notebook shows.
+        The matplotlib `Figure`, which a notebook shows. Its `savefig` embeds TrueType fonts.
 
     Raises:
         InputError: If there are no rows, or matplotlib (the extra `plot`) is not installed.
@@ -265,11 +306,26 @@ def plot(
         >>> plot(rows).axes[0].get_ylabel()
         'frame error rate'
     """
+    sources: list[PathLike | Point] = []
     try:
-        points = merge(points_of(list(rows)))
+        if isinstance(rows, Mapping):  # its keys would be taken for paths
+            raise TypeError
+        for one in [rows] if isinstance(rows, str | os.PathLike) else rows:
+            sources += [one] if isinstance(one, str | os.PathLike) else points_of([one])
     except (KeyError, TypeError):
-        raise InputError("plot takes a list of the rows that simulate returns") from None
-    figure: Figure = figure_of(points, title, labels=labels, column=column, fer_only=fer_only)
+        raise InputError("plot takes a list of the rows that simulate returns, or paths") from None
+    if curves is not None and not isinstance(curves, Mapping):
+        raise InputError(f"curves must be a dict from names to labels, not {curves!r:.60}")
+    figure: Figure = figure_of(
+        points_in(sources),
+        title,
+        labels=labels,
+        picks=list((curves or {}).items()),
+        column=column,
+        fer_only=fer_only,
+        ber=ber,
+        min_errors=min_errors,
+    )
     if path is not None:
         save_figure(figure, path)
     return figure

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, field, replace
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +18,14 @@ from spa_elc.experiments.experiment import Experiment, Failure, Outcome
 from spa_elc.experiments.identity import Probe
 from spa_elc.experiments.pacing import Pace
 from spa_elc.experiments.progress import progress_bar
-from spa_elc.experiments.statistics import interval
+from spa_elc.experiments.statistics import (
+    interval,
+    relative_covariance,
+    scaled_interval,
+    sum_of_products,
+)
 from spa_elc.experiments.store import Store
+from spa_elc.experiments.tally import COUNTED
 from spa_elc.experiments.workers import Job, Shared, Workers, WorkersLost
 from spa_elc.formats.pairs import Pair
 from spa_elc.formats.results import Counts, Point, merge
@@ -152,13 +159,16 @@ class Simulator:
         self, this: Experiment, versus: Experiment, ebn0_db: float, limits: Limits = DEFAULT_LIMITS
     ) -> Pair:
         """`run`, with a second decoder on the very same frames. The limits are the first one's."""
-        if len({(one.n, one.k, one.seed, one.all_zero, one.float32) for one in (this, versus)}) > 1:
-            raise InputError("a pair needs one code, seed and precision, and the same codewords")
+        frames_of = attrgetter("n", "k", "seed", "all_zero", "float32", "channel")
+        if frames_of(this) != frames_of(versus):
+            raise InputError(
+                "a pair needs one code, seed and precision, and the same codewords and channel"
+            )
         this, versus = self.begin(this), self.begin(versus)
         pair = Pair(self._new_point(this, ebn0_db), self._new_point(versus, ebn0_db))
         with self.one_run():
             pair = self.store.pair(pair) if self.store else pair
-            run = Run([pair.this, pair.versus], pair.both)
+            run = Run([pair.this, pair.versus], pair.both, pair.message_products)
             return self._finish([this, versus], run, limits).pair
 
     def _finish(self, experiments: list[Experiment], run: "Run", limits: Limits) -> "Run":
@@ -268,6 +278,7 @@ class Run(NamedTuple):
 
     points: list[Point]
     lost_by_all: int = 0
+    message_products: int = 0
 
     @property
     def counts(self) -> Counts:
@@ -283,7 +294,7 @@ class Run(NamedTuple):
 
     @property
     def pair(self) -> Pair:
-        return Pair(self.points[0], self.points[1], self.lost_by_all)
+        return Pair(self.points[0], self.points[1], self.lost_by_all, self.message_products)
 
     def with_each(self, **changes: Any) -> "Run":
         return self._replace(points=[replace(point, **changes) for point in self.points])
@@ -306,29 +317,54 @@ class Run(NamedTuple):
         points = [
             replace(
                 point,
-                counts=point.counts + Counts(*outcome.per_frame[:, :count].sum(axis=1).tolist()),
+                counts=point.counts + outcome.counts_of_first(count),
                 seconds=point.seconds + outcome.seconds * count / max(1, len(outcome.failed)),
             )
             for point, outcome in zip(self.points, outcomes, strict=True)
         ]
         lost = np.all([outcome.failed[:count] for outcome in outcomes], axis=0)
-        return Run(points, self.lost_by_all + int(lost.sum()))
+        products = sum_of_products(outcomes[0].messages[:count], outcomes[-1].messages[:count])
+        return Run(points, self.lost_by_all + int(lost.sum()), self.message_products + products)
+
+
+def variance_of_messages(counts: Counts) -> float | None:
+    """Of their mean, divided by its square. None if their spread is not known."""
+    if not counts.squared_messages or counts.frames < 2:
+        return None
+    sums = counts.squared_messages, counts.messages, counts.messages
+    variance = relative_covariance(*sums, counts.frames)
+    return variance if variance >= 0 else None
+
+
+def error_rates(counts: Counts) -> dict[str, Any]:
+    """The paper's two measures, each with its 95% interval."""
+    low, high = interval(counts.frame_errors, counts.frames)
+    variance = variance_of_messages(counts)
+    messages = (None, None) if variance is None else scaled_interval(counts.mean_messages, variance)
+    return {
+        "frames": counts.frames,
+        "frame_errors": counts.frame_errors,
+        "fer": counts.fer,
+        "fer_low": low,
+        "fer_high": high,
+        "mean_messages": counts.mean_messages or None,
+        "messages_low": messages[0],
+        "messages_high": messages[1],
+    }
 
 
 def summary(point: Point) -> dict[str, Any]:
     """A point's counts with the rates and means that follow from them."""
     counts, setup, frames = point.counts, point.setup, max(1, point.counts.frames)
-    low, high = interval(counts.frame_errors, counts.frames)
     # A code too large to encode has no known information bits.
     counted = counts.information_bit_errors or setup.n * setup.k <= MAX_DENSE_ENTRIES
     unreported = [key for name in point.unreported for key in (name, f"mean_{name}")]
+    rates = error_rates(counts)
     row = {
         "ebn0_db": point.ebn0_db,
         "esn0_db": esn0_db(point.ebn0_db, setup.k / setup.n),
-        **asdict(counts),
-        "fer": counts.fer,
-        "fer_low": low,
-        "fer_high": high,
+        **{name: getattr(counts, name) for name in COUNTED},
+        **{key: rates[key] for key in ("fer", "fer_low", "fer_high")},
         "ml_lower_bound": counts.ml_errors / frames,
         "ber": counts.bit_errors / (frames * setup.n),
         "information_ber": counts.information_bit_errors / (frames * setup.k) if counted else None,
@@ -339,5 +375,8 @@ def summary(point: Point) -> dict[str, Any]:
         "code": point.code,
         "experiment": setup.experiment,
         **asdict(setup),
+        "messages_low": rates["messages_low"],
+        "messages_high": rates["messages_high"],
+        "squared_messages": counts.squared_messages or None,
     }
     return row | dict.fromkeys(unreported)

@@ -100,3 +100,28 @@ def ratio_interval(
 
     low = wilson(a, -1) / wilson(b, +1) if a else 0.0
     return low, wilson(a, +1) / wilson(b, -1) if b else math.inf
+
+
+def sum_of_products(a: Array, b: Array) -> int:
+    """Exact, so that it does not depend on how the frames were grouped.
+
+    >>> sum_of_products(np.array([2**40, 1]), np.array([2**40, 1])) == 2**80 + 1
+    True
+    """
+    largest = len(a) * int(a.max(initial=0)) * int(b.max(initial=0))
+    return int(a @ b if largest < 2**63 else a.astype(object) @ b.astype(object))
+
+
+def scaled_interval(value: float, relative_variance: float) -> tuple[float, float]:
+    """95%, from the normal law of the value's logarithm, which suits skewed counts."""
+    factor = math.exp(NormalDist().inv_cdf(0.975) * math.sqrt(relative_variance))
+    return value / factor, value * factor
+
+
+def relative_covariance(products: int, sum_a: int, sum_b: int, frames: int) -> float:
+    """Of two means over the same frames, divided by their product. With a = b it is a variance.
+
+    >>> relative_covariance(products=1 + 9, sum_a=1 + 3, sum_b=1 + 3, frames=2)
+    0.25
+    """
+    return (frames * products / (sum_a * sum_b) - 1) / (frames - 1)

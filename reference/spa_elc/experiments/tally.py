@@ -8,7 +8,10 @@ import numpy as np
 from spa_elc.basics import Array
 from spa_elc.decoders.likelihood import discrepancy
 from spa_elc.decoders.supply import Ended, Supply
-from spa_elc.formats.results import Counts
+from spa_elc.formats.results import LATER, Counts
+
+COUNTED = [one.name for one in fields(Counts) if one.name not in LATER]
+ROUNDING = 1e-12
 
 
 class Tally(Supply):
@@ -25,8 +28,8 @@ class Tally(Supply):
         self.parts = parts
         self.counted = np.c_[np.ones(len(is_information)), is_information].astype(np.float32)
         self.sent = np.empty((frames, len(is_information)), bool)
-        self.per_frame = np.zeros((len(fields(Counts)), frames), np.int64)
-        self.counts = {one.name: self.per_frame[i] for i, one in enumerate(fields(Counts))}
+        self.per_frame = np.zeros((len(COUNTED), frames), np.int64)
+        self.counts = dict(zip(COUNTED, self.per_frame, strict=True))
         self.clock, self.seconds_drawing, self.last_output_at = clock, 0.0, clock()
 
     def frames_done(self) -> int:
@@ -59,5 +62,6 @@ class Tally(Supply):
         counts["information_bit_errors"][ended.rows] = bit_errors[:, 1]
         if undetected.any():
             L = ended.llr()[undetected].T
-            is_likelier = discrepancy(found[undetected].T, L) < discrepancy(sent[undetected].T, L)
+            of_found, of_sent = (discrepancy(one[undetected].T, L) for one in (found, sent))
+            is_likelier = of_found < of_sent * (1 - ROUNDING)  # a tie need not be ML's error
             counts["ml_errors"][ended.rows[undetected]] = is_likelier

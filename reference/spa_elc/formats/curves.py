@@ -1,8 +1,9 @@
 """Other people's error-rate tables: CSV, AFF3CT, Sionna and Kaiserslautern. And our results."""
 
+import contextlib
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from itertools import pairwise, takewhile
 
 from spa_elc.basics import InputError, log
@@ -27,6 +28,8 @@ ERRORS = (
 FER = ("fer", "bler", "wer")
 MEASURES = (*FRAMES, *ERRORS, *FER)
 LABELS = ("decoder", "code", "algorithm", "method", "channel")
+NO_NAMES = re.compile(r"\b(bits?|symbols?|frame|block|word|low|high)\b", re.I)
+"""Beside a measure in a heading, these words name no curve."""
 OF_ANOTHER_CHANNEL = re.compile(r"ep|p|pe|eps(ilon)?|.*(erasure|crossover|flipprob).*")
 
 
@@ -51,6 +54,9 @@ class Curve:
     is_esn0: bool = False
     rate: float | None = None
     channel: str = "AWGN"
+    names_channel: bool = field(default=False, compare=False)
+    ber: dict[float, float] = field(default_factory=dict, compare=False)
+    """By SNR, where someone else's table gives it."""
 
 
 def _as_plain_table(text: str) -> str:
@@ -258,7 +264,8 @@ def _our_curve(points: list[Point], wanted: Sequence[str], flag: str) -> Curve:
             f"it holds {experiments} experiments", list(map(_our_labels, points)), flag
         )
     measurements = [Measurement(p.ebn0_db, p.counts.frame_errors, p.counts.frames) for p in points]
-    return Curve(measurements, rate=points[0].setup.k / points[0].setup.n)
+    setup = points[0].setup
+    return Curve(measurements, False, setup.k / setup.n, setup.channel.upper(), names_channel=True)
 
 
 def _table_in(text: str, is_header: Callable[[list[str]], bool]) -> list[Row]:
@@ -291,7 +298,7 @@ def _labels(row: Row) -> dict[str, str]:
 def _stated_channel(text: str) -> str:
     """As in the head of an AFF3CT table."""
     match = re.search(r"^#\s*\* Channel.*\n#\s*\*\* Type\s*= *(\w+)", text, re.M)
-    return match[1].upper() if match else "AWGN"
+    return match[1].upper() if match else ""
 
 
 def _refuse_another_channel(text: str) -> None:
@@ -302,7 +309,7 @@ def _refuse_another_channel(text: str) -> None:
         if is_over_another and {*MEASURES} & {*keys}:
             raise InputError(
                 "this seems to be a curve over an erasure or crossover probability; only curves "
-                "over Eb/N0 or Es/N0 on the AWGN channel are compared"
+                "over Eb/N0 or Es/N0 are read"
             )
 
 
@@ -340,13 +347,15 @@ def _start_of_another_curve(rows: list[Row], snr: str) -> InputError | None:
     return None
 
 
-def _their_curve(path: PathLike, text: str, wanted: Sequence[str], flag: str) -> Curve:
-    text = re.sub(r"(?m)^(> ?)+", "", text)  # as a reply to an email quotes a table
+def _their_rows(text: str, wanted: Sequence[str]) -> list[Row]:
     try:
-        rows = _rows_of(text, wanted)
+        return _rows_of(text, wanted)
     except InputError:
         _refuse_another_channel(text)
         raise
+
+
+def _their_curve(path: PathLike, text: str, rows: list[Row], flag: str = "--curve") -> Curve:
     snr = _snr_column(rows[0])
     if snr in SNR:
         log.info("%s: assumed that %s is Eb/N0 in dB", path, rows[0].headings[snr])
@@ -356,21 +365,78 @@ def _their_curve(path: PathLike, text: str, wanted: Sequence[str], flag: str) ->
     cause = _start_of_another_curve(rows, snr)
     if cause:
         raise _several_curves(str(cause), list(map(_labels, rows)), flag)
-    channel = rows[0].text("channel").upper() or _stated_channel(text)
-    return Curve(measurements, snr in ESN0, channel="AWGN" if "AWGN" in channel else channel)
+    stated = rows[0].text("channel").upper() or _stated_channel(text)
+    channel = next((name for name in ("AWGN", "RAYLEIGH") if name in stated), stated or "AWGN")
+    ber = {}
+    for row in rows:
+        with contextlib.suppress(InputError):  # only a plot of the BER needs it
+            ber[row.number(snr)] = row.number("ber")
+    return Curve(measurements, snr in ESN0, None, channel, bool(stated), ber)
+
+
+def _ours_or_text(path: PathLike) -> list[Point] | str:
+    content = read_unzipped(path)[0]
+    try:
+        text = decode_verbatim(content)
+    except InputError as error:
+        raise _unknown_form(str(error)) from None
+    points = parse_results(text) if "spa-elc-results" in text else None
+    if points:
+        return points
+    if "\0" in text:
+        raise _unknown_form("it is not text")
+    return re.sub(r"(?m)^(> ?)+", "", decode_text(content))  # as a reply to an email quotes a table
 
 
 def read_curve(path: PathLike, wanted: Sequence[str] = (), flag: str = "--curve") -> Curve:
     """Of several curves, the one whose rows or headings have the `wanted`, which `flag` gives."""
     with naming(path):
-        content = read_unzipped(path)[0]
-        try:
-            text = decode_verbatim(content)
-        except InputError as error:
-            raise _unknown_form(str(error)) from None
-        points = parse_results(text) if "spa-elc-results" in text else None
-        if points:
-            return _our_curve(points, wanted, flag)
-        if "\0" in text:
-            raise _unknown_form("it is not text")
-        return _their_curve(path, decode_text(content), wanted, flag)
+        found = _ours_or_text(path)
+        if isinstance(found, list):
+            return _our_curve(found, wanted, flag)
+        return _their_curve(path, found, _their_rows(found, wanted), flag)
+
+
+def _names_side_by_side(text: str) -> list[str]:
+    """The NAME of each heading such as fer_NAME or NAME errors, if no heading is plainly such."""
+    headings = _headings_found(text)
+    if {*FER, *ERRORS} & set(map(column_key, headings)):
+        return []
+    names: dict[str, str] = {}
+    for heading in headings:
+        words = re.split(r"[ _]", heading.strip('"'))
+        for cut in range(1, len(words)):
+            before, after = " ".join(words[:cut]), " ".join(words[cut:])
+            for measure, name in ((before, after), (after, before)):
+                if column_key(measure) in (*FER, *ERRORS) and not NO_NAMES.search(name):
+                    names.setdefault(column_key(name), name)
+    return list(names.values())
+
+
+def _by_curve(rows: list[Row]) -> dict[str, list[Row]]:
+    """Set apart by the first of their other columns that leave no SNR twice in one curve."""
+    snr, cells = _snr_column(rows[0]), list(map(_labels, rows))
+    values = {name: {_folded(one.get(name, "")) for one in cells} for name in cells[0]}
+    differing = [name for name in values if len(values[name]) > 1]
+    differing.sort(key=lambda name: (column_key(name) not in LABELS, len(values[name])))
+    for count in range(len(differing) + 1):
+        curves: dict[str, list[Row]] = {}
+        for row, own in zip(rows, cells, strict=True):
+            name = ", ".join(f"{column}={own.get(column, '')}" for column in differing[:count])
+            curves.setdefault(name, []).append(row)
+        if not any(_start_of_another_curve(curve, snr) for curve in curves.values()):
+            return curves
+    return {"": rows}
+
+
+def read_curves(path: PathLike) -> list[Point] | dict[str, Curve]:
+    """The points of a results file, or else every curve of a table, under what sets it apart."""
+    with naming(path):
+        found = _ours_or_text(path)
+        if isinstance(found, list):
+            return found
+        curves = {}
+        for side in _names_side_by_side(found) or [""]:
+            for name, rows in _by_curve(_their_rows(found, [side] if side else [])).items():
+                curves[", ".join(filter(None, (side, name)))] = _their_curve(path, found, rows)
+        return curves

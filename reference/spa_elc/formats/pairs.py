@@ -7,7 +7,7 @@ import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from spa_elc.basics import EBN0_RANGE, InputError, check_integer, check_number
 from spa_elc.formats.files import check_version, naming, parse_json, read_text
@@ -26,6 +26,8 @@ class Pair:
     versus: Point
     both: int = 0
     """The frames that both lose."""
+    message_products: int = 0
+    """The sum over the frames of one's messages times the other's, if both have their spread."""
 
     @property
     def key(self) -> Key:
@@ -41,6 +43,7 @@ class StoredPair(TypedDict):
     this: dict[str, int]
     versus: dict[str, int]
     seconds: list[float]
+    message_products: NotRequired[int]
 
 
 def pairs_path(results: PathLike) -> Path:
@@ -51,6 +54,7 @@ def _check_stored(pair: StoredPair) -> None:
     check_number("ebn0_db", pair["ebn0_db"], *EBN0_RANGE)
     for value in (pair["both"], *pair["this"].values(), *pair["versus"].values()):
         check_integer("a count", value, least=0)
+    check_integer("message_products", pair.get("message_products", 0), least=0)
     # Each of these raises a TypeError if a count is unknown, or a time is no number.
     Counts(**pair["this"])
     Counts(**pair["versus"])
@@ -82,7 +86,7 @@ def resumed(
         return pair
     this = replace(pair.this, counts=Counts(**stored["this"]), seconds=stored["seconds"][0])
     versus = replace(pair.versus, counts=Counts(**stored["versus"]), seconds=stored["seconds"][-1])
-    return Pair(this, versus, stored["both"])
+    return Pair(this, versus, stored["both"], stored.get("message_products", 0))
 
 
 def as_stored(pair: Pair) -> StoredPair:
@@ -93,6 +97,7 @@ def as_stored(pair: Pair) -> StoredPair:
         "this": asdict(pair.this.counts),
         "versus": asdict(pair.versus.counts),
         "seconds": [round(point.seconds, 3) for point in (pair.this, pair.versus)],
+        "message_products": pair.message_products,
     }
 
 

@@ -23,6 +23,9 @@ OUTPUTS = "outputs.hash"
 """And wherever a user's code runs: the hash of the outputs on some fixed frames."""
 OPTIONAL = ("iterations", "messages")
 """The counts that such a decoder need not report."""
+AWGN = "awgn"
+LATER = ("channel", "squared_messages")
+"""The fields that a file need not have. They are written only where they have a value."""
 
 
 def digest(content: bytes) -> str:
@@ -40,6 +43,15 @@ def format_parameters(parameters: Mapping[str, object]) -> str:
     return " ".join(words)
 
 
+def _without_defaults(record: "Setup | Counts") -> dict[str, object]:
+    """The fields of the first release, and those of `LATER` that differ from their defaults."""
+    values = asdict(record)
+    for one in fields(record):
+        if one.name in LATER and values[one.name] == one.default:
+            del values[one.name]
+    return values
+
+
 @dataclass(frozen=True)
 class Setup:
     """Everything that the counts depend on, but Eb/N0 and the number of frames."""
@@ -53,10 +65,12 @@ class Setup:
     precision: str
     n: int
     k: int
+    channel: str = AWGN
 
     @property
     def experiment(self) -> str:
-        return digest(json.dumps(astuple(self)).encode())
+        """A field that has its default is left out, so a new one changes no stored hash."""
+        return digest(json.dumps(list(_without_defaults(self).values())).encode())
 
     @property
     def settings(self) -> dict[str, str]:
@@ -76,9 +90,16 @@ class Counts:
     information_bit_errors: int = 0
     iterations: int = 0
     messages: int = 0
+    squared_messages: int = field(default=0, compare=False)
+    """For the spread of the messages; 0 unless it is known for every frame."""
 
     def __add__(self, other: "Counts") -> "Counts":
-        return Counts(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        total = Counts(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        return total if self.has_spread and other.has_spread else replace(total, squared_messages=0)
+
+    @property
+    def has_spread(self) -> bool:
+        return bool(self.squared_messages or not self.messages)
 
     @property
     def fer(self) -> float:
@@ -121,22 +142,23 @@ class Point:
             "code": self.code,
             "ebn0_db": self.ebn0_db,
             "fer": float(f"{self.counts.fer:.4g}"),
-            **(asdict(self.counts) | dict.fromkeys(self.unreported, "")),
+            **(_without_defaults(self.counts) | dict.fromkeys(self.unreported, "")),
             "stopped": self.stopped,
             "seconds": round(self.seconds, 3),
-            **asdict(self.setup),
+            **_without_defaults(self.setup),
             "command": self.command,
             **self.extra,
         }
 
 
 COLUMNS = list(Point(Setup("", "", "", "", 0, "", "", 0, 0), 0).row())
-_KEYS = set(map(column_key, COLUMNS))
+_KEYS = set(map(column_key, [*COLUMNS, "squared_messages"]))
 
 
-def _added_cells(row: Row) -> dict[str, str]:
-    """The cells in the columns that the user added."""
-    return {key: cell for key, cell in row.typed.items() if cell and key not in _KEYS}
+def _added_cells(row: Row, setup: Setup) -> dict[str, str]:
+    """The cells in the columns that the user added. A channel is ours only if the hash has it."""
+    ours = _KEYS | set(map(column_key, _without_defaults(setup)))
+    return {key: cell for key, cell in row.typed.items() if cell and key not in ours}
 
 
 def _parse_setup(row: Row) -> Setup:
@@ -152,6 +174,8 @@ def _parse_setup(row: Row) -> Setup:
         k=row.count("k"),
     )
     if setup.experiment != row.text("experiment"):
+        setup = replace(setup, channel=row.text("channel"))
+    if setup.experiment != row.text("experiment"):
         raise row.error("experiment", "which is not the hash of this row; was the row edited?")
     return setup
 
@@ -159,11 +183,11 @@ def _parse_setup(row: Row) -> Setup:
 def _parse_counts(row: Row, setup: Setup) -> Counts:
     values = {}
     for name in (one.name for one in fields(Counts)):
-        if name not in OPTIONAL:
-            values[name] = row.count(column_key(name))
-        elif row.text(name) or SOURCE not in setup.settings:
-            # These two sums outgrow the 11 digits that a spreadsheet keeps.
-            values[name] = row.count(name, exact=False)
+        key = column_key(name)
+        may_be_empty = name in LATER or (name in OPTIONAL and SOURCE in setup.settings)
+        if row.text(key) or not may_be_empty:
+            # The later sums outgrow the 11 digits that a spreadsheet keeps.
+            values[name] = row.count(key, exact=name not in (*OPTIONAL, *LATER))
     counts = Counts(**values)
     if not counts.ml_errors <= counts.undetected_errors <= counts.frame_errors <= counts.frames:
         raise row.error("frameerrors", "which contradicts the row's other counts")
@@ -178,7 +202,8 @@ def _parse_point(row: Row) -> Point:
             raise InputError(f"line {row.line}: there is no {name}; is the file truncated?")
     setup = _parse_setup(row)
     counts = _parse_counts(row, setup)
-    extra = {row.headings[key] or key: as_text(cell) for key, cell in _added_cells(row).items()}
+    added = _added_cells(row, setup)
+    extra = {row.headings[key] or key: as_text(cell) for key, cell in added.items()}
     return Point(
         setup,
         counts=counts,
@@ -219,7 +244,7 @@ def merge(points: Iterable[Point]) -> list[Point]:
     merged: dict[tuple[str, float], Point] = {}
     for point in points:
         old = merged.get(point.key, point)
-        longest = point if point.counts.frames >= old.counts.frames else old
+        longest = max(point, old, key=lambda one: (one.counts.frames, one.counts.has_spread))
         merged[point.key] = replace(longest, extra=old.extra | point.extra)
     return list(merged.values())
 
@@ -279,7 +304,7 @@ def _updated(table: Table, old: list[Point], points: Iterable[Point]) -> str:
     lines = {number: f"{comment}\n" for number, comment in table.comments.items()}
     written: dict[tuple[str, float], dict[str, str]] = {}
     for row, point in zip(table.rows, old, strict=True):
-        added = _added_cells(row)
+        added = _added_cells(row, point.setup)
         first = written.setdefault(point.key, added)
         # A row that repeats a point goes, unless its user has written something else in it.
         if first is added or any(first.get(key, cell) != cell for key, cell in added.items()):

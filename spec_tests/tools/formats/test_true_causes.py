@@ -110,7 +110,7 @@ def test_a_code_too_long_for_spa_elc_is_refused_before_it_is_row_reduced(monkeyp
     monkeypatch.delattr("spa_elc.codes.gf2.row_reduce")
     rows = np.arange(11_600) % 5800
     H = SparseMatrix.from_ones((5800, 11_600), [*rows, *(rows + 1) % 5800], [*range(11_600)] * 2)
-    with pytest.raises(LimitError, match="SPA-ELC needs"):
+    with pytest.raises(LimitError, match="SPA-ELC has a limit"):
         make_decoder(H, "spa-elc")
 
 

@@ -15,12 +15,19 @@ from spa_elc.cli.options import (
     note_unused,
 )
 from spa_elc.cli.printing import print_json, print_table
-from spa_elc.cli.simulating import add_simulation, experiment_from, limits_from, simulator_from
+from spa_elc.cli.simulating import (
+    add_channel,
+    add_simulation,
+    experiment_from,
+    limits_from,
+    simulator_from,
+)
+from spa_elc.experiments.channel import channel_title
 from spa_elc.experiments.comparison import ENOUGH_ERRORS, Comparison, compare, table_reference
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.figures import STORED
 from spa_elc.formats.curves import Curve, Measurement, SeveralCurves, read_curve
-from spa_elc.formats.results import Point, read_results
+from spa_elc.formats.results import AWGN, Point, read_results
 from spa_elc.registry.catalog import Code
 
 ERRORS_OF_AN_ESTIMATE = 400
@@ -49,6 +56,7 @@ def configure(parser: ArgumentParser) -> None:
         "--level", type=float, default=0.01, help="the chance of any false alarm; default: 0.01"
     )
     add_seed(parser)
+    add_channel(parser)
     add_simulation(parser, seconds=20)
     add_json(parser)
 
@@ -62,9 +70,16 @@ def _is_table(path: str) -> bool:
     return True
 
 
-def _check_channel(path: str, theirs: Curve, ours: str) -> None:
-    if theirs.channel != ours:
-        raise InputError(f"{path}: its channel is {theirs.channel}, but the other side's is {ours}")
+def _check_channels(arguments: Namespace, theirs: Curve, ours: Curve) -> None:
+    """A side that names no channel has that of --channel."""
+    first, second = (
+        one.channel if one.names_channel else arguments.channel.upper() for one in (theirs, ours)
+    )
+    if first != second:
+        raise InputError(
+            f"{arguments.file}: its channel is {first}, but the other side's is {second}; "
+            "--channel sets that of a simulation, and of a table that names none"
+        )
 
 
 def _design_rate(code: Code) -> float:
@@ -76,7 +91,7 @@ def _against_a_table(arguments: Namespace, theirs: Curve, code: Code | None) -> 
     if code is None:
         note_unused(arguments, "without a CODE", *FILE_OPTIONS)
     ours = read_curve(arguments.against, arguments.against_curve, "--against-curve")
-    _check_channel(arguments.file, theirs, ours.channel)
+    _check_channels(arguments, theirs, ours)
     if ours.is_esn0:
         raise InputError(f"{arguments.against}: the reference must give Eb/N0")
     rate = code.rate if code else ours.rate or theirs.rate
@@ -129,7 +144,7 @@ def _comparison(arguments: Namespace) -> tuple[Comparison, dict[str, object]]:
         return _against_a_table(arguments, theirs, code), {"table": arguments.against}
     if code is None or arguments.decoder is None:
         raise InputError("say what the table measured, CODE --decoder D, or give --against FILE")
-    _check_channel(arguments.file, theirs, "AWGN")
+    _check_channels(arguments, theirs, Curve([]))
     note_unused(arguments, "without --against", "against_curve")
     experiment = experiment_from(arguments, code).identified()
     ours = {"code": experiment.decoder.code_label, **asdict(experiment.setup)}
@@ -151,6 +166,8 @@ def run(arguments: Namespace) -> int:
         print_json(asdict(result) | {"ours": ours})
     else:
         run_as = "{code}, {decoder} {parameters}, {precision}, {codewords} codewords, seed {seed}"
+        if arguments.channel != AWGN:
+            run_as += f", {channel_title(arguments.channel)} channel"
         print("ours:", ours.get("table") or run_as.format(**ours), end="\n\n")
         rows = [
             [

@@ -2,11 +2,12 @@
 
 from argparse import ArgumentParser, Namespace
 
-from spa_elc.basics import Array
+from spa_elc.basics import Array, generator_from
 from spa_elc.cli.frame_input import add_frames
 from spa_elc.cli.message_map import add_use_generator, message_map
 from spa_elc.cli.options import add_code, add_seed, code_from, note_unused
-from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
+from spa_elc.cli.simulating import add_channel
+from spa_elc.experiments.channel import CHANNELS
 from spa_elc.formats.frames import format_frames, read_frames, write_frames
 
 
@@ -14,6 +15,7 @@ def configure(parser: ArgumentParser) -> None:
     add_code(parser)
     add_frames(parser, "messages")
     parser.add_argument("--ebn0", type=float, metavar="DB", help="add noise, and give the LLRs")
+    add_channel(parser)
     add_seed(parser)
     add_use_generator(parser)
     parser.add_argument("-o", "--out", metavar="FILE", help=".txt, .csv, .npy, .npz or .mat")
@@ -21,14 +23,15 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     code = code_from(arguments)
+    encoder = message_map(arguments, code)
     messages = read_frames(arguments.file, code.k, bits=True, variable=arguments.frames_variable)
-    frames: Array = message_map(arguments, code).encode(messages)
+    frames: Array = encoder.encode(messages)
     name = "bits"
     if arguments.ebn0 is not None:
-        sigma = noise_sigma(arguments.ebn0, code.k / code.n)
-        frames, name = channel_llr(transmit(frames, sigma, arguments.seed), sigma), "llr"
+        channel, rng = CHANNELS[arguments.channel], generator_from(arguments.seed)
+        frames, name = channel(frames, arguments.ebn0, code.k / code.n, rng), "llr"
     else:
-        note_unused(arguments, "without --ebn0", "seed")
+        note_unused(arguments, "without --ebn0", "seed", "channel")
     if arguments.out:
         write_frames(arguments.out, frames, name)
     else:

@@ -2,30 +2,49 @@
 
 from argparse import ArgumentParser, Namespace
 
+from spa_elc.experiments.curve_choice import points_in
 from spa_elc.experiments.plotting import figure_of, save_figure
-from spa_elc.formats.results import merge, read_results
+
+
+def add_curves(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="results, or any table that `compare` reads"
+    )
+    parser.add_argument(
+        "--curve",
+        nargs=2,
+        action="append",
+        metavar=("NAME", "LABEL"),
+        help="take only the curves so named, in this order and with these labels; may be repeated",
+    )
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE.csv")
+    add_curves(parser)
     parser.add_argument("-o", "--out", metavar="FILE", required=True, help=".png, .pdf or .svg")
     parser.add_argument("--title", help="default: the codes' names; in a column, none")
     parser.add_argument(
-        "--labels", nargs="+", metavar="TEXT", help="one for each curve, in the files' order"
+        "--labels", nargs="+", metavar="TEXT", help="one for each curve, in the legend's order"
     )
     parser.add_argument(
         "--column", action="store_true", help="3.5 inches wide, with no table of parameters"
     )
     parser.add_argument("--fer-only", action="store_true", help="leave out the messages")
+    parser.add_argument("--ber", action="store_true", help="draw the BER in place of the FER")
+    parser.add_argument(
+        "--min-errors", type=int, default=0, metavar="N", help="leave out points with fewer errors"
+    )
 
 
 def run(arguments: Namespace) -> None:
-    points = merge(point for path in arguments.files for point in read_results(path))
     figure = figure_of(
-        points,
+        points_in(arguments.files),
         arguments.title or "",
         labels=arguments.labels,
+        picks=arguments.curve,
         column=arguments.column,
         fer_only=arguments.fer_only,
+        ber=arguments.ber,
+        min_errors=arguments.min_errors,
     )
     save_figure(figure, arguments.out)

@@ -1,11 +1,11 @@
-"""Measure error rates and message counts for BPSK over AWGN: of our decoders, or of yours."""
+"""Measure error rates and message counts: of our decoders, or of yours."""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
 from spa_elc.basics import InputError, check_integer
-from spa_elc.cli.markup import FORMATS
+from spa_elc.cli.markup import add_format
 from spa_elc.cli.options import (
     OWN,
     PARAMETERS,
@@ -21,6 +21,7 @@ from spa_elc.cli.options import (
     with_rules_loaded,
 )
 from spa_elc.cli.simulating import (
+    add_channel,
     add_simulation,
     experiment_from,
     limits_from,
@@ -57,6 +58,7 @@ def configure(parser: ArgumentParser) -> None:
         help="find the Eb/N0 at which the FER is F, and with --versus the gap in dB",
     )
     add_seed(parser)
+    add_channel(parser)
     add_simulation(parser)
     parser.add_argument("--save-failures", metavar="FILE.json", help="for `spa-elc replay`")
     parser.add_argument("--max-saved", type=int, default=100, metavar="N", help="default: 100")
@@ -72,9 +74,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     ways.add_argument("--read-bits", metavar="DIR", help="count the bits that you put there")
     group.add_argument("--name", default="offline", help="of the decoder that gave those bits")
-    forms = parser.add_mutually_exclusive_group()
-    forms.add_argument("--format", choices=FORMATS, default="plain", help="default: plain")
-    forms.add_argument("--json", action="store_true", help="the same as --format json")
+    add_format(parser)
 
 
 def _versus(arguments: Namespace, code: Code, first: Experiment) -> Experiment | None:
@@ -102,7 +102,7 @@ def _write_frames(arguments: Namespace, code: Code, ebn0_values: list[float]) ->
 
 
 def _read_bits(arguments: Namespace, results: list[Point | Pair]) -> None:
-    unused = ("seed", "all_zero", "float32", "decoder", "save_failures", *OF_A_DECODER)
+    unused = ("seed", "all_zero", "float32", "channel", "decoder", "save_failures", *OF_A_DECODER)
     note_unused(arguments, "with --read-bits: the folder has the experiment", *unused)
     wanted = parse_ebn0(arguments.ebn0) if arguments.ebn0 else None
     name = " ".join(arguments.name.split()) or "offline"

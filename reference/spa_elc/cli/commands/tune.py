@@ -18,7 +18,14 @@ from spa_elc.cli.options import (
     parameters_from,
 )
 from spa_elc.cli.printing import print_json, print_table
-from spa_elc.cli.simulating import add_simulation, experiment_options, limits_from, simulator_from
+from spa_elc.cli.simulating import (
+    add_channel,
+    add_simulation,
+    experiment_options,
+    limits_from,
+    simulator_from,
+)
+from spa_elc.experiments.channel import channel_title
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import summary
 from spa_elc.experiments.statistics import interval
@@ -33,6 +40,7 @@ from spa_elc.experiments.tuning import (
     tune,
     untried,
 )
+from spa_elc.formats.results import AWGN
 from spa_elc.registry.parameters import Parameters
 
 
@@ -61,6 +69,7 @@ def configure(parser: ArgumentParser) -> None:
         help="change a parameter only if the score falls by this share; default: 0",
     )
     add_seed(parser, TUNING_SEED)
+    add_channel(parser)
     add_simulation(parser)
     add_json(parser)
 
@@ -146,11 +155,15 @@ def run(arguments: Namespace) -> None:
             arguments.try_all,
         )
     _note_untried(untried(grid, trials), arguments.try_all)
+    if not any(point.counts.frame_errors for point in trials[0].points):
+        log.warning("the best setting made no errors, so its FER is unknown; allow more frames")
     if arguments.json:
         print_json([_as_json(trial) for trial in trials])
         return
     names = [name for name in decoder.parameters if name in {*GRID, *grid, "I2"}]
     columns = ["frames", "errors", "FER", "95% interval", "messages"] * len(arguments.ebn0)
+    if arguments.channel != AWGN:
+        print("channel:", channel_title(arguments.channel), end="\n\n")
     print_table([*names, *columns, "score"], (_cells(trial, names) for trial in trials))
     best = trials[0].parameters
     print("\nbest:", *(_flag(name, best[name], decoder.user_kind is None) for name in names))
