@@ -1,7 +1,7 @@
 """Every figure of docs/speed.md. Run it in a clone; name some parts to run only those.
 
 python spec_tests/scripts/speed.py [--quick] [ldpc] [rules] [simulate] [rare] [own] [scaling]
-                                   [workers] [commands]
+                                   [workers] [commands] [release] [tricks]
 
 A figure is a ratio of processor times. Its jobs take turns, and each counts with its best time, so
 that whatever else the machine does hits them alike.
@@ -15,9 +15,12 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
+from contextlib import ExitStack
 from functools import partial
+from itertools import product
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import psutil
@@ -26,6 +29,7 @@ from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 from spa_elc import Code, SparseMatrix, decode_spa, load_code, make_decoder
+from spa_elc.decoders.tanner_graph import FixedGraph
 from spa_elc.experiments.experiment import Experiment, chunks_of
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.experiments.workers import open_workers
@@ -42,7 +46,8 @@ LABELS = {"spa": "SPA", "spa-pd": "SPA-PD", "spa-elc": "SPA-ELC"}
 SHARES = {"spa": 0.5, "spa-pd": 4, "spa-elc": 1, "selective-elc": 3}
 """A decoder that needs less time a frame gets more frames."""
 MIN_SUM_RULES = ("min-sum", "normalized:0.8", "offset:0.5")
-EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+ROOT = Path(__file__).parents[2]
+EXAMPLES = ROOT / "docs" / "examples"
 
 
 def scaled(count):
@@ -296,6 +301,69 @@ def commands():
         yield {"": f"`spa-elc {line}`", "against the first": ratio, "seconds": seconds[line]}
 
 
+def _decoding(name, decoder, ebn0_db, dtype="float64"):
+    """A job. At high Eb/N0 it has more frames, since they end sooner."""
+    code = load_code(f"{name}:reduced-ip")
+    frames = scaled(FRAMES[name] * (1 if ebn0_db == EBN0_DB else 12))
+    llr = Experiment.of(code, "spa").frames(ebn0_db, range(frames))[1].astype(dtype)
+    return partial(make_decoder(code, decoder, iterations=T), llr, 0)
+
+
+def _seconds_of(*case):
+    return race({"job": _decoding(*case)})[0]["job"]
+
+
+def against_release(name):
+    """The speed as a multiple of that of 0.4.0. Each of the two runs in processes of its own."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = ["git", "-C", ROOT, "archive", "bd8287e", "reference", "data"]
+        tar = subprocess.run(archive, check=True, capture_output=True).stdout
+        subprocess.run(["tar", "-x", "-C", folder], input=tar, check=True)
+        for case in product(LABELS, (EBN0_DB, 6.0), ("float64", "float32")):
+            script = f"import speed; print(speed._seconds_of(*{(name, *case)}))"
+            seconds = defaultdict(list)
+            for tree in (folder, ROOT) * 2:
+                path = f"{tree}/reference{os.pathsep}{Path(__file__).parent}"
+                env = os.environ | {"PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"}
+                out = subprocess.check_output([sys.executable, "-c", script], env=env)
+                seconds[tree].append(float(out))
+            ratio = min(seconds[folder]) / min(seconds[ROOT])
+            yield f"{LABELS[case[0]]}, {case[1]:g} dB, {case[2]}", f"{ratio:.2f}"
+
+
+WITHOUT = {
+    "waiting for other blocks": {"state.meeting_after": lambda iterations: np.inf},
+    "carrying frames that have ended": {"state.CARRIED_SHARE": 2},
+    "a first iteration on the shared graph": {"spa_elc.FirstGraph": lambda H: None},
+    "slices that fit the cache": {"tanner_graph.CACHE_BYTES": 2**40},
+    "reused working space": {"scratch.SCRATCH_BYTES": -1},
+    "small buffers in NumPy": {"state.BUFFER_ENTRIES": 8192},
+    "no messages kept by SPA-PD": {"spa_pd.PermutedGraph": FixedGraph},
+    "ratios in SPA": {"ratio_graph.FIRST_ITERATIONS": np.inf},
+}
+
+
+def tricks(name):
+    """The time without each trick, as a multiple of that with it, where that is largest."""
+
+    def without(changes, job):
+        with ExitStack() as stack:
+            for target, value in changes.items():
+                stack.enter_context(patch(f"spa_elc.decoders.{target}", value))
+            job()
+
+    gains = defaultdict(dict)
+    for decoder, ebn0_db in product(LABELS, (EBN0_DB, 6.0)):
+        job = _decoding(name, decoder, ebn0_db)
+        jobs = {trick: partial(without, changes, job) for trick, changes in WITHOUT.items()}
+        seconds, _ = race({"with": job} | jobs)
+        for trick in WITHOUT:
+            gains[trick][f"{LABELS[decoder]}, {ebn0_db:g} dB"] = seconds[trick] / seconds["with"]
+    for trick, of_case in gains.items():
+        case = max(of_case, key=of_case.get)
+        yield trick, f"{of_case[case]:.2f} ({case})"
+
+
 def by_code(measure):
     """A column for each code, from the (label, figure) pairs that `measure` gives for it."""
     rows = defaultdict(dict)
@@ -320,6 +388,8 @@ PARTS = {
     "scaling": scaling,
     "workers": workers,
     "commands": commands,
+    "release": partial(by_code, against_release),
+    "tricks": partial(by_code, tricks),
 }
 
 if __name__ == "__main__":

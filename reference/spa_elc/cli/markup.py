@@ -119,7 +119,7 @@ def grouped_table(groups: Sequence[tuple[str, dict[str, list[Cell]]]], style: st
         widths = [max(_points(str(one)) for one in (name, *cells)) for name, cells in group.items()]
         together = sum(widths) + PADDING_POINTS * (len(widths) - 1)
         width = max([together, *map(_points, title.split())])  # a title wraps at its spaces
-        box = rf"\parbox[b]{{{width:.0f}pt}}{{\centering {escaped(title, style)}}}"
+        box = rf"\parbox[b]{{{width:.0f}pt}}{{\centering\strut {escaped(title, style)}}}"
         titles.append(rf"\multicolumn{{{len(group)}}}{{r}}{{{box}}}")
         total += width + PADDING_POINTS
     if total > COLUMN_POINTS:

@@ -11,7 +11,7 @@ import numpy as np
 
 from spa_elc.basics import Array
 from spa_elc.decoders.frames import CHANNEL_LIMIT
-from spa_elc.decoders.node_rules import saturation, to_ratio
+from spa_elc.decoders.node_rules import HUGE, saturation, to_ratio
 from spa_elc.paper.check_rules import CheckRule, sum_product
 
 
@@ -55,10 +55,8 @@ def near_saturation(llr: Array) -> tuple[Array, Array]:
     huge, largest = np.zeros(len(llr), bool), size.max()
     if largest <= near:
         return huge, np.empty(0, np.intp)
-    if largest > 2 * saturation(np.float64):
-        huge = np.asarray(
-            ((size > 2 * saturation(np.float64)) & (size < CHANNEL_LIMIT)).any(axis=1)
-        )
+    if largest > HUGE:
+        huge = np.asarray(((size > HUGE) & (size < CHANNEL_LIMIT)).any(axis=1))
     large = (size > near).astype(np.float32) @ np.ones(n, np.float32)  # far faster than a sum
     (rows,) = (2 * large >= n).nonzero()
     known = (size[rows] >= CHANNEL_LIMIT).sum(axis=1)

@@ -30,11 +30,26 @@ def _largest_exponent(dtype: np.dtype[np.floating]) -> float:
     return math.log(np.finfo(dtype).max)
 
 
+HUGE = 2 * saturation(np.float64)
+"""Only a known bit has a larger L in a frame that is decoded with ratios."""
+_ROOM = _largest_exponent(np.dtype(np.float64)) - 2 - HUGE
+
+
 def to_ratio(llr: Array) -> Array:
     """e^llr, clipped far past `saturation` so that no later product overflows."""
     limit = _largest_exponent(llr.dtype) / 2
     ratio = np.asarray(np.minimum(llr, limit))  # ndarray.clip takes longer to start than to run
     return np.asarray(np.exp(np.maximum(ratio, -limit, out=ratio), out=ratio))
+
+
+def tanh_of_half(llr: Array) -> Array:
+    """tanh(llr / 2) = 1 - 2 / (e^llr + 1). Without AVX-512, `np.tanh` takes twice as long."""
+    with np.errstate(over="ignore"):
+        t = np.exp(llr)
+    t += 1
+    np.divide(-2, t, out=t)
+    t += 1
+    return np.asarray(t)
 
 
 def answer_ratios(t: Array, product: Array) -> None:
@@ -80,8 +95,27 @@ def check_rule(ratio: Array, present: Array | float = 1.0) -> None:
 
 @cache
 def most_factors(dtype: np.dtype[np.floating]) -> int:
-    """This many saturated answers can be multiplied without overflow."""
-    return int(_largest_exponent(dtype) / (saturation(dtype) + 1))
+    """So many saturated answers have a product within the range of their type: a run.
+
+    >>> most_factors(np.dtype(np.float32)), most_factors(np.dtype(np.float64))
+    (5, 17)
+    """
+    return int(min(_largest_exponent(dtype) - 2, _ROOM) / saturation(dtype))
+
+
+@cache
+def most_runs(dtype: np.dtype[np.floating]) -> int:
+    """The product of e^L and so many runs stays within float64, until the last is multiplied in.
+
+    >>> most_runs(np.dtype(np.float32)), most_runs(np.dtype(np.float64))
+    (8, 2)
+    """
+    return 1 + int(_ROOM / (most_factors(dtype) * saturation(dtype)))
+
+
+def is_out_of_range(llr: Array) -> Array:
+    """Is e^llr too large or too small to have all its digits?"""
+    return np.asarray(abs(llr) > _largest_exponent(llr.dtype) - 2)
 
 
 def bit_rule(L: Array, ratio: Array) -> Array:

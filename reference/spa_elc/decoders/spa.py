@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 from spa_elc.basics import check_integer, takes_whole_floats
 from spa_elc.codes.matrix import MatrixLike, as_sparse
 from spa_elc.decoders.frames import Result
+from spa_elc.decoders.ratio_graph import RatioGraph, RatioState
 from spa_elc.decoders.state import Observer, State
 from spa_elc.decoders.tanner_graph import FixedGraph, TannerGraph
 from spa_elc.paper.check_rules import CheckRule
-from spa_elc.paper.spa import hard_decision
 
 
 def spa(s: State[FixedGraph], T: int) -> None:
@@ -29,7 +29,7 @@ def flood_and_stop(s: State[TannerGraph], I1: int) -> bool:
     """Lines 8 and 9 of both algorithms. True when no frame is left."""
     s.x = s.flood(I1)
     s.line(8)
-    s.c = hard_decision(s.x)
+    s.c = s.decide()
     s.line(9)
     return s.stop_if(s.TG.is_codeword(s.c))
 
@@ -72,7 +72,7 @@ def decode_spa(
     """
     check_integer("iterations", iterations)
     H = as_sparse(H)
-    s = State(FixedGraph(H), iterations, early_stop, observer)
+    s = RatioState(RatioGraph(H), iterations, early_stop, observer)
     s.may_carry = True
     s.PER_FRAME = ("frames", "alive", "messages", "channel")  # no line reads x or c again
     return s.run(lambda: spa(s, iterations), llr, H.shape[1], check_rule)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -29,6 +31,7 @@ def spa_pd(
     schedule: Schedule,
 ) -> None:
     """`paper.spa_pd`, from the iteration that `s` has reached."""
+    s.undo = partial(undo_Theta, s)
     while s.goes_on():
         restart, done = divmod(s.iterations // I1, I2)
         if not done:
@@ -47,6 +50,12 @@ def spa_pd(
         places = _places(s.pi)
         s.L, s.Theta = s.L.take(places), s.Theta.take(places)
         s.line(12)
+
+
+def undo_Theta(s: State[FixedGraph], x: Array, ended: Array) -> None:
+    """Algorithm 1 outputs Theta^-1(x). `x` has a row for each frame that has ended."""
+    if s.iterations > 1:  # until then Theta is the identity
+        x.put(s.Theta.T[ended] + np.arange(0, x.size, x.shape[1])[:, None], x.copy())
 
 
 class PermutedGraph(FixedGraph):

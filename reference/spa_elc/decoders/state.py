@@ -16,7 +16,7 @@ from spa_elc.decoders.frames import CHANNEL_LIMIT, Result, blocks
 from spa_elc.decoders.min_sum import MinSum
 from spa_elc.decoders.supply import Ended, Supply
 from spa_elc.decoders.tanner_graph import FixedGraph, TannerGraph
-from spa_elc.decoders.waiting import Paused, Waiting, meeting_after
+from spa_elc.decoders.waiting import Paused, Progress, Waiting, meeting_after
 from spa_elc.paper.check_rules import CheckRule
 from spa_elc.paper.spa import hard_decision
 
@@ -31,7 +31,7 @@ Observer = Callable[[int, "State[Any]"], object]
 class State(Generic[Graph]):
     """The paper's variables for the frames that are still running, one frame a column."""
 
-    alpha: float
+    alpha: float = 1.0
     channel: Array
     """(2 / sigma^2) y"""
     L: Array
@@ -52,6 +52,8 @@ class State(Generic[Graph]):
         self.TG, self.T, self.early_stop, self.observer = TG, T, early_stop, observer
         self.may_carry = False
         """Whether line 11 may be asked for frames that have stopped, as a random one may."""
+        self.undo: Callable[[Array, Array], None] | None = None
+        """A listing that permutes the bits sets this, to put those of an output back."""
         self.next_meeting = math.inf
 
     def run(
@@ -136,7 +138,7 @@ class State(Generic[Graph]):
     def _resume(self, listing: Callable[[], None], waiting: Waiting, least: int) -> None:
         self.TG.arithmetic = waiting.arithmetic
         while paused := waiting.take(least):
-            vars(self).update(paused.shared)
+            self.iterations, self.choices_made, self.alpha = paused.progress
             self._load(paused.state)
             self.TG.load(paused.graph)
             self._advance(listing, waiting)
@@ -148,11 +150,9 @@ class State(Generic[Graph]):
         if self.has_paused:
             if not self.alive.all():
                 self._keep(np.flatnonzero(self.alive))
-            shared = {
-                name: vars(self).get(name) for name in ("iterations", "choices_made", "alpha")
-            }
+            progress = Progress(self.iterations, self.choices_made, self.alpha)
             graph = {name: getattr(self.TG, name) for name in self.TG.PER_FRAME}
-            waiting.add(Paused(shared, self._frame_arrays(), graph))
+            waiting.add(Paused(progress, self._frame_arrays(), graph))
 
     def goes_on(self) -> bool:
         """Ask before each pass. If False, the listing returns, and is called again to resume."""
@@ -176,10 +176,23 @@ class State(Generic[Graph]):
     def flood(self, iterations: int) -> Array:
         """Do flooding iterations on the graph, and return the APPs."""
         for _ in range(iterations):
-            x = self.TG.flood(self.L)
+            x = self.iterate()
         self.iterations += iterations
         self.messages += np.int64(iterations) * self.TG.weight()
         return x
+
+    def iterate(self) -> Array:
+        return self.TG.flood(self.L)
+
+    def decide(self) -> Array:
+        return hard_decision(self.x)
+
+    def outputs(self, x: Array, ended: Array) -> Array:
+        """The APPs of the frames that have ended, one a row."""
+        app: Array = x.T[ended]
+        if self.undo:
+            self.undo(app, ended)
+        return app
 
     def stop_if(self, is_codeword: Array) -> bool:
         """Retire the frames that found a codeword. True when no frame is left.
@@ -194,11 +207,7 @@ class State(Generic[Graph]):
         (ended,) = (done & self.alive).nonzero()
         if not ended.size:
             return False
-        app = x.T[ended]
-        if hasattr(self, "Theta") and self.Theta.strides[1]:  # Algorithm 1 outputs Theta^-1(x)
-            places = self.Theta.T[ended] + np.arange(0, app.size, len(x))[:, None]
-            app.put(places, app.copy())
-        outputs = (app, converged[ended], self.iterations, self.messages[ended])
+        outputs = (self.outputs(x, ended), converged[ended], self.iterations, self.messages[ended])
         self.supply.output(Ended(self.frames[ended], *outputs, lambda: self.channel.T[ended]))
         self.alive[ended] = False
         (running,) = self.alive.nonzero()
@@ -218,7 +227,9 @@ class State(Generic[Graph]):
         return arrays
 
     def _load(self, arrays: dict[str, Array]) -> None:
-        vars(self).update({"L": arrays["channel"]} | arrays)
+        self.L = arrays["channel"]
+        for name, values in arrays.items():
+            setattr(self, name, values)
 
     def _keep(self, running: Array) -> None:
         self.TG.keep(running)

@@ -1,6 +1,7 @@
 """A Tanner graph with the messages of many frames on it. Frames are the last axis."""
 
 import copy
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -13,7 +14,13 @@ from spa_elc.codes.matrix import SparseMatrix
 from spa_elc.decoders.arithmetic import Llrs, Ratios
 from spa_elc.decoders.bit_sums import BitTable
 from spa_elc.decoders.frames import blocks
-from spa_elc.decoders.node_rules import answer_ratios, check_products, most_factors, to_ratio
+from spa_elc.decoders.node_rules import (
+    answer_ratios,
+    check_products,
+    most_factors,
+    tanh_of_half,
+    to_ratio,
+)
 from spa_elc.decoders.scratch import scratch
 
 CACHE_BYTES = 2**18
@@ -77,7 +84,8 @@ class TannerGraph(ABC):
 
     def load(self, arrays: dict[str, Array | None]) -> None:
         """Put other frames on the graph, given as their arrays of `PER_FRAME`."""
-        vars(self).update(arrays)
+        for name, values in arrays.items():
+            setattr(self, name, values)
 
     @abstractmethod
     def edges(self, frame: int) -> tuple[Array, Array, tuple[Array, ...]]:
@@ -120,8 +128,10 @@ class BitLayout(NamedTuple):
     """The length of a run, and how many such runs follow."""
     run_of_bit: Array
     """Each bit's first run; for a bit in no check, one past the last."""
-    more_runs: list[tuple[Array, Array]]
-    """The bits that have a second run, and those runs; then a third, and so on."""
+    long_bits: Array
+    """Those that have several runs, the bit with the most first."""
+    runs_of_long_bits: list[Array]
+    """The first run of each, then the second, and so on for as many of them as have one."""
 
 
 def _bit_layout(v: Array, n: int, longest: int) -> BitLayout:
@@ -130,12 +140,18 @@ def _bit_layout(v: Array, n: int, longest: int) -> BitLayout:
     level[order] = (np.arange(len(v)) - np.repeat(np.cumsum(degree) - degree, degree)) // longest
     names, run_of_edge = np.unique(level * n + v, return_inverse=True)
     groups = list(_edges_by_degree(run_of_edge, len(names)))
-    level, bit = np.divmod(names[_joined(runs for runs, _ in groups)], n)
-    runs = [np.flatnonzero(level == one) for one in range(level.max(initial=0) + 1)]
-    run_of_bit = np.full(n, len(bit))
-    run_of_bit[bit[runs[0]]] = runs[0]
+    place_of_run = np.argsort(_joined(runs for runs, _ in groups))
+
+    def runs_at(level: int, bits: Array) -> Array:
+        return np.asarray(place_of_run[np.searchsorted(names, level * n + bits)])
+
+    run_of_bit = np.full(n, len(names))
+    run_of_bit[degree > 0] = runs_at(0, np.flatnonzero(degree))
+    long_bits = np.argsort(-degree, kind="stable")[: np.count_nonzero(degree > longest)]
+    levels = range(math.ceil(degree[long_bits].max(initial=0) / longest))
+    runs = [runs_at(one, long_bits[degree[long_bits] > one * longest]) for one in levels]
     edges, shapes = _joined(edges for _, edges in groups), [edges.shape for _, edges in groups]
-    return BitLayout(edges, shapes, run_of_bit, [(bit[one], one) for one in runs[1:]])
+    return BitLayout(edges, shapes, run_of_bit, long_bits, runs)
 
 
 def _joined(arrays: Iterable[Array]) -> Array:
@@ -202,17 +218,20 @@ class FixedGraph(TannerGraph):
         if isinstance(self.arithmetic, Llrs):
             return self._flood_llrs(L, self.arithmetic)
         if self.answers is None:  # every edge of a bit has the same message
-            t = np.tanh(self.total * 0.5).take(self.v, axis=0)
+            t = tanh_of_half(self.total).take(self.v, axis=0)
         else:
-            t = self._tanh_in_place_of(self.answers)
-        for of_checks in _grouped(t, self.check_shapes):
-            answer_ratios(of_checks, check_products(of_checks))
+            t = self._tanh_in_place_of(self.answers, to_ratio(self.total))
+        self._at_checks(t)
         self.answers, self.total = t, self._sum_at_bits(L, t)
         return self.total
 
-    def _tanh_in_place_of(self, answers: Array) -> Array:
+    def _at_checks(self, t: Array) -> None:
+        """Turn t = tanh(mu / 2) into the answers, in place."""
+        for of_checks in _grouped(t, self.check_shapes):
+            answer_ratios(of_checks, check_products(of_checks))
+
+    def _tanh_in_place_of(self, answers: Array, totals: Array) -> Array:
         """tanh(mu / 2) = (e^total - e^r) / (e^total + e^r), a few edges at a time."""
-        totals = to_ratio(self.total)
         for edges in cached_rows(answers):
             r = answers[edges]
             total = totals.take(self.v[edges], axis=0, out=scratch(r, 0), mode="clip")
@@ -221,19 +240,27 @@ class FixedGraph(TannerGraph):
             np.divide(total, sums, out=r)
         return answers
 
-    def _sum_at_bits(self, L: Array, answers: Array) -> Array:
-        if (longest := most_factors(L.dtype)) not in self.bit_layouts:
+    def _layout(self, dtype: np.dtype[np.floating]) -> BitLayout:
+        if (longest := most_factors(dtype)) not in self.bit_layouts:
             self.bit_layouts[longest] = _bit_layout(self.v, self.n, longest)
-        layout, first = self.bit_layouts[longest], 0
-        runs = np.empty((sum(count for _, count in layout.groups) + 1, L.shape[1]), L.dtype)
+        return self.bit_layouts[longest]
+
+    def _products_of_runs(self, answers: Array) -> Array:
+        layout, first = self._layout(answers.dtype), 0
+        count = sum(count for _, count in layout.groups)
+        runs = np.empty((count + 1, answers.shape[1]), answers.dtype)
         by_bit = answers.take(layout.edges, axis=0, out=scratch(answers), mode="clip")  # unbuffered
         for group in _grouped(by_bit, layout.groups):
             np.multiply.reduce(group, out=runs[first : first + group.shape[1]])
             first += group.shape[1]
         runs[-1] = 1
+        return runs
+
+    def _sum_at_bits(self, L: Array, answers: Array) -> Array:
+        layout, runs = self._layout(L.dtype), self._products_of_runs(answers)
         x = np.log(runs, out=runs).take(layout.run_of_bit, axis=0)
-        for bits, more in layout.more_runs:
-            x[bits] += runs.take(more, axis=0)
+        for more in layout.runs_of_long_bits[1:]:
+            x[layout.long_bits[: len(more)]] += runs.take(more, axis=0)
         x += L
         return x
 

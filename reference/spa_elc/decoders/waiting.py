@@ -1,7 +1,7 @@
 """Blocks of frames that have paused, to go on together with others at the same iteration."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,9 +11,16 @@ from spa_elc.decoders.arithmetic import Llrs, Ratios
 Entry = TypeVar("Entry", Array, Array | None)
 
 
-class Paused(NamedTuple):
-    shared: dict[str, Any]
+class Progress(NamedTuple):
     """What all frames have alike at one iteration."""
+
+    iterations: int
+    choices_made: int
+    alpha: float
+
+
+class Paused(NamedTuple):
+    progress: Progress
     state: dict[str, Array]
     """The state's arrays over the frames."""
     graph: dict[str, Array | None]
@@ -49,8 +56,8 @@ class Waiting:
         self.frames: dict[int, int] = defaultdict(int)
 
     def add(self, block: Paused) -> None:
-        self.blocks[block.shared["iterations"]].append(block)
-        self.frames[block.shared["iterations"]] += len(block.state["frames"])
+        self.blocks[block.progress.iterations].append(block)
+        self.frames[block.progress.iterations] += len(block.state["frames"])
 
     def take(self, least: int) -> Paused | None:
         """As one, the blocks of the earliest iteration at which at least `least` frames wait."""
@@ -61,4 +68,4 @@ class Waiting:
         blocks = self.blocks.pop(min(ready))
         state = _joined([one.state for one in blocks])
         graph = _joined([one.graph for one in blocks])
-        return Paused(blocks[0].shared, state, graph)
+        return Paused(blocks[0].progress, state, graph)

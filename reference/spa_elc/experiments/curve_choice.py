@@ -68,7 +68,8 @@ def _named(name: str, curves: list[Curve], names: list[str]) -> Curve:
         return curves[names.index(name)]
     found = []
     for curve, own in zip(curves, names, strict=True):
-        aliases = own, decoder_name(curve), curve[0].setup.decoder
+        setup = curve[0].setup
+        aliases = own, f"{own}, {setup.channel}", decoder_name(curve), setup.decoder
         if name.lower() in map(str.lower, aliases):
             found.append(curve)
     if len(found) != 1:

@@ -231,11 +231,22 @@ def _column(panels: int, more_inches: float) -> tuple[Figure, list[Axes]]:
     return figure, [figure.add_subplot(grid[panel]) for panel in range(panels)]
 
 
+def _channels(curves: list[Curve], labels: list[str]) -> str:
+    """What the labels do not say: the channel of all curves, or which of them have another."""
+    channels = [curve[0].setup.channel for curve in curves]
+    lines = []
+    for channel in dict.fromkeys(channels):
+        own = [label for label, one in zip(labels, channels, strict=True) if one == channel]
+        if channel == AWGN or all(channel in label.lower() for label in own):
+            continue
+        which = "" if len(own) == len(labels) else f": {'; '.join(own)}"
+        lines.append(textwrap.fill(f"{channel_title(channel)} channel{which}", COLUMN_CHARACTERS))
+    return "\n".join(lines)
+
+
 def _draw_legend(
-    axes: Axes, handles: list[Any], labels: list[str], curves: list[Curve], size: float
+    axes: Axes, handles: list[Any], labels: list[str], title: str, size: float
 ) -> None:
-    channel, *others = {curve[0].setup.channel for curve in curves}
-    title = None if others or channel == AWGN else f"{channel_title(channel)} channel"
     # The texts are set afterwards, since a legend leaves out a label that begins with "_".
     legend = axes.legend(
         handles, ["curve"] * len(labels), fontsize=size, title=title, title_fontsize=size
@@ -292,7 +303,8 @@ def figure_of(
     if more_inches:
         low, high = panels[0].get_ylim()
         panels[0].set_ylim(bottom=low * (low / high) ** (more_inches / PANEL_INCHES))
-    _draw_legend(panels[0 if column else -1], handles, labels, curves, 7 if column else 8.5)
+    channels = _channels(curves, labels)
+    _draw_legend(panels[0 if column else -1], handles, labels, channels, 7 if column else 8.5)
     if title:
         keep_as_text(figure.suptitle(title, fontsize=1.2 * size))
     return figure

@@ -296,9 +296,10 @@ def _labels(row: Row) -> dict[str, str]:
 
 
 def _stated_channel(text: str) -> str:
-    """As in the head of an AFF3CT table."""
-    match = re.search(r"^#\s*\* Channel.*\n#\s*\*\* Type\s*= *(\w+)", text, re.M)
-    return match[1].upper() if match else ""
+    """As in the head of an AFF3CT table, or in a line such as "Channel: AWGN"."""
+    of_aff3ct = r"^#\s*\* Channel.*\n#\s*\*\* Type\s*= *"
+    match = re.search(rf"(?:{of_aff3ct}|^[#% ]*channel *: *)(\w.*)", text, re.M | re.I)
+    return match[1].strip(" ,;\t\r").upper() if match else ""
 
 
 def _refuse_another_channel(text: str) -> None:
@@ -366,7 +367,9 @@ def _their_curve(path: PathLike, text: str, rows: list[Row], flag: str = "--curv
     if cause:
         raise _several_curves(str(cause), list(map(_labels, rows)), flag)
     stated = rows[0].text("channel").upper() or _stated_channel(text)
-    channel = next((name for name in ("AWGN", "RAYLEIGH") if name in stated), stated or "AWGN")
+    channel = next(
+        (name for name in ("RAYLEIGH", "BSC", "AWGN") if name in stated), stated or "AWGN"
+    )
     ber = {}
     for row in rows:
         with contextlib.suppress(InputError):  # only a plot of the BER needs it

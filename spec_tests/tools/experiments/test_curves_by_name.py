@@ -92,7 +92,11 @@ def test_a_plot_and_a_table_name_another_channel(cli):
     )
     both = plot(simulate("golay24", "ml", 2, errors=3) + faded)
     assert [name for name, _ in drawn(both)] == ["ML", "ML, Rayleigh"]
-    assert "best, Rayleigh" in cli("show f.csv --curve ML best").out
+    assert "best, Rayleigh" in cli("show f.csv --curve", "ML, Rayleigh", "best").out
+    mixed = plot(["f.csv", saved(PUBLISHED)], labels=["ours", "theirs"], fer_only=True)
+    assert mixed.axes[0].get_legend().get_title().get_text() == "Rayleigh channel: ours"
+    saved(f"Channel: AWGN\n{PUBLISHED}", "t.csv")
+    assert "AWGN" in cli("compare t.csv --against f.csv --channel rayleigh", status=2).err
 
 
 def test_show_has_the_decoders_side_by_side(rows, cli):
