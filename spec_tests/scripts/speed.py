@@ -336,8 +336,6 @@ WITHOUT = {
     "carrying frames that have ended": {"state.CARRIED_SHARE": 2},
     "a first iteration on the shared graph": {"spa_elc.FirstGraph": lambda H: None},
     "slices that fit the cache": {"tanner_graph.CACHE_BYTES": 2**40},
-    "reused working space": {"scratch.SCRATCH_BYTES": -1},
-    "small buffers in NumPy": {"state.BUFFER_ENTRIES": 8192},
     "no messages kept by SPA-PD": {"spa_pd.PermutedGraph": FixedGraph},
     "ratios in SPA": {"ratio_graph.FIRST_ITERATIONS": np.inf},
 }

@@ -44,6 +44,11 @@ def check_elc_parameters(p: int, new_edges: str) -> None:
         raise InputError(f"new_edges must be 'damped' or 'neutral', not {new_edges!r}")
 
 
+def steps_on(H: Array, p: int) -> int:
+    """No ELC steps, if G has no edge to select."""
+    return 0 if H.sum() == len(H) else p
+
+
 class Loops(TypedDict):
     I1: int
     I2: int

@@ -64,8 +64,8 @@ def near_saturation(llr: Array) -> tuple[Array, Array]:
 
 
 def hard_decisions(llr: Array) -> Array:
-    """The rows whose LLRs have one finite size, erased bits aside. There an APP can be exactly 0, and
-    ratios would round it to either side.
+    """The rows whose LLRs have one finite size, erased bits aside. There an APP can be exactly 0,
+    and ratios would round it to either side.
 
     >>> hard_decisions(np.array([[2.0, -2.0, 2.0], [2.0, -2.0, 1.0], [0.0, 3.0, -3.0]]))
     array([0, 2])

@@ -23,7 +23,6 @@ from spa_elc.decoders.node_rules import (
     without_zeros,
 )
 from spa_elc.decoders.packed_rows import ONE, holders, unpack_rows
-from spa_elc.decoders.scratch import scratch
 from spa_elc.decoders.tanner_graph import LLR_BYTES, FixedGraph, cached_rows
 
 
@@ -32,6 +31,24 @@ def _swap(A: Array, a: Array, B: Array, b: Array) -> None:
     at_a = A.take(a)
     A.put(a, B.take(b))
     B.put(b, at_a)
+
+
+def size_by_age(if_kept: Array, minus_if_new: Array, age: Array) -> None:
+    """Leave in `if_kept` the size of each edge's message. `age` is overwritten.
+
+    `age` is 1 for a kept edge, -1 for a new one, and 0 for none. Dividing by it makes the wrong
+    size negative, and both inf or NaN for no edge. With `np.where` in its place, SPA-ELC with
+    min-sum takes 1.4 times as long.
+
+    >>> sizes = np.array([2.0, 2.0, 2.0])
+    >>> size_by_age(sizes, np.array([-3.0]), age=np.array([1.0, -1.0, 0.0]))
+    >>> sizes
+    array([ 2.,  3., inf])
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if_kept /= age
+        np.divide(minus_if_new, age, out=age)
+    np.maximum(if_kept, age, out=if_kept)
 
 
 class ElcGraph(ChangingGraph):
@@ -121,12 +138,7 @@ class ElcGraph(ChangingGraph):
         return x
 
     def _min_sum_answers(self, min_sum: MinSum) -> Array:
-        """With the axes (u, j, f), where j = k is the edge to the systematic bit.
-
-        `np.where` takes longer than the whole rule. So an edge's `age` is 1 if it is kept, -1 if it
-        is new, and 0 if there is none. The larger of |mu| / age and -|sent| / age is then the size
-        of its message, and inf or NaN for no edge.
-        """
+        """With the axes (u, j, f), where j = k is the edge to the systematic bit."""
         k, P, total, others = self.k, self.P, self.total, self._answers_of_P()
         sent = total if self.sent is None else self.by_column(self.sent)
         kept = P if self.sent is None else unpack_rows(self.kept_P, k)
@@ -140,16 +152,13 @@ class ElcGraph(ChangingGraph):
         is_negative[k], size_I, minus_sent = mu_I < 0, abs(mu_I), -abs(sent[:k, None])
         r = np.empty((self.m, k + 1, len(self.frames)), total.dtype)
         for u in blocks(self.m, LLR_BYTES // r[0].nbytes):
-            sizes, term = (scratch(r[u].swapaxes(0, 1), which) for which in (0, 1))
-            if_kept, if_new = sizes[:k], term[:k]
+            sizes, term = np.empty((2, *r[u].swapaxes(0, 1).shape), r.dtype)
+            if_kept = sizes[:k]
             np.add(others[u], total[:k], out=if_kept.swapaxes(0, 1))
             is_negative[:k, u] |= np.signbit(if_kept) & kept[:, u].view(bool)
             np.abs(if_kept, out=if_kept)
-            np.copyto(if_new, age[:, u])
-            with np.errstate(divide="ignore", invalid="ignore"):
-                if_kept /= if_new
-                np.divide(minus_sent, if_new, out=if_new)
-            np.maximum(if_kept, if_new, out=if_kept)
+            np.copyto(term[:k], age[:, u])
+            size_by_age(if_kept, minus_sent, term[:k])
             sizes[k] = size_I[u]
             np.copyto(term, signs_of_others(is_negative[:, u]) * present[:, u])
             term *= min_sum.least_of_others(sizes)
@@ -177,7 +186,7 @@ class ElcGraph(ChangingGraph):
             twice_kept = kept.view(np.uint8) * np.uint8(2)
         for u in cached_rows(answers):
             r = answers[u]
-            w, term, mask = scratch(r, 0), scratch(r, 1), scratch(r, 2)
+            w, term, mask = np.empty((3, *r.shape), r.dtype)
             np.copyto(w, is_new[u])
             w *= w_new[:k]
             if not is_first:

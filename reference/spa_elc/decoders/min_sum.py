@@ -8,7 +8,6 @@ import numpy as np
 from spa_elc.basics import Array
 from spa_elc.decoders.arithmetic import Llrs
 from spa_elc.decoders.frames import CHANNEL_LIMIT
-from spa_elc.decoders.scratch import scratch
 
 
 @lru_cache(maxsize=16)
@@ -32,7 +31,7 @@ class MinSum(Llrs):
 
     def at_checks(self, mu: Array) -> None:
         is_negative = np.signbit(mu)
-        sizes = self.least_of_others(np.abs(mu, out=scratch(mu)))
+        sizes = self.least_of_others(np.abs(mu, order="C"))
         np.copyto(mu, signs_of_others(is_negative))
         mu *= sizes
 

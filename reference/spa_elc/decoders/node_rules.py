@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from spa_elc.basics import Array
-from spa_elc.decoders.scratch import scratch
 
 
 @cache
@@ -57,7 +56,7 @@ def answer_ratios(t: Array, product: Array) -> None:
 
     Where `product` is 0 the answer is neutral, which is how a missing edge is left out.
     """
-    sums = np.add(t, product, out=scratch(t))
+    sums = t + product
     t -= product
     np.divide(sums, t, out=t)
 

@@ -20,15 +20,20 @@ from spa_elc.basics import (
 from spa_elc.codes.matrix import MatrixLike, as_dense
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.codes.systematic import systematic_bits
+from spa_elc.decoders import spa as fast_spa
+from spa_elc.decoders import spa_elc as fast_spa_elc
+from spa_elc.decoders import spa_pd as fast_spa_pd
 from spa_elc.decoders.arguments import (
     as_check_rule,
     check_elc_parameters,
     check_parameters,
     replays,
+    steps_on,
     undamped,
     verified_edges,
     with_rng,
 )
+from spa_elc.decoders.docstrings import documented_as
 from spa_elc.decoders.frames import Result, in_blocks
 from spa_elc.paper.check_rules import CheckRule
 from spa_elc.paper.harness.watching import Trace
@@ -65,6 +70,7 @@ def _send_neutral(H: Array, damped: Array) -> Array:
 
 
 @takes_whole_floats
+@documented_as(fast_spa.decode_spa)
 def decode_spa(
     llr: ArrayLike,
     H: MatrixLike,
@@ -77,23 +83,10 @@ def decode_spa(
     """Decode with the sum-product algorithm (SPA) on the Tanner graph of H, by the plain listing.
 
     Args:
-        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
-            inf a known one. float32 stays float32; all else becomes float64.
-        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
-        iterations: T, the most flooding iterations that a frame gets.
-        early_stop: Stop a frame at its first codeword. If False, each gets all its iterations.
-        check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
-            the messages into checks, along the last axis with inf for no edge, to those that go
-            back.
-        trace: Is called as trace(line, **values) after each numbered line of the paper's algorithm,
-            with what that line set, such as `x`, `mu` or `H`. Frames are the first axis, also for a
-            single one.
-
-    Returns:
-        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+        trace: Is called as trace(line, **values) after each numbered line, with what that line set,
+            such as `x`, `mu` or `H`. Frames are the first axis, also for a single one.
 
     Raises:
-        InputError: For a wrong shape, a NaN, an H that is not binary, or a parameter out of range.
         LimitError: If H has over 2^24 entries.
 
     Examples:
@@ -111,6 +104,7 @@ def decode_spa(
 
 
 @takes_whole_floats
+@documented_as(fast_spa_pd.decode_spa_pd)
 def decode_spa_pd(
     llr: ArrayLike,
     H: MatrixLike,
@@ -129,37 +123,11 @@ def decode_spa_pd(
 ) -> Result:
     """Decode with SPA-PD, Algorithm 1 of the paper, by the plain listing.
 
-    Between two passes of SPA, the damped LLRs are permuted by a random automorphism.
-
     Args:
-        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
-            inf a known one. float32 stays float32; all else becomes float64.
-        H: The parity-check matrix, of shape (m, n): an array, lists, or a sparse matrix.
-        automorphisms: Generators of a group of automorphisms, of shape (count, n), each acting by
-            pi(L)[i] = L[pi[i]]. A named code has them as `.automorphisms`.
-        I1: The flooding iterations in a pass.
-        I2: The passes from one start.
-        I3: The starts. A frame gets at most T = I1 I2 I3 iterations.
-        alpha0: The damping coefficient of the first start, with 0 < alpha0 <= 1.
-        rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
-        permutations: Line 11's choices in place of `rng`, of shape (count, n) for one frame, or one
-            such list for each. A frame takes one after each pass that fails, so I2 I3 are enough.
-        schedule: "linear" raises alpha from alpha0 to 1 over the starts; "printed" is the paper's
-            misprint.
-        early_stop: Stop a frame at its first codeword. If False, each gets all its iterations.
-        check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
-            the messages into checks, along the last axis with inf for no edge, to those that go
-            back.
-        trace: Is called as trace(line, **values) after each numbered line of the paper's algorithm,
-            with what that line set, such as `x`, `mu` or `H`. Frames are the first axis, also for a
-            single one.
-
-    Returns:
-        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
+        trace: Is called as trace(line, **values) after each numbered line, with what that line set,
+            such as `x`, `mu` or `H`. Frames are the first axis, also for a single one.
 
     Raises:
-        InputError: For a wrong shape, a NaN, an H that is not binary, or a parameter out of range;
-            or for a permutation that is no automorphism.
         LimitError: If H has over 2^24 entries.
 
     Examples:
@@ -194,6 +162,7 @@ def decode_spa_pd(
 
 
 @takes_whole_floats
+@documented_as(fast_spa_elc.decode_spa_elc)
 def decode_spa_elc(
     llr: ArrayLike,
     H: MatrixLike,
@@ -217,47 +186,13 @@ def decode_spa_elc(
 ) -> Result:
     """Decode with SPA-ELC, Algorithm 2 of the paper, by the plain listing.
 
-    Between two passes of SPA, edge local complementation (ELC) on random edges gives another Tanner
-    graph of the same code. Each frame starts from H. The defaults are generic; `make_decoder` has
-    tuned ones.
-
     Args:
-        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
-            inf a known one. float32 stays float32; all else becomes float64.
-        H: The parity-check matrix, of shape (m, n), in standard form: each row holds a column of
-            weight 1. `standard_form` gives one.
-        p: The ELC steps between two passes.
-        I1: The flooding iterations in a pass.
-        I2: The passes from one start.
-        I3: The starts. A frame gets at most T = I1 I2 I3 iterations.
-        alpha0: The damping coefficient of the first start, with 0 < alpha0 <= 1.
-        rng: A seed or a `numpy.random.Generator`, for line 11. None takes a fresh seed.
-        select_edge: Your own line 11: select_edge(H, systematic, x, L), of the shapes (frames, m,
-            n), (frames, m) and twice (frames, n). It returns a (check, bit) pair for each frame, of
-            shape (frames, 2). On a check's edge to its own systematic bit, ELC changes nothing.
-        edges: Line 11's choices in place of `rng`: (check, bit) pairs of shape (count, 2) for one
-            frame, or one such list for each. p I2 I3 are enough. For a function, use `select_edge`.
-        systematic: Each row's own column of weight 1, of shape (m,); by default its first. These
-            systematic bits are the parity bits; the others hold the information.
-        schedule: "linear" raises alpha from alpha0 to 1 over the starts; "printed" is the paper's
-            misprint.
-        new_edges: "damped" is line 13 of the paper; "neutral" sends 0 on new edges.
-        early_stop: Stop a frame at its first codeword. If False, each gets all its iterations.
-        check_rule: "sum-product", "min-sum", "normalized:FACTOR", "offset:BETA", or a function from
-            the messages into checks, along the last axis with inf for no edge, to those that go
-            back.
-        trace: Is called as trace(line, **values) after each numbered line of the paper's algorithm,
-            with what that line set, such as `x`, `mu` or `H`. Frames are the first axis, also for a
-            single one.
+        trace: Is called as trace(line, **values) after each numbered line, with what that line set,
+            such as `x`, `mu` or `H`. Frames are the first axis, also for a single one.
         stop: Only our extensions pass this: their line 9, in place of `paper.spa.stop`.
         go_on: Only our extensions pass this: their change to x and mu after line 9.
 
-    Returns:
-        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
-
     Raises:
-        InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
-            range, or a choice that is no edge.
         LimitError: If H has over 2^24 entries.
 
     Examples:
@@ -279,8 +214,7 @@ def decode_spa_elc(
         select = verified_edges(edges)
     elif select_edge is not None:
         select = verified_edges(with_rng(select_edge, generator))
-    if H.sum() == len(H):  # G has no edge to select
-        p = 0
+    p = steps_on(H, p)
 
     def decode(first: int, L: Array) -> Output:
         return spa_elc(
@@ -313,6 +247,7 @@ class ListingOptions(TypedDict, total=False):
 
 
 @takes_whole_floats
+@documented_as(fast_spa_elc.decode_spa_elc_undamped)
 def decode_spa_elc_undamped(
     llr: ArrayLike,
     H: MatrixLike,
@@ -324,21 +259,9 @@ def decode_spa_elc_undamped(
     """Decode with SPA-ELC(p, I1, T): Algorithm 2 with alpha0 = 1, I2 = T / I1 and I3 = 1.
 
     Args:
-        llr: The channel LLRs, log P(0)/P(1), of shape (n,) or (frames, n). 0 is an erased bit and
-            inf a known one. float32 stays float32; all else becomes float64.
-        H: The parity-check matrix, of shape (m, n), in standard form: each row holds a column of
-            weight 1. `standard_form` gives one.
-        p: The ELC steps between two passes.
-        I1: The flooding iterations in a pass.
-        T: The most iterations that a frame gets, a multiple of I1.
         **options: The keywords of `decode_spa_elc`, such as `rng` and `check_rule`.
 
-    Returns:
-        A `Result` with `bits`, `app`, `converged`, `iterations` and `messages` for each frame.
-
     Raises:
-        InputError: For a wrong shape, a NaN, an H that is not in standard form, a parameter out of
-            range, or a choice that is no edge.
         LimitError: If H has over 2^24 entries.
 
     Examples:

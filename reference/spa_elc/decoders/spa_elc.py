@@ -14,6 +14,7 @@ from spa_elc.decoders.arguments import (
     SUM_PRODUCT,
     check_elc_parameters,
     check_parameters,
+    steps_on,
     undamped,
 )
 from spa_elc.decoders.changing_graph import check_slots
@@ -151,8 +152,7 @@ def decode_spa_elc(
     H = as_dense(H)
     supply = Supply.of(llr, H.shape[1])
     TG = GRAPHS[new_edges](H, systematic_bits(H, systematic))
-    if H.sum() == len(H):  # G has no edge to select
-        p = 0
+    p = steps_on(H, p)
     if edges is None:
         select = random_edges(rng) if select_edge is None else edges_by(select_edge, rng)
     elif callable(edges):

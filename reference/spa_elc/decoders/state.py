@@ -21,8 +21,6 @@ from spa_elc.paper.check_rules import CheckRule
 from spa_elc.paper.spa import hard_decision
 
 CARRIED_SHARE = 0.9
-BUFFER_ENTRIES = 1024
-"""NumPy copies what it broadcasts into buffers, and these stay in the first-level cache."""
 Graph = TypeVar("Graph", bound=TannerGraph, covariant=True)
 Observer = Callable[[int, "State[Any]"], object]
 """Called after each line of a listing with its number and the live state. Copy what you keep."""
@@ -75,7 +73,6 @@ class State(Generic[Graph]):
         if screen is not None:
             screen.arithmetic = usual.arithmetic
         with np.errstate(under="ignore"):  # a product that underflows is rightly 0
-            np.setbufsize(BUFFER_ENTRIES)  # until `errstate` ends
             for first, piece in self.supply.pieces():
                 rows = np.arange(len(piece))
                 if check_rule == SUM_PRODUCT:

@@ -21,7 +21,6 @@ from spa_elc.decoders.node_rules import (
     tanh_of_half,
     to_ratio,
 )
-from spa_elc.decoders.scratch import scratch
 
 CACHE_BYTES = 2**18
 LLR_BYTES = 2**20
@@ -234,8 +233,8 @@ class FixedGraph(TannerGraph):
         """tanh(mu / 2) = (e^total - e^r) / (e^total + e^r), a few edges at a time."""
         for edges in cached_rows(answers):
             r = answers[edges]
-            total = totals.take(self.v[edges], axis=0, out=scratch(r, 0), mode="clip")
-            sums = np.add(total, r, out=scratch(r, 1))
+            total = totals.take(self.v[edges], axis=0)
+            sums = total + r
             total -= r
             np.divide(total, sums, out=r)
         return answers
@@ -249,7 +248,7 @@ class FixedGraph(TannerGraph):
         layout, first = self._layout(answers.dtype), 0
         count = sum(count for _, count in layout.groups)
         runs = np.empty((count + 1, answers.shape[1]), answers.dtype)
-        by_bit = answers.take(layout.edges, axis=0, out=scratch(answers), mode="clip")  # unbuffered
+        by_bit = answers.take(layout.edges, axis=0)
         for group in _grouped(by_bit, layout.groups):
             np.multiply.reduce(group, out=runs[first : first + group.shape[1]])
             first += group.shape[1]

@@ -13,7 +13,9 @@ from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.decoders.arguments import as_check_rule
 from spa_elc.decoders.changing_graph import Edge
 from spa_elc.decoders.elc_graph import ElcGraph
+from spa_elc.decoders.node_rules import saturation
 from spa_elc.decoders.recording import ALGORITHM_2, Recorder
+from spa_elc.decoders.spa import decode_spa as fast_spa
 from spa_elc.decoders.state import State
 from spa_elc.decoders.tanner_graph import FixedGraph
 from spa_elc.experiments.experiment import Experiment
@@ -229,3 +231,29 @@ def test_the_commands_take_a_check_rule(cli):
     assert "check_rule=offset:0.5" in row["parameters"]
     assert "agrees" in cli(f"compare r.csv {job} --seed 1").out
     assert cli("replay f.json --json").json["counts"]["passed"] == 100
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("degree", [4, 6, 12, 18, 34, 36, 40, 42, 120])
+@pytest.mark.parametrize("first", [0.5, -60.0, np.inf, -np.inf])
+def test_no_product_overflows_unnoticed_at_a_bit_of_high_degree(dtype, degree, first):
+    """A star whose checks all saturate: half of them for bit 0, and then half against it."""
+    H = np.c_[np.ones(degree, int), np.eye(degree, dtype=int)]
+    H = np.c_[H, np.zeros((degree, 2 * degree), int)]  # weak bits, so that the frame keeps ratios
+    signs = np.repeat([1, -1], degree // 2)
+    weak = np.linspace(1, 2, 2 * degree)
+    llr = np.array([np.r_[first, one * np.inf, weak] for one in (signs, -signs, abs(signs))], dtype)
+    sums = np.array([0, 0, degree * saturation(dtype)])
+    for observer in (None, lambda line, s: None):
+        app = fast_spa(llr, H, 6, early_stop=False, observer=observer).app
+        assert app[:, 0] == pytest.approx(np.clip(first, -1e30, 1e30) + sums, 0.02, 0.02 * degree)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_spa_gives_the_same_last_bits_alone_in_a_batch_and_watched(dtype):
+    code = load_code("eqr104:reduced-ip")
+    llr = np.random.default_rng(0).normal(4, 3, (40, code.n)).astype(dtype)
+    together = fast_spa(llr, code.H, 12, early_stop=False).app
+    watched = fast_spa(llr, code.H, 12, early_stop=False, observer=lambda line, s: None).app
+    alone = [fast_spa(one, code.H, 12, early_stop=False).app for one in llr[:5]]
+    assert (together == watched).all() and (together[:5] == alone).all()
