@@ -6,28 +6,48 @@ from typing import NamedTuple
 from spa_elc.basics import InputError
 from spa_elc.formats.roles import role_in_name, role_in_title
 
-_KEEPS = re.compile(
-    r"(?i)(as|nd)?arr(ay)?\d?|(\w+_)?(mat(rix)?|array)|\w*(tensor|space|code)|constant|vector|list|"
-    r"tuple|gf\d?|finitefield|sparse|full|logical|bool_?|u?int\d*|double|single|float\d*|mod|copy|"
-    r"astype|to\w*|cuda|long|dataframe|dtype|from_numpy|freeze|change_ring|one"
+
+def _any_of(*parts: str) -> re.Pattern[str]:
+    return re.compile("|".join(parts), re.IGNORECASE)
+
+
+# Calls that leave the numbers as they are.
+_KEEPS = _any_of(
+    r"(as|nd)?arr(ay)?\d?|(\w+_)?(mat(rix)?|array)|\w*tensor|dataframe",  # np.asarray, csr_matrix
+    r"constant|vector|list|tuple|\w*(space|code)",  # tf.constant, LinearCode
+    r"gf\d?|finitefield|mod|change_ring|one",  # GF2, mod(H, 2)
+    r"logical|bool_?|u?int\d*|double|single|float\d*|long|astype|dtype",  # uint8
+    r"sparse|full|copy|to\w*|cuda|from_numpy|freeze",  # tolist
 )
-_GIVES_THE_DUAL = "2par|2gen|null|kernel|dual"
-_CHANGES = re.compile(
-    rf"(?i){_GIVES_THE_DUAL}|flip|revers|transpos|^T$|shape|kron|stack|cat(enate)?$|"
-    r"augment|append|insert|delete|block|tile|rep(mat|eat)|roll|shift|rot90|permut|toeplitz|"
-    r"circul|hankel|not$|invert|dot$|matmul"
+_GIVES_THE_DUAL = "2par|2gen|null|kernel|dual"  # gen2par, null_space
+_CHANGES = _any_of(
+    _GIVES_THE_DUAL,
+    r"flip|revers|transpos|^T$|shape|roll|shift|rot90|permut",  # fliplr moves entries
+    r"stack|cat(enate)?$|augment|append|insert|delete|block",  # hstack adds some
+    r"kron|tile|rep(mat|eat)|toeplitz|circul|hankel",  # circulant builds a larger matrix
+    r"not$|invert|dot$|matmul",  # logical_not computes other numbers
 )
-_ONLY_TURNS = re.compile(r"(?i)\.?'|\.T\b|transpose|reshape")
-_HARMLESS = re.compile(
-    r"\w+ *= *[\w.\"']+|(%|==|[!~]=|>) *[012]\b|[&*] *1\b|(\b1|One\(GF\(2\)\)) *\*|<[^<>]*>|"
-    r"\w!(?= *$)|\) *!|(?<=\()&|\[(?=.*\bfor\b)"
+_ONLY_TURNS = _any_of(r"\.?'|\.T\b|transpose|reshape")  # H', H.T
+# Signs that look like operators, but change no bit.
+_HARMLESS_PARTS = (
+    r"\w+ *= *[\w.\"']+",  # dtype="uint8"
+    r"(%|==|[!~]=|>) *[012]\b|[&*] *1\b",  # % 2, == 1, & 1
+    r"(\b1|One\(GF\(2\)\)) *\*",  # GAP's One(GF(2)) * [...]
+    r"<[^<>]*>|\w!(?= *$)|\) *!|(?<=\()&",  # vector<int>, vec!, Magma's GF(2) !, f(&[...])
+    r"\[(?=.*\bfor\b)",  # [row for row in ...]
 )
-_INDEX = r"(\(([^()]|\([^()]*\))*\)|\[([^\[\]]|\[[^\[\]]*\])*\])"
-_IN_PLACE = (  # with {0} for the variable
-    "{0} *" + _INDEX + r"+ *([-+*^|&:]?=(?![=>])|\+\+|--)|{0} *[-+*^|&]=|"
-    r"{0}(\[\w+\])?\.(append|extend|insert|pop|push|remove|reverse|sort|swap_col|resize|fill|add_)\w*\(|"
-    r"\bdel {0}|\(~{0},|\b(fill_diagonal|swap|shuffle|Add|Append|Remove)\({0}"
+_HARMLESS = re.compile("|".join(_HARMLESS_PARTS))
+_INDEX = r"(\(([^()]|\([^()]*\))*\)|\[([^\[\]]|\[[^\[\]]*\])*\])"  # (1, :) or [0]
+_METHODS = "append|extend|insert|pop|push|remove|reverse|sort|swap_col|resize|fill|add_"
+# Statements that change the variable {0} where it stands.
+_IN_PLACE_PARTS = (
+    "{0} *" + _INDEX + r"+ *([-+*^|&:]?=(?![=>])|\+\+|--)",  # H[0][1] = 1
+    r"{0} *[-+*^|&]=",  # H ^= 1
+    r"{0}(\[\w+\])?\.(" + _METHODS + r")\w*\(",  # H[0].reverse()
+    r"\bdel {0}|\(~{0},",  # del H[0], Magma's SwapRows(~H, 1, 2)
+    r"\b(fill_diagonal|swap|shuffle|Add|Append|Remove)\({0}",  # shuffle(H)
 )
+_IN_PLACE = "|".join(_IN_PLACE_PARTS)
 _OPERATOR = re.compile(r"[-+*/@~!^&']|\[(?! *\])|\bnot\b")
 
 

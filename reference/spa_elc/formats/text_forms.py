@@ -14,6 +14,8 @@ from spa_elc.formats.quasi_cyclic import parse_qc
 Parsed = tuple[SparseMatrix, list[str]]
 Lines = list[Line]
 LIFTING = "a base matrix needs its lifting size: give --lifting Z"
+LINES_THAT_SHOW_A_HABIT = 8
+"""Among fewer, a length may occur just once by chance."""
 
 
 class Ambiguous(InputError):
@@ -108,7 +110,7 @@ def _looks_sized(lines: Lines) -> bool:
         is_laid_out = length == 1
     if not is_laid_out:
         return False
-    # One that does not fit is still a size, of a damaged file, if it is the odd line out.
+    # One that does not fit is still a size, of a damaged file, if it falls where most lines rise.
     falls = sizes[0] > sizes[1] and (length == 1 or np.mean([*map(_rises, body[:50])]) > 0.75)
     return bool(len(body) in sizes[:2] or (falls and max(_lengths(body)) > 2))
 
@@ -257,19 +259,27 @@ BY_NAME: dict[str, Callable[[Lines], Parsed]] = {
 }
 
 
+def _first_line_could_be_a_check(lines: Lines) -> bool:
+    """It could, unless the other lines keep a habit that it breaks: to rise, or their lengths.
+
+    Among lines of one length it counts as a size too, but for a pair, which fits both.
+    """
+    first, *others = _lengths(lines)
+    others_rise = np.mean([*map(_rises, lines[1:50])]) >= 1 / 2
+    if first == 1 or (others_rise and not _rises(lines[0])):
+        return False
+    if len(set(others)) == 1:
+        return first == others[0] == 2
+    return first in others or len(others) < LINES_THAT_SHOW_A_HABIT
+
+
 def _lists_could_be_meant(lines: Lines, marked: list[Form]) -> bool:
     """Lists have no marks, so they count only where nothing sets the first line apart."""
     names = {form.name for form in marked}
     first, *others = _lengths(lines)
-    if not names:
-        return True
     if "coordinates" in names:  # as checks, there would be more of them than bits
         return {first} == set(others) and len(lines) <= _values(lines).max() + 1
-    if names != {"sized-indices"} or first == 1:
-        return False
-    is_like_a_check = _rises(lines[0]) or np.mean([*map(_rises, lines[1:50])]) < 0.5
-    is_odd_one_out = first not in others and (len(set(others)) == 1 or len(others) >= 8)
-    return bool(is_like_a_check) and not is_odd_one_out and (first == 2 or len(set(others)) > 1)
+    return not names or (names == {"sized-indices"} and _first_line_could_be_a_check(lines))
 
 
 def _unreadable_form(lines: Lines) -> InputError | None:
