@@ -302,16 +302,17 @@ def _stated_channel(text: str) -> str:
     return match[1].strip(" ,;\t\r").upper() if match else ""
 
 
-def _refuse_another_channel(text: str) -> None:
-    for line in text.split("\n")[:200]:
-        gap = r"[,;|\t]" if re.search(r"[,;|\t]", line) else " "
-        keys = list(map(column_key, re.split(gap, line)))
-        is_over_another = any(map(OF_ANOTHER_CHANNEL.fullmatch, keys)) and not _is_header(keys)
-        if is_over_another and {*MEASURES} & {*keys}:
-            raise InputError(
-                "this seems to be a curve over an erasure or crossover probability; only curves "
-                "over Eb/N0 or Es/N0 are read"
-            )
+def _headings(text: str, is_header: Callable[[list[str]], bool]) -> list[str]:
+    """Those of the first table that passes, if it can be read."""
+    try:
+        return list(_table_in(text, is_header)[0].headings.values())
+    except (InputError, IndexError):
+        return []
+
+
+def _is_over_another_channel(keys: list[str]) -> bool:
+    has_probability = any(map(OF_ANOTHER_CHANNEL.fullmatch, keys))
+    return has_probability and not _is_header(keys) and bool({*MEASURES} & {*keys})
 
 
 def _rows_of(text: str, wanted: Sequence[str]) -> list[Row]:
@@ -352,7 +353,11 @@ def _their_rows(text: str, wanted: Sequence[str]) -> list[Row]:
     try:
         return _rows_of(text, wanted)
     except InputError:
-        _refuse_another_channel(text)
+        if _headings(text, _is_over_another_channel):
+            raise InputError(
+                "this seems to be a curve over an erasure or crossover probability; only curves "
+                "over Eb/N0 or Es/N0 are read"
+            ) from None
         raise
 
 
@@ -402,12 +407,12 @@ def read_curve(path: PathLike, wanted: Sequence[str] = (), flag: str = "--curve"
 
 def _names_side_by_side(text: str) -> list[str]:
     """The NAME of each heading such as fer_NAME or NAME errors, if no heading is plainly such."""
-    headings = _headings_found(text)
+    headings = _headings(text, lambda keys: len(keys) > 2 and bool({*EBN0, *ESN0, *SNR} & {*keys}))
     if {*FER, *ERRORS} & set(map(column_key, headings)):
         return []
     names: dict[str, str] = {}
     for heading in headings:
-        words = re.split(r"[ _]", heading.strip('"'))
+        words = re.split(r"[ _]", heading)
         for cut in range(1, len(words)):
             before, after = " ".join(words[:cut]), " ".join(words[cut:])
             for measure, name in ((before, after), (after, before)):

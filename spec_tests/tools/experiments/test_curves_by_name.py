@@ -49,6 +49,7 @@ def test_curves_are_picked_ordered_and_labelled_by_name(rows):
     ("text", "curves"),
     [
         (PUBLISHED, {"t.csv": [0.2, 0.1]}),
+        ('"ebn0","frames","a errors"\n"1","1,000","30"\n', {"t.csv, a": [0.03]}),
         ("ebn0,frames,fer_a,fer_b\n1,100,0.3,0.1\n", {"t.csv, a": [0.3], "t.csv, b": [0.1]}),
         (
             "T,ebn0,frames,errors\n5,1,100,30\n9,1,100,20\n",
