@@ -11,14 +11,12 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
-from scipy.stats import spearmanr
 from tabulate import tabulate
 
 import readings
 import validation
 from spa_elc.basics import DATA
 from spa_elc.cli.main import main
-from spa_elc.experiments import survey
 from spa_elc.experiments.comparison import TOO_FEW
 from spa_elc.experiments.gaps import Z_95, LogOdds, Polyline
 from spa_elc.formats.results import merge, read_results
@@ -273,33 +271,6 @@ def families():
         return printed("figures", "--families", "-o", folder).partition("\n\n")[0] + "\n"
 
 
-def correlations():
-    rows = survey.read_survey()
-    gap = [needs["spa-elc"] - needs["osd"] for _, needs in rows]
-
-    def with_interval(rho):
-        """Fieller, Hartley and Pearson's, from Fisher's transformation."""
-        reach = Z_95 * math.sqrt(1.06 / (len(rows) - 3))
-        low, high = (math.tanh(math.atanh(rho) + side * reach) for side in (-1, 1))
-        return f"{rho:.2f} ({low:.2f} to {high:.2f})"
-
-    predictors = {
-        "the walk's weight": lambda w: w.walk,
-        "the walk's weight / n": lambda w: w.walk / w.n,
-        "the walk's weight / the least weight": lambda w: w.walk / w.least,
-        "the least weight": lambda w: w.least,
-        "n - k": lambda w: w.n - w.k,
-        "n": lambda w: w.n,
-    }
-    found = [
-        [name, with_interval(spearmanr([of(w) for w, _ in rows], gap)[0])]
-        for name, of in predictors.items()
-    ]
-    return table(
-        [f"over {len(rows)} codes", "rank correlation with SPA-ELC's distance from OSD"], found
-    )
-
-
 def published():
     rows = []
     for name, one in validation.stored().items():
@@ -313,17 +284,6 @@ def published():
     return table(
         ["table", "from", "points that agree", "differ", "too few errors", "agreed down to"], rows
     )
-
-
-def neural():
-    pairs = validation.stored()[validation.NEURAL]["points"]
-    pairs = [pair for pair in pairs if pair["ebn0_db"] % 1 == 0 and pair["ours"][0] >= 100]
-    rows = [
-        [name, *(rate(pair[side][0] / pair[side][1]) for pair in pairs)]
-        for name, side in (("the neural decoder", "theirs"), ("selective-elc-list", "ours"))
-    ]
-    rows.append(["our frame errors", *(pair["ours"][0] for pair in pairs)])
-    return table(["FER on BCH(63, 45)", *(f"{pair['ebn0_db']:g} dB" for pair in pairs)], rows)
 
 
 def variations():
@@ -341,20 +301,6 @@ def variations():
             where = [name, point.setup.decoder, f"{point.ebn0_db:g}"]
             rows.append([what, *where, *both_ratios(point, usual)])
     return table(["change", "code", "decoder", "dB", "FER / default", "messages / default"], rows)
-
-
-def high_snr():
-    rows = [
-        [
-            p.code,
-            p.setup.decoder,
-            f"{p.counts.iterations / p.counts.frames:.3f}",
-            f"{p.counts.mean_messages:.1f}",
-        ]
-        for p in points("claims")
-        if p.ebn0_db == 12
-    ]
-    return table(["12 dB", "decoder", "mean iterations", "mean messages"], rows)
 
 
 def relatives():
