@@ -7,7 +7,12 @@ const byId = (id) => document.getElementById(id);
 const edgesOf = (rows) => rows.flatMap((bits, u) => bits.map((v) => [u, v]));
 const signOf = (llr) => (llr < 0 ? "one" : "zero");
 const sizeOf = (llr) => Math.min(1, Math.sqrt(Math.abs(llr) / 8));
-const number = (llr) => (Math.abs(llr) < 1e5 ? llr.toFixed(2) : llr.toExponential(1));
+// With at least two significant digits, since a check of high degree sends tiny messages.
+function number(llr) {
+  const size = Math.abs(llr);
+  if (size >= 1e5 || (size > 0 && size < 0.001)) return llr.toExponential(1);
+  return size > 0 && size < 0.1 ? llr.toPrecision(2) : llr.toFixed(2);
+}
 // In at most five characters. From 1e30 on, a bit counts as known.
 function brief(llr) {
   const size = Math.abs(llr);
@@ -208,21 +213,24 @@ function drawKey(s) {
   const band = [["rect", { x: 5, y: 0, width: 20, height: 10, class: "band" }]];
   const hasMessages = isDrawn(".cell.zero, .cell.one");
   const sign = (kind) => (hasMessages ? edge(kind) : isDrawn(".wire") ? [line(kind), bar(kind)] : [bar(kind)]);
-  const ofValues = [
+  const sizes = [
+    [".edge.zero, .edge.one, .wire", "thicker line"],
+    [".large .cell.zero, .large .cell.one", "larger entry"],
+    [".bar", "longer bar"],
+  ].filter(([selector]) => isDrawn(selector));
+  const entries = [
     [".zero", sign("zero"), "positive: says 0"],
     [".one", sign("one"), "negative: says 1"],
-    [".zero, .one", [], `${!hasMessages ? "longer" : isLarge ? "larger" : "thicker"}: more reliable`],
+    [".zero, .one", [], `${sizes.map(([, words]) => words).join(" or ")}: more reliable`],
     [".faint", [], "pale: kept from before"],
     [".violated", [], "× violated check"],
-  ];
-  const ofElc = [
     [".chosen", edge("chosen"), "the edge e"],
     isLarge ? [".band", band, "its row and column"] : [".neighbour", node("neighbour"), "its two neighbourhoods in TG(H)"],
     [".near", edge("near"), "edges to those"],
     [".created", edge("created"), "created"],
     [".removed", edge("removed"), "removed"],
+    [".systematic", node("systematic"), "systematic bit"],
   ];
-  const entries = [...(s.elc && s.line < 13 ? ofElc : ofValues), [".systematic", node("systematic"), "systematic bit"]];
   byId("key").replaceChildren();
   for (const [, shapes, words] of entries.filter(([selector]) => isDrawn(selector))) {
     const span = byId("key").appendChild(document.createElement("span"));

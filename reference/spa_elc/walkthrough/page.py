@@ -35,6 +35,17 @@ def _rows(H: Array) -> list[list[int]]:
     return [np.flatnonzero(row).tolist() for row in H]
 
 
+def _rounded(value: float | list[float]) -> object:
+    """To four decimals, but a small message keeps four significant digits, and so its sign.
+
+    >>> _rounded([12.345678, -0.000012345678, 1])
+    [12.3457, -1.235e-05, 1]
+    """
+    if isinstance(value, list):
+        return [_rounded(one) for one in value]
+    return float(f"{value:.4g}") if 0 < abs(value) < 0.1 else round(value, 4)
+
+
 @dataclass
 class Shown:
     """Takes the steps of a run, and keeps them as the script wants them, up to the limits."""
@@ -59,12 +70,12 @@ class Shown:
         if self.is_cut:
             return
         if step["line"] == 8:
-            r = finite(self.r[0][self.H == 1])
+            r = finite(self.r[0][self.H == 1]).tolist()
             self._keep({"iteration": step["iteration"], "line": 8, "r": r})
         self._keep(step)
 
     def _keep(self, step: Step) -> None:
-        one: Step = {key: np.round(value, 4).tolist() for key, value in step.items() if key != "H"}
+        one: Step = {key: _rounded(value) for key, value in step.items() if key != "H"}
         if "H" in step:
             self.H = np.array(step["H"])
             one["rows"] = _rows(self.H)

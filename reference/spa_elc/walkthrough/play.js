@@ -81,6 +81,8 @@ const stepInAddress = () => Math.trunc(+location.hash.slice(1)) || 0;
 function draw() {
   const s = states[position];
   document.body.classList.toggle("upright", innerWidth < 1000 && innerWidth < 90 + 30 * Math.max(n, m));
+  const taken = byId("graph-panel").offsetTop + document.querySelector("nav").offsetHeight;
+  document.body.style.setProperty("--taken", `${taken}px`);
   const drawCode = () => {
     if (!isLarge) drawGraph(s);
     drawMatrix(s);
@@ -146,6 +148,7 @@ document.addEventListener("keydown", (event) => {
 // Space plays even while a button has the focus, which Firefox would press on its release.
 document.addEventListener("keyup", (event) => event.key === " " && event.preventDefault());
 [byId("back").onclick, byId("next").onclick, byId("play").onclick] = [keys.ArrowLeft, keys.ArrowRight, keys[" "]];
+byId("iteration").onfocus = () => play(false); // or the next step would overwrite what is typed
 byId("iteration").onchange = (event) => jump(+event.target.value);
 byId("position").oninput = (event) => go(+event.target.value);
 document.addEventListener("mousemove", (event) => {
@@ -161,6 +164,7 @@ byId("ending").textContent =
   (isLarge ? " A graph of this size is shown as H alone." : "") +
   ` Keys: ← → step, ↑ ↓ iteration, space plays. Point at ${isLarge ? "a 1 of H" : "an edge"} for its message.`;
 [byId("iteration").max, byId("position").max] = [lastIteration, states.length - 1];
+byId("iteration").step = run.I1; // the iterations within line 8 are not recorded
 document.body.classList.toggle("large", isLarge);
 document.body.classList.toggle("tall", m > 26); // the page then scrolls, to keep H legible
 document.body.style.cssText = `--nodes: ${Math.max(n, m)}; --aspect: ${m / n}`;

@@ -96,6 +96,10 @@ class Browser:
 
     def click(self, selector, times=1):
         box = self.boxes(selector)[0]
-        mouse = {"x": box["x"] + 12, "y": box["y"] + 9, "button": "left", "clickCount": times}
+        self.click_at(box["x"] + 12, box["y"] + 9, times)
+
+    def click_at(self, x, y, times=1):
+        mouse = {"x": x, "y": y, "button": "left", "clickCount": times}
+        self.call("Input.dispatchMouseEvent", type="mouseMoved", x=x, y=y)
         for action in ("mousePressed", "mouseReleased"):
             self.call("Input.dispatchMouseEvent", type=action, **mouse)

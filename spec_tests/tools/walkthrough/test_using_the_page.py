@@ -9,6 +9,8 @@ import pytest
 
 from browser import CHROMIUM, Browser
 from spa_elc import load_code, make_decoder
+from spa_elc.codes.matrix import as_dense
+from spa_elc.paper.check_rules import sum_product
 from spa_elc.walkthrough import page
 
 pytestmark = pytest.mark.skipif(not CHROMIUM or os.name != "posix", reason="needs `chromium`")
@@ -92,6 +94,76 @@ def test_the_key_lists_only_what_the_step_draws(browser, address, kind):
         for word, mark in marks.items():
             assert (word in browser.text("#key")) == bool(browser.each(f"#graph .{mark}"))
         assert position or not re.search("positive|negative", browser.text("#key"))
+
+
+def test_a_tiny_message_keeps_its_sign_and_two_digits(browser, address):
+    browser.open(address("eqr104", "spa-elc", I2=1, I3=1))
+    browser.value("jump(1)")
+    H = as_dense(make_decoder(load_code("eqr104"), "spa-elc").H)
+    llr = np.random.default_rng(5).normal(1, 2, 104)
+    r = sum_product(np.where(H == 1, llr, np.inf))[H == 1]
+    assert ((r > -0.00005) & (r < 0)).sum() > 50
+    drawn = browser.each(
+        "#matrix .cell", "[one.classList.contains('one'), one.nextSibling.dataset.tip]"
+    )
+    expected = {f"check {u}, bit {v}": one for u, v, one in zip(*np.nonzero(H), r, strict=True)}
+    assert len(drawn) == len(expected)
+    for is_negative, tip in drawn:
+        edge, value = tip.split(": r = ")
+        assert is_negative == (expected[edge] < 0)
+        assert float(value) == pytest.approx(expected[edge], rel=0.051, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "line", "sizes"),
+    [
+        ("golay24", "spa-pd", "5", "longer bar"),
+        ("golay24", "spa-pd", "11", "thicker line or longer bar"),
+        ("golay24", "spa-pd", "12", "thicker line or longer bar"),
+        ("golay24", "spa-elc", "11", "longer bar"),
+        ("eqr48", "spa-elc", "8a", "larger entry or longer bar"),
+        ("eqr48", "spa-elc", "12", "longer bar"),
+    ],
+)
+def test_the_key_says_what_shows_reliability(browser, address, name, kind, line, sizes):
+    browser.open(address(name, kind, I2=2, I3=1))
+    browser.value(f"go(states.findIndex((s) => s.label === {line!r}))")
+    key = browser.each("#key span")
+    assert key[:3] == ["positive: says 0", "negative: says 1", f"{sizes}: more reliable"]
+    assert ("the edge e" in key) == (kind == "spa-elc" and line != "8a")
+
+
+def test_play_does_not_overwrite_an_iteration_that_is_being_typed(browser, address):
+    browser.open(address("golay24", "spa", iterations=15, early_stop=False))
+    browser.press(" ")
+    browser.click("#iteration", times=3)
+    browser.press("1")
+    browser.value("new Promise((done) => setTimeout(done, 1300))")  # longer than a step of Play
+    browser.press("2", "Enter")
+    assert (browser.value("states[position].iteration"), browser.text("#play")) == (12, "Play")
+
+
+@pytest.mark.parametrize("I1", [1, 3])
+def test_the_arrows_of_the_field_go_through_the_iterations(browser, address, I1):
+    browser.open(address("golay24", "spa-elc", I1=I1, I2=3, I3=1, early_stop=False))
+    browser.press("End")
+    box = browser.boxes("#iteration")[0]
+    down, up = box["bottom"] - 9, box["top"] + 9
+    for arrow, passes in ((down, 2), (down, 1), (down, 0), (up, 1), (up, 2), (up, 3), (up, 3)):
+        browser.click_at(box["right"] - 17, arrow)
+        assert browser.value("states[position].iteration") == passes * I1
+
+
+@pytest.mark.parametrize("kind", ["spa-pd", "spa-elc", "selective-elc"])
+def test_a_phone_shows_all_of_the_golay_graph(browser, address, kind):
+    browser.open(address("golay24", kind, I2=2, I3=2), 390, 664)
+    for position in range(int(browser.each("#position", "one.max")[0]) + 1):
+        browser.value(f"go({position})")
+        top, bottom = browser.boxes("#now")[0]["bottom"], browser.boxes("nav")[0]["top"]
+        nodes = browser.boxes("#graph .node")
+        assert len(nodes) >= 36
+        assert all(top <= box["top"] and box["bottom"] <= bottom for box in nodes)
+        assert min(box["height"] for box in nodes) >= 13
 
 
 @pytest.mark.parametrize("is_cut", [False, True])

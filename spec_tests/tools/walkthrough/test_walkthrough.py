@@ -21,6 +21,7 @@ from spa_elc.walkthrough.listings import listing_rows
 from spa_elc.walkthrough.tracing import choices_of_seed, trace_frame
 
 in_a_browser = pytest.mark.skipif(not CHROMIUM, reason="needs the browser `chromium`")
+NUMBER = re.compile(r"-?[\d.]+(?:e[-+]\d+)?")
 CATCH = "<script>const errors = []; onerror = (text) => errors.push(text);</script>"
 
 
@@ -78,7 +79,7 @@ def test_the_page_steps_and_shows_the_recorded_values(name, kind, tmp_path):
             mu[H == 1] = step["mu"]
         if "mu" in step or step["line"] == "8a":
             messages = (mu if "mu" in step else sum_product(mu))[H == 1]
-            tips = sorted(tuple(map(float, re.findall(r"-?[\d.]+", t))) for t in shown["matrix"])
+            tips = sorted(tuple(map(float, NUMBER.findall(t))) for t in shown["matrix"])
             checks, columns = np.nonzero(H)
             expected = sorted(zip(checks, Theta[columns], messages, strict=True))
             np.testing.assert_allclose(tips, expected, atol=0.0051)
