@@ -16,7 +16,8 @@ from spa_elc.conformance.protocol import (
     loops_of,
     on_edges,
 )
-from spa_elc.paper.elc import edges_of_G, elc_on_matrix
+from spa_elc.conformance.questions.shapes import Graph, walk_on
+from spa_elc.graphs.standard_form import list_edges_of_G
 
 MOST_ATTEMPTS, MOST_SECONDS = 600, 5.0
 OF_EACH_BIT: Final = ("llr", "L", "x", "y")
@@ -71,14 +72,10 @@ def _repeated(choices: list[list[int]], count: int) -> list[list[int]]:
     return list(islice(cycle(choices), count))
 
 
-def _mended_walk(H: Array, systematic: Array, wanted: list[list[int]]) -> list[list[int]]:
-    """Where a wanted edge is none of the graph that it meets, the first edge takes its place."""
-    edges = []
-    for e in wanted:
-        allowed = np.argwhere(edges_of_G(H, systematic)).tolist()
-        edges.append(e if e in allowed else allowed[0])
-        H, systematic = elc_on_matrix(H, systematic, *edges[-1])
-    return edges
+def _mended_edge(graph: Graph, e: list[int]) -> list[int]:
+    """If a wanted edge is none of the graph that it meets, the first edge takes its place."""
+    allowed: list[list[int]] = list_edges_of_G(*graph).tolist()
+    return e if e in allowed else allowed[0]
 
 
 def _mended(q: QuestionJson) -> QuestionJson | None:
@@ -88,8 +85,8 @@ def _mended(q: QuestionJson) -> QuestionJson | None:
         return q | {"permutations": _repeated(q["permutations"], loops.passes)}
     if "systematic" not in q:
         return q
-    H, systematic = np.array(q["H"]), np.array(q["systematic"])
-    allowed = np.argwhere(edges_of_G(H, systematic)).tolist()
+    graph = np.array(q["H"]), np.array(q["systematic"])
+    allowed = list_edges_of_G(*graph).tolist()
     if not allowed:
         return None
     if "edge" in q:
@@ -99,7 +96,8 @@ def _mended(q: QuestionJson) -> QuestionJson | None:
         return q | {"candidates": kept} if kept else None
     if "edges" in q:
         wanted = _repeated(q["edges"], max(1, loops.p * loops.passes))
-        return q | {"edges": _mended_walk(H, systematic, wanted)}
+        edges = walk_on(graph, len(wanted), lambda now, step: _mended_edge(now, wanted[step]))
+        return q | {"edges": edges}
     return q
 
 

@@ -61,13 +61,11 @@ def disturbed_rules(rule: CheckRule, clip: float) -> list[tuple[CheckRule, type]
     ]
 
 
-def disturbed_runs(
-    question: QuestionJson, *, steps: bool = True, clip: float = TIGHTEST_CLIP
-) -> Iterator[RunJson]:
+def disturbed_runs(question: QuestionJson, *, steps: bool = True) -> Iterator[RunJson]:
     """The fast decoder in float32, and the listing with its checks clipped."""
     rule = as_check_rule(question.get("check_rule", SUM_PRODUCT))
     yield fast_run(question, steps=steps, dtype=np.float32)
-    yield run({**question, "check_rule": _clipped(rule, clip)}, steps=steps)
+    yield run({**question, "check_rule": _clipped(rule, TIGHTEST_CLIP)}, steps=steps)
 
 
 def fast_run(question: QuestionJson, *, steps: bool, dtype: type) -> RunJson:

@@ -13,8 +13,8 @@ from spa_elc.basics import Array
 from spa_elc.conformance.protocol import QuestionJson
 from spa_elc.conformance.questions.cases import DECISION_MARGIN
 from spa_elc.conformance.questions.events import alike_for_all
-from spa_elc.conformance.questions.shapes import graph_of
-from spa_elc.conformance.questions.units import listed, selecting
+from spa_elc.conformance.questions.shapes import graph_of, listed
+from spa_elc.conformance.questions.units import selecting
 from spa_elc.conformance.questions.values import Draws
 from spa_elc.decoders.arguments import as_check_rule
 from spa_elc.decoders.plain_extensions import back_to_channel

@@ -14,6 +14,7 @@ from spa_elc.codes.systematic import systematic_bits
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.judging.conditioning import disturbed_runs
 from spa_elc.conformance.protocol import QuestionJson, RunJson, as_question, loops_of
+from spa_elc.conformance.questions.shapes import Graph, listed, walk_on
 from spa_elc.conformance.reference import run
 from spa_elc.decoders.changing_graph import Edge
 from spa_elc.decoders.elc_graph import ElcGraph
@@ -21,8 +22,7 @@ from spa_elc.decoders.ml import decode_ml
 from spa_elc.decoders.selective import best_candidate
 from spa_elc.decoders.spa import decode_spa
 from spa_elc.decoders.state import State
-from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
-from spa_elc.graphs.elc import elc
+from spa_elc.experiments.channel import awgn
 from spa_elc.graphs.standard_form import list_edges_of_G
 from spa_elc.registry.catalog import PAPER_CODES, Code, load_code
 from spa_elc.registry.presets import kind_of
@@ -65,11 +65,10 @@ class Cases:
         return list(self.rng.choice(list_edges_of_G(H, systematic), count, replace=False).tolist())
 
     def graph(self, code: Code) -> QuestionJson:
-        return {"H": code.H.tolist(), "systematic": systematic_bits(code.H).tolist()}
+        return listed((code.H, systematic_bits(code.H)))
 
     def graph_with_edge(self, code: Code) -> QuestionJson:
-        (edge,) = self.edges(code.H, systematic_bits(code.H), 1)
-        return self.graph(code) | {"edge": edge}
+        return self.graph(code) | {"edge": self._edge((code.H, systematic_bits(code.H)))}
 
     def permute_inputs(self, n: int) -> QuestionJson:
         pi = self.rng.permutation(n).tolist()
@@ -135,8 +134,7 @@ class Cases:
     def llr(self, code: Code, ebn0_db: float, story: str) -> list[float]:
         frames = 2000 if story == "improves" else 1
         sent = code.encoder.encode(self.rng.integers(2, size=(frames, code.k)))
-        sigma = noise_sigma(ebn0_db, code.k / code.n)
-        llr = channel_llr(transmit(sent, sigma, self.rng), sigma).round(3)
+        llr = awgn(sent, ebn0_db, code.k / code.n, self.rng).round(3)
         # A check of degree 1 answers with the saturation limit, which implementations choose.
         llr[:, code.H[code.H.sum(axis=1) == 1].any(axis=0)] = 4.0
         if story == "zero-and-known":
@@ -165,25 +163,22 @@ class Cases:
         return self.graph(code) | {"edges": self._walk(code, passes * q["p"])}
 
     def _walk(self, code: Code, steps: int) -> list[list[int]]:
-        edges = []
-        H, systematic = code.H, systematic_bits(code.H)
-        for _ in range(steps):
-            ((u, v),) = self.edges(H, systematic, 1)
-            edges.append([u, v])
-            H, systematic = elc(H, u, v, systematic)
-        return edges
+        return walk_on((code.H, systematic_bits(code.H)), steps, lambda now, _: self._edge(now))
+
+    def _edge(self, graph: Graph) -> list[int]:
+        return self.edges(*graph, 1)[0]
 
     def _candidates(self, q: QuestionJson) -> list[list[int]]:
         """They are drawn during a run, since each winner decides which edges there are next."""
-        listed: list[list[int]] = []
+        candidates: list[list[int]] = []
 
         def select(s: State[ElcGraph]) -> Edge:
             drawn = s.TG.edge_at(self.rng.random((q["K"], 1)))
-            listed.extend(np.hstack([drawn.u, s.TG.edge_bits(drawn)[0]]).tolist())
+            candidates.extend(np.hstack([drawn.u, s.TG.edge_bits(drawn)[0]]).tolist())
             return best_candidate(s, drawn, q["beta"], q["weight_penalty"])
 
         run(as_question({**q, "edges": select, "early_stop": False}), steps=False)
-        return listed
+        return candidates
 
     def whole_run(
         self,

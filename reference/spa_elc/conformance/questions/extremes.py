@@ -8,8 +8,8 @@ from spa_elc.basics import Array
 from spa_elc.conformance.protocol import UNITS, QuestionJson
 from spa_elc.conformance.questions.runs import Run, Runs
 from spa_elc.conformance.questions.selective_runs import run_options
-from spa_elc.conformance.questions.shapes import Graph, graph_of
-from spa_elc.conformance.questions.units import MOST_CANDIDATES, choice_among, listed, selecting
+from spa_elc.conformance.questions.shapes import Graph, graph_of, listed, walk_on
+from spa_elc.conformance.questions.units import MOST_CANDIDATES, choice_among, selecting
 from spa_elc.conformance.questions.values import FINE, LONG_COUNTS, Draws
 from spa_elc.paper.check_rules import sum_product
 from spa_elc.registry.presets import kind_of
@@ -84,7 +84,7 @@ class ExtremeRuns(Runs):
         graph = self.d.sparse_graph()
         llr = self.d.rounded(self.d.strong(graph[0].shape[1]) * 0.6, FINE)  # short of any clip
         q = listed(graph) | self.short() | {"p": 24}
-        edges = self.d.walk(graph, q["p"] * q["I2"], filling=True)
+        edges = walk_on(graph, q["p"] * q["I2"], lambda now, _: self.d.filling_edge(now))
         yield q | {"edges": edges, "llr": llr.tolist()}, set()
 
 

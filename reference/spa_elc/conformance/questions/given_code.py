@@ -12,13 +12,14 @@ from spa_elc.conformance.arithmetic import Tolerance, on_grid
 from spa_elc.conformance.protocol import RUN_KINDS, QuestionJson, as_question, loops_of
 from spa_elc.conformance.questions.cases import MAX_DRAWS, Cases, is_well_conditioned
 from spa_elc.conformance.questions.generated import WIDTH
+from spa_elc.conformance.questions.shapes import Graph
 from spa_elc.conformance.questions.widths import at_full_scale
 from spa_elc.conformance.reference import decode_frames, run
 from spa_elc.decoders.arguments import undamped
 from spa_elc.decoders.plain_extensions import light_edges
-from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
+from spa_elc.experiments.channel import awgn
 from spa_elc.graphs.standard_form import list_edges_of_G
-from spa_elc.paper.elc import edges_of_G, elc
+from spa_elc.paper.elc import edges_of_G
 from spa_elc.paper.spa import SCHEDULES
 from spa_elc.paper.spa_elc import random_edge
 from spa_elc.registry.catalog import Code
@@ -135,28 +136,21 @@ class GivenCodeCases(Cases):
         generators = np.empty((0, self.code.n), int) if generators is None else generators
         return list(ProductReplacement(generators, self.rng, chains=16).draw(count).tolist())
 
-    def walk(self, steps: int) -> list[list[int]]:
-        H, systematic = self.code.H[None], systematic_bits(self.code.H)[None]
-        if not edges_of_G(H, systematic).any():
-            return []
-        edges = []
-        for _ in range(steps):
-            if self.max_weight is None:
-                e = random_edge(edges_of_G(H, systematic), self.rng)
-            else:
-                e = random_edge(light_edges(H, systematic, self.max_weight), self.rng)
-            H, systematic, _ = elc(H, systematic, e)
-            edges.append(e[0].tolist())
-        return edges
+    def _edge(self, graph: Graph) -> list[int]:
+        """As the decoder draws it."""
+        H, systematic = graph[0][None], graph[1][None]
+        if self.max_weight is None:
+            edges = edges_of_G(H, systematic)
+        else:
+            edges = light_edges(H, systematic, self.max_weight)
+        return list(random_edge(edges, self.rng)[0].tolist())
 
     def frames(self, count: int) -> Array:
         """From clean to hopeless, whatever the code."""
         sent = self.code.encoder.encode(self.rng.integers(2, size=(count, self.code.k)))
         rate = max(1, self.code.k) / self.code.n
-        sigmas = [noise_sigma(ebn0_db, rate) for ebn0_db in np.linspace(8, 0, count)]
-        llr = np.array(
-            [channel_llr(transmit(c, s, self.rng), s) for c, s in zip(sent, sigmas, strict=True)]
-        )
+        points = zip(sent, np.linspace(8, 0, count), strict=True)
+        llr = np.array([awgn(c, ebn0_db, rate, self.rng) for c, ebn0_db in points])
         llr[-1 - count // 16 :] /= 4  # too weak to reach even a wrong codeword
         return self.tolerance.quantized("llr", llr.round(3))
 
@@ -167,7 +161,9 @@ class GivenCodeCases(Cases):
         if self.decoder.kind.choices == "permutations":
             return q, {"permutations": self.permutations(loops.passes)}
         if self.decoder.kind.choices == "edges":
-            return q | self.graph(self.code), {"edges": self.walk(loops.p * loops.passes)}
+            has_edges = self.code.H.sum() > len(self.code.H)
+            edges = self._walk(self.code, loops.p * loops.passes) if has_edges else []
+            return q | self.graph(self.code), {"edges": edges}
         return q, {}
 
     def run_inputs(self, count: int) -> list[QuestionJson]:

@@ -12,8 +12,7 @@ from spa_elc.codes import gf2
 from spa_elc.conformance.protocol import RUN_KINDS, UNITS, QuestionJson, as_question, loops_of
 from spa_elc.conformance.questions.look_alikes import with_other_systematic_bits
 from spa_elc.conformance.questions.selective_runs import run_options
-from spa_elc.conformance.questions.shapes import Graph, graph_of
-from spa_elc.conformance.questions.units import listed
+from spa_elc.conformance.questions.shapes import Graph, graph_of, listed
 from spa_elc.conformance.questions.values import Draws
 from spa_elc.registry.presets import kind_of
 

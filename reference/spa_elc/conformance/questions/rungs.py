@@ -15,10 +15,11 @@ from spa_elc.codes import gf2
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.protocol import RUN_INPUTS, QuestionJson, as_question, loops_of
 from spa_elc.conformance.questions.cases import KNOWN_BIT
+from spa_elc.conformance.questions.shapes import Graph, walk_on
 from spa_elc.conformance.questions.values import Draws
 from spa_elc.conformance.reference import decode_frames
 from spa_elc.decoders.frames import Result
-from spa_elc.paper.elc import edges_of_G, elc_on_matrix
+from spa_elc.graphs.standard_form import list_edges_of_G
 from spa_elc.registry.parameters import Parameters
 
 LENGTH, CYCLIC_BITS = 17, 15
@@ -146,15 +147,10 @@ def _automorphism(d: Draws, acts: bool) -> list[int]:
     return [*moved.tolist(), *range(CYCLIC_BITS, LENGTH)]
 
 
-def _walk(d: Draws, H: Array, systematic: Array, acts: list[bool]) -> list[list[int]]:
-    walk = []
-    for it_acts in acts:
-        edges = np.argwhere(edges_of_G(H, systematic))
-        fitting = edges[(edges[:, 0] != PAIR) == it_acts]
-        u, v = d.rng.choice(fitting if len(fitting) else edges).tolist()
-        walk.append([u, v])
-        H, systematic = elc_on_matrix(H, systematic, u, v)
-    return walk
+def _edge(d: Draws, graph: Graph, acts: bool) -> Array:
+    edges = list_edges_of_G(*graph)
+    fitting = edges[(edges[:, 0] != PAIR) == acts]
+    return np.asarray(d.rng.choice(fitting if len(fitting) else edges))
 
 
 def _all_but_the_frame(kind: str, rung: Rung, d: Draws) -> QuestionJson:
@@ -170,7 +166,7 @@ def _all_but_the_frame(kind: str, rung: Rung, d: Draws) -> QuestionJson:
     if kind == "spa-pd":
         q["permutations"] = [_automorphism(d, one) for one in acts]
     if kind == "spa-elc":
-        q["edges"] = _walk(d, H, systematic, acts)
+        q["edges"] = walk_on((H, systematic), len(acts), lambda now, i: _edge(d, now, acts[i]))
     return q
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from spa_elc.conformance.protocol import QuestionJson, as_question, listing_of_kind, loops_of
 from spa_elc.conformance.questions.events import Steering, events_of
 from spa_elc.conformance.questions.look_alikes import DrawnCode, look_alikes, reordered
-from spa_elc.conformance.questions.units import listed
+from spa_elc.conformance.questions.shapes import listed
 from spa_elc.conformance.questions.values import FINE, LONG_COUNTS, Draws
 from spa_elc.decoders.arguments import as_check_rule
 from spa_elc.registry.presets import kind_of

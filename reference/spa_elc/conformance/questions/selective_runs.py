@@ -18,11 +18,12 @@ from spa_elc.conformance.questions.ambiguous_frames import ambiguous_inputs
 from spa_elc.conformance.questions.cases import DECISION_MARGIN
 from spa_elc.conformance.questions.events import OF_THE_LIST, Steering, happened, of_the_ending
 from spa_elc.conformance.questions.runs import Run
-from spa_elc.conformance.questions.units import MOST_CANDIDATES, listed, selecting
+from spa_elc.conformance.questions.shapes import listed, walk_on
+from spa_elc.conformance.questions.units import MOST_CANDIDATES, selecting
 from spa_elc.conformance.questions.values import Draws
 from spa_elc.decoders.likelihood import discrepancy, log_odds_against, provably_likeliest
 from spa_elc.decoders.plain_extensions import decode_selective_elc, decode_selective_elc_list, gains
-from spa_elc.paper.elc import edges_of_G, elc
+from spa_elc.graphs.standard_form import list_edges_of_G
 from spa_elc.registry.parameters import Parameters
 
 COUNT, TRIED, MOST_TRIED = 60, 2, 12
@@ -61,7 +62,7 @@ class _Watcher:
         """Line 11. A candidate that rounding could make the winner is replaced by the winner."""
         q = self.q
         gain = gains(H, systematic, x, L, q["beta"], q["weight_penalty"])[0]
-        edges = np.argwhere(edges_of_G(H, systematic)[0])
+        edges = list_edges_of_G(H[0], systematic[0])
         drawn = edges[self.d.rng.integers(len(edges), size=q["K"])]
         if "candidates" in q:  # They were fixed in advance.
             drawn = np.array(q["candidates"][len(self.candidates) :][: q["K"]])
@@ -104,11 +105,10 @@ def _course(q: QuestionJson, d: Draws) -> Course:
     options: Parameters = {name: q[name] for name in RUN_INPUTS}
     options |= {"check_rule": d.tolerance.our_rule, "early_stop": False}
     decode(q["llr"], q["H"], select_edge=watcher.select, trace=watcher.trace, **options)
-    H, systematic, candidates = watcher.H, watcher.systematic, watcher.candidates
-    for _ in range(q["p"]):  # These are for a last pass as printed. No output depends on them.
-        e = np.argwhere(edges_of_G(H, systematic)[0])[:1]
-        candidates += e.tolist() * q["K"]
-        H, systematic, _ = elc(H, systematic, e)
+    # These are for a last pass as printed. No output depends on them.
+    graph = watcher.H[0], watcher.systematic[0]
+    last = walk_on(graph, q["p"], lambda now, _: list_edges_of_G(*now)[0])
+    candidates = watcher.candidates + [e for e in last for _ in range(q["K"])]
     return Course(candidates, watcher.choosing, watcher.words, watcher.sound)
 
 

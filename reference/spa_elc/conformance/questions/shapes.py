@@ -1,13 +1,16 @@
 """Random matrices of every legal shape, and random walks and automorphisms to go with them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array
 from spa_elc.codes import gf2
+from spa_elc.conformance.protocol import QuestionJson
 from spa_elc.paper.elc import edges_of_G, elc_on_matrix
 from spa_elc.paper.search import weight_changes
 
@@ -22,6 +25,19 @@ Graph = tuple[Array, Array]
 def graph_of(P: Array) -> Graph:
     """H = [I | P]."""
     return np.hstack([np.eye(len(P)), P]).astype(np.uint8), np.arange(len(P))
+
+
+def listed(graph: Graph) -> QuestionJson:
+    return {"H": graph[0].tolist(), "systematic": graph[1].tolist()}
+
+
+def walk_on(graph: Graph, steps: int, pick: Callable[[Graph, int], ArrayLike]) -> list[list[int]]:
+    """The edges of so many ELCs. `pick` gets the graph of that moment and the step's number."""
+    edges = []
+    for step in range(steps):
+        edges.append(np.asarray(pick(graph, step)).tolist())
+        graph = elc_on_matrix(*graph, *edges[-1])
+    return edges
 
 
 @dataclass
@@ -165,14 +181,16 @@ class Shapes:
         changed_rows = H[H[:, v] == 1] ^ H[u]
         return bool(changed_rows.sum(axis=1).max() <= self.max_degree)
 
-    def walk(self, graph: Graph, steps: int, *, filling: bool = False) -> list[list[int]]:
-        edges, back = [], None
-        for _ in range(steps):
-            u, v = (self.filling_edge(graph) if filling else self.edge(graph, back)).tolist()
-            edges.append([u, v])
-            back = np.array([u, graph[1][u]])
-            graph = elc_on_matrix(*graph, u, v)
-        return edges
+    def walk(self, graph: Graph, steps: int) -> list[list[int]]:
+        back = None
+
+        def pick(now: Graph, _: int) -> Array:
+            nonlocal back
+            u, _ = e = self.edge(now, back)
+            back = np.array([u, now[1][u]])
+            return e
+
+        return walk_on(graph, steps, pick)
 
     def _group(self, large: bool) -> tuple[Array, Array]:
         """Generators of a group, and words from whose orbits a code is made."""

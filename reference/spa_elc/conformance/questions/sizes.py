@@ -11,8 +11,7 @@ import numpy as np
 from spa_elc.basics import Array
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
 from spa_elc.conformance.protocol import QuestionJson
-from spa_elc.conformance.questions.shapes import USUAL_DEGREE, USUAL_LENGTH, Graph
-from spa_elc.conformance.questions.units import listed
+from spa_elc.conformance.questions.shapes import USUAL_DEGREE, USUAL_LENGTH, Graph, listed
 
 STRONG, DOUBTFUL, WRONG = 7.5, 1.0, -2.5
 TWO_PASSES: QuestionJson = {"I1": 1, "I2": 2, "I3": 1, "alpha0": 1.0}

@@ -6,16 +6,12 @@ import numpy as np
 
 from spa_elc.conformance.arithmetic import ANY_RULE
 from spa_elc.conformance.protocol import QuestionJson
-from spa_elc.conformance.questions.shapes import Graph
+from spa_elc.conformance.questions.shapes import Graph, listed
 from spa_elc.conformance.questions.values import FINE, LONG_COUNTS, Draws
 from spa_elc.paper.elc import edges_of_G, elc_on_matrix
 from spa_elc.paper.search import weight_changes
 
 MOST_CANDIDATES = 8
-
-
-def listed(graph: Graph) -> QuestionJson:
-    return {"H": graph[0].tolist(), "systematic": graph[1].tolist()}
 
 
 def _weight(d: Draws, large: bool) -> Iterator[QuestionJson]:

@@ -13,8 +13,7 @@ from spa_elc.basics import Array
 from spa_elc.codes import gf2
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
 from spa_elc.conformance.protocol import QuestionJson
-from spa_elc.conformance.questions.shapes import USUAL_LENGTH, USUAL_ROWS, graph_of
-from spa_elc.conformance.questions.units import listed
+from spa_elc.conformance.questions.shapes import USUAL_LENGTH, USUAL_ROWS, graph_of, listed
 
 SCALES = (1, 0.75, 0.5)
 """A sum that wraps twice has its sign back, so the same word comes at several sizes."""
