@@ -29,34 +29,46 @@ def watch_on_golay(listing, llr, **parameters):
     return watch(listing, llr, H, systematic, select_edge=select_edge, **parameters)
 
 
-VISITS, OUT = watch_on_golay(spa_elc, NOISE, p=2, I1=2, I2=2, I3=3, alpha0=0.2)
+@pytest.fixture(scope="module")
+def run_on_noise():
+    return watch_on_golay(spa_elc, NOISE, p=2, I1=2, I2=2, I3=3, alpha0=0.2)
 
 
-def test_the_lines_run_in_the_printed_order_for_at_most_I1_I2_I3_iterations():
+@pytest.fixture
+def visits(run_on_noise):
+    return run_on_noise[0]
+
+
+@pytest.fixture
+def out(run_on_noise):
+    return run_on_noise[1]
+
+
+def test_the_lines_run_in_the_printed_order_for_at_most_I1_I2_I3_iterations(visits, out):
     one_pass = [8, 9, *[11, 12, 13] * 2]
     printed_order = [3, *[5, 6, *one_pass * 2, 16] * 3]
-    assert [visit.line for visit in VISITS] == printed_order[:-7]  # nothing follows the last stop
-    assert (OUT.iterations == 2 * 2 * 3).all() and not OUT.converged.any()
+    assert [visit.line for visit in visits] == printed_order[:-7]  # nothing follows the last stop
+    assert (out.iterations == 2 * 2 * 3).all() and not out.converged.any()
 
 
-def test_a_restart_sends_the_channels_L_on_the_current_graph_with_a_larger_alpha():
-    restarts = [after for _, after in visits_of(6, VISITS)]
+def test_a_restart_sends_the_channels_L_on_the_current_graph_with_a_larger_alpha(visits):
+    restarts = [after for _, after in visits_of(6, visits)]
     assert [one["alpha"] for one in restarts] == pytest.approx([0.2, 0.6, 1.0])
     for one in restarts:
         assert (one["L"] == NOISE).all() and (one["mu"] == one["H"] * NOISE[:, None]).all()
 
 
-def test_a_restart_keeps_the_graph():
-    last_elcs = [after["H"] for _, after in visits_of(12, VISITS)][3::4]
-    for H, (_, restart) in zip(last_elcs, visits_of(6, VISITS)[1:], strict=True):
+def test_a_restart_keeps_the_graph(visits):
+    last_elcs = [after["H"] for _, after in visits_of(12, visits)][3::4]
+    for H, (_, restart) in zip(last_elcs, visits_of(6, visits)[1:], strict=True):
         assert (restart["H"] == H).all() and (H != GOLAY).any()
 
 
-def test_line_8_does_I1_iterations_from_the_messages_that_the_graph_holds():
-    for before, after in visits_of(8, VISITS):
+def test_line_8_does_I1_iterations_from_the_messages_that_the_graph_holds(visits, out):
+    for before, after in visits_of(8, visits):
         x, mu = flood(before["H"], NOISE, before["mu"], 2, sum_product)
         assert (after["x"] == x).all() and (after["mu"] == mu).all()
-    assert (OUT.app == x).all()
+    assert (out.app == x).all()
 
 
 def test_line_11_draws_uniformly_from_the_edges_of_G():
@@ -79,8 +91,8 @@ def test_on_the_other_edges_that_line_11_prints_elc_changes_nothing(case):
     assert (after == H).all() and (bits == systematic).all() and not new.any()
 
 
-def test_line_12_is_elc_on_the_edge_that_line_11_drew():
-    for before, after in visits_of(12, VISITS):
+def test_line_12_is_elc_on_the_edge_that_line_11_drew(visits):
+    for before, after in visits_of(12, visits):
         for frame, (u, v) in enumerate(before["e"]):
             systematic = before.get("systematic", for_each_frame(GOLAY, 3)[1])[frame]
             assert (
@@ -107,8 +119,8 @@ def test_line_13_names_the_new_edges_only_by_neighbourhoods_in_TG_before_the_elc
     assert missed.sum() == missed[:, systematic[u]].sum() == H[:, v].sum() - 1
 
 
-def test_line_13_damps_only_the_new_edges():
-    for (old, _), (before, after) in zip(visits_of(12, VISITS), visits_of(13, VISITS), strict=True):
+def test_line_13_damps_only_the_new_edges(visits):
+    for (old, _), (before, after) in zip(visits_of(12, visits), visits_of(13, visits), strict=True):
         kept, new = (after["H"] == 1) & (old["H"] == 1), after["H"] > old["H"]
         damped = (before["x"] - NOISE) * before["alpha"] + NOISE
         assert kept.any() and new.any()

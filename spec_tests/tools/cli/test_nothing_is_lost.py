@@ -293,3 +293,10 @@ def test_an_output_replaces_an_array_of_ours_but_no_file_of_other_variables(cli,
         before = Path(name).read_bytes()
         assert "would lose" in cli("export qr7 -o", name, status=2).err
         assert Path(name).read_bytes() == before
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/null")
+def test_a_device_is_written_to_and_not_replaced(cli):
+    Path("null.alist").symlink_to(os.devnull)
+    cli("export golay24 -o null.alist")
+    assert Path("null.alist").is_char_device()

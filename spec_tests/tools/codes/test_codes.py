@@ -24,7 +24,7 @@ from spa_elc import (
     standard_form,
     weight,
 )
-from spa_elc.codes import gf2, groups
+from spa_elc.codes import encoder, gf2, groups
 from spa_elc.codes.matrix import as_sparse
 from spa_elc.codes.permutations import ProductReplacement, as_automorphisms
 from spa_elc.codes.quadratic_residue import psl2_generators, qr_generator_matrix
@@ -32,7 +32,7 @@ from spa_elc.codes.words import words_by_weight
 from spa_elc.graphs import metrics
 from spa_elc.graphs.automorphisms import incidence_graph
 from spa_elc.graphs.reduce import light_words
-from support import EXAMPLES, HAMMING, all_words, codewords, group_of, matrices
+from support import EXAMPLES, HAMMING, TOY, all_words, codewords, group_of, matrices
 
 
 @pytest.mark.parametrize(
@@ -215,3 +215,10 @@ def test_the_encoder_refuses_a_wrong_message():
     for message, cause in (([1, 0], "k = 4"), ([0, 2, 0, 0], "not binary")):
         with pytest.raises(InputError, match=cause):
             Encoder(HAMMING).encode(message)
+
+
+def test_a_large_generator_matrix_encodes_alike_while_packed(monkeypatch):
+    plain = Encoder(TOY).encode(all_words(4))
+    monkeypatch.setattr(encoder, "MAX_MULTIPLIED", 0)
+    np.testing.assert_array_equal(Encoder(TOY).encode(all_words(4)), plain)
+    np.testing.assert_array_equal(Encoder(TOY).encode(all_words(4)[5]), plain[5])

@@ -18,7 +18,14 @@ from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.checker import ask
 from spa_elc.conformance.judging.one_answer import verdict_on
 from spa_elc.conformance.protocol import RUN_KINDS, loops_of
-from spa_elc.conformance.questions.generated import KINDS, SIZE, WIDTH, Round, possible_events
+from spa_elc.conformance.questions.generated import (
+    KINDS,
+    SIZE,
+    WIDTH,
+    Round,
+    origin_of,
+    possible_events,
+)
 from spa_elc.paper.elc import edges_of_G, elc_on_matrix
 from support import ROOT, saved
 from variants import CORRECT, DESIGNS, arithmetic, design, min_sum, right, variant
@@ -26,6 +33,14 @@ from variants import CORRECT, DESIGNS, arithmetic, design, min_sum, right, varia
 
 def rank(H):
     return gf2.rank(H, packed=True)
+
+
+def question_with_id(name, first_llr, limits):
+    """An id holds a position in a round, so the LLR makes sure that the question is the same."""
+    its_round, part = origin_of(name)
+    question = next(q for q in its_round.part(part, limits) if q["id"] == name)
+    assert question["llr"][0] == first_llr, f"{name} has become another question"
+    return question
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -81,16 +96,16 @@ def test_some_matrices_are_the_first_rows_of_the_one_before():
     assert any(b["H"] == a["H"][: len(b["H"])] != a["H"] for a, b in pairwise(questions("spa")))
 
 
-def test_a_run_fills_a_sparse_graph():
-    q = questions("spa-elc")[-1]
+def test_a_run_fills_a_sparse_graph(shared_default_round):
+    q = question_with_id("spa-elc-s0-529", -3.626, Tolerance())
     graph = np.array(q["H"]), np.array(q["systematic"])
     for u, v in q["edges"][: q["p"]]:
         graph = elc_on_matrix(*graph, u, v)
     assert np.sum(q["H"], axis=1).max() == 4 and graph[0].sum(axis=1).max() > 24
 
 
-def test_a_long_run_moves_its_apps_but_no_decision():
-    q = questions("spa")[-1]
+def test_a_long_run_moves_its_apps_but_no_decision(shared_default_round):
+    q = question_with_id("spa-s0-522", 9, Tolerance())
     early, late = right(q | {"iterations": 50}), right(q)
     assert early["bits"] == late["bits"] == right.decide(q["llr"]) and not late["converged"]
     assert not Tolerance().agree("app", early["app"], late["app"])
@@ -269,27 +284,27 @@ def test_a_failure_that_needs_the_questions_before_it_is_put_down_to_state():
 
 def test_min_sum_that_overflows_fails_and_is_told_why():
     limits = arithmetic("min-sum")
-    long_run = next(islice(Round(4).part("spa-pd", limits), 200, None))
+    long_run = question_with_id("spa-pd-s4-200", -1.041, limits)
     verdict = verdict_on(long_run, variant(check_rule=min_sum)(long_run), limits)
     assert verdict.status == "failed" and "holds NaN" in verdict.notes[0]
     assert verdict_on(long_run, design("min-sum")(long_run), limits).status != "failed"
 
 
 @pytest.mark.parametrize(
-    ("seed", "kind", "index", "name", "status"),
+    ("case", "first_llr", "name", "status"),
     [
-        (11, "spa", 203, "min-sum", "passed"),  # x - r cancels at 1e14
-        (14, "spa", 199, "min-sum", "passed"),
-        (12, "spa-pd", 196, "min-sum", "inconclusive"),  # the run from its own L is unstable
-        (14, "spa-pd", 202, "BoxPlus-float32-20", "inconclusive"),
-        (77, "spa-pd", 199, "min-sum", "inconclusive"),  # only its lone check is clipped
-        (78, "spa-pd", 196, "min-sum", "inconclusive"),  # chaos shows only within the pass
-        (82, "spa-pd", 199, "min-sum", "inconclusive"),  # its L passes 1e30
+        ("spa-s11-203", 0.635, "min-sum", "passed"),  # x - r cancels at 1e14
+        ("spa-s14-199", 0.518, "min-sum", "passed"),
+        ("spa-pd-s12-196", 1.275, "min-sum", "inconclusive"),  # the run from its own L is unstable
+        ("spa-pd-s14-202", -1.304, "BoxPlus-float32-20", "inconclusive"),
+        ("spa-pd-s77-199", -3, "min-sum", "inconclusive"),  # only its lone check is clipped
+        ("spa-pd-s78-196", 0.811, "min-sum", "inconclusive"),  # chaos shows only within the pass
+        ("spa-pd-s82-199", 0.704, "min-sum", "inconclusive"),  # its L passes 1e30
     ],
 )
 def test_a_correct_run_whose_messages_grow_without_bound_does_not_fail(
-    seed, kind, index, name, status
+    case, first_llr, name, status
 ):
     correct, limits = EVERY[name]
-    question, _ = next(islice(Round(seed).runs(kind, limits), index, None))
+    question = question_with_id(case, first_llr, limits)
     assert verdict_on(question, correct(question), limits).status == status

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import spa_elc
-from spa_elc import InputError, decode_spa, load_code, make_decoder, simulate
+from spa_elc import InputError, decode_spa, load_code, make_decoder, simulate, transmit
 from spa_elc.experiments.channel import CHANNELS
 from spa_elc.experiments.statistics import interval
 from spa_elc.formats.results import read_results
@@ -154,3 +154,7 @@ def test_offline_frames_keep_their_channel(cli):
     (row,) = cli("simulate --read-bits bench --json").json
     (live,) = simulate("golay24", "ml", 3, channel="rayleigh", max_frames=200)
     assert (row["channel"], row["bit_errors"]) == ("rayleigh", live["bit_errors"])
+
+
+def test_bpsk_sends_0_as_plus_one():
+    np.testing.assert_allclose(transmit([0, 1, 1], 1e-9, rng=0), [1, -1, -1])

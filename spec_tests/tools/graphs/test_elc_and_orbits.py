@@ -7,10 +7,11 @@ import pytest
 from hypothesis import given
 
 from spa_elc import InputError, automorphism_group, elc, elc_on_graph, load_code
+from spa_elc.basics import LimitError
 from spa_elc.codes.permutations import ProductReplacement
 from spa_elc.codes.systematic import systematic_bits
 from spa_elc.graphs.automorphisms import incidence_graph
-from spa_elc.graphs.orbits import canonical_form, s_orbit
+from spa_elc.graphs.orbits import canonical_form, elc_orbit, s_orbit
 from spa_elc.graphs.standard_form import other_bits, to_simple_graph, to_tanner_graph
 from support import TOY, all_words, graphs_with_edge, matrices
 
@@ -105,3 +106,16 @@ def test_a_sample_of_an_orbit_says_that_it_is_one(cli):
     assert not orbit["complete"] and orbit["information_sets"] is None
     assert sum(one["weight"] == 288 for one in orbit["structures"]) >= 10
     assert "SAMPLE" in cli("orbit eqr32 --steps 30").out
+
+
+def test_graphs_that_are_not_what_an_operation_needs_are_refused():
+    triangle = 1 - np.eye(3, dtype=int)
+    for G in (np.triu(triangle), np.ones((3, 3))):
+        with pytest.raises(InputError, match="undirected graph with no loops"):
+            elc_on_graph(G, 0, 1)
+    with pytest.raises(InputError, match="not an edge"):
+        elc_on_graph(triangle, 0, 3)
+    with pytest.raises(InputError, match="bipartite"):
+        to_tanner_graph(triangle, [0])
+    with pytest.raises(LimitError, match="more than 5 graphs"):
+        elc_orbit(TOY, most=5)

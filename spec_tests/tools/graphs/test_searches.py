@@ -24,6 +24,7 @@ from spa_elc.codes import gf2
 from spa_elc.experiments.table1 import table1, verified_figures
 from spa_elc.graphs.cycle_bound import least_overlap
 from spa_elc.graphs.metrics import dense_four_cycles
+from spa_elc.graphs.standard_form import standard_form
 from spa_elc.registry.catalog import SEARCHES
 from support import EXAMPLES, all_words, matrices
 
@@ -225,3 +226,9 @@ def test_a_table_can_stand_alone(cli, which):
     assert all(line[0] == "|" for line in cli(f"table1 {which} --format github").out.splitlines())
     latex = cli(f"table1 {which} --format latex").out
     assert latex.count(r"\begin") == 1 and latex.endswith("\\end{tabular}\n")
+
+
+def test_the_tabu_search_alone_makes_a_heavy_matrix_lighter():
+    heavy = standard_form(load_code("eqr48:initial").H)
+    found = reduce_standard_form(heavy, steps=300)
+    assert weight(found) < weight(heavy) - 15
