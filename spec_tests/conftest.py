@@ -16,6 +16,24 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+LONG_TESTS_OF_THE_MANUAL_AND_THE_PAGE = {
+    "test_the_commands_run",
+    "test_the_page_steps_and_shows_the_recorded_values",
+    "test_the_current_line_is_on_the_screen",
+    "test_large_values_are_legible",
+}
+
+
+def pytest_configure(config):
+    """Plain `pytest` leaves out the long tests. A folder, file or test that is named runs whole."""
+    if config.args_source != pytest.Config.ArgsSource.ARGS and not config.option.markexpr:
+        config.option.markexpr = "not long"
+
+
+def pytest_itemcollected(item):
+    if item.name.partition("[")[0] in LONG_TESTS_OF_THE_MANUAL_AND_THE_PAGE:
+        item.add_marker(pytest.mark.long)
+
 
 @pytest.fixture
 def scratch(tmp_path, monkeypatch):

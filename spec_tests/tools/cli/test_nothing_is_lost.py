@@ -72,6 +72,7 @@ def test_a_matrix_may_replace_itself(cli):
     assert np.loadtxt("H.txt").tolist() == load_code("H.txt:initial").H.tolist() != HAMMING.tolist()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("line", "status"),
     [("check --only schedule -- false", 1), ("compare a.csv b.csv", 1), ("info none", 2), (JOB, 0)],
@@ -199,6 +200,7 @@ def test_a_limit_of_frames_decodes_no_more_and_progress_starts_at_once(monkeypat
     assert (decoded, seen) == ([1, 2, 1], [0, 1, 3, 0, 1])
 
 
+@pytest.mark.long
 def test_ctrl_c_while_the_workers_start_prints_no_traceback():
     script = """
 import os, signal, time
@@ -221,6 +223,7 @@ except KeyboardInterrupt:
     assert (run.stdout, run.stderr) == (b"1\n", b"")
 
 
+@pytest.mark.long
 def test_a_file_name_that_cannot_be_encoded():
     for name in (b"caf\xe9.txt", "\N{GREEK SMALL LETTER ALPHA}.txt".encode()):
         write_matrix(os.fsdecode(name), HAMMING)
@@ -231,6 +234,7 @@ def test_a_file_name_that_cannot_be_encoded():
     assert len(read_results("r.csv")) == 1
 
 
+@pytest.mark.long
 def test_galois_loads_where_it_has_no_folder_to_cache_in():
     # With this locator alone, numba caches nowhere but in NUMBA_CACHE_DIR.
     environment = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator"}
@@ -246,6 +250,7 @@ def test_a_read_only_folder_is_refused_before_the_search(cli, monkeypatch, line)
     assert "Read-only" in cli(line, status=2).err
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("lost", "words"), [("workers", "last worker"), ("scheduler", "scheduler at .* no longer")]
 )

@@ -17,6 +17,7 @@ def test_our_own_end_of_the_protocol_passes_every_kind(cli):
     assert report["counts"]["passed"] == len(names)
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 def test_the_c_example_passes(cli, shared_default_round):
     subprocess.run(["cc", "-O2", "-o", "spa_elc", EXAMPLES / "spa_elc.c", "-lm"], check=True)
@@ -25,6 +26,7 @@ def test_the_c_example_passes(cli, shared_default_round):
     assert report["counts"]["passed"] > 1000 and all(report["events"].values())
 
 
+@pytest.mark.long
 def test_the_ldpc_package_passes_the_spa_vectors_but_skips_the_iteration_of_a_clean_frame(
     cli, shared_default_round
 ):
@@ -35,6 +37,7 @@ def test_the_ldpc_package_passes_the_spa_vectors_but_skips_the_iteration_of_a_cl
     assert min(report["smallest"]["questions"][0]["llr"]) >= 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("program", "problem"),
     [

@@ -75,6 +75,7 @@ def test_under_any_rule_an_odd_size_passes_with_a_warning_in_the_last_line(rule,
     assert warning in last if warning else "warning" not in last
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["6-bit shifts", "6-bit table"])
 @pytest.mark.parametrize("kind", ["check-rule", "flood"])
 def test_a_stated_rule_is_held_bit_for_bit(name, kind):
@@ -85,6 +86,7 @@ def test_a_stated_rule_is_held_bit_for_bit(name, kind):
     assert not check(design(near, 0.25, 7.75, int), **stated, fail_fast=True).passed
 
 
+@pytest.mark.long
 def test_an_app_as_narrow_as_the_messages_fails_if_it_is_said_to_be_wider():
     flags = {"only": ["flood"], "fail_fast": True, **SIX_BITS}
     narrow, wide = (design(step=0.25, top=7.75, narrow_app=one) for one in (True, False))
@@ -150,6 +152,7 @@ def test_a_cause_must_fit_the_declared_rule():
         assert check(one_step_off, only=[kind], **flags).first_failure.divergence.flag is None
 
 
+@pytest.mark.long
 def test_a_stop_that_a_restart_overrides_is_not_blamed_on_clamping():
     def floods(self, count, graph, L, mu, q):
         x, mu, done = Oracle.floods(self, count, graph, L, mu, q)

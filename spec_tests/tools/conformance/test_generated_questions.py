@@ -43,6 +43,7 @@ def question_with_id(name, first_llr, limits):
     return question
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_questions_are_legal_and_within_the_stated_sizes(kind):
     built = [*Round().part(SIZE, Tolerance()), *Round().part(WIDTH, arithmetic("8-bit"))]
@@ -62,6 +63,7 @@ def test_the_questions_are_legal_and_within_the_stated_sizes(kind):
             assert H.sum(axis=1).max() <= 40
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", RUN_KINDS)
 def test_the_runs_reach_every_event(kind):
     assert set().union(*(events for _, events in runs(kind))) >= set(possible_events(kind))
@@ -83,6 +85,7 @@ def test_the_shapes_include_what_an_implementation_might_rule_out():
     assert 128 < max(len(q["H"][0]) for q in longer) <= 200
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["spa", "spa-pd", "spa-elc"])
 def test_some_large_matrices_differ_from_the_one_before_only_at_their_far_end(kind):
     matrices = [np.array(q["H"]) for q in questions(kind)]
@@ -96,6 +99,7 @@ def test_some_matrices_are_the_first_rows_of_the_one_before():
     assert any(b["H"] == a["H"][: len(b["H"])] != a["H"] for a, b in pairwise(questions("spa")))
 
 
+@pytest.mark.long
 def test_a_run_fills_a_sparse_graph(shared_default_round):
     q = question_with_id("spa-elc-s0-529", -3.626, Tolerance())
     graph = np.array(q["H"]), np.array(q["systematic"])
@@ -138,6 +142,7 @@ def test_seconds_asks_further_rounds(monkeypatch):
     assert any("-r2-" in one.case for one in verdicts)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("seed", "name"), list(enumerate([*DESIGNS, *list(CORRECT)[3::5]], 100)))
 def test_a_correct_design_passes_a_sample_of_the_generated_questions(seed, name):
     limits = arithmetic(name) if name in DESIGNS else Tolerance()
@@ -244,6 +249,7 @@ CAUGHT_LATE = ("a syndrome folded into 32 bits", "partial sums that saturate at 
 """The questions that are built for these come last in a round."""
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("bug", BUGS)
 def test_the_generated_questions_alone_catch(bug):
     kind, wrong = BUGS[bug]
@@ -282,6 +288,7 @@ def test_a_failure_that_needs_the_questions_before_it_is_put_down_to_state():
     assert "some state outlives its frame" in str(check(tiring, only=["decision"]))
 
 
+@pytest.mark.long
 def test_min_sum_that_overflows_fails_and_is_told_why():
     limits = arithmetic("min-sum")
     long_run = question_with_id("spa-pd-s4-200", -1.041, limits)
@@ -290,6 +297,7 @@ def test_min_sum_that_overflows_fails_and_is_told_why():
     assert verdict_on(long_run, design("min-sum")(long_run), limits).status != "failed"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("case", "first_llr", "name", "status"),
     [

@@ -51,6 +51,7 @@ def without_steps(implementation):
     return lambda q: {name: v for name, v in implementation(q).items() if name != "steps"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", DESIGNS)
 def test_a_correct_design_passes(name):
     limits = arithmetic(name)
@@ -170,6 +171,7 @@ def counted(change):
     return {"run": lambda self, q, graph: (out := Oracle.run(self, q, graph)) | change(out)}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("case", "line", "changes"),
     [
@@ -204,6 +206,7 @@ def test_a_cause_is_named_only_if_it_explains_all_that_was_reported():
         assert check(lagging, only=only).first_failure.divergence.flag is None
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("flag", "kind", "line"),
     [

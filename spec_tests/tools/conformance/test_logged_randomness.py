@@ -81,6 +81,7 @@ def edge_status(H, lists):
     return edge_finding(H == 1, systematic_bits(H), lists).status
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("bias", BIASED)
 @either_graph
 def test_biased_edges_are_found_in_20000_draws(bias, graph):

@@ -61,6 +61,7 @@ def test_answers_to_the_questions_of_the_first_release_are_judged_against_those(
     cli("check --answers a.jsonl", status=1)
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not shutil.which("octave"), reason="needs Octave")
 def test_the_matlab_example_passes_in_octave(cli):
     cli("check --write-questions q --only flood spa-elc --max-length 24")
@@ -70,6 +71,7 @@ def test_the_matlab_example_passes_in_octave(cli):
     assert report["counts"]["passed"] > 0.98 * len(report["cases"]) > 500
 
 
+@pytest.mark.long
 def test_vectors_for_a_users_code_on_a_grid_also_as_flat_text(cli):
     own = "--code qr17 --decoder spa-elc --I2 4 --I3 2 --schedule printed --frames 3 --seed 5"
     grid = "--resolution 0.25 --saturation 7.75 --check-rule offset:0.5"

@@ -22,6 +22,7 @@ def checked(cli, source, flags=FEW, status=0):
     return cli(f"check --python {saved(source, 'mine.py')} {flags}", status=status)
 
 
+@pytest.mark.long
 def test_the_example_passes_quickly_as_the_manual_shows(cli, shared_default_round):
     out = cli("check --quick --python", EXAMPLES / "student.py").out
     page = (EXAMPLES.parent / "conformance.md").read_text()
@@ -30,6 +31,7 @@ def test_the_example_passes_quickly_as_the_manual_shows(cli, shared_default_roun
     assert last.startswith("PASS (quick)") and "the long runs" in last and "spa-elc replay" in last
 
 
+@pytest.mark.long
 def test_helpers_defaults_prints_and_a_script_part_do_no_harm(cli):
     source = STUDENT.replace("alpha0, edges):", "alpha0, edges, verbose=True):\n    print('hello')")
     source += """
@@ -79,6 +81,7 @@ def test_a_file_that_cannot_be_checked_gets_one_message(cli, source, message):
     assert message in checked(cli, source, "", status=2).err
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("body", "problem"),
     [
@@ -97,6 +100,7 @@ def test_a_function_that_misbehaves_fails_with_its_line(cli, body, problem):
     assert problem in checked(cli, f"def spa(H, llr, iterations):\n    {body}", flags, 1).out
 
 
+@pytest.mark.long
 def test_the_command_of_a_failure_asks_the_file_again(cli):
     run = checked(cli, "def decision(x): return x < 1", "--only decision-signs --json", status=1)
     assert "is a helper" in run.json["advice"][0]
@@ -109,6 +113,7 @@ def test_a_function_named_as_the_decoder_is_pointed_to_python(cli, flags):
     assert "--python FILE.py" in cli(f"check --decoder mine.py:f {flags}", status=2).err
 
 
+@pytest.mark.long
 def test_a_program_that_has_answered_is_not_asked_whether_it_flushes(cli):
     program = """import json, time
 q = json.loads(input())

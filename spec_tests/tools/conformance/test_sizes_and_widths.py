@@ -70,6 +70,7 @@ DROPS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("drop", DROPS)
 def test_the_bits_alone_show_what_is_dropped_at_any_one_size(drop):
     for kind in ["spa-elc"] if "ELC" in drop else RUNS:

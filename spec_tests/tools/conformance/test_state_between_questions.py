@@ -83,6 +83,7 @@ def test_one_frame_is_a_codeword_of_one_matrix_and_not_of_the_next():
     assert right(a)["iterations"] == 1 < right(b)["iterations"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("max_length", [4, 5, 104])
 def test_they_fit_the_length_and_a_right_implementation_passes(max_length):
     questions = list(Round(1, 0, max_length).mixed(EXACT))

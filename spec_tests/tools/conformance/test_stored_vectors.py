@@ -27,6 +27,7 @@ def verdicts(implementation, chosen):
         yield verdict_on(case["question"], implementation(case["question"]), Tolerance())
 
 
+@pytest.mark.long
 def test_the_search_finds_the_stored_questions():
     """Of the long runs, which take most of its time, only the first is searched for."""
     basic, hard = Cases(SEED), HardCases(SEED)
@@ -42,6 +43,7 @@ def test_the_search_finds_the_stored_questions():
         assert json.dumps(found) == json.dumps({name: case[name] for name in found})
 
 
+@pytest.mark.long
 def test_the_stored_vectors_are_what_the_command_writes(cli, tmp_path):
     cli("vectors fresh")
     fresh = read_cases(tmp_path / "fresh")
@@ -69,11 +71,13 @@ def test_the_vectors_follow_their_schema():
     assert len({case["id"] for case in cases()}) == len(cases())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", CORRECT)
 def test_a_correct_variant_passes_every_short_case(name):
     assert {verdict.status for verdict in verdicts(CORRECT[name], short_cases())} == {"passed"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["spa", "spa-pd", "spa-elc"])
 def test_the_oracle_in_float32_passes_a_long_run_with_and_without_its_steps(kind):
     name = "spa-golay24-T-2100" if kind == "spa" else f"{kind}-golay24-late"
@@ -97,6 +101,7 @@ def small_questions():
     return [(q, right(q)) for q in small]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("flag", "line", "mistake"), WRONG, ids=[w[0] for w in WRONG])
 def test_a_wrong_decoder_is_caught_at_its_line_and_named(flag, line, mistake):
     wrong = remembering(variant(**mistake))

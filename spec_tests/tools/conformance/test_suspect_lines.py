@@ -69,11 +69,13 @@ def test_every_rung_has_runs_and_names_at_most_three_lines(kind):
         assert next(rung_questions(kind, rung, Tolerance(), {})) and len(rung.lines) <= 3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", RUNGS)
 def test_a_right_decoder_in_float32_reaches_the_top(kind):
     assert "all the short runs" in climbed(kind, CORRECT["Phi-float32-14"]).why
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", RUNGS)
 def test_of_every_fourth_slip_all_but_one_are_among_the_suspects(kind):
     slips = [slip for slip in SLIPS if slip.kind == kind][::4]
@@ -81,12 +83,14 @@ def test_of_every_fourth_slip_all_but_one_are_among_the_suspects(kind):
     assert found.count(set()) <= 1
 
 
+@pytest.mark.long
 def test_a_python_file_gets_the_report_that_the_manual_shows(cli):
     out = cli("check --quick --fail-fast --python", saved(UNDAMPED, "mine.py"), status=1).out
     assert out.partition("\n\n")[0] in PAGE and out.startswith("Suspect lines")
     assert "shows at   line 2 of Algorithm 2" in out
 
 
+@pytest.mark.long
 def test_a_program_is_asked_too_and_the_verdicts_stay(cli):
     loop = """
 import json, sys, numpy
@@ -107,6 +111,7 @@ def test_a_pass_asks_nothing_more():
     assert report.passed and asked == [FAILING] and report.as_json()["suspect_lines"] == []
 
 
+@pytest.mark.long
 def test_the_ladder_follows_a_reading_that_a_flag_names():
     printed = mistake("printed-schedule")
     stops_late = reporting(variant(**printed))
@@ -115,6 +120,7 @@ def test_the_ladder_follows_a_reading_that_a_flag_names():
     assert 16 in climbed("spa-elc", stops_late).lines
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("flag", "case", "line"),
     [
@@ -138,6 +144,7 @@ def test_with_every_step_there_is_one_suspect_and_no_ladder():
     assert report.suspect_lines == [13] and not any("ladder" in name for name in asked)
 
 
+@pytest.mark.long
 def test_no_line_is_claimed_where_the_ladder_cannot_be_asked(cli):
     wrong = reporting(variant(**mistake("undamped-new-edges")))
     plan = Plan(Tolerance(), given=[one_question(FAILING)])
@@ -153,6 +160,7 @@ def test_a_decoder_with_its_matrix_compiled_in_is_told_no_line():
     assert not report.passed and report.suspect_lines == []
 
 
+@pytest.mark.long
 def test_a_slip_at_punctured_bits_fails_on_a_given_code_and_is_found_at_line_8():
     wrong = answering("spa", ZERO_SLIP)
     decoder = make_decoder(load_code("golay24"), "spa", iterations=8)
@@ -194,6 +202,7 @@ def test_a_question_that_is_changed_in_place_gets_it_too_and_one_that_is_convert
     assert not check(converting, only=[FAILING]).warnings
 
 
+@pytest.mark.long
 def test_the_manuals_lines_report_steps(cli):
     start, listed, step, ending = re.search(r"```py\n(steps = .*?)\n```", PAGE, re.S)[1].split("\n")
     text = STUDENT.replace("    edges = iter", f"    {start}\n    edges = iter")

@@ -100,6 +100,7 @@ def test_a_kept_decoder_and_a_kept_experiment_follow_a_global():
         assert [point.counts.frame_errors for point in read_results(name)] == [12, 9]
 
 
+@pytest.mark.long
 def test_a_script_resumes_in_a_new_process_until_its_helper_is_edited():
     def rows_after(errors, helper):
         saved(helper, "helper.py")
@@ -162,6 +163,7 @@ def test_a_row_of_the_last_release_opens_merges_and_plots_and_is_not_continued(c
     cli("plot r.csv -o r.svg")
 
 
+@pytest.mark.long
 def test_workers_take_a_cached_helper_and_name_the_notebooks_line():
     source = (
         "@functools.cache\ndef level(): return 0\ndef f(llr, H, by=1): return llr < level() // by"
@@ -175,6 +177,7 @@ def test_workers_take_a_cached_helper_and_name_the_notebooks_line():
         simulate(CODE, names["f"], 4, workers=2, by=0)
 
 
+@pytest.mark.long
 def test_a_value_set_on_a_module_is_not_lost_on_the_workers(tmp_path, monkeypatch, caplog):
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "levelled.py").write_text("LEVEL = 0\ndef f(llr, H): return llr < LEVEL")
@@ -200,6 +203,7 @@ def test_text_for_a_switch_gets_a_note(caplog):
     assert "fix=no is text, which counts as true" in caplog.text
 
 
+@pytest.mark.long
 def test_two_threads_keep_their_own_workers():
     """The one ends while the workers of the other are still at work."""
     rows = []

@@ -41,6 +41,7 @@ def test_two_workers_give_the_counts_of_one(cli):
     assert read_results("r.csv")[0].counts == uninterrupted().counts
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_same_counts_and_keeps_no_old_module(cli):
     with distributed.LocalCluster(
         n_workers=2,
@@ -66,6 +67,7 @@ def test_a_dask_cluster_gives_the_same_counts_and_keeps_no_old_module(cli):
     assert (far[0]["frames"], far[0]["bit_errors"]) == (near["frames"], near["bit_errors"])
 
 
+@pytest.mark.long
 @posix_only
 @pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_a_stopped_run_resumes_to_the_same_counts(cli, tmp_path, stop, status):
@@ -89,6 +91,7 @@ def test_a_stopped_run_resumes_to_the_same_counts(cli, tmp_path, stop, status):
     assert read_results("r.csv")[0].counts == uninterrupted(errors).counts
 
 
+@pytest.mark.long
 def test_a_dead_worker_loses_nothing(tmp_path):
     others, out = set(multiprocessing.active_children()), tmp_path / "r.csv"
 

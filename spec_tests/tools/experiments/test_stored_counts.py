@@ -46,6 +46,7 @@ def test_in_python_it_is_a_warning(caplog, run):
         assert [one.levelno for one in caplog.records if "took" in one.message] == expected
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 @pytest.mark.parametrize("name", ["./level.so", "level.so"])
 def test_a_rebuilt_library_starts_new_rows(cli, monkeypatch, name):
@@ -59,6 +60,7 @@ def test_a_rebuilt_library_starts_new_rows(cli, monkeypatch, name):
         assert len(read_results("r.csv")) == rows
 
 
+@pytest.mark.long
 def test_a_helper_that_is_loaded_by_path_counts_also_with_a_fresh_pyc(cli, monkeypatch):
     monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
     loading = """import importlib.util as util
@@ -97,6 +99,7 @@ def test_a_process_that_starts_after_the_weights_changed_stops_the_run(cli, monk
     assert {point.setup.decoder for point in read_results("r.csv")} == {"first.py:decode"}
 
 
+@pytest.mark.long
 def test_a_worker_with_other_outputs_stops_the_run_but_own_random_numbers_do_not(cli):
     saved("import os\ndef decode(llr, H):\n    return llr < (os.getppid() != PARENT)", "mine.py")
     Path("mine.py").write_text(f"PARENT = {os.getpid()}\n" + Path("mine.py").read_text())
@@ -107,6 +110,7 @@ def test_a_worker_with_other_outputs_stops_the_run_but_own_random_numbers_do_not
     cli(f"{JOB} --workers 2")
 
 
+@pytest.mark.long
 def test_a_file_with_numbas_cache_still_runs_by_itself(cli):
     source = """import numba, numpy as np
 @numba.njit(cache=True)
@@ -118,6 +122,7 @@ if __name__ == "__main__": decode(np.ones(2), None)"""
     subprocess.run([sys.executable, "mine.py"], check=True)
 
 
+@pytest.mark.long
 def test_a_process_pool_inside_a_file_can_import_it(cli):
     source = """import multiprocessing
 def level(): return 0
@@ -137,6 +142,7 @@ def test_a_file_whose_name_is_taken_still_loads(cli, name):
     cli(JOB.replace("mine.py", name))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "definition",
     ["@dataclasses.dataclass\nclass S:", "class S(typing.NamedTuple):", "class S:"],

@@ -24,6 +24,7 @@ def assert_kept(cli, name):
     assert Path(name).read_bytes() == before
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not shutil.which("octave"), reason="needs Octave")
 def test_a_workspace_in_any_of_octaves_forms_is_kept(cli):
     saves = [f"save -{form} {form}.mat H notes;" for form in OCTAVE_FORMS.split()]

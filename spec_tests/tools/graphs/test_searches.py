@@ -103,6 +103,7 @@ def test_a_matrix_is_verified_before_it_is_counted():
     assert "worse" in [cell.verdict for cell in table1(initial)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("matrix", "printed"), [("reduced", 897), ("reduced-ip", 2672)])
 def test_a_short_search_beats_the_paper_and_a_seed_fixes_it(matrix, printed):
     code = load_code("eqr48:initial")
@@ -111,6 +112,7 @@ def test_a_short_search_beats_the_paper_and_a_seed_fixes_it(matrix, printed):
     assert verified_figures(H, code, matrix) < (288, printed)
 
 
+@pytest.mark.long
 def test_table1_search_finds_all_twelve_matrices_from_nothing(cli, monkeypatch):
     with monkeypatch.context() as without_data:
         without_data.setattr(catalog, "DATA", Path("nowhere"))
@@ -182,6 +184,7 @@ def test_a_search_stops_at_the_bound(cli, flags):
     assert "optimal" in out
 
 
+@pytest.mark.long
 def test_aiming_finds_the_printed_figures(cli):
     cli("reduce eqr48:initial --target 288 897 -o aimed.alist")
     assert (load_code("aimed.alist").H == load_code("eqr48:paper-reduced").H).all()

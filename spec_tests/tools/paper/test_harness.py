@@ -49,6 +49,7 @@ def test_every_function_of_a_part_has_an_example(name):
         assert not isinstance(node, ast.FunctionDef) or ">>>" in ast.get_docstring(node)
 
 
+@pytest.mark.long
 def test_the_plain_monte_carlo_point_agrees_with_the_simulator():
     rng = np.random.default_rng(0)
     decode = whole_paper.golay_decoders(rng)["SPA-PD"]

@@ -77,6 +77,7 @@ def test_the_mean_weight_of_a_walk_is_that_of_its_stationary_distribution(cli):
     assert golay["weight_bound"] == golay["least_weight"] == 96 < golay["mean_walk_weight"] < 100
 
 
+@pytest.mark.long
 def test_the_survey_brackets_its_error_rate_and_draws(cli):
     out = cli("figures --families ehamming8 --simulate quick --workers 1 -o here").out
     ((weights, needs),) = survey.read_survey(Path("here"))

@@ -16,6 +16,7 @@ JOB = "simulate golay24 --ebn0 7 --errors 999 --max-frames 64 --workers 1 --json
 DECODER = "import helper\ndef f(llr, H): return llr < helper.LEVEL\n"
 
 
+@pytest.mark.long
 def test_two_files_beside_helpers_of_one_name_each_get_their_own(cli):
     for folder, level in (("old", 0), ("new", 5)):
         Path(folder).mkdir()

@@ -76,6 +76,7 @@ def test_a_function_that_changes_its_input_harms_nobody():
     assert counts([row]) == counts([row["versus"]]) == counts(alone) and GOLAY.H.sum() == 96
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "decoder",
     [
@@ -93,6 +94,7 @@ def test_counts_that_depend_on_rng_are_the_same_for_any_workers_and_resume(decod
     assert len(read_results("r.csv")) == 1
 
 
+@pytest.mark.long
 def test_a_lambda_goes_to_workers_from_a_script_with_no_main_guard(scratch):
     script = "import spa_elc\nprint('once')\n"
     script += "print(spa_elc.simulate('golay24', lambda y, H: y < 0, 3, workers=2)[0]['frames'])"
