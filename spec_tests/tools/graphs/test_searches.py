@@ -24,6 +24,7 @@ from spa_elc.codes import gf2
 from spa_elc.experiments.table1 import table1, verified_figures
 from spa_elc.graphs.cycle_bound import least_overlap
 from spa_elc.graphs.metrics import dense_four_cycles
+from spa_elc.graphs.standard_form import standard_form
 from spa_elc.registry.catalog import SEARCHES
 from support import EXAMPLES, all_words, matrices
 
@@ -102,6 +103,7 @@ def test_a_matrix_is_verified_before_it_is_counted():
     assert "worse" in [cell.verdict for cell in table1(initial)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("matrix", "printed"), [("reduced", 897), ("reduced-ip", 2672)])
 def test_a_short_search_beats_the_paper_and_a_seed_fixes_it(matrix, printed):
     code = load_code("eqr48:initial")
@@ -110,6 +112,7 @@ def test_a_short_search_beats_the_paper_and_a_seed_fixes_it(matrix, printed):
     assert verified_figures(H, code, matrix) < (288, printed)
 
 
+@pytest.mark.long
 def test_table1_search_finds_all_twelve_matrices_from_nothing(cli, monkeypatch):
     with monkeypatch.context() as without_data:
         without_data.setattr(catalog, "DATA", Path("nowhere"))
@@ -181,6 +184,7 @@ def test_a_search_stops_at_the_bound(cli, flags):
     assert "optimal" in out
 
 
+@pytest.mark.long
 def test_aiming_finds_the_printed_figures(cli):
     cli("reduce eqr48:initial --target 288 897 -o aimed.alist")
     assert (load_code("aimed.alist").H == load_code("eqr48:paper-reduced").H).all()
@@ -225,3 +229,9 @@ def test_a_table_can_stand_alone(cli, which):
     assert all(line[0] == "|" for line in cli(f"table1 {which} --format github").out.splitlines())
     latex = cli(f"table1 {which} --format latex").out
     assert latex.count(r"\begin") == 1 and latex.endswith("\\end{tabular}\n")
+
+
+def test_the_tabu_search_alone_makes_a_heavy_matrix_lighter():
+    heavy = standard_form(load_code("eqr48:initial").H)
+    found = reduce_standard_form(heavy, steps=300)
+    assert weight(found) < weight(heavy) - 15
