@@ -9,7 +9,10 @@ from other_browsers import FIREFOX, WEBKIT, XVFB, Firefox, WebKit, wait_for
 from spa_elc import load_code, make_decoder
 from spa_elc.walkthrough.page import render_page
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.skipif(os.name != "posix", reason="needs process groups"),
+]
 needs_firefox = pytest.mark.skipif(not FIREFOX, reason="needs `firefox-esr`")
 needs_webkit = pytest.mark.skipif(not (WEBKIT and XVFB), reason="needs `WebKitWebDriver`, `Xvfb`")
 
