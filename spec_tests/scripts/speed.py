@@ -332,7 +332,7 @@ def against_release(name):
 
 
 WITHOUT = {
-    "waiting for other blocks": {"state.meeting_after": lambda iterations: np.inf},
+    "pooling the frames that run long": {"state.meeting_after": lambda iterations: np.inf},
     "carrying frames that have ended": {"state.CARRIED_SHARE": 2},
     "a first iteration on the shared graph": {"spa_elc.FirstGraph": lambda H: None},
     "slices that fit the cache": {"tanner_graph.CACHE_BYTES": 2**40},
