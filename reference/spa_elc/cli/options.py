@@ -13,9 +13,11 @@ from pathlib import Path
 
 from spa_elc.basics import InputError, log
 from spa_elc.decoders.arguments import CHECK_RULES
+from spa_elc.experiments.channel import CHANNELS
 from spa_elc.formats.files import naming
 from spa_elc.formats.matrices import FORMS
 from spa_elc.formats.permutations import read_permutations
+from spa_elc.formats.results import AWGN
 from spa_elc.formats.writing import PathLike, check_folder
 from spa_elc.registry.catalog import CODE_NAMES, Code, load_code
 from spa_elc.registry.decoder import Decoder, DecoderLike, decoder_with
@@ -50,6 +52,12 @@ def seed(text: str) -> int:
 
 def add_seed(parser: ArgumentParser, default: int = 0) -> None:
     parser.add_argument("--seed", type=seed, default=default, help="default: %(default)s")
+
+
+def add_channel(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--channel", type=str.lower, choices=CHANNELS, default=AWGN, help=f"default: {AWGN}"
+    )
 
 
 def add_json(parser: ArgumentParser) -> None:

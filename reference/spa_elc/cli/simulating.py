@@ -9,12 +9,11 @@ from typing import Any
 
 from spa_elc.basics import InputError
 from spa_elc.cli.options import add_timeout, decoder_from, parameters_from
-from spa_elc.experiments.channel import CHANNELS, checked_ebn0
+from spa_elc.experiments.channel import checked_ebn0
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.resuming import as_begun
 from spa_elc.experiments.simulation import Limits, Simulator, watching
 from spa_elc.experiments.workers import open_workers
-from spa_elc.formats.results import AWGN
 from spa_elc.formats.writing import PathLike
 from spa_elc.registry.catalog import Code
 from spa_elc.registry.decoder import decoder_with
@@ -53,12 +52,6 @@ def add_workers(parser: ArgumentParser) -> None:
     group = parser.add_mutually_exclusive_group()
     group.add_argument("--workers", type=int, metavar="N", help="processes; default: one a core")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-
-
-def add_channel(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--channel", type=str.lower, choices=CHANNELS, default=AWGN, help=f"default: {AWGN}"
-    )
 
 
 def add_simulation(parser: ArgumentParser, seconds: float = math.inf) -> None:

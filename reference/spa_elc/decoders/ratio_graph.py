@@ -32,8 +32,9 @@ class RatioGraph(FixedGraph):
 
     def can_keep_ratios(self, L: Array) -> bool:
         """Not if some bit has so many answers that their product could overflow on the way."""
-        runs = len(self._layout(L.dtype).runs_of_long_bits)
-        return isinstance(self.arithmetic, Ratios) and runs <= most_runs(L.dtype)
+        if not isinstance(self.arithmetic, Ratios):
+            return False
+        return len(self._layout(L.dtype).runs_of_long_bits) <= most_runs(L.dtype)
 
     def flood_ratios(self, L: Array) -> Array:
         """`flood`, for any iteration but the first, which returns e^x."""

@@ -7,15 +7,14 @@ counts give. An interval also allows for the bend of the curve between its point
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from spa_elc.basics import Array
+from spa_elc.experiments.statistics import Z_95
 from spa_elc.formats.results import Counts, Point
 
-Z_95 = NormalDist().inv_cdf(0.975)
 GRID_POINTS = 6001
 USUAL_BEND = math.log(10) / 10
 """log FER falls in step with Eb/N0 itself, so with each dB its slope grows by this share."""

@@ -257,7 +257,7 @@ def ebn0_at_fer(
 
     Examples:
         >>> result = ebn0_at_fer("golay24", "spa", 0.05, versus="ml", iterations=30)
-        >>> 1.5 < result["gap_low"] < result["gap_db"] < result["gap_high"] < 3.5
+        >>> 1.9 < result["gap_low"] < result["gap_db"] < result["gap_high"] < 3
         True
     """
     check_fer("fer", fer)

@@ -8,6 +8,8 @@ import numpy as np
 
 from spa_elc.basics import Array
 
+Z_95 = NormalDist().inv_cdf(0.975)
+
 
 def _tails(observed: int, least: int, most: int, log_step: Callable[[Array], Array]) -> Array:
     """P(X <= observed) and P(X >= observed), given log P(x + 1) / P(x) on least .. most."""
@@ -114,7 +116,7 @@ def sum_of_products(a: Array, b: Array) -> int:
 
 def scaled_interval(value: float, relative_variance: float) -> tuple[float, float]:
     """95%, from the normal law of the value's logarithm, which suits skewed counts."""
-    factor = math.exp(NormalDist().inv_cdf(0.975) * math.sqrt(relative_variance))
+    factor = math.exp(Z_95 * math.sqrt(relative_variance))
     return value / factor, value * factor
 
 

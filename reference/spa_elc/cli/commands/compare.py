@@ -7,6 +7,7 @@ from spa_elc.basics import InputError, check_number
 from spa_elc.cli.options import (
     FILE_OPTIONS,
     PARAMETERS,
+    add_channel,
     add_code,
     add_decoder,
     add_json,
@@ -16,7 +17,6 @@ from spa_elc.cli.options import (
 )
 from spa_elc.cli.printing import print_json, print_table
 from spa_elc.cli.simulating import (
-    add_channel,
     add_simulation,
     experiment_from,
     limits_from,

@@ -5,8 +5,7 @@ from argparse import ArgumentParser, Namespace
 from spa_elc.basics import Array, generator_from
 from spa_elc.cli.frame_input import add_frames
 from spa_elc.cli.message_map import add_use_generator, message_map
-from spa_elc.cli.options import add_code, add_seed, code_from, note_unused
-from spa_elc.cli.simulating import add_channel
+from spa_elc.cli.options import add_channel, add_code, add_seed, code_from, note_unused
 from spa_elc.experiments.channel import CHANNELS
 from spa_elc.formats.frames import format_frames, read_frames, write_frames
 

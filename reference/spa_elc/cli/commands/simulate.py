@@ -9,6 +9,7 @@ from spa_elc.cli.markup import add_format
 from spa_elc.cli.options import (
     OWN,
     PARAMETERS,
+    add_channel,
     add_code,
     add_decoder,
     add_seed,
@@ -21,7 +22,6 @@ from spa_elc.cli.options import (
     with_rules_loaded,
 )
 from spa_elc.cli.simulating import (
-    add_channel,
     add_simulation,
     experiment_from,
     limits_from,

@@ -7,6 +7,7 @@ from spa_elc.basics import InputError, check_number, log
 from spa_elc.cli.counts import count
 from spa_elc.cli.options import (
     PARAMETERS,
+    add_channel,
     add_code,
     add_decoder,
     add_json,
@@ -19,7 +20,6 @@ from spa_elc.cli.options import (
 )
 from spa_elc.cli.printing import print_json, print_table
 from spa_elc.cli.simulating import (
-    add_channel,
     add_simulation,
     experiment_options,
     limits_from,

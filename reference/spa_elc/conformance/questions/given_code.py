@@ -15,7 +15,7 @@ from spa_elc.conformance.questions.generated import WIDTH
 from spa_elc.conformance.questions.shapes import Graph
 from spa_elc.conformance.questions.widths import at_full_scale
 from spa_elc.conformance.reference import decode_frames, run
-from spa_elc.decoders.arguments import undamped
+from spa_elc.decoders.arguments import steps_on, undamped
 from spa_elc.decoders.plain_extensions import light_edges
 from spa_elc.experiments.channel import awgn
 from spa_elc.graphs.standard_form import list_edges_of_G
@@ -161,8 +161,7 @@ class GivenCodeCases(Cases):
         if self.decoder.kind.choices == "permutations":
             return q, {"permutations": self.permutations(loops.passes)}
         if self.decoder.kind.choices == "edges":
-            has_edges = self.code.H.sum() > len(self.code.H)
-            edges = self._walk(self.code, loops.p * loops.passes) if has_edges else []
+            edges = self._walk(self.code, steps_on(self.code.H, loops.p) * loops.passes)
             return q | self.graph(self.code), {"edges": edges}
         return q, {}
 
