@@ -71,7 +71,7 @@ class Parcel(bytes):
             ) from None
         return cls(file.getvalue())
 
-    def unpack(self) -> object:
+    def unpack(self) -> Any:
         try:
             return cloudpickle.loads(self)
         except InputError:

@@ -113,7 +113,7 @@ def _simulator(
     progress: bool,
 ) -> Iterator[Simulator]:
     with contextlib.ExitStack() as stack:
-        pool = stack.enter_context(open_workers(workers, scheduler, only_shared=True))
+        pool = stack.enter_context(open_workers(workers, scheduler))
         for experiment in filter(None, experiments):
             stack.callback(experiment.decoder.release)
         simulator = Simulator(pool, out, "spa_elc.simulate")

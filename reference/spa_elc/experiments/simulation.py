@@ -26,7 +26,7 @@ from spa_elc.experiments.statistics import (
 )
 from spa_elc.experiments.store import Store
 from spa_elc.experiments.tally import COUNTED
-from spa_elc.experiments.workers import Job, Shared, Workers, WorkersLost
+from spa_elc.experiments.workers import A_WORKER, Job, Shared, Workers, WorkersLost
 from spa_elc.formats.pairs import Pair
 from spa_elc.formats.results import Counts, Point, merge
 from spa_elc.formats.writing import PathLike
@@ -253,7 +253,8 @@ def _naming_the_lost(experiments: list[Experiment]) -> Iterator[None]:
     except WorkersLost as error:
         suspects = [one.where for each in experiments for one in each.decoder.user_functions]
         advice = "with --out, the same command goes on from the frames counted"
-        raise InputError(f"{error.blaming(suspects)}; {advice}") from None
+        culprit = f"{A_WORKER} in {' or '.join(suspects)}" if suspects else A_WORKER
+        raise InputError(f"{str(error).replace(A_WORKER, culprit)}; {advice}") from None
 
 
 class Batch(NamedTuple):

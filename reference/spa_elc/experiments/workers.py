@@ -3,52 +3,33 @@
 import contextlib
 import logging
 import math
-import multiprocessing
 import os
-import shutil
-import signal
-import sys
-import tempfile
 import threading
 import time
-import types
 import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from functools import partial
-from multiprocessing import connection
-from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 from spa_elc.basics import InputError, check_integer, import_extra, log
 from spa_elc.experiments.parcels import Parcel
 from spa_elc.registry.user_code.children import borrowed, end_children
-from spa_elc.registry.user_code.interpreter import Interpreter
-from spa_elc.registry.user_code.supervision import last_words, leave_last_words
+from spa_elc.registry.user_code.interpreter import Died, Interpreter
 
 if TYPE_CHECKING:
     from distributed import Client
 
-MAX_ON_WINDOWS = 61
 SECONDS_WITHOUT_WORKERS = 20
-SECONDS_TO_END = 1.5
+A_WORKER = "a worker died"
 Value = TypeVar("Value")
 _kept: dict[str, object] = {}
 """In a worker: the shared object that it was last sent."""
-_hiding_main = threading.Lock()
 
 
 class WorkersLost(Exception):
     """The work cannot go on. The message says who is gone."""
-
-    is_located = False
-    """Whether it also names the line of the user's code at which that happened."""
-
-    def blaming(self, suspects: list[str]) -> str:
-        return (
-            str(self) if self.is_located or not suspects else f"{self} in {' or '.join(suspects)}"
-        )
 
 
 def _run_now(function: Callable[..., Value], *arguments: object) -> Future[Value]:
@@ -85,12 +66,12 @@ class Workers:
 
 
 def _explained(error: Exception, check: Callable[[], None]) -> Exception:
-    """`WorkersLost` for what a pool or Dask raises when a process is gone; else the error."""
+    """`WorkersLost` for what Dask raises when a process is gone; else the error."""
     check()  # when its scheduler goes, Dask may raise anything
     from_dask = type(error).__module__.startswith("distributed")
-    if not from_dask and not isinstance(error, BrokenExecutor | CancelledError):
+    if not from_dask and not isinstance(error, CancelledError):
         return error
-    return WorkersLost("a worker died")
+    return WorkersLost(A_WORKER)
 
 
 def _with_kept(
@@ -165,108 +146,41 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _become_worker(folder: str) -> None:
-    """Leave Ctrl-C, a hangup and standard output to the parent, and never outlive it."""
-
-    def end(*_: object) -> None:
-        end_children()
-        os._exit(1)
-
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            shutil.rmtree(folder, ignore_errors=True)
-            end()
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, end)
-    if sys.platform != "win32":
-        signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    threading.Thread(target=follow_parent, daemon=True).start()
-    with contextlib.suppress(OSError):
-        os.dup2(2, 1)
-        sys.stdout = sys.stderr
-        leave_last_words(folder)
+class _Worker(Interpreter):
+    seconds_to_end = 1.5  # It has children of its own to end.
 
 
-@contextlib.contextmanager
-def _main_hidden() -> Iterator[None]:
-    """A process spawned within this does not run the user's script again."""
-    with _hiding_main:
-        main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+def _unpacked_run(job: Parcel) -> Parcel:
+    return Parcel.of(job.unpack()())
+
+
+def _in_a_child(
+    run: str, start: Callable[[], Interpreter], function: Callable[..., object], *arguments: object
+) -> Any:
+    job = partial(_unpacked_run, Parcel.of(partial(function, *arguments)))
+    with borrowed(run, start) as child:
         try:
-            yield
-        finally:
-            sys.modules["__main__"] = main
+            return child.do(job, math.inf, A_WORKER).unpack()
+        except Died as error:
+            raise WorkersLost(str(error)) from None
 
 
 @contextlib.contextmanager
-def _ctrl_c_held_back() -> Iterator[None]:
-    """A process started within this inherits a blocked Ctrl-C, and so starts up in peace."""
-    if (
-        not hasattr(signal, "pthread_sigmask")
-        or threading.current_thread() is not threading.main_thread()
-    ):
-        yield
-        return
-    pressed: list[int] = []
-    handler = signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        signal.signal(signal.SIGINT, handler)
-        if pressed:
-            signal.raise_signal(signal.SIGINT)
+def _processes(count: int) -> Iterator[Workers]:
+    """A thread for each worker hands it a job, and waits for the result."""
+    run, threads, is_over = uuid.uuid4().hex, ThreadPoolExecutor(count), threading.Event()
 
-
-class _Spawner(SpawnContext):
-    """It knows the processes of one pool. Other threads may have pools of their own."""
-
-    def __init__(self) -> None:
-        self.started: list[SpawnProcess] = []
-
-    def Process(self, **arguments: Any) -> SpawnProcess:  # type: ignore[override]
-        self.started.append(SpawnProcess(**arguments))
-        return self.started[-1]
-
-
-def _end_pool(pool: ProcessPoolExecutor, workers: list[SpawnProcess]) -> None:
-    manager = getattr(pool, "_executor_manager_thread", None)
-    pool.shutdown(wait=False, cancel_futures=True)
-    for worker in workers:  # what they are still decoding is not needed
-        worker.terminate()
-    deadline = time.monotonic() + SECONDS_TO_END
-    for worker in workers:
-        if not connection.wait([worker.sentinel], max(0, deadline - time.monotonic())):
-            worker.kill()
-    if manager:  # else it may race with Python's own exit
-        manager.join(max(0, deadline - time.monotonic()))
-
-
-@contextlib.contextmanager
-def _processes(count: int, only_shared: bool) -> Iterator[Workers]:
-    spawner, folder = _Spawner(), tempfile.mkdtemp(prefix="spa-elc-")
-    with _ctrl_c_held_back():
-        pool = ProcessPoolExecutor(count, spawner, _become_worker, (folder,))
-
-    def submit(function: Callable[..., Value], *arguments: object) -> Future[Value]:
-        with _ctrl_c_held_back(), _main_hidden() if only_shared else contextlib.nullcontext():
-            return pool.submit(function, *arguments)
-
-    def check() -> None:
-        if words := last_words(folder):
-            error = WorkersLost(words)
-            error.is_located = True
-            raise error
+    def start() -> Interpreter:
+        if is_over.is_set():
+            raise CancelledError
+        return _Worker()
 
     try:
-        yield Workers(submit, count, 2 * count, check)
+        yield Workers(partial(threads.submit, partial(_in_a_child, run, start)), count, 2 * count)
     finally:
-        with _ctrl_c_held_back():
-            _end_pool(pool, [worker for worker in spawner.started if worker.pid])
-        shutil.rmtree(folder, ignore_errors=True)
+        is_over.set()
+        threads.shutdown(wait=False, cancel_futures=True)
+        end_children(run)
 
 
 def _close_quietly(client: "Client") -> None:
@@ -300,11 +214,6 @@ def _check_cluster(client: "Client", address: str, alone_since: list[float]) -> 
         raise WorkersLost(f"the last worker of the Dask scheduler at {address} died")
 
 
-def _in_a_fresh_process(run: str, function: Callable[..., Value], *arguments: object) -> Value:
-    with borrowed(run, Interpreter) as child:
-        return child.do(partial(function, *arguments), math.inf, "the decoder")
-
-
 @contextlib.contextmanager
 def _cluster(address: str) -> Iterator[Workers]:
     distributed = import_extra("distributed", "cluster")
@@ -320,7 +229,7 @@ def _cluster(address: str) -> Iterator[Workers]:
         count = sum(client.nthreads().values())
         check = partial(_check_cluster, client, address, [])
         submit = client.get_executor(pure=False).submit
-        submit_apart = partial(submit, _in_a_fresh_process, uuid.uuid4().hex)
+        submit_apart = partial(submit, _in_a_child, uuid.uuid4().hex, _Worker)
         try:
             yield Workers(submit, count, 2 * count, check, submit_apart)
         finally:
@@ -336,17 +245,13 @@ def open_workers(
 ) -> contextlib.AbstractContextManager[Workers]:
     """`count` processes (by default one a core), or the workers of a Dask scheduler.
 
-    One worker is this process, unless it is to be `apart`, for code that may crash. Processes are
-    spawned, so a script needs `if __name__ == "__main__":`, unless `only_shared` promises that
-    its own functions reach them only through `Workers.share`.
+    One worker is this process, unless it is to be `apart`, for code that may crash. No process
+    runs the user's script again, so `only_shared` has no effect.
     """
     if scheduler is not None:
         return _cluster(scheduler)
     count = available_cores() if count is None else count
     check_integer("workers", count)
-    if sys.platform == "win32" and count > MAX_ON_WINDOWS:
-        log.info("Windows allows %d worker processes; a Dask cluster can have more", MAX_ON_WINDOWS)
-        count = MAX_ON_WINDOWS
     if count == 1 and not apart:
         return contextlib.nullcontext(Workers())
-    return _processes(count, only_shared)
+    return _processes(count)

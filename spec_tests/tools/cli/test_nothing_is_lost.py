@@ -171,12 +171,6 @@ def test_a_results_file_that_is_open_in_excel_does_not_end_the_run(cli, monkeypa
     assert [point.counts.frame_errors for point in read_results("r.csv")] == [20, 20]
 
 
-def test_windows_gets_at_most_61_workers(monkeypatch):
-    monkeypatch.setattr(workers, "_processes", lambda count, only_shared: count)
-    monkeypatch.setattr(sys, "platform", "win32")
-    assert workers.open_workers(64) == 61
-
-
 def test_ctrl_c_keeps_the_failures_saved_so_far(cli, monkeypatch):
     run = Experiment.run
 

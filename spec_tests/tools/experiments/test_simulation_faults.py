@@ -2,7 +2,6 @@
 
 import csv
 import errno
-import multiprocessing
 import os
 import signal
 import subprocess
@@ -19,6 +18,7 @@ from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.simulation import Limits, Simulator
 from spa_elc.experiments.workers import open_workers
 from spa_elc.formats.results import read_results, store_results
+from spa_elc.registry.user_code.children import living_children
 from support import saved
 
 JOB = "simulate golay24 --decoder spa-elc --iterations 20 --ebn0 3 --out r.csv"
@@ -93,13 +93,11 @@ def test_a_stopped_run_resumes_to_the_same_counts(cli, tmp_path, stop, status):
 
 @pytest.mark.long
 def test_a_dead_worker_loses_nothing(tmp_path):
-    others, out = set(multiprocessing.active_children()), tmp_path / "r.csv"
+    others, out = living_children(), tmp_path / "r.csv"
 
     def kill_ours(point, limits):
-        for worker in (
-            set(multiprocessing.active_children()) - others if point.counts.frames else ()
-        ):
-            worker.kill()
+        for worker in living_children() - others if point.counts.frames else ():
+            worker.child.kill()
 
     with open_workers(2) as workers, pytest.raises(InputError, match="worker died"):
         Simulator(workers, out, watch=kill_ours).run(experiment(), 3, Limits(200))

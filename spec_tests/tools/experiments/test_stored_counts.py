@@ -89,7 +89,7 @@ def test_a_process_that_starts_after_the_weights_changed_stops_the_run(cli, monk
     real = store.Store.keep
 
     def keep(*arguments):  # as if the first decoder took so long that idle children were ended
-        children.end_children()
+        children._end(lambda child: child.idle_since < float("inf"))
         real(*arguments)
 
     monkeypatch.setattr(store.Store, "keep", keep)

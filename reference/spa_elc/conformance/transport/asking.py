@@ -11,6 +11,7 @@ from spa_elc.conformance.judging.verdicts import Trouble, Verdict
 from spa_elc.conformance.protocol import QuestionJson, Record
 from spa_elc.conformance.transport.python_file import PythonFile
 from spa_elc.conformance.transport.python_functions import changed_inputs
+from spa_elc.registry.user_code.children import Child
 from spa_elc.registry.user_code.process import ConversationEnded, Process
 
 Implementation = Callable[[Record], object]
@@ -73,7 +74,7 @@ class Conversation:
 
     def replies(self, questions: Iterable[QuestionJson]) -> Iterator[tuple[QuestionJson, object]]:
         """A process works on the next question while its last answer is judged."""
-        if not isinstance(self.implementation, Process | PythonFile):
+        if not isinstance(self.implementation, Child):
             yield from map(self._with_reply, questions)
             return
         thread = ThreadPoolExecutor(1)

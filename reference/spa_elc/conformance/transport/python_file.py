@@ -1,7 +1,6 @@
 """A user's Python file as an implementation. Its functions run in a fresh process of their own."""
 
 from functools import partial
-from typing import Self
 
 from threadpoolctl import threadpool_limits
 
@@ -19,42 +18,32 @@ from spa_elc.registry.user_code.supervision import SLOWER, UserCodeError
 SLOW_TO_IMPORT = 'put what it does as a script under `if __name__ == "__main__":`'
 
 
-class PythonFile:
+class PythonFile(Interpreter):
     """Call it with a question. A file that does not load, or has nothing to check, is refused."""
 
     def __init__(self, script: Text, timeout: float, wanted: list[str]) -> None:
         self.path, self.timeout = script.path, timeout
         self.changed: list[str] = []
         """The inputs that the last run changed in place."""
-        self.child = Interpreter()
+        super().__init__()
         try:
-            self.survey = self._loaded(script, wanted)
-        except BaseException:
-            self.child.close()
+            seconds = timeout + SECONDS_TO_IMPORT
+            self.survey = self.do(partial(_load, script, wanted), seconds, self.path)
+        except BaseException as error:
+            self.close()
+            if isinstance(error, UserCodeError):
+                raise UserCodeError(str(error).replace(SLOWER, SLOW_TO_IMPORT)) from None
             raise
-
-    def _loaded(self, script: Text, wanted: list[str]) -> Survey:
-        seconds = self.timeout + SECONDS_TO_IMPORT
-        try:
-            return self.child.do(partial(_load, script, wanted), seconds, self.path)
-        except UserCodeError as error:
-            raise UserCodeError(str(error).replace(SLOWER, SLOW_TO_IMPORT)) from None
 
     def __call__(self, question: Record) -> object:
         if question["kind"] not in self.survey.kinds:
             return None
         seconds = seconds_for(question, self.timeout)
         try:
-            answer, self.changed = self.child.do(partial(_reply, question), seconds, self.path)
+            answer, self.changed = self.do(partial(_reply, question), seconds, self.path)
         except UserCodeError as error:
             raise ConversationEnded(str(error).replace(SLOWER, ONLY_SLOW)) from None
         return answer
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.child.close()
 
 
 # The rest runs in the file's own process. What it sends back holds no object of the user's.

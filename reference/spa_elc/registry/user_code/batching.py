@@ -41,11 +41,11 @@ def _answer(function: GivenFunction, llr: Array, call: Call) -> Result:
     return verified(function(*arguments, **keywords), llr.shape, function.where)
 
 
-def all_at_once(function: GivenFunction, call: Call) -> Result:
+def all_at_once(call: Call, function: GivenFunction) -> Result:
     return _answer(function, call.llr, call)
 
 
-def one_by_one(function: GivenFunction, call: Call) -> Result:
+def one_by_one(call: Call, function: GivenFunction) -> Result:
     results = [_answer(function, frame, call) for frame in call.llr]
     outputs = {}
     for name in (one.name for one in fields(Result)):
@@ -64,10 +64,10 @@ def _trial(call: Call, means: Array) -> Call:
     return replace(call, llr=llr.astype(call.llr.dtype), keywords=keywords)
 
 
-def rejection_of_one_frame(function: GivenFunction, call: Call) -> str | None:
+def rejection_of_one_frame(call: Call, function: GivenFunction) -> str | None:
     """None if it takes one frame. Else what it raised, which for an `assert` is left empty."""
     try:
-        one_by_one(function, _trial(call, np.array(TRIAL_MEANS)))
+        one_by_one(_trial(call, np.array(TRIAL_MEANS)), function)
     except UserCodeError as error:
         rejection = error
     else:
@@ -77,7 +77,7 @@ def rejection_of_one_frame(function: GivenFunction, call: Call) -> str | None:
     m = n if call.H is None else call.H.shape[0]
     count = next(size for size in (11, 13, 17, 19) if size not in (m, n, n - m))
     try:
-        all_at_once(function, _trial(call, np.resize(TRIAL_MEANS, count)))
+        all_at_once(_trial(call, np.resize(TRIAL_MEANS, count)), function)
     except UserCodeError as error:
         if isinstance(rejection.__cause__, AssertionError) or str(error) == str(rejection):
             raise

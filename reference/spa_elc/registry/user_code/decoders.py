@@ -5,6 +5,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -67,14 +68,15 @@ class FunctionDecoder(UserDecoder):
         matrix = as_dense(H) if H.fits_dense else H
         call = Call(frames, matrix if self.takes_H else None, keywords)
         if self.takes_batches is None:
-            rejection = self.function.apply(rejection_of_one_frame, replace(call, llr=frames[:0]))
+            trial = partial(rejection_of_one_frame, replace(call, llr=frames[:0]))
+            rejection = self.function.apply(trial)
             self.takes_batches = rejection is not None
             if rejection:
                 note(f"{self.function} gets batches, since it rejects one frame: {rejection}")
         if self.takes_batches:
-            return self.function.apply(all_at_once, call)
+            return self.function.apply(partial(all_at_once, call))
         began = time.perf_counter()
-        result = self.function.apply(one_by_one, call)
+        result = self.function.apply(partial(one_by_one, call))
         self._count(time.perf_counter() - began)
         return result
 

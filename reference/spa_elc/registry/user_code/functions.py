@@ -5,7 +5,7 @@ import functools
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 from spa_elc.basics import signature_of
 from spa_elc.registry.user_code.fingerprints import fingerprint
@@ -14,7 +14,6 @@ from spa_elc.registry.user_code.supervision import blamed
 GIVEN = ("rng", "automorphisms")
 """A function gets these if it has a parameter of that name."""
 STARRED = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
-Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
 
@@ -42,13 +41,8 @@ class UserFunction(ABC):
     def __call__(self, /, *arguments: object, **keywords: object) -> Any: ...
 
     @abstractmethod
-    def apply(
-        self,
-        job: Callable[Concatenate["GivenFunction", Arguments], Value],
-        *arguments: Arguments.args,
-        **keywords: Arguments.kwargs,
-    ) -> Value:
-        """job(the function itself, ...), in the process that has it. `job` is one of ours."""
+    def apply(self, job: Callable[["GivenFunction"], Value]) -> Value:
+        """job(the function itself), in the process that has it. `job` is one of ours."""
 
     @abstractmethod
     def fingerprint(self) -> str:
@@ -97,13 +91,8 @@ class GivenFunction(UserFunction):
         with blamed(self.file, self.where):
             return self.function(*arguments, **keywords)
 
-    def apply(
-        self,
-        job: Callable[Concatenate["GivenFunction", Arguments], Value],
-        *arguments: Arguments.args,
-        **keywords: Arguments.kwargs,
-    ) -> Value:
-        return job(self, *arguments, **keywords)
+    def apply(self, job: Callable[["GivenFunction"], Value]) -> Value:
+        return job(self)
 
     def fingerprint(self) -> str:
         return fingerprint(self.function)

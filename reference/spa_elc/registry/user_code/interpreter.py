@@ -1,14 +1,13 @@
-"""A fresh Python process, which does jobs of ours that call a user's code.
+"""A fresh Python process that does jobs of ours: a worker, or the home of a user's code.
 
 It has imported nothing of the user's, and its folder, its output and its crashes are its own.
 """
 
-import contextlib
 import math
 import os
 import pickle
 import shutil
-import subprocess
+import signal
 import sys
 import tempfile
 import threading
@@ -18,8 +17,7 @@ from typing import IO, TypeVar, cast
 
 import numpy as np
 
-from spa_elc.basics import InputError
-from spa_elc.registry.user_code.process import ending_of, kill_group
+from spa_elc.registry.user_code.children import Child, end_children
 from spa_elc.registry.user_code.supervision import (
     UserCodeError,
     call_began,
@@ -35,49 +33,42 @@ seconds_in_children = [0.0]
 """The processor time that all jobs so far have taken."""
 
 
-class Interpreter:
+class Died(UserCodeError):
+    """The process crashed, or ended itself."""
+
+
+class Interpreter(Child):
     def __init__(self) -> None:
         self.folder = tempfile.mkdtemp(prefix="spa-elc-")
-        self.jobs_done = 0
-        self.child = subprocess.Popen(
-            [sys.executable, "-c", START, self.folder, *sys.path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            start_new_session=True,  # so Ctrl-C is left to us
-        )
+        self.jobs_done, self.is_busy = 0, False
+        super().__init__([sys.executable, "-c", START, self.folder, *sys.path])
 
     def do(self, job: Callable[[], Value], timeout: float, suspect: str) -> Value:
         """Each call of the user's code in it may take `timeout`. `suspect` names that code."""
-        assert self.child.stdin and self.child.stdout
+        self.is_busy = True
         try:
-            self.child.stdin.write(pickle.dumps((job, timeout, np.geterr())))
-            self.child.stdin.flush()
-            value, fault, seconds = pickle.load(self.child.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            raise UserCodeError(self._cause_of_death(suspect)) from None
+            self.stdin.write(pickle.dumps((job, timeout, np.geterr())))
+            self.stdin.flush()
+            value, fault, seconds = pickle.load(self.stdout)
+        except (OSError, ValueError, EOFError, pickle.UnpicklingError):
+            otherwise = f"{suspect}: its process {self.ending() or 'stopped answering'}"
+            raise Died(last_words(self.folder, suspect) or otherwise) from None
+        self.is_busy = False
         self.jobs_done += 1
         seconds_in_children[0] += seconds
         if fault:
             raise fault
         return cast(Value, value)
 
-    def _cause_of_death(self, suspect: str) -> str:
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self.child.wait(timeout=2)
-        if words := last_words(self.folder, suspect):
-            return words
-        return f"{suspect}: its process {ending_of(self.child.returncode or 0)}"
+    def ask_to_end(self) -> None:
+        if self.is_busy:
+            self.child.terminate()
+        super().ask_to_end()
 
     def close(self) -> None:
-        """If it is idle, it ends as a script does, and so writes out the files that it has open."""
-        assert self.child.stdin and self.child.stdout
         try:
-            with contextlib.suppress(OSError, subprocess.TimeoutExpired):
-                self.child.stdin.close()
-                self.child.wait(timeout=0.5)
+            super().close()
         finally:
-            kill_group(self.child)
-            self.child.stdout.close()
             shutil.rmtree(self.folder, ignore_errors=True)
 
 
@@ -101,9 +92,7 @@ class _Watchdog(threading.Thread):
         """The alarm itself needs no Python, which compiled code may keep from running."""
         now = time.monotonic()
         began, _ = call_began.get(threading.main_thread().ident or 0, (now + 0.5, ""))
-        if self.timeout == math.inf:
-            cancel_last_resort()
-        else:
+        if self.timeout < math.inf:
             set_last_resort(began + self.timeout - now)
 
     def run(self) -> None:
@@ -112,7 +101,8 @@ class _Watchdog(threading.Thread):
             time.sleep(0.1)
         self.end_process()
 
-    def end_process(self) -> None:
+    def end_process(self, *_: object) -> None:
+        end_children()
         shutil.rmtree(self.folder, ignore_errors=True)
         os._exit(1)
 
@@ -123,6 +113,8 @@ def serve(folder: str) -> None:
     leave_last_words(folder)
     watchdog = _Watchdog(folder)
     watchdog.start()
+    signal.signal(signal.SIGTERM, watchdog.end_process)
+    signal.signal(signal.SIGINT, lambda *_: None)  # on Windows it reaches every process
     while True:
         try:
             job, timeout, errors = pickle.load(jobs)
@@ -131,12 +123,13 @@ def serve(folder: str) -> None:
             return
         if timeout != watchdog.timeout:
             watchdog.timeout = timeout
+            cancel_last_resort()
             watchdog.wind()
         value, fault, began = None, None, time.process_time()
         try:
             with np.errstate(**errors):
                 value = job()
-        except InputError as error:
+        except Exception as error:
             fault = error
         try:
             replies.write(pickle.dumps((value, fault, time.process_time() - began)))

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Concatenate
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,7 +16,7 @@ from spa_elc.formats.files import naming, read_text
 from spa_elc.formats.writing import protect
 from spa_elc.registry.user_code.children import borrowed
 from spa_elc.registry.user_code.fingerprints import PLAIN
-from spa_elc.registry.user_code.functions import Arguments, GivenFunction, UserFunction, Value
+from spa_elc.registry.user_code.functions import GivenFunction, UserFunction, Value
 from spa_elc.registry.user_code.interpreter import Interpreter
 from spa_elc.registry.user_code.loading import SCRIPT, Sources, Text, load
 from spa_elc.registry.user_code.supervision import time_limit
@@ -38,26 +38,20 @@ class NamedFunction(UserFunction):
     def __signature__(self) -> inspect.Signature:
         return self._signature
 
-    def apply(
-        self,
-        job: Callable[Concatenate[GivenFunction, Arguments], Value],
-        *arguments: Arguments.args,
-        **keywords: Arguments.kwargs,
-    ) -> Value:
+    def apply(self, job: Callable[[GivenFunction], Value]) -> Value:
         timeout = time_limit.get()
         with borrowed(self.key, Interpreter) as child:
             if not child.jobs_done:
                 loading = partial(_load, self.module, self.attribute, self.sources)
                 child.do(loading, timeout + SECONDS_TO_IMPORT, self.name)
-            work = partial(_on_the_function, job, arguments, keywords)
-            value, sources = child.do(work, timeout, self.where)
+            value, sources = child.do(partial(_on_the_function, job), timeout, self.where)
         if sources is not None:
             self.sources = sources
             protect(sources.read | {text.path for text in sources.texts.values()})
         return value
 
     def __call__(self, /, *arguments: object, **keywords: object) -> Any:
-        answer, rng_after = self.apply(_call, arguments, keywords)
+        answer, rng_after = self.apply(partial(_call, arguments, keywords))
         if isinstance(rng := keywords.get("rng"), np.random.Generator):
             rng.bit_generator.state = rng_after.bit_generator.state
         return answer
@@ -101,12 +95,10 @@ def _load(module: str, name: str, sources: Sources) -> None:
     threadpool_limits(1)
 
 
-def _on_the_function(
-    job: Callable[..., Value], arguments: tuple[object, ...], keywords: dict[str, object]
-) -> tuple[Value, Sources | None]:
+def _on_the_function(job: Callable[[GivenFunction], Value]) -> tuple[Value, Sources | None]:
     """Also the sources, if they have grown."""
     (loaded,) = _loaded
-    value = job(loaded.function, *arguments, **keywords)
+    value = job(loaded.function)
     has_grown = len(loaded.sources) > loaded.reported
     loaded.reported = len(loaded.sources)
     return value, loaded.sources if has_grown else None
@@ -134,6 +126,6 @@ def _as_numbers(answer: object) -> object:
 
 
 def _call(
-    function: GivenFunction, arguments: tuple[object, ...], keywords: dict[str, object]
+    arguments: tuple[object, ...], keywords: dict[str, object], function: GivenFunction
 ) -> tuple[object, Any]:
     return _as_numbers(function(*arguments, **keywords)), keywords.get("rng")

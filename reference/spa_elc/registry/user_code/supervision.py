@@ -18,10 +18,10 @@ from pathlib import Path
 from typing import IO, TypeVar
 
 from spa_elc.basics import InputError
+from spa_elc.registry.user_code.children import in_background
 
 DEFAULT_TIMEOUT = 30.0
-OUR_STARTS = ("spa-elc", "<string>")
-"""The outermost frames of a worker, which are not the user's."""
+LAST_WORDS = "stack.txt"
 SLOWER = "if it is only slow, raise the timeout"
 LIBRARIES = tuple(
     os.path.join(os.path.realpath(folder), "")
@@ -94,9 +94,8 @@ def supervised(job: Callable[[], Value], timeout: float) -> Value:
         except BaseException as error:
             outcome.set_exception(error)
 
-    thread = threading.Thread(target=work, daemon=True)
     set_last_resort(timeout + 2)
-    thread.start()
+    thread = in_background(work)
     try:
         while thread.is_alive():
             set_last_resort(timeout + 2)
@@ -139,20 +138,18 @@ def blamed(file: str, otherwise: str) -> Iterator[None]:
 
 def leave_last_words(folder: str) -> None:
     """In a worker process: if it crashes, write its stack into `folder`."""
-    _last_words.append(Path(folder, f"{os.getpid()}.txt").open("w"))  # noqa: SIM115
+    _last_words.append(Path(folder, LAST_WORDS).open("w"))  # noqa: SIM115
     faulthandler.enable(_last_words[0])
 
 
-def last_words(folder: str, suspect: str = "") -> str:
+def last_words(folder: str, suspect: str) -> str:
     """Where and how a worker died in a user's code; empty if that is not known."""
-    for path in Path(folder).glob("*.txt"):
-        text = path.read_text(errors="replace")
-        lines = re.findall(r'File "(.*)", line (\d+) in (.*)', text)
-        stack = [traceback.FrameSummary(file, int(n), name) for file, n, name in reversed(lines)]
-        where = users_line([one for one in stack if not one.filename.endswith(OUR_STARTS)])
-        if text and (where := where or suspect):
-            cause = text.partition("\n")[0].removeprefix("Fatal Python error: ")
-            if cause.startswith("Timeout"):
-                return f"{where}: still running after its time was up; {SLOWER}"
-            return f"{where}: it crashed ({cause})"
-    return ""
+    path = Path(folder, LAST_WORDS)
+    text = path.read_text(errors="replace") if path.exists() else ""
+    lines = re.findall(r'File "(.*)", line (\d+) in (.*)', text)
+    stack = [traceback.FrameSummary(file, int(n), name) for file, n, name in reversed(lines)]
+    where = users_line([one for one in stack if one.filename != "<string>"]) or suspect
+    cause = text.partition("\n")[0].removeprefix("Fatal Python error: ")
+    if cause.startswith("Timeout"):
+        return f"{where}: still running after its time was up; {SLOWER}"
+    return f"{where}: it crashed ({cause})" if cause else ""
