@@ -26,10 +26,12 @@ def __getattr__(name: str) -> object:
     """Load the API on first use, so that `spa-elc --help` need not wait for NumPy."""
     if name.isalpha() and importlib.util.find_spec(f"spa_elc.{name}"):  # such as `paper`
         return importlib.import_module(f"spa_elc.{name}")
+    if name == "__all__":
+        return [one for one in dir(importlib.import_module("spa_elc.api")) if one[0] != "_"]
     if name not in __dir__():
         raise AttributeError(f"module 'spa_elc' has no attribute {name!r}")
     return getattr(importlib.import_module("spa_elc.api"), name)
 
 
 def __dir__() -> list[str]:
-    return [*importlib.import_module("spa_elc.api").__all__, "__all__", "__version__"]
+    return [*sys.modules[__name__].__all__, "__all__", "__version__"]

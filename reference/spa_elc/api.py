@@ -1,67 +1,39 @@
-"""The names that `spa_elc` exports."""
+"""The names that `spa_elc` exports. To a type checker, the `as` marks each as such."""
 
-from spa_elc.basics import InputError, LimitError
-from spa_elc.codes.encoder import Encoder
-from spa_elc.codes.matrix import SparseMatrix
-from spa_elc.codes.systematic import is_standard_form
-from spa_elc.decoders.frames import Result
-from spa_elc.decoders.ml import decode_ml
-from spa_elc.decoders.osd import decode_osd
-from spa_elc.decoders.selective import decode_selective_elc, decode_sparse_elc
-from spa_elc.decoders.selective_list import decode_selective_elc_list
-from spa_elc.decoders.spa import decode_spa
-from spa_elc.decoders.spa_elc import decode_spa_elc, decode_spa_elc_undamped
-from spa_elc.decoders.spa_pd import decode_spa_pd
-from spa_elc.experiments.channel import channel_llr, noise_sigma, transmit
-from spa_elc.experiments.simulate_and_plot import ebn0_at_fer, plot, simulate
-from spa_elc.formats.matrices import read_matrix, write_matrix
-from spa_elc.graphs.automorphisms import automorphism_group
-from spa_elc.graphs.cycle_bound import four_cycle_bound
-from spa_elc.graphs.elc import elc, elc_on_graph
-from spa_elc.graphs.metrics import four_cycles, girth, weight
-from spa_elc.graphs.reduce import reduce_matrix
-from spa_elc.graphs.reduce_standard import reduce_standard_form
-from spa_elc.graphs.standard_form import standard_form
-from spa_elc.paper.tanner import weight_bound
-from spa_elc.registry.catalog import Code, load_code
-from spa_elc.registry.decoder import make_decoder
-
-__all__ = [
-    "Code",
-    "Encoder",
-    "InputError",
-    "LimitError",
-    "Result",
-    "SparseMatrix",
-    "automorphism_group",
-    "channel_llr",
-    "decode_ml",
-    "decode_osd",
-    "decode_selective_elc",
-    "decode_selective_elc_list",
-    "decode_spa",
-    "decode_spa_elc",
-    "decode_spa_elc_undamped",
-    "decode_spa_pd",
-    "decode_sparse_elc",
-    "ebn0_at_fer",
-    "elc",
-    "elc_on_graph",
-    "four_cycle_bound",
-    "four_cycles",
-    "girth",
-    "is_standard_form",
-    "load_code",
-    "make_decoder",
-    "noise_sigma",
-    "plot",
-    "read_matrix",
-    "reduce_matrix",
-    "reduce_standard_form",
-    "simulate",
-    "standard_form",
-    "transmit",
-    "weight",
-    "weight_bound",
-    "write_matrix",
-]
+from spa_elc.basics import InputError as InputError
+from spa_elc.basics import LimitError as LimitError
+from spa_elc.codes.encoder import Encoder as Encoder
+from spa_elc.codes.matrix import SparseMatrix as SparseMatrix
+from spa_elc.codes.systematic import is_standard_form as is_standard_form
+from spa_elc.decoders.frames import Result as Result
+from spa_elc.decoders.ml import decode_ml as decode_ml
+from spa_elc.decoders.osd import decode_osd as decode_osd
+from spa_elc.decoders.selective import decode_selective_elc as decode_selective_elc
+from spa_elc.decoders.selective import decode_sparse_elc as decode_sparse_elc
+from spa_elc.decoders.selective_list import decode_selective_elc_list as decode_selective_elc_list
+from spa_elc.decoders.spa import decode_spa as decode_spa
+from spa_elc.decoders.spa_elc import decode_spa_elc as decode_spa_elc
+from spa_elc.decoders.spa_elc import decode_spa_elc_undamped as decode_spa_elc_undamped
+from spa_elc.decoders.spa_pd import decode_spa_pd as decode_spa_pd
+from spa_elc.experiments.channel import channel_llr as channel_llr
+from spa_elc.experiments.channel import noise_sigma as noise_sigma
+from spa_elc.experiments.channel import transmit as transmit
+from spa_elc.experiments.simulate_and_plot import ebn0_at_fer as ebn0_at_fer
+from spa_elc.experiments.simulate_and_plot import plot as plot
+from spa_elc.experiments.simulate_and_plot import simulate as simulate
+from spa_elc.formats.matrices import read_matrix as read_matrix
+from spa_elc.formats.matrices import write_matrix as write_matrix
+from spa_elc.graphs.automorphisms import automorphism_group as automorphism_group
+from spa_elc.graphs.cycle_bound import four_cycle_bound as four_cycle_bound
+from spa_elc.graphs.elc import elc as elc
+from spa_elc.graphs.elc import elc_on_graph as elc_on_graph
+from spa_elc.graphs.metrics import four_cycles as four_cycles
+from spa_elc.graphs.metrics import girth as girth
+from spa_elc.graphs.metrics import weight as weight
+from spa_elc.graphs.reduce import reduce_matrix as reduce_matrix
+from spa_elc.graphs.reduce_standard import reduce_standard_form as reduce_standard_form
+from spa_elc.graphs.standard_form import standard_form as standard_form
+from spa_elc.paper.tanner import weight_bound as weight_bound
+from spa_elc.registry.catalog import Code as Code
+from spa_elc.registry.catalog import load_code as load_code
+from spa_elc.registry.decoder import make_decoder as make_decoder

@@ -20,6 +20,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
+Record: TypeAlias = dict[str, Any]
+"""A JSON object whose names are not known in advance, or have not been checked yet."""
 Instance = TypeVar("Instance")
 Arguments = ParamSpec("Arguments")
 EBN0_RANGE = (-50.0, 100.0)

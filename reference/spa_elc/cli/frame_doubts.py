@@ -49,29 +49,14 @@ def note_doubts(source: str, values: Array, H: SparseMatrix, *, flip_sign: bool)
         )
 
 
-def _unresolved(columns: list[int]) -> int:
-    """How many of these columns of H are in a sum that is zero, which is a second codeword."""
-    basis: dict[int, tuple[int, int]] = {}
-    unresolved = 0
-    for index, column in enumerate(columns):
-        summands = 1 << index
-        while column.bit_length() in basis:
-            other, its_summands = basis[column.bit_length()]
-            column, summands = column ^ other, summands ^ its_summands
-        if column:
-            basis[column.bit_length()] = column, summands
-        else:
-            unresolved |= summands
-    return unresolved.bit_count()
-
-
 def undecided_bits(result: Result, llr: Array, H: SparseMatrix) -> Array:
     """In each frame: the APPs of 0 or, for a hard output, the erasures that no check resolves."""
     if result.app is not None and (abs(result.app) != 1).any():
         return np.asarray(np.count_nonzero(result.app == 0, axis=1))
     counts, has_erasures = np.zeros(len(llr), int), np.flatnonzero((llr == 0).any(axis=1))
     if len(has_erasures) and max(H.shape) <= LONGEST_SOLVED:
-        columns = [int.from_bytes(one.tobytes(), "little") for one in gf2.pack(as_dense(H).T)]
-        for frame in has_erasures:
-            counts[frame] = _unresolved([columns[v] for v in np.flatnonzero(llr[frame] == 0)])
+        dense = as_dense(H)
+        for frame in has_erasures:  # A codeword that lies within the erasures leaves its bits open.
+            within = gf2.null_space(dense[:, llr[frame] == 0], packed=True)
+            counts[frame] = within.any(axis=0).sum()
     return counts

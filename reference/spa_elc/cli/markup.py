@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from argparse import ArgumentParser
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
-from spa_elc.basics import log
-from spa_elc.cli.printing import tabulated
+from spa_elc.basics import Record, log
+from spa_elc.cli.printing import print_json, tabulated
+from spa_elc.formats.tables import format_csv
 
 FORMATS = ("plain", "github", "latex", "csv", "json")
 """What `--format` takes. The first three are for people."""
@@ -42,6 +43,16 @@ def add_format(parser: ArgumentParser) -> None:
     forms = parser.add_mutually_exclusive_group()
     forms.add_argument("--format", choices=FORMATS, default="plain", help="default: plain")
     forms.add_argument("--json", action="store_true", help="the same as --format json")
+
+
+def print_in(style: str, document: object, records: list[Record], text: Callable[[], str]) -> None:
+    """The `document` as JSON, its flat `records` as CSV, or else the `text` for people."""
+    if style == "json":
+        print_json(document)
+    elif style == "csv":
+        print(format_csv(records[0], records), end="")
+    else:
+        print(text())
 
 
 def _latex_letter(letter: str) -> str:

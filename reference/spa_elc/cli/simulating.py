@@ -1,9 +1,8 @@
 """The arguments and the progress bar of the commands that simulate."""
 
-import contextlib
 import math
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any
 
@@ -12,8 +11,7 @@ from spa_elc.cli.options import add_timeout, decoder_from, parameters_from
 from spa_elc.experiments.channel import checked_ebn0
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.resuming import as_begun
-from spa_elc.experiments.simulation import Limits, Simulator, watching
-from spa_elc.experiments.workers import open_workers
+from spa_elc.experiments.simulation import Limits, Simulator, simulating
 from spa_elc.formats.writing import PathLike
 from spa_elc.registry.catalog import Code
 from spa_elc.registry.decoder import decoder_with
@@ -87,12 +85,6 @@ def experiment_from(arguments: Namespace, code: Code) -> Experiment:
     return as_begun(experiment, arguments.out, make)
 
 
-@contextlib.contextmanager
-def simulator_from(arguments: Namespace, out: PathLike | None) -> Iterator[Simulator]:
-    with (
-        open_workers(arguments.workers, arguments.scheduler) as workers,
-        watching() as watch,
-    ):
-        simulator = Simulator(workers, out, arguments.command_line, watch)
-        with simulator.one_run():
-            yield simulator
+def simulator_from(arguments: Namespace, out: PathLike | None) -> AbstractContextManager[Simulator]:
+    command = arguments.command_line
+    return simulating(arguments.workers, arguments.scheduler, out, command, progress=True)

@@ -4,12 +4,10 @@ from collections.abc import Iterator
 from itertools import groupby
 from urllib.parse import unquote
 
-from spa_elc.cli.markup import Cell, escaped, paragraphs, table
-from spa_elc.cli.printing import print_json
+from spa_elc.cli.markup import Cell, escaped, paragraphs, print_in, table
 from spa_elc.experiments.channel import channel_title
 from spa_elc.experiments.curves import Row, points_of
 from spa_elc.formats.results import AWGN, OUTPUTS, SOURCE
-from spa_elc.formats.tables import format_csv
 from spa_elc.registry.presets import built_in_kind
 
 LEVEL = 0.05
@@ -123,23 +121,16 @@ def _flat(row: Row) -> Row:
     return {key: value for key, value in (row | second).items() if key not in nested}
 
 
-def _print_csv(rows: list[Row]) -> None:
-    print(format_csv(_flat(rows[0]), map(_flat, rows)), end="")
+def _curve(rows: list[Row], style: str) -> Iterator[str]:
+    for _, of_one_decoder in groupby(rows, lambda row: _title(row, style)):
+        yield from _counts(list(of_one_decoder), style)
+    if pairs := [row["versus"] for row in rows if "versus" in row]:
+        yield from _counts(pairs, style, lead="versus, on the same frames: ")
+        yield from _comparison(pairs, style)
 
 
 def print_rows(rows: list[Row], style: str) -> None:
-    if style == "json":
-        print_json(rows)
-    elif style == "csv":
-        _print_csv(rows)
-    else:
-        parts: list[str] = []
-        for _, of_one_decoder in groupby(rows, lambda row: _title(row, style)):
-            parts += _counts(list(of_one_decoder), style)
-        if pairs := [row["versus"] for row in rows if "versus" in row]:
-            parts += _counts(pairs, style, lead="versus, on the same frames: ")
-            parts += _comparison(pairs, style)
-        print(paragraphs(parts, style))
+    print_in(style, rows, list(map(_flat, rows)), lambda: paragraphs(_curve(rows, style), style))
 
 
 def _at_fer(result: Row, style: str) -> Iterator[str]:
@@ -157,9 +148,4 @@ def _at_fer(result: Row, style: str) -> Iterator[str]:
 
 
 def print_at_fer(result: Row, style: str) -> None:
-    if style == "json":
-        print_json(result)
-    elif style == "csv":
-        _print_csv([result])
-    else:
-        print(paragraphs(_at_fer(result, style), style))
+    print_in(style, result, [_flat(result)], lambda: paragraphs(_at_fer(result, style), style))

@@ -58,14 +58,14 @@ def free_columns(reduced: Array) -> Array:
     return np.setdiff1d(np.arange(reduced.shape[1]), reduced.argmax(axis=1))
 
 
-def null_space(H: MatrixLike) -> Array:
+def null_space(H: MatrixLike, *, packed: bool = False) -> Array:
     """A basis of {c : c H^T = 0}, with an identity matrix in the free columns of H.
 
     >>> H = np.array([[1, 1, 0], [0, 1, 1]])
     >>> multiply(null_space(H), H.T).tolist()
     [[0, 0]]
     """
-    reduced = row_reduce(H)
+    reduced = row_reduce(H, packed=packed)
     n = reduced.shape[1]
     check_dense_size(n - len(reduced), n)
     free = free_columns(reduced)

@@ -6,8 +6,8 @@ from typing import Final, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import Array, InputError, check_number
-from spa_elc.conformance.protocol import QuestionJson, Record
+from spa_elc.basics import Array, InputError, Record, check_number
+from spa_elc.conformance.protocol import QuestionJson
 from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.decoders.frames import CHANNEL_LIMIT
 from spa_elc.paper.check_rules import CheckRule

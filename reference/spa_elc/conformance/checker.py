@@ -103,13 +103,16 @@ def check(
 
 
 def ask(
-    implementation: Implementation, questions: Iterable[QuestionJson], limits: Tolerance
+    implementation: Implementation,
+    questions: Iterable[QuestionJson],
+    limits: Tolerance,
+    find_cause: bool = True,
 ) -> Report:
     """The report on just these questions."""
     examination = Examination(limits)
     for question, given in Conversation(implementation, limits).replies(questions):
         examination.judge(question, given)
-    return examination.report()
+    return examination.report(find_cause)
 
 
 @dataclass
@@ -247,7 +250,9 @@ class Check:
     def _verdict_afresh(self, questions: list[QuestionJson]) -> Verdict:
         """The verdict on the last of these, from an implementation that was just started."""
         with self.start() as implementation:
-            return ask_plainly(implementation, questions, self.plan.tolerance)
+            return ask(implementation, questions, self.plan.tolerance, find_cause=False).verdicts[
+                -1
+            ]
 
     def _shortest_series(self) -> list[QuestionJson]:
         """The fewest last questions that bring the first failure about; none if these do not."""
@@ -288,7 +293,7 @@ class Check:
                 nonlocal running
                 if running is None:
                     running = stack.enter_context(self.start())
-                found = ask_plainly(running, [smaller], self.plan.tolerance)
+                (found,) = ask(running, [smaller], self.plan.tolerance, find_cause=False).verdicts
                 if found.trouble == Trouble.ENDED:
                     stack.close()
                     running = None
@@ -300,12 +305,3 @@ class Check:
 def _place(verdict: Verdict) -> object:
     """The trouble, or else the line at which it failed."""
     return verdict.trouble or (verdict.divergence and verdict.divergence.line)
-
-
-def ask_plainly(
-    implementation: Implementation, questions: list[QuestionJson], limits: Tolerance
-) -> Verdict:
-    """The verdict on the last of these, with no cause."""
-    conversation = Conversation(implementation, limits)
-    replies = [conversation.reply(question) for question in questions]
-    return Examination(limits).judge(questions[-1], replies[-1])

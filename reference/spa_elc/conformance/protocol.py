@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Required, Self, TypedDict, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import Array
+from spa_elc.basics import Array, Record
 from spa_elc.codes.matrix import as_dense
 from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.decoders.frames import finite
@@ -15,9 +15,6 @@ from spa_elc.paper.check_rules import CheckRule, sum_product
 from spa_elc.registry.kinds import PLAIN_SPA, SPA_ELC, SPA_PD, Listing
 from spa_elc.registry.parameters import Settings
 from spa_elc.registry.presets import DECODERS
-
-Record = dict[str, Any]
-"""A JSON object whose names are not known in advance, or have not been checked yet."""
 
 
 class QuestionJson(TypedDict, total=False):

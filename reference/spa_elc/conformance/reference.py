@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from spa_elc.basics import Array, InputError
+from spa_elc.basics import Array, InputError, Record
 from spa_elc.codes.matrix import as_sparse
 from spa_elc.conformance.operations import OPERATIONS, as_listed, unit_state
-from spa_elc.conformance.protocol import UNITS, QuestionJson, Record, RunJson, as_question
+from spa_elc.conformance.protocol import UNITS, QuestionJson, RunJson, as_question
 from spa_elc.decoders.arguments import ChoiceError
 from spa_elc.decoders.frames import Result
 from spa_elc.decoders.recording import Recorder

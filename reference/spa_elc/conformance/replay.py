@@ -2,13 +2,12 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from spa_elc.basics import InputError
+from spa_elc.basics import InputError, Record
 from spa_elc.codes.matrix import SparseMatrix, as_dense, as_sparse
 from spa_elc.codes.systematic import systematic_bits
 from spa_elc.conformance.arithmetic import Tolerance
@@ -28,7 +27,6 @@ from spa_elc.conformance.protocol import (
     Answer,
     MalformedAnswer,
     QuestionJson,
-    Record,
     as_numbers,
     as_question,
     unread_names,
@@ -41,7 +39,7 @@ from spa_elc.decoders.arguments import (
     choice_lists,
 )
 from spa_elc.decoders.frames import as_frames
-from spa_elc.formats.files import check_version, naming, parse_json, read_text
+from spa_elc.formats.files import blaming, check_version, naming, parse_json, read_text
 from spa_elc.formats.writing import PathLike, write_atomically
 from spa_elc.registry.decoder import Decoder
 from spa_elc.registry.parameters import PARAMETERS
@@ -242,17 +240,6 @@ def _wrong_permutation(question: QuestionJson) -> Verdict | None:
     return None
 
 
-@contextmanager
-def _blaming(where: str) -> Iterator[None]:
-    """Turn what goes wrong with a malformed part of a log into a message that names the part."""
-    try:
-        yield
-    except KeyError as error:
-        raise InputError(f'{where} has no "{error.args[0]}"') from None
-    except (TypeError, AttributeError, ValueError) as error:
-        raise InputError(f"{where}: {error}") from None
-
-
 def replay(
     path: PathLike,
     tolerance: Tolerance | None = None,
@@ -264,7 +251,7 @@ def replay(
     tolerance = tolerance or Tolerance()
     with naming(path):
         log = _read_log(path)
-        with _blaming("the log"):
+        with blaming("the log"):
             inputs = _common_inputs(log)
             logged_rule = inputs.pop("check_rule", SUM_PRODUCT)
             if tolerance.check_rule == SUM_PRODUCT:
@@ -273,7 +260,7 @@ def replay(
         questions = []
         for index, frame in enumerate(frames):
             where = f"frame {index}"
-            with _blaming(where):
+            with blaming(where):
                 questions.append(_question(inputs, frame, str(frame.get("id", where))))
 
     dtype = np.float32 if log.get("precision") == "float32" else np.float64

@@ -189,19 +189,14 @@ def check_fer(name: str, fer: float) -> None:
 
 
 def run_at_fer(
-    simulator: Simulator,
-    experiment: Experiment,
-    versus: Experiment | None,
-    fer: float,
-    limits: Limits,
+    simulator: Simulator, experiments: list[Experiment], fer: float, limits: Limits
 ) -> Row:
-    """The mapping that `spa_elc.ebn0_at_fer` describes."""
-    Search(simulator, experiment, fer, limits).check_frames()
-    experiments = [simulator.begin(one) for one in (experiment, versus) if one]
-    searches = [Search(simulator, one, fer, limits) for one in experiments]
+    """The mapping that `spa_elc.ebn0_at_fer` describes, for one experiment or two."""
+    Search(simulator, experiments[0], fer, limits).check_frames()
+    searches = [Search(simulator, simulator.begin(one), fer, limits) for one in experiments]
     try:
         first, row = _needs(searches[0])
-        if versus is None:
+        if len(searches) == 1:
             return {"fer": fer} | fields_of("gap", None) | row
         second, second_row = _needs(searches[1])
     except InputError as error:  # The counts so far are worth having.

@@ -128,3 +128,10 @@ def channel_title(name: str) -> str:
     ('Rayleigh', 'BSC')
     """
     return name.upper() if len(name) <= 4 else name.capitalize()
+
+
+def with_channel(label: str, name: str) -> str:
+    """The label with the channel's title, unless that is the usual one or the label has it."""
+    if name == "awgn" or name in label.lower():
+        return label
+    return f"{label}, {channel_title(name)}"

@@ -2,8 +2,8 @@
 
 from urllib.parse import unquote
 
-from spa_elc.experiments.channel import channel_title
-from spa_elc.formats.results import AWGN, OUTPUTS, SOURCE, Point, format_parameters
+from spa_elc.experiments.channel import with_channel
+from spa_elc.formats.results import OUTPUTS, SOURCE, Point, format_parameters
 from spa_elc.registry.kinds import Style
 from spa_elc.registry.parameters import PARAMETERS
 from spa_elc.registry.presets import built_in_kind
@@ -55,26 +55,17 @@ def curve_label(curve: Curve) -> str:
     return f"{decoder_name(curve)} ({shown})" if shown else decoder_name(curve)
 
 
-def _code(curve: Curve) -> list[str]:
-    return [curve[0].code.partition(":")[0]]
-
-
-def _matrix_and_parameters(curve: Curve) -> list[str]:
-    settings = [f"{name}={value}" for name, value in shown_settings(curve).items()]
-    return [curve[0].code.partition(":")[2], *settings]
-
-
-def _frames(curve: Curve) -> list[str]:
+def _facts(curve: Curve) -> list[list[str]]:
+    """What may set it apart from another curve, with the most telling first."""
     setup = curve[0].setup
-    return [f"seed {setup.seed}", setup.precision, f"{setup.codewords} codewords"]
-
-
-def _source(curve: Curve) -> list[str]:
-    return [word for word in curve[0].setup.parameters.split() if word.startswith(SOURCE)]
-
-
-def _experiment(curve: Curve) -> list[str]:
-    return [f"experiment {curve[0].setup.experiment}"]
+    code, _, matrix = curve[0].code.partition(":")
+    return [
+        [code],
+        [matrix, *(f"{name}={value}" for name, value in shown_settings(curve).items())],
+        [f"seed {setup.seed}", setup.precision, f"{setup.codewords} codewords"],
+        [word for word in setup.parameters.split() if word.startswith(SOURCE)],
+        [f"experiment {setup.experiment}"],
+    ]
 
 
 def distinct_names(curves: list[Curve]) -> list[str]:
@@ -82,16 +73,12 @@ def distinct_names(curves: list[Curve]) -> list[str]:
     names = [decoder_name(curve) for curve in curves]
     channels = [curve[0].setup.channel for curve in curves]
     if len(set(channels)) > 1:
-        names = [
-            name if channel == AWGN else f"{name}, {channel_title(channel)}"
-            for name, channel in zip(names, channels, strict=True)
-        ]
-    for facts_of in (_code, _matrix_and_parameters, _frames, _source, _experiment):
+        names = list(map(with_channel, names, channels))
+    for of_each in zip(*map(_facts, curves), strict=True):
         longer = []
-        for name, curve in zip(names, curves, strict=True):
-            alike = [one for one, other in zip(curves, names, strict=True) if other == name]
-            shared = set.intersection(*(set(facts_of(one)) for one in alike))
-            own = [fact for fact in facts_of(curve) if fact and fact not in shared]
+        for name, facts in zip(names, of_each, strict=True):
+            alike = [set(one) for one, other in zip(of_each, names, strict=True) if other == name]
+            own = [fact for fact in facts if fact and fact not in set.intersection(*alike)]
             longer.append(", ".join([name, *own]))
         names = longer
     return names

@@ -17,17 +17,17 @@ from spa_elc.experiments.statistics import (
     relative_covariance,
     scaled_interval,
 )
-from spa_elc.formats.pairs import Pair
-from spa_elc.formats.results import AWGN, Counts, Point, Setup, stored_points
+from spa_elc.formats.pairs import Run
+from spa_elc.formats.results import AWGN, Counts, Point, Setup
 from spa_elc.registry.decoder import Decoder
 from spa_elc.registry.parameters import Parameters
 
 Row = dict[str, Any]
 
 
-def _messages_ratio(pair: Pair) -> Row:
+def _messages_ratio(pair: Run) -> Row:
     """The first decoder's over the second's. Frames that are hard for both narrow the interval."""
-    a, b = pair.this.counts, pair.versus.counts
+    a, b = (point.counts for point in pair.points)
     ratio = a.messages / b.messages if a.messages and b.messages else None
     of_a, of_b = variance_of_messages(a), variance_of_messages(b)
     low = high = None
@@ -37,12 +37,12 @@ def _messages_ratio(pair: Pair) -> Row:
     return {"messages_ratio": ratio, "messages_ratio_low": low, "messages_ratio_high": high}
 
 
-def _paired(pair: Pair, second_curve: list[Point]) -> Row:
+def _paired(pair: Run, second_curve: list[Point]) -> Row:
     """The second decoder's own row, and how the first compares with it."""
-    this, versus = pair.this.counts.frame_errors, pair.versus.counts.frame_errors
+    this, versus = (point.counts.frame_errors for point in pair.points)
     only_this, only_versus = this - pair.both, versus - pair.both
     low, high = ratio_interval(pair.both, only_this, only_versus)
-    return summary(pair.versus) | {
+    return summary(pair.points[1]) | {
         "only_this": only_this,
         "only_versus": only_versus,
         "both": pair.both,
@@ -51,19 +51,17 @@ def _paired(pair: Pair, second_curve: list[Point]) -> Row:
         "ratio_low": low,
         "ratio_high": high if versus else None,
         **_messages_ratio(pair),
-        **fields_of("gap", gap_at(pair.this, second_curve)),
+        **fields_of("gap", gap_at(pair.points[0], second_curve)),
         "gap_is_extrapolated": False,  # no such gap is given, but programs read this key
     }
 
 
-def rows_of(results: Sequence[Point | Pair]) -> list[Row]:
-    second_curve = [one.versus for one in results if isinstance(one, Pair)]
-    rows = []
-    for one in results:
-        if isinstance(one, Pair):
-            rows.append(summary(one.this) | {"versus": _paired(one, second_curve)})
-        else:
-            rows.append(summary(one))
+def rows_of(results: Sequence[Run]) -> list[Row]:
+    second_curve = [run.points[1] for run in results if run.is_pair]
+    rows = [summary(run.points[0]) for run in results]
+    for row, run in zip(rows, results, strict=True):
+        if run.is_pair:
+            row["versus"] = _paired(run, second_curve)
     return rows
 
 
@@ -81,7 +79,7 @@ def points_of(rows: Sequence[Row]) -> Iterator[Point]:
 def note_other_counts(simulator: Simulator, experiment: Experiment) -> None:
     """Someone who expects a run to go on should hear why it does not."""
     setup, label = experiment.setup, experiment.decoder.code_label
-    stored = stored_points(simulator.out)
+    stored = simulator.store.found if simulator.store else []
     alike = {p.setup for p in stored if (p.code, p.setup.decoder) == (label, setup.decoder)}
     has_said_why = experiment.identity and experiment.identity.doubt
     if alike and setup not in alike and not has_said_why:
@@ -129,25 +127,19 @@ def note_unequal_sides(first: Decoder, second: Decoder, given: Parameters) -> No
 
 def run_curve(
     simulator: Simulator,
-    experiment: Experiment,
-    versus: Experiment | None,
+    experiments: list[Experiment],
     ebn0_values: Sequence[float],
     limits: Limits,
-    results: list[Point | Pair],
+    results: list[Run],
 ) -> Iterator[None]:
     """Add each point to `results` and yield. One that an error cuts short is added too."""
-    experiment = simulator.begin(experiment)
-    versus = versus and simulator.begin(versus)
-    note_other_counts(simulator, experiment)
+    experiments = [simulator.begin(one) for one in experiments]
+    note_other_counts(simulator, experiments[0])
     for ebn0_db in ebn0_values:
         try:
-            if versus is None:
-                results.append(simulator.run(experiment, ebn0_db, limits))
-            else:
-                results.append(simulator.run_pair(experiment, versus, ebn0_db, limits))
+            results.append(simulator.run_together(experiments, ebn0_db, limits))
         except BaseException:
-            latest = simulator.latest
-            if latest and (latest.this if isinstance(latest, Pair) else latest).counts.frames:
-                results.append(latest)
+            if simulator.latest and simulator.latest.counts.frames:
+                results.append(simulator.latest)
             raise
         yield

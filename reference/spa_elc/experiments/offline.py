@@ -1,10 +1,9 @@
 """A decoder that we cannot call: its frames go out as files, and its bits come back as files."""
 
 import json
-from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -12,12 +11,10 @@ from spa_elc.basics import EBN0_RANGE, Array, InputError, Progress, check_intege
 from spa_elc.codes import gf2
 from spa_elc.codes.matrix import SparseMatrix, as_dense
 from spa_elc.decoders.frames import Result
-from spa_elc.decoders.streams import Streams
-from spa_elc.decoders.supply import Ended, Supply
 from spa_elc.experiments.alignment import Rows, first_slip
 from spa_elc.experiments.experiment import Experiment, chunks_of
 from spa_elc.experiments.identity import WRONG_ORDER, WRONG_SIGN
-from spa_elc.formats.files import check_version, naming, parse_json, read_text
+from spa_elc.formats.files import document_in, read_text
 from spa_elc.formats.frames import format_frames, read_frames
 from spa_elc.formats.matrices import write_matrix
 from spa_elc.formats.results import AWGN, digest
@@ -125,43 +122,15 @@ class StoredBits(Decoder):
 
     bits: Array | None = None
 
-    def take_from(self, supply: Supply, rng: Streams) -> None:
+    def __call__(self, llr: Any, rng: Any = None, **options: object) -> Result:
         assert self.bits is not None
-        for first, llr in supply.pieces():
-            rows = first + np.arange(len(llr))
-            # Beside a decoder that takes whole calls, it is asked for frames past the last counted.
-            bits = self.bits.take(rng.first + rows, axis=0, mode="clip")
-            supply.output(
-                Ended(rows, -bits.astype(np.int8), gf2.is_codeword(self.H, bits), 0, 0, llr.view)
-            )
+        # Beside a decoder that takes whole calls, it is asked for frames past the last counted.
+        bits = self.bits.take(rng.first + np.arange(len(llr)), axis=0, mode="clip")
+        return Result(bits, converged=gf2.is_codeword(self.H, bits))
 
 
 def _cannot_decode(*arguments: object) -> Result:
     raise InputError("stored bits answer only the frames that were written for them")
-
-
-def _check_fields(found: Container[str], wanted: Iterable[str]) -> None:
-    for name in wanted:
-        if name not in found:
-            raise KeyError(name)
-
-
-def _read_index(folder: Path) -> tuple[Index, Code]:
-    if not (folder / INDEX).is_file():
-        raise InputError(f"{folder} has no {INDEX}; it should be the folder of --write-frames")
-    with naming(folder / INDEX):
-        index = parse_json(read_text(folder / INDEX))
-        check_version(index, FORMAT, VERSION)
-        try:
-            _check_fields(index, sorted(Index.__required_keys__))
-            for point in index["points"]:
-                _check_fields(point, WrittenPoint.__annotations__)
-                check_integer("frames", point["frames"])
-                check_number("ebn0_db", point["ebn0_db"], *EBN0_RANGE)
-            H = SparseMatrix.from_row_lists(index["checks"], index["n"])
-            return index, Code(str(index["code"]), H)
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"it lacks a field, or has a wrong one ({error})") from None
 
 
 def _read_bits(folder: Path, point: WrittenPoint, n: int) -> Array | None:
@@ -216,9 +185,18 @@ class Returned:
 
 def read_bits_back(folder: Path, decoder_name: str, wanted: list[float] | None) -> Returned:
     """The counts are filed under a hash of all the bits, so other bits never continue them."""
-    index, code = _read_index(folder)
+    if not (folder / INDEX).is_file():
+        raise InputError(f"{folder} has no {INDEX}; it should be the folder of --write-frames")
     protect([folder / INDEX, *folder.glob("H.*"), *folder.glob("*_*dB.*")])
-    points = {point["ebn0_db"]: point for point in index["points"]}
+    with document_in(folder / INDEX, FORMAT, VERSION) as index:
+        code = Code(str(index["code"]), SparseMatrix.from_row_lists(index["checks"], index["n"]))
+        name, seed = index["name"], index["seed"]
+        options = {key: bool(index[key]) for key in ("all_zero", "float32")}
+        points = {point["ebn0_db"]: point for point in index["points"]}
+        signs = {ebn0_db: point["signs"] for ebn0_db, point in points.items()}
+        for ebn0_db, point in points.items():
+            check_integer("frames", point["frames"])
+            check_number("ebn0_db", ebn0_db, *EBN0_RANGE)
     if unwritten := set(wanted or ()) - points.keys():
         raise InputError(f"{folder} has no frames at {min(unwritten):g} dB")
     found = {one: _read_bits(folder, points[one], code.n) for one in wanted or points}
@@ -230,23 +208,12 @@ def read_bits_back(folder: Path, decoder_name: str, wanted: list[float] | None) 
     )
     kind = Kind(_cannot_decode, None, {}, source=source, clock="none")
     decoder = StoredBits(decoder_name, code.checks, {}, None, code.name, kind)
-    experiment = Experiment.of(
-        code,
-        decoder,
-        index["seed"],
-        all_zero=bool(index["all_zero"]),
-        float32=bool(index["float32"]),
-        channel=index.get("channel", AWGN),
-    )
-    for ebn0_db in bits:
-        if _signs(experiment, ebn0_db) != points[ebn0_db]["signs"]:
+    experiment = Experiment.of(code, decoder, seed, channel=index.get("channel", AWGN), **options)
+    returned = Returned(code, name, {})
+    for ebn0_db, one in bits.items():
+        if _signs(experiment, ebn0_db) != signs[ebn0_db]:
             raise InputError(f"{folder / INDEX} was edited, or this NumPy draws other frames")
-        _check_rows(decoder_name, experiment, points[ebn0_db], bits[ebn0_db])
-    return Returned(
-        code,
-        index["name"],
-        {
-            ebn0_db: (replace(experiment, decoder=replace(decoder, bits=one)), len(one))
-            for ebn0_db, one in bits.items()
-        },
-    )
+        _check_rows(decoder_name, experiment, points[ebn0_db], one)
+        with_bits = replace(experiment, decoder=replace(decoder, bits=one))
+        returned.points[ebn0_db] = with_bits, len(one)
+    return returned

@@ -20,9 +20,8 @@ from spa_elc.experiments.curve_choice import points_in
 from spa_elc.experiments.curves import Row, note_unequal_sides, points_of, rows_of, run_curve
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.plotting import figure_of, save_figure
-from spa_elc.experiments.simulation import Limits, Simulator, watching
-from spa_elc.experiments.workers import open_workers
-from spa_elc.formats.pairs import Pair
+from spa_elc.experiments.simulation import Limits, simulating
+from spa_elc.formats.pairs import Run
 from spa_elc.formats.results import AWGN, Point
 from spa_elc.formats.writing import PathLike
 from spa_elc.registry.catalog import Code, as_code
@@ -78,6 +77,7 @@ def _can_take_a_channel(decoder: Decoder | DecoderLike) -> bool:
     return True
 
 
+@contextlib.contextmanager
 def _experiments(
     code: Code,
     decoder: Decoder | DecoderLike,
@@ -85,7 +85,8 @@ def _experiments(
     versus: Decoder | DecoderLike | None,
     channel: str,
     **options: Any,
-) -> tuple[Experiment, Experiment | None]:
+) -> Iterator[list[Experiment]]:
+    """Of the decoder, and of the one `versus` if there is one. Their programs end afterwards."""
     if channel is not DEFAULT_CHANNEL and _can_take_a_channel(decoder):
         if isinstance(channel, str) and channel != AWGN and channel in CHANNELS:
             log.warning(
@@ -95,32 +96,16 @@ def _experiments(
             )
         parameters, channel = {**parameters, "channel": channel}, AWGN
     options["channel"] = AWGN if channel is DEFAULT_CHANNEL else channel
-    first = Experiment.of(code, _as_decoder(code, decoder, parameters), **options)
-    if versus is None:
-        return first, None
-    second = Experiment.of(code, _as_decoder(code, versus, {}), **options)
-    if not isinstance(versus, Decoder):  # whoever made one has chosen its T and its matrix
-        note_unequal_sides(first.decoder, second.decoder, {})
-    return first, second
-
-
-@contextlib.contextmanager
-def _simulator(
-    experiments: Iterable[Experiment | None],
-    out: PathLike | None,
-    workers: int | None,
-    scheduler: str | None,
-    progress: bool,
-) -> Iterator[Simulator]:
-    with contextlib.ExitStack() as stack:
-        pool = stack.enter_context(open_workers(workers, scheduler))
-        for experiment in filter(None, experiments):
-            stack.callback(experiment.decoder.release)
-        simulator = Simulator(pool, out, "spa_elc.simulate")
-        stack.enter_context(simulator.one_run())
-        if progress:
-            simulator.watch = stack.enter_context(watching())
-        yield simulator
+    decoders = [_as_decoder(code, decoder, parameters)]
+    if versus is not None:
+        decoders.append(_as_decoder(code, versus, {}))
+        if not isinstance(versus, Decoder):  # whoever made one has chosen its T and its matrix
+            note_unequal_sides(decoders[0], decoders[1], {})
+    try:
+        yield [Experiment.of(code, one, **options) for one in decoders]
+    finally:
+        for one in decoders:
+            one.release()
 
 
 @takes_whole_floats
@@ -192,11 +177,13 @@ def simulate(
     code, values = as_code(code), _as_ebn0(ebn0_db)
     limits = _limits(errors, max_frames, max_seconds)
     options = {"seed": seed, "all_zero": all_zero, "float32": float32, "timeout": timeout}
-    this, other = _experiments(code, decoder, parameters, versus, channel, **options)
-    results: list[Point | Pair] = []
-    with _simulator((this, other), out, workers, scheduler, progress) as simulator:
+    results: list[Run] = []
+    with (
+        _experiments(code, decoder, parameters, versus, channel, **options) as experiments,
+        simulating(workers, scheduler, out, "spa_elc.simulate", progress) as simulator,
+    ):
         try:
-            list(run_curve(simulator, this, other, values, limits, results))
+            list(run_curve(simulator, experiments, values, limits, results))
         except InputError as error:
             vars(error)["rows"] = rows_of(results)
             raise
@@ -263,9 +250,11 @@ def ebn0_at_fer(
     check_fer("fer", fer)
     limits = _limits(errors, max_frames, max_seconds)
     options = {"seed": seed, "all_zero": all_zero, "float32": float32, "timeout": timeout}
-    this, other = _experiments(as_code(code), decoder, parameters, versus, channel, **options)
-    with _simulator((this, other), out, workers, scheduler, progress) as simulator:
-        return run_at_fer(simulator, this, other, float(fer), limits)
+    with (
+        _experiments(as_code(code), decoder, parameters, versus, channel, **options) as experiments,
+        simulating(workers, scheduler, out, "spa_elc.simulate", progress) as simulator,
+    ):
+        return run_at_fer(simulator, experiments, float(fer), limits)
 
 
 def plot(

@@ -4,9 +4,9 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict, dataclass, field, replace
-from operator import attrgetter
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,8 +26,8 @@ from spa_elc.experiments.statistics import (
 )
 from spa_elc.experiments.store import Store
 from spa_elc.experiments.tally import COUNTED
-from spa_elc.experiments.workers import A_WORKER, Job, Shared, Workers, WorkersLost
-from spa_elc.formats.pairs import Pair
+from spa_elc.experiments.workers import A_WORKER, Job, Shared, Workers, WorkersLost, open_workers
+from spa_elc.formats.pairs import Run
 from spa_elc.formats.results import Counts, Point, merge
 from spa_elc.formats.writing import PathLike
 from spa_elc.registry.user_code.notes import gathering_notes
@@ -60,21 +60,6 @@ class Limits:
 DEFAULT_LIMITS = Limits()
 
 
-@contextmanager
-def watching() -> Iterator[Callable[[Point, Limits], None]]:
-    """A `Simulator.watch` that shows a progress bar."""
-    with progress_bar(1, "", "error") as bar:
-
-        def watch(point: Point, limits: Limits) -> None:
-            bar.total = limits.errors
-            name = f"{point.code} {point.setup.decoder} {point.ebn0_db:g} dB"
-            bar.set_description(name, refresh=False)
-            bar.set_postfix(frames=str(point.counts.frames), refresh=False)
-            bar.update(point.counts.frame_errors - bar.n)
-
-        yield watch
-
-
 @dataclass
 class Simulator:
     """Runs points on `workers`, and keeps them in the results file `out`, if there is one."""
@@ -88,7 +73,7 @@ class Simulator:
     failures_wanted: int = 0
     failures: list[Failure] = field(default_factory=list)
     store: Store | None = field(default=None, init=False)
-    latest: Point | Pair | None = field(default=None, init=False)
+    latest: Run | None = field(default=None, init=False)
     """The counts of the run so far, for whoever catches its error."""
     said: set[str] = field(default_factory=set, init=False)
 
@@ -137,42 +122,29 @@ class Simulator:
 
     def _new_point(self, experiment: Experiment, ebn0_db: float) -> Point:
         noise_sigma(ebn0_db, experiment.k / experiment.n)
-        self.latest = None
         return Point(experiment.setup, round(ebn0_db, 6) + 0.0, code=experiment.decoder.code_label)
 
     def run(self, experiment: Experiment, ebn0_db: float, limits: Limits = DEFAULT_LIMITS) -> Point:
         """Continue the stored point, or begin it, and return it when it stops."""
-        experiment = self.begin(experiment)
-        point = self._new_point(experiment, ebn0_db)
-        with self.one_run():
-            # To be recorded, frames are decoded again.
-            if len(self.failures) >= self.failures_wanted:
-                known = [old for old in self.known if old.key == point.key]
-                stored = self.store.point(point) if self.store else point
-                (point,) = merge([*known, stored])
-            if reason := limits.reached(point.counts):
-                self._say_once([experiment])
-                return replace(point, stopped=reason)
-            return self._finish([experiment], Run([point]), limits).points[0]
+        return self.run_together([self.begin(experiment)], ebn0_db, limits).points[0]
 
-    def run_pair(
-        self, this: Experiment, versus: Experiment, ebn0_db: float, limits: Limits = DEFAULT_LIMITS
-    ) -> Pair:
-        """`run`, with a second decoder on the very same frames. The limits are the first one's."""
-        frames_of = attrgetter("n", "k", "seed", "all_zero", "float32", "channel")
-        if frames_of(this) != frames_of(versus):
-            raise InputError(
-                "a pair needs one code, seed and precision, and the same codewords and channel"
-            )
-        this, versus = self.begin(this), self.begin(versus)
-        pair = Pair(self._new_point(this, ebn0_db), self._new_point(versus, ebn0_db))
+    def run_together(self, experiments: list[Experiment], ebn0_db: float, limits: Limits) -> Run:
+        """`run`, for one experiment that has begun, or for two with the very same frames."""
+        run, self.latest = Run([self._new_point(one, ebn0_db) for one in experiments]), None
         with self.one_run():
-            pair = self.store.pair(pair) if self.store else pair
-            run = Run([pair.this, pair.versus], pair.both, pair.message_products)
-            return self._finish([this, versus], run, limits).pair
+            if len(self.failures) >= self.failures_wanted:  # To be recorded, frames run again.
+                run = self.store.resume(run) if self.store else run
+                if not run.is_pair:
+                    known = [old for old in self.known if old.key == run.points[0].key]
+                    run = Run(merge([*known, *run.points]))
+            if reason := limits.reached(run.counts):
+                self._say_once(experiments)
+                return _stopped_by(reason, run)
+            return self._finish(experiments, run, limits)
 
-    def _finish(self, experiments: list[Experiment], run: "Run", limits: Limits) -> "Run":
-        run = run.with_each(stopped="interrupted", command=self.command)
+    def _finish(self, experiments: list[Experiment], run: Run, limits: Limits) -> Run:
+        points = [replace(one, stopped="interrupted", command=self.command) for one in run.points]
+        run = run._replace(points=points)
         self.watch(run.points[0], limits)
         try:
             with (
@@ -180,20 +152,20 @@ class Simulator:
                 closing(self._advance(experiments, run, limits)) as advancing,
             ):
                 for run in advancing:
-                    self.latest = run.pair if run.is_pair else run.points[0]
+                    self.latest = run
                     self.watch(run.points[0], limits)
                     self._keep(run)
-            run = run.stopped_by(limits.reached(run.counts) or "time")
+            run = _stopped_by(limits.reached(run.counts) or "time", run)
         finally:
             self._keep(run)
         return run
 
-    def _keep(self, run: "Run") -> None:
+    def _keep(self, run: Run) -> None:
         if self.store and run.counts.frames:
-            self.store.keep(run.points, run.pair if run.is_pair else None)
+            self.store.keep(run)
 
     def _next_batch(
-        self, experiments: list[Experiment], run: "Run", limits: Limits, first: int, most: int
+        self, experiments: list[Experiment], run: Run, limits: Limits, first: int, most: int
     ) -> range:
         """Small enough that the workers finish together, but a whole number of calls."""
         left = max(limits.expected_frames(run.counts) - first, run.counts.frames / 8, 1)
@@ -202,14 +174,15 @@ class Simulator:
         return range(first, max(one.decoder.whole_calls(batch).stop for one in experiments))
 
     def _advance(
-        self, experiments: list[Experiment], run: "Run", limits: Limits
-    ) -> Generator["Run", None, None]:
+        self, experiments: list[Experiment], run: Run, limits: Limits
+    ) -> Generator[Run, None, None]:
         """The run after each further batch. They are handed out ahead, and counted in order."""
         deadline, handed_out = time.monotonic() + limits.seconds, run.counts.frames
         pace = Pace(max(1, MAX_BATCH_LLRS // experiments[0].n), deadline)
         shared, ebn0_db = self._share(experiments, experiments), run.points[0].ebn0_db
         pending: deque[tuple[range, Job[Batch]]] = deque()
-        usual, batches = run.seconds_a_frame, 0
+        usual = max(point.seconds for point in run.points) / max(1, run.counts.frames)
+        batches = 0
         try:
             while not limits.reached(run.counts):
                 expected = limits.expected_frames(run.counts)
@@ -231,7 +204,7 @@ class Simulator:
                 batches += 1
                 if batches > self.workers.count:  # the first ones start the code
                     usual = max(one.seconds for one in outcomes) / len(batch)
-                run = run.after(outcomes, limits)
+                run = _after(run, outcomes, limits)
                 self.failures += [f for f in outcomes[0].failures if f["frame"] < run.counts.frames]
                 del self.failures[self.failures_wanted :]
                 yield run
@@ -244,6 +217,26 @@ class Simulator:
         finally:
             for _, job in pending:
                 job.cancel()
+
+
+@contextmanager
+def simulating(
+    workers: int | None, scheduler: str | None, out: PathLike | None, command: str, progress: bool
+) -> Iterator[Simulator]:
+    """A simulator for one run, with its workers, its results file and perhaps a progress bar."""
+    with ExitStack() as stack:
+        simulator = Simulator(stack.enter_context(open_workers(workers, scheduler)), out, command)
+        stack.enter_context(simulator.one_run())
+        if progress:
+            simulator.watch = partial(_show, stack.enter_context(progress_bar(1, "", "error")))
+        yield simulator
+
+
+def _show(bar: Any, point: Point, limits: Limits) -> None:
+    bar.total = limits.errors
+    bar.set_description(f"{point.code} {point.setup.decoder} {point.ebn0_db:g} dB", refresh=False)
+    bar.set_postfix(frames=str(point.counts.frames), refresh=False)
+    bar.update(point.counts.frame_errors - bar.n)
 
 
 @contextmanager
@@ -274,58 +267,33 @@ def _timed_run(
     return Batch(outcomes, time.perf_counter() - began, notes)
 
 
-class Run(NamedTuple):
-    """One point, or two with the same frames. The first decides when to stop."""
+def _stopped_by(reason: str, run: Run) -> Run:
+    """Frames and time are those of both decoders, but the errors are the first one's."""
+    first, *second = (replace(point, stopped=reason) for point in run.points)
+    if reason == "errors":
+        second = [replace(point, stopped="first decoder") for point in second]
+    return run._replace(points=[first, *second])
 
-    points: list[Point]
-    lost_by_all: int = 0
-    message_products: int = 0
 
-    @property
-    def counts(self) -> Counts:
-        return self.points[0].counts
-
-    @property
-    def seconds_a_frame(self) -> float:
-        return max(point.seconds for point in self.points) / max(1, self.counts.frames)
-
-    @property
-    def is_pair(self) -> bool:
-        return len(self.points) == 2
-
-    @property
-    def pair(self) -> Pair:
-        return Pair(self.points[0], self.points[1], self.lost_by_all, self.message_products)
-
-    def with_each(self, **changes: Any) -> "Run":
-        return self._replace(points=[replace(point, **changes) for point in self.points])
-
-    def stopped_by(self, reason: str) -> "Run":
-        """Frames and time are those of both decoders, but the errors are the first one's."""
-        first, *second = self.with_each(stopped=reason).points
-        if reason == "errors":
-            second = [replace(point, stopped="first decoder") for point in second]
-        return self._replace(points=[first, *second])
-
-    def after(self, outcomes: list[Outcome], limits: Limits) -> "Run":
-        """With the next frames counted, up to the very frame that meets a limit."""
-        errors = outcomes[0].failed.cumsum()
-        count = min(
-            int(np.searchsorted(errors, limits.errors - self.counts.frame_errors)) + 1,
-            limits.frames - self.counts.frames,
-            *(len(outcome.failed) for outcome in outcomes),
-        )
-        points = [
-            replace(
-                point,
-                counts=point.counts + outcome.counts_of_first(count),
-                seconds=point.seconds + outcome.seconds * count / max(1, len(outcome.failed)),
-            )
-            for point, outcome in zip(self.points, outcomes, strict=True)
-        ]
-        lost = np.all([outcome.failed[:count] for outcome in outcomes], axis=0)
-        products = sum_of_products(outcomes[0].messages[:count], outcomes[-1].messages[:count])
-        return Run(points, self.lost_by_all + int(lost.sum()), self.message_products + products)
+def _after(run: Run, outcomes: list[Outcome], limits: Limits) -> Run:
+    """With the next frames counted, up to the very frame that meets a limit."""
+    errors = outcomes[0].failed.cumsum()
+    count = min(
+        int(np.searchsorted(errors, limits.errors - run.counts.frame_errors)) + 1,
+        limits.frames - run.counts.frames,
+        *(len(outcome.failed) for outcome in outcomes),
+    )
+    points = []
+    for point, outcome in zip(run.points, outcomes, strict=True):
+        counts = point.counts + outcome.counts_of_first(count)
+        seconds = point.seconds + outcome.seconds * count / max(1, len(outcome.failed))
+        points.append(replace(point, counts=counts, seconds=seconds))
+    if not run.is_pair:
+        return Run(points)
+    this, versus = outcomes
+    both = sum_of_products(this.failed[:count], versus.failed[:count])
+    products = sum_of_products(this.messages[:count], versus.messages[:count])
+    return Run(points, run.both + both, run.message_products + products)
 
 
 def variance_of_messages(counts: Counts) -> float | None:

@@ -11,20 +11,17 @@ from spa_elc.basics import Array
 Z_95 = NormalDist().inv_cdf(0.975)
 
 
-def _tails(observed: int, least: int, most: int, log_step: Callable[[Array], Array]) -> Array:
+def _tails(
+    observed: int, mean: float, least: int, most: int, log_step: Callable[[Array], Array]
+) -> Array:
     """P(X <= observed) and P(X >= observed), given log P(x + 1) / P(x) on least .. most."""
-    x = np.arange(least, most + 1)
+    reach = 10 * math.sqrt(mean) + 50  # All the mass lies within it, also that of the far tail.
+    low, high = min(mean, observed) - reach, max(mean, observed) + reach
+    x = np.arange(max(least, int(low)), min(most, int(high)) + 1)
     log_mass = np.concatenate([[0], np.cumsum(log_step(x[:-1].astype(float)))])
     mass = np.exp(log_mass - log_mass.max())
     mass /= mass.sum()
     return np.array([mass[x <= observed].sum(), mass[x >= observed].sum()])
-
-
-def _window(mean: float, observed: int, least: int, most: int) -> tuple[int, int]:
-    """Where all the mass lies, also that of the tail beyond `observed`."""
-    reach = 10 * math.sqrt(mean) + 50
-    low, high = min(mean, observed) - reach, max(mean, observed) + reach
-    return max(least, int(low)), min(most, int(high))
 
 
 def interval(errors: int, frames: int, confidence: float = 0.95) -> tuple[float, float]:
@@ -37,8 +34,9 @@ def interval(errors: int, frames: int, confidence: float = 0.95) -> tuple[float,
 
     def tails(p: float) -> Array:
         odds = p / (1 - p)
-        window = _window(frames * p, errors, 0, frames)
-        return _tails(errors, *window, lambda x: np.log((frames - x) / (x + 1) * odds))
+        return _tails(
+            errors, frames * p, 0, frames, lambda x: np.log((frames - x) / (x + 1) * odds)
+        )
 
     def solve(is_too_small: Callable[[float], bool], low: float, high: float) -> float:
         for _ in range(30):
@@ -60,14 +58,14 @@ def p_value(errors_a: int, frames_a: int, errors_b: int, frames_b: int) -> float
     """Fisher's exact test that two rates are equal: twice the smaller tail."""
     errors = errors_a + errors_b
     mean = errors * frames_a / (frames_a + frames_b)
-    window = _window(mean, errors_a, max(0, errors - frames_b), min(errors, frames_a))
+    least, most = max(0, errors - frames_b), min(errors, frames_a)
 
     def log_step(x: Array) -> Array:
         return np.asarray(
             np.log((frames_a - x) * (errors - x) / ((x + 1) * (frames_b - errors + x + 1)))
         )
 
-    return min(1.0, 2 * float(_tails(errors_a, *window, log_step).min()))
+    return min(1.0, 2 * float(_tails(errors_a, mean, least, most, log_step).min()))
 
 
 def paired_p_value(only_a: int, only_b: int) -> float:
@@ -77,8 +75,7 @@ def paired_p_value(only_a: int, only_b: int) -> float:
     0.0625
     """
     total = only_a + only_b
-    window = _window(total / 2, only_a, 0, total)
-    tails = _tails(only_a, *window, lambda x: np.log((total - x) / (x + 1)))
+    tails = _tails(only_a, total / 2, 0, total, lambda x: np.log((total - x) / (x + 1)))
     return min(1.0, 2 * float(tails.min()))
 
 

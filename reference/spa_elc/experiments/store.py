@@ -5,11 +5,10 @@ from collections import Counter
 from functools import cached_property
 
 from spa_elc.basics import log
-from spa_elc.formats.pairs import Key, Pair, StoredPair, as_stored, read_pairs, resumed, store_pairs
+from spa_elc.formats.pairs import Key, Run, StoredPair, read_pairs, resumed, store_pairs
 from spa_elc.formats.results import (
     OUTPUTS,
     SOURCE,
-    Point,
     merge,
     pending_path,
     store_results,
@@ -24,55 +23,46 @@ class Store:
     def __init__(self, path: PathLike) -> None:
         check_writable(path)
         self.path = path
-        self.points = {point.key: point for point in stored_points(path)}
+        self.found = stored_points(path)
+        self.points = {point.key: point for point in self.found}
         self.unused = set(self.points)
         """The stored points that this run has not come to."""
         self.taken = Counter[str]()
         """For each decoder with a user's code, the frames that came from the file."""
-        self.unsaved: list[Point] = []
-        self.unsaved_pairs: dict[Key, Pair] = {}
+        self.unsaved: list[Run] = []
         self.saved_at, self.is_stored = time.monotonic(), True
 
     @cached_property
     def pairs(self) -> dict[Key, StoredPair]:
         return read_pairs(self.path)
 
-    def _take(self, point: Point) -> None:
-        is_the_users = not point.setup.settings.keys().isdisjoint((SOURCE, OUTPUTS))
-        if point.key in self.unused and is_the_users and point.counts.frames:
-            self.taken[point.setup.decoder] += point.counts.frames
-        self.unused.discard(point.key)
+    def resume(self, run: Run) -> Run:
+        """The same run with its stored counts, if it has any."""
+        if run.is_pair:
+            run = resumed(run, self.pairs, self.points)
+        else:
+            run = Run([self.points.get(point.key, point) for point in run.points])
+        for point in run.points:
+            is_the_users = not point.setup.settings.keys().isdisjoint((SOURCE, OUTPUTS))
+            if point.key in self.unused and is_the_users and point.counts.frames:
+                self.taken[point.setup.decoder] += point.counts.frames
+            self.unused.discard(point.key)
+        return run
 
-    def point(self, new: Point) -> Point:
-        """The same point with its stored counts, if it has any."""
-        point = self.points.get(new.key, new)
-        self._take(point)
-        return point
-
-    def pair(self, new: Pair) -> Pair:
-        pair = resumed(new, self.pairs, self.points)
-        self._take(pair.this)
-        self._take(pair.versus)
-        return pair
-
-    def keep(self, points: list[Point], pair: Pair | None = None) -> None:
-        for point in points:
+    def keep(self, run: Run) -> None:
+        for point in run.points:
             (self.points[point.key],) = merge([self.points.get(point.key, point), point])
-        self.unsaved += points
-        if pair:
-            self.pairs[pair.key] = as_stored(pair)
-            self.unsaved_pairs[pair.key] = pair
+        self.unsaved.append(run)
         if time.monotonic() > self.saved_at + SECONDS_BETWEEN_SAVES:
             self._save()
 
     def _save(self) -> None:
-        stored = store_results(self.path, self.unsaved)
+        stored = store_results(self.path, [point for run in self.unsaved for point in run.points])
         if self.is_stored and not stored:
             log.info("%s is in use; the counts wait in %s", self.path, pending_path(self.path))
-        if self.unsaved_pairs:
-            store_pairs(self.path, self.unsaved_pairs.values())
-        self.unsaved, self.unsaved_pairs = [], {}
-        self.saved_at, self.is_stored = time.monotonic(), stored
+        if pairs := [run for run in self.unsaved if run.is_pair]:
+            store_pairs(self.path, pairs)
+        self.unsaved, self.saved_at, self.is_stored = [], time.monotonic(), stored
 
     def close(self) -> None:
         """No fingerprint sees every change to a user's code, so we say what was reused."""

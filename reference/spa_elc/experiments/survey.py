@@ -9,7 +9,7 @@ from spa_elc.basics import DATA, InputError
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.gaps import LogOdds, Polyline
 from spa_elc.experiments.simulation import Limits, Simulator
-from spa_elc.formats.files import check_version, naming, parse_json, read_text
+from spa_elc.formats.files import document_in
 from spa_elc.formats.results import read_results
 from spa_elc.formats.writing import write_atomically
 from spa_elc.graphs.metrics import weight
@@ -80,15 +80,10 @@ def survey_code(simulator: Simulator, name: str, limits: Limits, seed: int = 0) 
 
 
 def read_weights(folder: Path) -> dict[str, Weights]:
-    with naming(path := folder / "families.json"):
-        document = parse_json(read_text(path)) if path.exists() else None
-        if document is None:
-            return {}
-        check_version(document, FORMAT, VERSION)
-        try:
-            return {one["code"]: Weights(**one) for one in document["codes"]}
-        except (KeyError, TypeError):
-            raise InputError("its codes lack some of their fields") from None
+    if not (path := folder / "families.json").exists():
+        return {}
+    with document_in(path, FORMAT, VERSION) as document:
+        return {one["code"]: Weights(**one) for one in document["codes"]}
 
 
 def store_weights(folder: Path, weights: Weights, command: str) -> None:

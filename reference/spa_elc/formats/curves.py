@@ -94,16 +94,13 @@ def _spaces_as_tabs(text: str, is_header: Callable[[list[str]], bool]) -> str:
 
 
 def _headings_found(text: str) -> list[str]:
-    """The words above the first line of numbers, if there is one for each number."""
-    lines = [line.strip() for line in text.split("\n")[:200]]
+    """The words above the first line of numbers, if they can head a table of those."""
+    lines = text.split("\n")[:200]
     above = list(takewhile(lambda line: not re.match(r"[-+.|\s]*\d", line), lines))
     header = next((line for line in reversed(above) if re.search(r"[^\W\d]", line)), "")
-    first_row = "".join(lines[len(above) : len(above) + 1])
-    for gap in (r"\s*[;|\t]\s*", r"\s*,\s*", r"\s{2,}", r"\s+"):
-        headings, cells = (list(filter(None, re.split(gap, one))) for one in (header, first_row))
-        if len(headings) == len(cells) > 1 and not re.search("[{=]", header):
-            return headings
-    return []
+    if re.search("[{=]", header) or len(above) == len(lines):
+        return []
+    return _headings(f"{header}\n{lines[len(above)]}", lambda keys: len(keys) > 1)
 
 
 def _unknown_form(sign: str) -> InputError:

@@ -126,3 +126,24 @@ def check_version(document: object, name: str, newest: int) -> None:
             f"{name} version {document.get('version')!r} is unknown to this release, "
             f"which reads up to version {newest}"
         )
+
+
+@contextlib.contextmanager
+def blaming(where: str) -> Iterator[None]:
+    """Turn what goes wrong with a malformed part of a JSON file into a message that names it."""
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(f'{where} has no "{error.args[0]}"') from None
+    except (TypeError, AttributeError, ValueError) as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+@contextlib.contextmanager
+def document_in(path: PathLike, name: str, newest: int) -> Iterator[Any]:
+    """A JSON file of ours. A field that turns out to be missing or wrong is blamed on it."""
+    with naming(path):
+        document = parse_json(read_text(path))
+        check_version(document, name, newest)
+    with blaming(os.fspath(path)):
+        yield document

@@ -91,12 +91,13 @@ class Options(NamedTuple):
     form: str | None = None
     variable: str | None = None
     lifting: int | None = None
-    wants_G: bool = False
+    generator: bool | None = None
+    """Whether the file holds G. If None, the file is believed."""
     transpose: bool | None = None
 
     def preference(self, name: str) -> int:
         """H ranks above code.H, that above a name such as pcm, and that above any other."""
-        wanted = "G" if self.wants_G else "H"
+        wanted = "G" if self.generator else "H"
         spellings = [name.upper(), member_name(name).upper(), role_in_name(name)]
         return spellings.count(wanted)
 
@@ -344,25 +345,15 @@ def _describe(stored: Stored, H: SparseMatrix, is_G: bool, is_believed: bool) ->
     return f"{form}{name}: the {role},{reason} {H.shape[0]} x {H.shape[1]}"
 
 
-@takes_whole_floats
-def read_matrix_or_G(
-    path: PathLike,
-    *,
-    form: str | None = None,
-    transpose: bool | None = None,
-    variable: str | None = None,
-    lifting: int | None = None,
-    generator: bool | None = None,
-) -> Reading:
-    """The matrix in a file, and whether it is G. Without `generator`, the file is believed."""
+def read_matrix_or_G(path: PathLike, options: Options) -> Reading:
+    """The matrix in a file, and whether it is G."""
+    form, _, lifting, generator, transpose = options
     if form not in (None, *FORMS):
         raise InputError(f"unknown form {form!r}; choose from {', '.join(FORMS)}")
     if lifting is not None:
         check_integer("lifting", lifting)
     with naming(path):
-        content, name = read_unzipped(path)
-        options = Options(form, variable, lifting, wants_G=bool(generator), transpose=transpose)
-        stored = _read(content, name, options)
+        stored = _read(*read_unzipped(path), options)
         is_G = bool(stored.evidence_of_G) if generator is None else generator
         H, notes = _orient(stored, transpose, is_G)
     if generator is None and not is_G and stored.doubt:
@@ -372,6 +363,7 @@ def read_matrix_or_G(
     return Reading(H, is_G, _describe(stored, H, is_G, is_G and generator is None))
 
 
+@takes_whole_floats
 def read_matrix(
     path: PathLike,
     *,
@@ -407,14 +399,7 @@ def read_matrix(
         ...     read_matrix(path).shape
         (2, 3)
     """
-    reading = read_matrix_or_G(
-        path,
-        form=form,
-        transpose=transpose,
-        variable=variable,
-        lifting=lifting,
-        generator=holds_G or None,
-    )
+    reading = read_matrix_or_G(path, Options(form, variable, lifting, holds_G or None, transpose))
     if reading.is_G and not holds_G:
         log.info("%s: read as %s", path, reading.description)
     return reading.matrix

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from spa_elc.basics import Array, InputError
+from spa_elc.formats.files import naming
 
 # A spreadsheet's error, such as #DIV/0! or #N/A, is a damaged cell and no comment.
 HASH_COMMENT = r"#(?![A-Z/0]+[!?]|N/A)"
@@ -37,13 +38,9 @@ class Line:
     def error(self, cause: str) -> InputError:
         return InputError(f"line {self.number}: {cause}")
 
-    @contextlib.contextmanager
-    def blamed(self) -> Iterator[None]:
+    def blamed(self) -> contextlib.AbstractContextManager[None]:
         """Put this line's number before any error that is raised within."""
-        try:
-            yield
-        except InputError as error:
-            raise type(error)(f"line {self.number}: {error}") from None
+        return naming(f"line {self.number}")
 
     def integers(self) -> Array:
         wrong = ~(abs(self.values) < 2**53) | (self.values != np.round(self.values))

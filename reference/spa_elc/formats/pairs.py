@@ -5,12 +5,12 @@ A results file has a row for each of the two, but cannot say which frames both l
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import NotRequired, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
-from spa_elc.basics import EBN0_RANGE, InputError, check_integer, check_number
-from spa_elc.formats.files import check_version, naming, parse_json, read_text
+from spa_elc.basics import EBN0_RANGE, check_integer, check_number
+from spa_elc.formats.files import document_in
 from spa_elc.formats.results import Counts, Point, locked, stored_points
 from spa_elc.formats.writing import PathLike, write_atomically
 
@@ -18,20 +18,27 @@ FORMAT, VERSION = "spa-elc-pairs", 1
 Key = tuple[str, str, float]
 
 
-@dataclass(frozen=True)
-class Pair:
-    """Two points with the same frames."""
+class Run(NamedTuple):
+    """One point, or a pair of points with the same frames. The first decides when to stop."""
 
-    this: Point
-    versus: Point
+    points: list[Point]
     both: int = 0
-    """The frames that both lose."""
+    """The frames that both of a pair lose."""
     message_products: int = 0
     """The sum over the frames of one's messages times the other's, if both have their spread."""
 
     @property
+    def counts(self) -> Counts:
+        return self.points[0].counts
+
+    @property
+    def is_pair(self) -> bool:
+        return len(self.points) == 2
+
+    @property
     def key(self) -> Key:
-        return self.this.setup.experiment, self.versus.setup.experiment, self.this.ebn0_db
+        this, versus = self.points
+        return this.setup.experiment, versus.setup.experiment, this.ebn0_db
 
 
 class StoredPair(TypedDict):
@@ -65,48 +72,45 @@ def read_pairs(results: PathLike) -> dict[Key, StoredPair]:
     path = pairs_path(results)
     if not path.exists():
         return {}
-    with naming(path):
-        document = parse_json(read_text(path))
-        check_version(document, FORMAT, VERSION)
-        try:
-            for one in document["pairs"]:
-                _check_stored(one)
-            return {(*one["experiments"], one["ebn0_db"]): one for one in document["pairs"]}
-        except (KeyError, TypeError, AttributeError):
-            raise InputError("its pairs lack some of their fields") from None
+    with document_in(path, FORMAT, VERSION) as document:
+        for one in document["pairs"]:
+            _check_stored(one)
+        return {(*one["experiments"], one["ebn0_db"]): one for one in document["pairs"]}
 
 
 def resumed(
-    pair: Pair, pairs: Mapping[Key, StoredPair], points: Mapping[tuple[str, float], Point]
-) -> Pair:
+    pair: Run, pairs: Mapping[Key, StoredPair], points: Mapping[tuple[str, float], Point]
+) -> Run:
     """The stored counts of this pair, if there are any, and the results file still has them."""
     stored = pairs.get(pair.key)
-    kept = min(points.get(one.key, one).counts.frames for one in (pair.this, pair.versus))
+    kept = min(points.get(one.key, one).counts.frames for one in pair.points)
     if stored is None or stored["this"]["frames"] > kept:
         return pair
-    this = replace(pair.this, counts=Counts(**stored["this"]), seconds=stored["seconds"][0])
-    versus = replace(pair.versus, counts=Counts(**stored["versus"]), seconds=stored["seconds"][-1])
-    return Pair(this, versus, stored["both"], stored.get("message_products", 0))
+    this, versus = pair.points
+    this = replace(this, counts=Counts(**stored["this"]), seconds=stored["seconds"][0])
+    versus = replace(versus, counts=Counts(**stored["versus"]), seconds=stored["seconds"][-1])
+    return Run([this, versus], stored["both"], stored.get("message_products", 0))
 
 
-def as_stored(pair: Pair) -> StoredPair:
+def _as_stored(pair: Run) -> StoredPair:
+    this, versus = pair.points
     return {
         "experiments": pair.key[:2],
-        "ebn0_db": pair.this.ebn0_db,
+        "ebn0_db": this.ebn0_db,
         "both": pair.both,
-        "this": asdict(pair.this.counts),
-        "versus": asdict(pair.versus.counts),
-        "seconds": [round(point.seconds, 3) for point in (pair.this, pair.versus)],
+        "this": asdict(this.counts),
+        "versus": asdict(versus.counts),
+        "seconds": [round(point.seconds, 3) for point in pair.points],
         "message_products": pair.message_products,
     }
 
 
-def store_pairs(results: PathLike, new: Iterable[Pair]) -> None:
+def store_pairs(results: PathLike, new: Iterable[Run]) -> None:
     with locked(results):
         pairs = read_pairs(results)
         points = {point.key: point for point in stored_points(results)}
         for pair in new:
-            if resumed(pair, pairs, points).this.counts.frames <= pair.this.counts.frames:
-                pairs[pair.key] = as_stored(pair)
+            if resumed(pair, pairs, points).counts.frames <= pair.counts.frames:
+                pairs[pair.key] = _as_stored(pair)
         document = {"format": FORMAT, "version": VERSION, "pairs": list(pairs.values())}
         write_atomically(pairs_path(results), json.dumps(document, indent=1) + "\n", results=True)

@@ -162,17 +162,9 @@ def _added_cells(row: Row, setup: Setup) -> dict[str, str]:
 
 
 def _parse_setup(row: Row) -> Setup:
-    setup = Setup(
-        matrix=row.text("matrix"),
-        generators=row.text("generators"),
-        decoder=row.text("decoder"),
-        parameters=row.text("parameters"),
-        seed=row.count("seed"),
-        codewords=row.text("codewords"),
-        precision=row.text("precision"),
-        n=row.count("n"),
-        k=row.count("k"),
-    )
+    first = [one for one in fields(Setup) if one.name not in LATER]
+    values: list[Any] = [(row.count if one.type is int else row.text)(one.name) for one in first]
+    setup = Setup(*values)
     if setup.experiment != row.text("experiment"):
         setup = replace(setup, channel=row.text("channel"))
     if setup.experiment != row.text("experiment"):
@@ -203,7 +195,6 @@ def _parse_point(row: Row) -> Point:
     setup = _parse_setup(row)
     counts = _parse_counts(row, setup)
     added = _added_cells(row, setup)
-    extra = {row.headings[key] or key: as_text(cell) for key, cell in added.items()}
     return Point(
         setup,
         counts=counts,
@@ -212,7 +203,7 @@ def _parse_point(row: Row) -> Point:
         seconds=row.number("seconds"),
         command=row.text("command"),
         ebn0_db=row.number("ebn0db"),
-        extra=extra,
+        extra={row.headings[key] or key: as_text(cell) for key, cell in added.items()},
     )
 
 

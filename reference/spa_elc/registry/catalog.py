@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spa_elc.basics import DATA, Array, InputError, LimitError, log
+from spa_elc.basics import DATA, Array, InputError, LimitError, log, takes_whole_floats
 from spa_elc.codes import gf2
 from spa_elc.codes.encoder import Encoder
 from spa_elc.codes.families import NAMES, Construction, construct
@@ -21,7 +21,7 @@ from spa_elc.codes.matrix import MatrixLike, SparseMatrix, as_dense, as_sparse
 from spa_elc.codes.permutations import as_automorphisms
 from spa_elc.codes.quadratic_residue import psl2_generators, qr_parity_check_matrix
 from spa_elc.codes.words import MAX_ENUMERATED_LENGTH, minimum_distance
-from spa_elc.formats.matrices import read_matrix, read_matrix_or_G
+from spa_elc.formats.matrices import Options, read_matrix, read_matrix_or_G
 from spa_elc.graphs.automorphisms import automorphism_group
 from spa_elc.graphs.cycle_bound import bound_of
 from spa_elc.graphs.reduce import reduce_matrix
@@ -277,6 +277,7 @@ def _split_suffix(text: str) -> tuple[str, str]:
     return name, suffix
 
 
+@takes_whole_floats
 def load_code(
     code: str | os.PathLike[str],
     *,
@@ -322,14 +323,8 @@ def load_code(
         return named
     if not os.path.exists(name):
         raise InputError(f"{name}: no such file, and not a code's name ({CODE_NAMES})")
-    matrix, is_G, description = read_matrix_or_G(
-        name,
-        form=form,
-        transpose=transpose,
-        variable=variable,
-        lifting=lifting,
-        generator=generator,
-    )
+    options = Options(form, variable, lifting, generator, transpose)
+    matrix, is_G, description = read_matrix_or_G(name, options)
     label = os.fsencode(Path(name).name).decode(errors="replace")  # a name need not be UTF-8
     loaded = Code(label, matrix)
     if is_G:

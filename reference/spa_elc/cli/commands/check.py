@@ -3,7 +3,7 @@
 import json
 import shlex
 from argparse import ArgumentParser, Namespace
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -103,23 +103,20 @@ def _plan(arguments: Namespace, tolerance: Tolerance) -> Plan:
     return replace(plan, quick=arguments.quick, readings=given_readings(arguments))
 
 
-def _reading_flags(plan: Plan) -> list[str]:
-    return [word for name, value in plan.readings.items() for word in (flag_of(name), value)]
+def _as_flags(values: Mapping[str, object]) -> list[str]:
+    return [word for name, value in values.items() for word in (flag_of(name), str(value))]
 
 
 def _command(arguments: Namespace, plan: Plan, smallest: Smallest) -> str:
     """The command that asks a failure again."""
-    words = ["spa-elc", "check"]
-    for name in (*FLAGS, "tolerance"):
-        if getattr(arguments, name) is not None:
-            words += [flag_of(name), str(getattr(arguments, name))]
-    if arguments.python:
-        words += ["--python", arguments.python]
+    given = {name: getattr(arguments, name) for name in (*FLAGS, "tolerance", "python")}
+    flags = {name: value for name, value in given.items() if value is not None}
+    words = ["spa-elc", "check", *_as_flags(flags)]
     text = json.dumps(smallest.questions[0], separators=(",", ":")) if smallest.questions else ""
     if smallest.is_alone and 0 < len(text) <= LONGEST_IN_A_COMMAND:
         words += ["--question", text]
     elif smallest.names and not (arguments.code or arguments.vectors or arguments.question):
-        words += [*_reading_flags(plan), "--only", *smallest.names]
+        words += [*_as_flags(plan.readings), "--only", *smallest.names]
     else:
         words = ["spa-elc", *arguments.words]
         if not arguments.fail_fast:
@@ -211,18 +208,10 @@ def _questions_of(ids: Set[str], plan: Plan) -> list[QuestionJson]:
 
 def _command_to_write(arguments: Namespace, plan: Plan, name: str) -> str:
     """The command that writes one question again."""
-    words = [
-        "spa-elc",
-        "check",
-        "--write-questions",
-        "again",
-        "--only",
-        name,
-        *_reading_flags(plan),
-    ]
-    for flag, value in plan.tolerance.flags().items():
-        words += [flag_of(flag), str(getattr(arguments, flag) or value)]
-    return shlex.join(words)
+    stored = plan.tolerance.flags().items()
+    arithmetic = {flag: getattr(arguments, flag) or value for flag, value in stored}
+    flags = {"write_questions": "again", "only": name, **plan.readings, **arithmetic}
+    return shlex.join(["spa-elc", "check", *_as_flags(flags)])
 
 
 def _check_answers(arguments: Namespace, plan: Plan) -> Report:
@@ -238,7 +227,7 @@ def _check_answers(arguments: Namespace, plan: Plan) -> Report:
         log.info("%s answers no question here; repeat the flags of --write-questions", min(strays))
     replies = offline.stored_replies(answers, questions)
     with showing_progress() as watch:
-        quick = plan.quick or offline.is_quick(path)
+        quick = plan.quick or offline.stored_flags(path)[1]
         given = Plan(plan.tolerance, given=questions, quick=quick, readings=plan.readings)
         check = Check(lambda: nullcontext(replies), given, 0, arguments.fail_fast, watch)
         report = check.report(can_ask_again=False)
@@ -253,7 +242,7 @@ def _stored_flags(arguments: Namespace) -> StoredFlags:
     if arguments.vectors:
         return vectors.stored_flags(arguments.vectors)
     if arguments.answers:
-        return offline.stored_flags(Path(arguments.answers))
+        return offline.stored_flags(Path(arguments.answers))[0]
     return {}
 
 

@@ -4,16 +4,12 @@ from argparse import ArgumentParser, Namespace
 
 from spa_elc.basics import InputError
 from spa_elc.cli.commands.plot import add_curves
-from spa_elc.cli.markup import Cell, add_format, grouped_table
-from spa_elc.cli.printing import print_json
+from spa_elc.cli.markup import Cell, add_format, grouped_table, print_in
 from spa_elc.cli.simulation_layout import COLUMNS, cell_of
-from spa_elc.experiments.channel import channel_title
+from spa_elc.experiments.channel import with_channel
 from spa_elc.experiments.curve_choice import chosen_curves, points_in
-from spa_elc.experiments.curve_names import Curve
 from spa_elc.experiments.curves import Row
 from spa_elc.experiments.simulation import error_rates
-from spa_elc.formats.results import AWGN
-from spa_elc.formats.tables import format_csv
 
 Side = dict[float, Row]
 """One curve's numbers, by Eb/N0."""
@@ -22,14 +18,6 @@ Side = dict[float, Row]
 def configure(parser: ArgumentParser) -> None:
     add_curves(parser)
     add_format(parser)
-
-
-def _heading(curve: Curve, label: str) -> str:
-    """A table has no title, so each heading names its channel."""
-    channel = curve[0].setup.channel
-    if channel == AWGN or channel in label.lower():
-        return label
-    return f"{label}, {channel_title(channel)}"
 
 
 def _records(sides: dict[str, Side], ebn0_values: list[float]) -> list[Row]:
@@ -59,19 +47,15 @@ def _columns(side: Side, ebn0_values: list[float], style: str) -> dict[str, list
 def run(arguments: Namespace) -> None:
     style = "json" if arguments.json else arguments.format
     curves, labels = chosen_curves(points_in(arguments.files), picks=arguments.curve)
-    sides = {
-        _heading(curve, label): {point.ebn0_db: error_rates(point.counts) for point in curve}
-        for curve, label in zip(curves, labels, strict=True)
-    }
+    sides = {}
+    for curve, label in zip(curves, labels, strict=True):
+        heading = with_channel(label, curve[0].setup.channel)  # A table has no title to say it.
+        sides[heading] = {point.ebn0_db: error_rates(point.counts) for point in curve}
     if len(sides) < len(curves):
         raise InputError("two curves have the same label, so a table cannot tell them apart")
     ebn0_values = sorted({ebn0_db for side in sides.values() for ebn0_db in side})
     records = _records(sides, ebn0_values)
-    if style == "json":
-        print_json(records)
-    elif style == "csv":
-        print(format_csv(records[0], records), end="")
-    else:
-        first: list[Cell] = [f"{ebn0_db:g}" for ebn0_db in ebn0_values]
-        groups = [(label, _columns(side, ebn0_values, style)) for label, side in sides.items()]
-        print(grouped_table([("", {"Eb/N0": first}), *groups], style))
+    first: list[Cell] = [f"{ebn0_db:g}" for ebn0_db in ebn0_values]
+    groups = [(label, _columns(side, ebn0_values, style)) for label, side in sides.items()]
+    groups.insert(0, ("", {"Eb/N0": first}))
+    print_in(style, records, records, lambda: grouped_table(groups, style))

@@ -37,8 +37,7 @@ from spa_elc.experiments.curves import Row, note_unequal_sides, rows_of, run_cur
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.progress import progress_bar
 from spa_elc.experiments.simulation import Simulator
-from spa_elc.formats.pairs import Pair
-from spa_elc.formats.results import Point
+from spa_elc.formats.pairs import Run
 from spa_elc.registry.catalog import Code, named_code
 from spa_elc.registry.decoder import decoder_with
 
@@ -77,16 +76,17 @@ def configure(parser: ArgumentParser) -> None:
     add_format(parser)
 
 
-def _versus(arguments: Namespace, code: Code, first: Experiment) -> Experiment | None:
+def _versus(arguments: Namespace, code: Code, first: Experiment) -> list[Experiment]:
+    """The experiment of the second decoder, if there is one."""
     if arguments.versus is None:
         note_unused(arguments, "without --versus", "versus_set")
-        return None
+        return []
     if len(arguments.versus) > 1:
         raise InputError("--versus is given twice, but a run has one second decoder")
     parameters = with_rules_loaded(dict(arguments.versus_set or ()))
     second = decoder_with(code, loaded(arguments.versus[0]), parameters)
     note_unequal_sides(first.decoder, second, parameters)
-    return replace(first, decoder=second)
+    return [replace(first, decoder=second)]
 
 
 def _write_frames(arguments: Namespace, code: Code, ebn0_values: list[float]) -> None:
@@ -101,7 +101,7 @@ def _write_frames(arguments: Namespace, code: Code, ebn0_values: list[float]) ->
     print(*paths, sep="\n")
 
 
-def _read_bits(arguments: Namespace, results: list[Point | Pair]) -> None:
+def _read_bits(arguments: Namespace, results: list[Run]) -> None:
     unused = ("seed", "all_zero", "float32", "channel", "decoder", "save_failures", *OF_A_DECODER)
     note_unused(arguments, "with --read-bits: the folder has the experiment", *unused)
     wanted = parse_ebn0(arguments.ebn0) if arguments.ebn0 else None
@@ -114,14 +114,14 @@ def _read_bits(arguments: Namespace, results: list[Point | Pair]) -> None:
     limits = limits_from(arguments)
     arguments.workers = arguments.workers if versus else 1
     with simulator_from(arguments, arguments.out) as simulator:
-        versus = versus and simulator.begin(versus)
+        versus = [simulator.begin(one) for one in versus]
         for ebn0_db, (experiment, frames) in returned.points.items():
             within = replace(limits, frames=min(limits.frames, frames))
-            list(run_curve(simulator, experiment, versus, [ebn0_db], within, results))
+            list(run_curve(simulator, [experiment, *versus], [ebn0_db], within, results))
 
 
 def _simulate(
-    arguments: Namespace, code: Code, ebn0_values: list[float], results: list[Point | Pair]
+    arguments: Namespace, code: Code, ebn0_values: list[float], results: list[Run]
 ) -> None:
     limits, experiment = limits_from(arguments), experiment_from(arguments, code)
     versus = _versus(arguments, code, experiment)
@@ -141,7 +141,7 @@ def _simulate(
     with simulator_from(arguments, arguments.out) as simulator:
         simulator.failures_wanted = arguments.max_saved if log_path else 0
         try:
-            for _ in run_curve(simulator, experiment, versus, ebn0_values, limits, results):
+            for _ in run_curve(simulator, [experiment, *versus], ebn0_values, limits, results):
                 save_failures(simulator)
         except BaseException:
             save_failures(simulator)
@@ -157,7 +157,7 @@ def _at_fer(arguments: Namespace) -> Row:
     experiment = experiment_from(arguments, code)
     versus = _versus(arguments, code, experiment)
     with simulator_from(arguments, arguments.out) as simulator:
-        return run_at_fer(simulator, experiment, versus, arguments.at_fer, limits)
+        return run_at_fer(simulator, [experiment, *versus], arguments.at_fer, limits)
 
 
 def run(arguments: Namespace) -> None:
@@ -175,7 +175,7 @@ def run(arguments: Namespace) -> None:
         return
     if arguments.program and (arguments.read_bits or arguments.write_frames):
         raise InputError("a PROGRAM is asked live; give it or a folder, not both")
-    results: list[Point | Pair] = []
+    results: list[Run] = []
     try:
         if arguments.read_bits:
             _read_bits(arguments, results)

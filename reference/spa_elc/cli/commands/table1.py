@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 from spa_elc.basics import InputError, log
-from spa_elc.cli.markup import FORMATS
+from spa_elc.cli.markup import FORMATS, print_in
 from spa_elc.cli.options import (
     FILE_OPTIONS,
     add_code,
@@ -17,12 +17,10 @@ from spa_elc.cli.options import (
     make_folder,
     note_unused,
 )
-from spa_elc.cli.printing import print_json
 from spa_elc.cli.table1_layout import format_rows, format_table1
 from spa_elc.experiments.progress import progress_bar
 from spa_elc.experiments.table1 import SEARCHED, Cell, cells_of, search_matrices, table1
 from spa_elc.formats.matrices import write_matrix
-from spa_elc.formats.tables import format_csv
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -82,13 +80,13 @@ def _papers_cells(arguments: Namespace) -> list[Cell]:
 
 def run(arguments: Namespace) -> int:
     cells = _rows(arguments) if arguments.code else _papers_cells(arguments)
-    if arguments.format == "json":
-        print_json([_record(cell) for cell in cells])
-    elif arguments.format == "csv":
-        print(format_csv(_record(cells[0]), map(_record, cells)), end="")
-    elif arguments.code:
-        print(format_rows(cells, arguments.format))
+    records, style = list(map(_record, cells)), arguments.format
+
+    def text() -> str:
+        if not arguments.code:
+            return format_table1(cells, style, alone=arguments.alone)
         log.info("W: weight. C: 4-cycles. *: it meets its lower bound. -: not known.")
-    else:
-        print(format_table1(cells, arguments.format, alone=arguments.alone))
+        return format_rows(cells, style)
+
+    print_in(style, records, records, text)
     return int(any(cell.verdict == "worse" or cell.aimed != cell.paper for cell in cells))

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from spa_elc.basics import InputError, check_number, log
 from spa_elc.cli.counts import count
+from spa_elc.cli.markup import Cell, table
 from spa_elc.cli.options import (
     PARAMETERS,
     add_channel,
@@ -18,17 +19,17 @@ from spa_elc.cli.options import (
     literal,
     parameters_from,
 )
-from spa_elc.cli.printing import print_json, print_table
+from spa_elc.cli.printing import print_json
 from spa_elc.cli.simulating import (
     add_simulation,
     experiment_options,
     limits_from,
     simulator_from,
 )
+from spa_elc.cli.simulation_layout import COLUMNS, cell_of
 from spa_elc.experiments.channel import channel_title
 from spa_elc.experiments.experiment import Experiment
-from spa_elc.experiments.simulation import summary
-from spa_elc.experiments.statistics import interval
+from spa_elc.experiments.simulation import error_rates, summary
 from spa_elc.experiments.tuning import (
     GRID,
     MESSAGE_EXPONENT,
@@ -42,6 +43,8 @@ from spa_elc.experiments.tuning import (
 )
 from spa_elc.formats.results import AWGN
 from spa_elc.registry.parameters import Parameters
+
+SHOWN = ("frames", "errors", "FER", "95% interval", "messages")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -111,14 +114,11 @@ def _as_json(trial: Trial) -> dict[str, object]:
     return summary(trial.point) | {"parameters": _shown(trial.parameters), "more": more}
 
 
-def _cells(trial: Trial, names: list[str]) -> list[object]:
-    cells = [trial.parameters[name] for name in names]
+def _cells(trial: Trial, names: list[str]) -> list[Cell]:
+    cells: list[Cell] = [str(trial.parameters[name]) for name in names]
     for point in trial.points:
-        counts = point.counts
-        messages = f"{counts.mean_messages:.0f}" if counts.messages else "none"
-        low, high = interval(counts.frame_errors, counts.frames)
-        rates = [f"{counts.fer:.2e}", f"{low:.1e} {high:.1e}"]
-        cells += [counts.frames, counts.frame_errors, *rates, messages]
+        row = error_rates(point.counts)
+        cells += [cell_of(COLUMNS[name], row) for name in SHOWN]
     return [*cells, f"{trial.score:.3g}"]
 
 
@@ -161,9 +161,9 @@ def run(arguments: Namespace) -> None:
         print_json([_as_json(trial) for trial in trials])
         return
     names = [name for name in decoder.parameters if name in {*GRID, *grid, "I2"}]
-    columns = ["frames", "errors", "FER", "95% interval", "messages"] * len(arguments.ebn0)
+    headers = [*names, *SHOWN * len(arguments.ebn0), "score"]
     if arguments.channel != AWGN:
         print("channel:", channel_title(arguments.channel), end="\n\n")
-    print_table([*names, *columns, "score"], (_cells(trial, names) for trial in trials))
+    print(table(headers, [_cells(trial, names) for trial in trials], "plain"))
     best = trials[0].parameters
     print("\nbest:", *(_flag(name, best[name], decoder.user_kind is None) for name in names))

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spa_elc.basics import Record
 from spa_elc.codes import gf2
 from spa_elc.conformance.protocol import (
     UNITS,
     QuestionJson,
-    Record,
     as_question,
     keeps_a_list,
     listing_of_kind,

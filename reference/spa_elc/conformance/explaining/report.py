@@ -6,11 +6,12 @@ import textwrap
 from collections import Counter
 from dataclasses import asdict, dataclass, field
 
+from spa_elc.basics import Record
 from spa_elc.conformance.explaining.readings import READINGS
 from spa_elc.conformance.explaining.suspects import Suspects
 from spa_elc.conformance.judging.randomness import Finding
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
-from spa_elc.conformance.protocol import EXTENSIONS, QuestionJson, Record, listing_of_kind
+from spa_elc.conformance.protocol import EXTENSIONS, QuestionJson, listing_of_kind
 
 STATUSES = ("passed", "failed", "skipped", "inconclusive", "not run")
 MOST_LINES = 40

@@ -12,14 +12,13 @@ import numpy as np
 from spa_elc.basics import Array
 from spa_elc.conformance.protocol import QuestionJson
 from spa_elc.conformance.questions.cases import DECISION_MARGIN
-from spa_elc.conformance.questions.events import alike_for_all
+from spa_elc.conformance.questions.events import by_the_listing
 from spa_elc.conformance.questions.shapes import graph_of, listed
 from spa_elc.conformance.questions.units import selecting
 from spa_elc.conformance.questions.values import Draws
 from spa_elc.decoders.arguments import as_check_rule
 from spa_elc.decoders.plain_extensions import back_to_channel
 from spa_elc.paper.spa import Output, is_codeword
-from spa_elc.paper.spa_elc import spa_elc
 
 SCREENED = 300
 
@@ -37,15 +36,9 @@ def _costs(q: QuestionJson, llr: Array, d: Draws) -> list[list[tuple[int, float]
             found[frame].append((word[frame], cost[frame]))
         return out
 
-    H = np.repeat([q["H"]], len(llr), axis=0) == 1
-    systematic = np.repeat([q["systematic"]], len(llr), axis=0)
-    options = {
-        "stop": line_9,
-        "go_on": back_to_channel,
-        "check_rule": as_check_rule(d.tolerance.our_rule),
-        "select_edge": alike_for_all(q["candidates"], len(llr)),
-    }
-    spa_elc(llr, H, systematic, q["p"], q["I1"], q["I2"], q["I3"], q["alpha0"], **options)
+    listed_run = q | {"kind": "spa-elc", "edges": q["candidates"]}
+    rule = as_check_rule(d.tolerance.our_rule)
+    by_the_listing(listed_run, llr, stop=line_9, go_on=back_to_channel, check_rule=rule)
     return found
 
 

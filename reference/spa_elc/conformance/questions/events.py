@@ -144,22 +144,23 @@ def _of_the_choices(q: QuestionJson) -> list[set[str]]:
     return []
 
 
-def alike_for_all(choices: Iterable[list[int]], frames: int) -> Callable[..., Array]:
+def _alike_for_all(choices: Iterable[list[int]], frames: int) -> Callable[..., Array]:
     """A line 11 that takes these choices in turn, and gives each to all frames."""
     listed = iter(choices)
     return lambda *state: np.tile(next(listed), (frames, 1))
 
 
-def _decode(q: QuestionJson, llr: Array, **keywords: object) -> Output:
+def by_the_listing(q: QuestionJson, llr: Array, **keywords: object) -> Output:
+    """Many frames at once, each with the choices that the question lists."""
     H = np.array([q["H"]], bool)
     p, I1, I2, I3 = loops_of(q)
     choices = kind_of(q["kind"]).choices
     if choices == "permutations":
-        draw = alike_for_all(q["permutations"], len(llr))
+        draw = _alike_for_all(q["permutations"], len(llr))
         return spa_pd(llr, H, I1, I2, I3, q["alpha0"], draw_permutation=draw, **keywords)
     if choices == "edges":
         graphs = np.repeat(H, len(llr), axis=0), np.tile(q["systematic"], (len(llr), 1))
-        select = alike_for_all(q["edges"], len(llr))
+        select = _alike_for_all(q["edges"], len(llr))
         return spa_elc(llr, *graphs, p, I1, I2, I3, q["alpha0"], select_edge=select, **keywords)
     return spa(llr, H, q["iterations"], **keywords)
 
@@ -178,7 +179,7 @@ def events_of(q: QuestionJson, llr: Array, rule: CheckRule) -> list[set[str]]:
             passes.append((H, values["x"]))
 
     with np.errstate(under="ignore"):
-        out = _decode(q, llr, check_rule=rule, trace=trace)
+        out = by_the_listing(q, llr, check_rule=rule, trace=trace)
     loops = loops_of(q)
     permutes = kind_of(q["kind"]).choices == "permutations"
     of_choices = _of_the_choices(q)

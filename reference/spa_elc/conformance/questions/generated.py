@@ -44,13 +44,15 @@ class Round:
         if self.max_length > MAX_LENGTH:
             raise LimitError(f"questions are made up to n = {MAX_LENGTH}, not {self.max_length}")
 
-    def id_of(self, kind: str, index: int | str) -> str:
+    def _named(
+        self, kind: str, index: int | str, inputs: QuestionJson, tolerance: Tolerance
+    ) -> QuestionJson:
         parts = [kind, f"s{self.seed}"]
         if self.number:
             parts.append(f"r{self.number}")
         if self.max_length != USUAL_LENGTH:
             parts.append(f"n{self.max_length}")
-        return "-".join([*parts, str(index)])
+        return on_grid({"id": "-".join([*parts, str(index)]), "kind": kind, **inputs}, tolerance)
 
     def _draws(self, stream: str, tolerance: Tolerance) -> Draws:
         rng = np.random.default_rng([self.seed, self.number, *stream.encode()])
@@ -69,25 +71,20 @@ class Round:
             return
         extremes = extreme_questions(kind, replace(d, rng=d.rng.spawn(1)[0]))
         for index, (inputs, reached) in enumerate(chain(made, extremes)):
-            question: QuestionJson = {"id": self.id_of(kind, index), "kind": kind, **inputs}
-            yield on_grid(question, tolerance), reached
+            yield self._named(kind, index, inputs, tolerance), reached
 
     def part(self, name: str, tolerance: Tolerance) -> Iterator[QuestionJson]:
         """Its questions of one kind, or of another part. Each is made only when it is taken."""
-        if name in (SIZE, WIDTH):
-            return self._built(name, tolerance)
         if name == MIXED:
-            return self.mixed(tolerance)
-        return (question for question, _ in self.runs(name, tolerance))
-
-    def _built(self, part: str, tolerance: Tolerance) -> Iterator[QuestionJson]:
-        if part == SIZE:
-            numbered = size_questions(self.max_length, tolerance)
+            yield from self.mixed(tolerance)
+        elif name == SIZE:
+            for size, inputs in size_questions(self.max_length, tolerance):
+                yield self._named(inputs["kind"], f"{SIZE}{size}", inputs, tolerance)
+        elif name == WIDTH:
+            for index, inputs in enumerate(width_questions(self.max_length, tolerance)):
+                yield self._named(inputs["kind"], f"{WIDTH}{index}", inputs, tolerance)
         else:
-            numbered = enumerate(width_questions(self.max_length, tolerance))
-        for number, inputs in numbered:
-            name = self.id_of(inputs["kind"], f"{part}{number}")
-            yield on_grid({"id": name, **inputs}, tolerance)
+            yield from (question for question, _ in self.runs(name, tolerance))
 
     def questions(self, part: str, tolerance: Tolerance) -> list[QuestionJson]:
         return list(self.part(part, tolerance))
@@ -96,7 +93,7 @@ class Round:
         """The questions that end it, in which the kinds take turns."""
         neighbours = Neighbours(self._draws(MIXED, tolerance))
         for index, (kind, inputs) in enumerate(neighbours.questions()):
-            yield on_grid({"id": self.id_of(kind, f"m{index}"), "kind": kind, **inputs}, tolerance)
+            yield self._named(kind, f"m{index}", inputs, tolerance)
 
 
 def origin_of(name: str) -> tuple[Round, str] | None:

@@ -35,28 +35,27 @@ GAIN_MARGIN = 0.1
 RUN_INPUTS: Final = ("p", "I1", "I2", "I3", "alpha0", "systematic")
 
 
-class Course(NamedTuple):
-    """A run that never stops early."""
-
-    candidates: list[list[int]]
-    choosing: list[set[str]]
-    """The events of each visit of line 11."""
-    words: list[Array | None]
-    """For each pass, its codeword."""
-    sound: int
-    """How many passes are well conditioned."""
-
-
-class _Watcher:
-    """Draws the candidates of a run as it goes, and notes what becomes its `Course`."""
+class Course:
+    """A run that never stops early. It draws its candidates as it goes."""
 
     def __init__(self, q: QuestionJson, d: Draws) -> None:
         self.q, self.d = q, d
         self.H, self.systematic = np.array([q["H"]], bool), np.array([q["systematic"]])
         self.candidates: list[list[int]] = []
         self.choosing: list[set[str]] = []
+        """The events of each visit of line 11."""
         self.words: list[Array | None] = []
+        """For each pass, its codeword."""
         self.sound = 0
+        """How many passes are well conditioned."""
+        decode = decode_selective_elc_list if keeps_a_list(q["kind"]) else decode_selective_elc
+        options: Parameters = {name: q[name] for name in RUN_INPUTS}
+        options |= {"check_rule": d.tolerance.our_rule, "early_stop": False}
+        decode(q["llr"], q["H"], select_edge=self.select, trace=self.trace, **options)
+        # These are for a last pass as printed. No output depends on them.
+        graph = self.H[0], self.systematic[0]
+        for e in walk_on(graph, q["p"], lambda now, _: list_edges_of_G(*now)[0]):
+            self.candidates += [e] * q["K"]
 
     def select(self, H: Array, systematic: Array, x: Array, L: Array) -> Array:
         """Line 11. A candidate that rounding could make the winner is replaced by the winner."""
@@ -97,19 +96,6 @@ class _Watcher:
         is_small = max(abs(x).max(), abs(mu).max()) < LARGEST
         is_clear = abs(x).min() > DECISION_MARGIN
         return bool(is_small and is_clear and self.H.sum(axis=2).max() <= self.d.max_degree)
-
-
-def _course(q: QuestionJson, d: Draws) -> Course:
-    watcher = _Watcher(q, d)
-    decode = decode_selective_elc_list if keeps_a_list(q["kind"]) else decode_selective_elc
-    options: Parameters = {name: q[name] for name in RUN_INPUTS}
-    options |= {"check_rule": d.tolerance.our_rule, "early_stop": False}
-    decode(q["llr"], q["H"], select_edge=watcher.select, trace=watcher.trace, **options)
-    # These are for a last pass as printed. No output depends on them.
-    graph = watcher.H[0], watcher.systematic[0]
-    last = walk_on(graph, q["p"], lambda now, _: list_edges_of_G(*now)[0])
-    candidates = watcher.candidates + [e for e in last for _ in range(q["K"])]
-    return Course(candidates, watcher.choosing, watcher.words, watcher.sound)
 
 
 def _is_proved(best: Array, L: Array, distance: int) -> bool:
@@ -237,7 +223,7 @@ def run_options(inputs: QuestionJson, d: Draws) -> Iterator[Run]:
     """The well conditioned questions that these inputs give, once they have their candidates."""
     if np.sum(inputs["H"], axis=1).min() == 1:  # That check sends the implementation's limit.
         return
-    course = _course(inputs, d)
+    course = Course(inputs, d)
     q = inputs | {"candidates": course.candidates}
     has_a_list, passes = keeps_a_list(q["kind"]), len(course.words)
     first = next((done for done, c in enumerate(course.words, start=1) if c is not None), None)

@@ -10,21 +10,14 @@ from typing import Any, cast
 
 import numpy as np
 
-from spa_elc.basics import DATA, InputError
+from spa_elc.basics import DATA, InputError, Record
 from spa_elc.conformance.arithmetic import StoredFlags, Tolerance, on_grid
 from spa_elc.conformance.explaining.causes import predictions
 from spa_elc.conformance.explaining.checkpoints import checkpoints
-from spa_elc.conformance.protocol import (
-    EXTENSIONS,
-    UNITS,
-    Case,
-    QuestionJson,
-    Record,
-    lists_candidates,
-)
+from spa_elc.conformance.protocol import EXTENSIONS, UNITS, Case, QuestionJson, lists_candidates
 from spa_elc.conformance.reference import answer, run
 from spa_elc.decoders.arguments import SUM_PRODUCT
-from spa_elc.formats.files import check_version, naming, parse_json, read_text
+from spa_elc.formats.files import document_in, read_text
 from spa_elc.formats.writing import PathLike, write_atomically
 
 FORMAT, VERSION, SEED = "spa-elc-vectors", 1, 0
@@ -206,9 +199,7 @@ def _is_case(case: object) -> bool:
 
 
 def _read_file(path: Path) -> list[Case]:
-    with naming(path):
-        document = parse_json(read_text(path))
-        check_version(document, FORMAT, VERSION)
+    with document_in(path, FORMAT, VERSION) as document:
         cases = document.get("cases")
         if not isinstance(cases, list) or not all(map(_is_case, cases)):
             raise InputError("its cases do not follow schema.json")
@@ -233,16 +224,11 @@ def read_cases(folder: PathLike | None = None, only: list[str] | None = None) ->
 
 
 def _flags_in(command: str) -> StoredFlags:
-    flags: StoredFlags = {}
-    for name, value in re.findall(r"--(resolution|saturation)[ =](\d*\.?\d+)(?!\S)", command):
-        if name == "resolution":
-            flags["resolution"] = float(value)
-        else:
-            flags["saturation"] = float(value)
-    rules = re.findall(r"--check-rule[ =](min-sum|(?:normalized|offset):[\d.]+)", command)
-    if rules:
-        flags["check_rule"] = rules[-1]
-    return flags
+    numbers = re.findall(r"--(resolution|saturation)[ =](\d*\.?\d+)(?!\S)", command)
+    flags: Record = {name: float(value) for name, value in numbers}
+    for rule in re.findall(r"--check-rule[ =](min-sum|(?:normalized|offset):[\d.]+)", command):
+        flags["check_rule"] = rule
+    return cast(StoredFlags, flags)
 
 
 def stored_flags(folder: PathLike) -> StoredFlags:
@@ -250,12 +236,10 @@ def stored_flags(folder: PathLike) -> StoredFlags:
     path = min(Path(folder).glob(FILES), default=None)
     if path is None:
         return {}
-    with naming(path):
-        document = parse_json(read_text(path))
-        check_version(document, FORMAT, VERSION)
-    if isinstance(document.get("arithmetic"), dict):
-        return cast(StoredFlags, document["arithmetic"])  # `Tolerance` checks their values.
-    return _flags_in(str(document.get("command")))
+    with document_in(path, FORMAT, VERSION) as document:
+        if isinstance(document.get("arithmetic"), dict):
+            return cast(StoredFlags, document["arithmetic"])  # `Tolerance` checks their values.
+        return _flags_in(str(document.get("command")))
 
 
 def chosen(questions: list[QuestionJson], only: list[str] | None) -> list[QuestionJson]:

@@ -27,12 +27,7 @@ def _largest(variable: str, tolerance: Tolerance) -> float:
 
 def _signs(H: Array) -> list[Array]:
     """Of the codeword 0, and of one with a 1 at the bit of the largest degree that can have one."""
-    reduced = gf2.row_reduce(H, packed=True)
-    pivots = reduced.argmax(axis=1)
-    free = np.setdiff1d(np.arange(H.shape[1]), pivots)
-    basis = np.zeros((len(free), H.shape[1]))
-    basis[np.arange(len(free)), free] = 1
-    basis[:, pivots] = reduced[:, free].T
+    basis = gf2.null_space(H, packed=True).astype(float)
     words = [np.zeros(H.shape[1])]
     if len(basis):
         words.append(basis[(basis * H.sum(axis=0)).max(axis=1).argmax()])

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
+from spa_elc.basics import Record
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.judging.one_answer import reason_to_skip
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
-from spa_elc.conformance.protocol import QuestionJson, Record
+from spa_elc.conformance.protocol import QuestionJson
 from spa_elc.conformance.transport.python_file import PythonFile
 from spa_elc.conformance.transport.python_functions import changed_inputs
 from spa_elc.registry.user_code.children import Child

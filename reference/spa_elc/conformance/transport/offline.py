@@ -9,13 +9,13 @@ from typing import cast
 
 import numpy as np
 
-from spa_elc.basics import Array, InputError
+from spa_elc.basics import Array, InputError, Record
 from spa_elc.conformance.arithmetic import StoredFlags, Tolerance
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
-from spa_elc.conformance.protocol import Case, QuestionJson, Record, as_question
+from spa_elc.conformance.protocol import Case, QuestionJson, as_question
 from spa_elc.conformance.transport.asking import Implementation
 from spa_elc.conformance.transport.hexadecimal import format_hex, values_of, words_in_order
-from spa_elc.formats.files import check_version, naming, parse_json, read_text
+from spa_elc.formats.files import document_in, naming, read_text
 from spa_elc.formats.frames import format_frames
 from spa_elc.formats.numbers import Line, parse_lines
 from spa_elc.formats.writing import write_atomically
@@ -99,24 +99,13 @@ def _beside(path: Path, name: str) -> Path:
     return path / name if path.is_dir() else path.parent / name
 
 
-def stored_flags(path: Path) -> StoredFlags:
-    """The arithmetic of the questions in this folder, or beside this file."""
+def stored_flags(path: Path) -> tuple[StoredFlags, bool]:
+    """Of the questions in this folder or beside this file: their arithmetic, and `quick`."""
     file = _beside(path, FLAGS_FILE)
     if not file.is_file():
-        return {}
-    with naming(file):
-        document = parse_json(read_text(file))
-        check_version(document, FLAGS_FORMAT, 1)
-        flags = document.get("arithmetic")
-        if not isinstance(flags, dict):
-            raise InputError('it has no "arithmetic"')
-        return cast(StoredFlags, flags)  # `Tolerance` checks their values.
-
-
-def is_quick(path: Path) -> bool:
-    """Were the questions there written without the long runs? Call `stored_flags` first."""
-    file = _beside(path, FLAGS_FILE)
-    return file.is_file() and parse_json(read_text(file)).get("quick") is True
+        return {}, False
+    with document_in(file, FLAGS_FORMAT, 1) as document:  # `Tolerance` checks the values.
+        return cast(StoredFlags, {**document["arithmetic"]}), document.get("quick") is True
 
 
 def _read_lines(path: Path) -> list[Line]:
@@ -180,7 +169,7 @@ def _json_lines(path: Path) -> dict[str, Record]:
     answers = {}
     with naming(path):
         for number, line in enumerate(read_text(path).split("\n"), start=1):
-            with Line(number, np.empty(0)).blamed():
+            with naming(f"line {number}"):
                 if line.strip():
                     answer = parse_answer(line)
                     if answer["id"] in answers:

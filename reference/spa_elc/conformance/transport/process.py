@@ -2,7 +2,8 @@
 
 import threading
 
-from spa_elc.conformance.protocol import Record, as_question, loops_of
+from spa_elc.basics import Record
+from spa_elc.conformance.protocol import as_question, loops_of
 from spa_elc.conformance.transport.patience import ONLY_SLOW, seconds_for
 from spa_elc.registry.user_code import process
 from spa_elc.registry.user_code.process import MAX_ANSWER_BYTES

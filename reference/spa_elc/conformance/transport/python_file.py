@@ -4,8 +4,9 @@ from functools import partial
 
 from threadpoolctl import threadpool_limits
 
+from spa_elc.basics import Record
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
-from spa_elc.conformance.protocol import MalformedAnswer, Record, as_question
+from spa_elc.conformance.protocol import MalformedAnswer, as_question
 from spa_elc.conformance.transport.patience import ONLY_SLOW, seconds_for
 from spa_elc.conformance.transport.python_functions import Survey, answer_of, functions_in
 from spa_elc.registry.user_code.functions import GivenFunction

@@ -7,9 +7,9 @@ from types import ModuleType
 
 import numpy as np
 
-from spa_elc.basics import InputError
+from spa_elc.basics import InputError, Record
 from spa_elc.conformance.arithmetic import LLR_INPUTS
-from spa_elc.conformance.protocol import RUN_INPUTS, UNITS, MalformedAnswer, Record
+from spa_elc.conformance.protocol import RUN_INPUTS, UNITS, MalformedAnswer
 from spa_elc.registry.user_code.functions import STARRED, GivenFunction
 from spa_elc.registry.user_code.loading import functions_of
 from spa_elc.registry.user_code.supervision import is_library

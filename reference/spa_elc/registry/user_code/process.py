@@ -8,12 +8,11 @@ import re
 import subprocess
 from typing import Any
 
-from spa_elc.basics import InputError, check_number
+from spa_elc.basics import InputError, Record, check_number
 from spa_elc.registry.user_code.children import Child, in_background
 
 MAX_ANSWER_BYTES = 2**25
 STDERR_KEPT = 1000
-Record = dict[str, Any]
 
 
 class ConversationEnded(Exception):

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spa_elc.basics import Array, InputError, LimitError
+from spa_elc.basics import Array, InputError, LimitError, Record
 from spa_elc.codes.matrix import SparseMatrix, as_dense
 from spa_elc.decoders.frames import Result, finite
 from spa_elc.formats.results import digest
@@ -24,7 +24,7 @@ from spa_elc.registry.parameters import Parameters
 from spa_elc.registry.user_code.answers import verified
 from spa_elc.registry.user_code.children import borrowed, end_children
 from spa_elc.registry.user_code.decoders import UserDecoder
-from spa_elc.registry.user_code.process import ConversationEnded, Process, Record
+from spa_elc.registry.user_code.process import ConversationEnded, Process
 from spa_elc.registry.user_code.supervision import UserCodeError, time_limit
 
 LLRS_A_QUESTION = 2**14
