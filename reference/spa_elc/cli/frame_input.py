@@ -13,7 +13,7 @@ from spa_elc.registry.catalog import Code
 
 def add_frames(parser: ArgumentParser, what: str) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help=f"{what}, one frame a row; - is standard input"
+        "file", metavar="FILE", help=f"{what}, one frame per row; - is standard input"
     )
     parser.add_argument("--frames-variable", metavar="NAME", help="which of the arrays in FILE")
 

@@ -82,7 +82,7 @@ def add_code(
     group.add_argument("--transpose", action=BooleanOptionalAction, help="swap rows and columns")
     group.add_argument("--variable", metavar="NAME", help="which of its arrays; default: H")
     group.add_argument("--lifting", type=int, metavar="Z", help="it is a base matrix of shifts")
-    group.add_argument("--automorphisms", metavar="FILE", help="generators, one a line")
+    group.add_argument("--automorphisms", metavar="FILE", help="generators, one per line")
 
 
 def code_from(arguments: Namespace) -> Code:

@@ -48,7 +48,7 @@ def parse_ebn0(words: list[str]) -> list[float]:
 
 def add_workers(parser: ArgumentParser) -> None:
     group = parser.add_mutually_exclusive_group()
-    group.add_argument("--workers", type=int, metavar="N", help="processes; default: one a core")
+    group.add_argument("--workers", type=int, metavar="N", help="processes; default: one per core")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
 
 

@@ -207,7 +207,7 @@ def as_edges(rule: object, answer: ArrayLike, frames: int) -> Array:
     except ValueError:
         raise _fault(rule, "the edges are no array of shape (frames, 2)") from None
     if e.shape != (frames, 2) or e.dtype.kind not in "iu":
-        wanted = f"one (u, v) a frame: integers of shape ({frames}, 2)"
+        wanted = f"one (u, v) per frame: integers of shape ({frames}, 2)"
         raise _fault(rule, f"line 11 must give {wanted}, not {e.dtype} of shape {e.shape}")
     return e.astype(np.intp)
 

@@ -88,7 +88,11 @@ def draw_elc(H: Array, edge: tuple[int, int] | None, path: PathLike) -> None:
         colours = np.where(matrix == 1, np.where(other[0] == 1, KEPT, changed), "")
         colours[u, other[1][u]] = CHOSEN  # the ELC that leads to the other row
         _draw_state(row, colours, systematic, prime)
-    meanings = {CHOSEN: "ELC here gives the other row", REMOVED: "removed", ADDED: "added"}
+    meanings = {
+        CHOSEN: "ELC on this edge turns each graph into the other",
+        REMOVED: "removed",
+        ADDED: "added",
+    }
     for colour, meaning in {**meanings, KEPT: "unchanged"}.items():
         rows[0][0].plot([], [], LINES[colour][0], color=colour, lw=LINES[colour][1], label=meaning)
     figure.legend(loc="outside lower center", ncols=4, frameon=False)

@@ -147,7 +147,7 @@ def simulate(
         all_zero: Send only the all-zero codeword.
         float32: Give the decoder its LLRs in single precision.
         out: A results file (CSV), which keeps the counts. A later call goes on from them.
-        workers: The number of processes; 1 is this one, and None is one a core.
+        workers: The number of processes; 1 is this one, and None is one per core.
         scheduler: The address of a Dask scheduler, in place of `workers`.
         progress: Show a progress bar on standard error.
         timeout: A call of your code that takes this many seconds more than ten times its usual

@@ -75,7 +75,7 @@ def _without_index(table: Array, length: int) -> tuple[Array, list[str]]:
             return rest, [f"an index in column {at + 1}"]
         if width == length and rows > 5 and (rest != rest.round()).any():
             raise InputError(
-                f"column {at + 1} looks like an index, which leaves {width - 1} values a row"
+                f"column {at + 1} looks like an index, which leaves {width - 1} values per row"
             )
     return table, []
 
@@ -167,7 +167,7 @@ def _as_rows(array: MatrixLike, length: int) -> tuple[Array, list[str]]:
     if not isinstance(array, np.ndarray) or array.dtype.kind not in "biuf":
         raise InputError("frames must be a dense array of real numbers")
     if array.ndim == 0 or array.size == 0:
-        raise InputError(f"expected one frame a row, not an array of shape {array.shape}")
+        raise InputError(f"expected one frame per row, not an array of shape {array.shape}")
     if array.ndim > 2:
         rows, notes = _without_batch_axes(array, length)
     else:
@@ -175,7 +175,7 @@ def _as_rows(array: MatrixLike, length: int) -> tuple[Array, list[str]]:
     if rows.shape[1] == length:
         return rows, notes
     if len(rows) == length:
-        return rows.T, ["one frame a column"] if rows.shape[1] > 1 else []
+        return rows.T, ["one frame per column"] if rows.shape[1] > 1 else []
     if 1 in rows.shape and length and rows.size % length == 0:
         return rows.reshape(-1, length), [f"{rows.size // length} frames, one after another"]
     raise InputError(

@@ -87,7 +87,7 @@ def read_mat(content: bytes, picker: Picker) -> tuple[Array | ScipySparse, str]:
     if cells and (picker.variable in cells or not names):
         raise InputError(
             f"cell arrays ({', '.join(cells)}) are not read; save the numbers as a matrix, "
-            "or as text with one cell a line"
+            "or as text with one cell per line"
         )
     name = picker.pick(names or list(shapes))
     if name in fields:

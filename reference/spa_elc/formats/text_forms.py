@@ -123,7 +123,7 @@ def _is_cut_short(lists: Lines, width: float) -> bool:
 
 
 def _sized_lists(lines: Lines) -> Parsed:
-    """n, m and perhaps the width, then one check a line: the PEG generator's output."""
+    """n, m and perhaps the width, then one check per line: the PEG generator's output."""
     sizes, body = _head(lines)
     if len(sizes) == 5:  # n, k, m and the two widths: the generator matrix comes first
         sizes, body = [sizes[0], sizes[2], sizes[4]], body[int(sizes[3]) :]
@@ -137,7 +137,7 @@ def _sized_lists(lines: Lines) -> Parsed:
     base = _first_index(body, largest=other)
     owners, indices = ones_from_lists(body, other, "row" if of_bits else "column", base)
     H = SparseMatrix.from_ones((len(body), other), owners, indices)
-    lists = "one bit a line, as rows" if of_bits else "one check a line, as columns"
+    lists = "one bit per line, as rows" if of_bits else "one check per line, as columns"
     return H.T if of_bits else H, [f"the size in line {lines[0].number}, then {lists} from {base}"]
 
 
@@ -161,7 +161,7 @@ def _first_index(lines: Lines, largest: int | None = None) -> int:
 def _index_lists(lines: Lines, base: int) -> Parsed:
     rows, columns = ones_from_lists(lines, MAX_SIDE, "column", base)
     n = int(columns.max(initial=0)) + 1
-    note = f"one check a line, as columns from {base}, with n = {n} from the largest"
+    note = f"one check per line, as columns from {base}, with n = {n} from the largest"
     return SparseMatrix.from_ones((len(lines), n), rows, columns), [note]
 
 
@@ -233,7 +233,7 @@ def _coordinates(lines: Lines, *, named: bool = False) -> Parsed:
             "cannot tell the form: as coordinates, a row or a column would be empty; "
             "say --form coordinates if that is meant"
         )
-    return H, [f"one entry a line, as row and column from {base}, in a matrix of {m} x {n}"]
+    return H, [f"one entry per line, as row and column from {base}, in a matrix of {m} x {n}"]
 
 
 class Form(NamedTuple):

@@ -1,1 +1,1 @@
-"""One frame's decoding as a web page that needs no network: `page.write_page`."""
+"""One frame's decoding as a web page that needs no network: `page.render_page`."""

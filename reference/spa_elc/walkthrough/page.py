@@ -27,8 +27,6 @@ MAX_ITERATIONS = 100
 MAX_NUMBERS = 400_000
 MAX_ENTRIES = 2**18
 FOLDER = Path(__file__).parent
-Progress = Callable[[int], object]
-"""Is told the iterations done so far."""
 
 
 def _rows(H: Array) -> list[list[int]]:
@@ -53,7 +51,8 @@ class Shown:
     H: Array
     I1: int
     rule: CheckRule
-    progress: Progress
+    progress: Callable[[int], object]
+    """Is told the iterations done so far."""
     steps: list[Step] = field(default_factory=list)
     numbers: int = 0
     is_cut: bool = False
@@ -90,7 +89,7 @@ def render_page(
     llr: Array,
     seed: Seed,
     title: str,
-    progress: Progress = lambda done: None,
+    progress: Callable[[int], object] = lambda done: None,
     note: Callable[[str], object] = log.info,
 ) -> str:
     m, n = decoder.H.shape

@@ -1,4 +1,4 @@
-"""Answer the questions of `spa-elc check`: one JSON object a line, in and out."""
+"""Answer the questions of `spa-elc check`: one JSON object per line, in and out."""
 
 import json
 import sys

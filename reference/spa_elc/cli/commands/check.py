@@ -60,7 +60,7 @@ def configure(parser: ArgumentParser) -> None:
         "--timeout",
         type=float,
         default=30,
-        help="seconds an answer, more for a long run; default: 30",
+        help="seconds per answer, and more for a long run; default: 30",
     )
     parser.add_argument(
         "--seconds", type=float, default=0, metavar="S", help="go on generating for this long"

@@ -20,7 +20,7 @@ ROWS_SHOWN = 20
 def configure(parser: ArgumentParser) -> None:
     add_code(parser)
     parser.add_argument("--steps", type=int, metavar="N", help="the most ELC operations to try")
-    parser.add_argument("--labelled", action="store_true", help="one graph an information set")
+    parser.add_argument("--labelled", action="store_true", help="one graph per information set")
     add_json(parser)
 
 

@@ -59,7 +59,7 @@ CAUSES = {
     "Theta-backwards": "Theta is composed backwards; it is permuted just as L is",
     "Theta-not-inverted": "the output is not Theta^-1(x): out[Theta[i]] = x[i]",
     "initial-syndrome-check": "the syndrome is checked before the first iteration",
-    "messages-both-ways": "an iteration costs one message an edge, not two",
+    "messages-both-ways": "an iteration costs one message per edge, not two",
     "messages-of-first-graph": "messages are counted on the first H, not on the current graph",
     "least-gain": "the candidate with the least gain is taken, not the largest",
     "penalty-ignored": "the weight penalty is left out of the gain",

@@ -83,7 +83,7 @@ class FunctionDecoder(UserDecoder):
     def _count(self, seconds: float) -> None:
         if self.seconds_one_by_one < SLOW_SECONDS <= self.seconds_one_by_one + seconds:
             note(
-                f"{self.function} gets one frame a call. If it can decode many at once, which is "
+                f"{self.function} gets one frame per call. If it can decode many at once, which is "
                 "faster, begin it with `assert llr.ndim == 2`"
             )
         self.seconds_one_by_one += seconds
