@@ -5,15 +5,13 @@ series of them.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spa_elc.basics import Array
 from spa_elc.codes.systematic import systematic_bits
-from spa_elc.conformance.protocol import Question, QuestionJson, Values, unset
+from spa_elc.conformance.protocol import QuestionJson, Values, Variables
 from spa_elc.decoders.arguments import Replay
 from spa_elc.decoders.frames import finite
 from spa_elc.decoders.plain_extensions import best_edge, gains, light_edges
@@ -22,33 +20,6 @@ from spa_elc.paper.elc import elc
 from spa_elc.paper.search import weight_changes
 from spa_elc.paper.spa import SCHEDULES, flood, hard_decision, send
 from spa_elc.paper.tanner import four_cycles, weight
-
-
-@dataclass
-class Variables(Question):
-    """A question, and what a run of it has set so far."""
-
-    first_H: Array = unset()
-    first_systematic: Array = unset()
-    old_H: Array = unset()
-    """Before line 12."""
-    old_systematic: Array = unset()
-    restart: int = 0
-    floods: int = 1
-    """The iterations of the next visit of line 8."""
-    iterations_done: int = 0
-    messages: int = 0
-
-    def but(self, **changes: object) -> Self:
-        """A copy with these values. Of an operation's results it keeps those that are variables."""
-        changed = object.__new__(type(self))  # This is called too often for `copy.copy`.
-        variables = vars(self).copy()
-        for name, value in changes.items():
-            if name in variables:
-                variables[name] = value
-        changed.__dict__ = variables
-        return changed
-
 
 Operation = Callable[[Variables], Values]
 

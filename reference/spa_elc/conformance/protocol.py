@@ -99,16 +99,16 @@ class Unit:
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     line: int | None = None
-    optional_output: str | None = None
+    optional_outputs: tuple[str, ...] = ()
     listing: Listing = SPA_ELC
 
 
 UNITS = {
     "weight": Unit(("H",), ("weight", "four_cycles")),
-    "elc": Unit(("H", "systematic", "edge"), ("H",), line=12, optional_output="systematic"),
-    "channel": Unit(("n", "k", "ebn0_db", "y"), ("L",), line=5, optional_output="sigma"),
+    "elc": Unit(("H", "systematic", "edge"), ("H",), line=12, optional_outputs=("systematic",)),
+    "channel": Unit(("n", "k", "ebn0_db", "y"), ("L",), line=5, optional_outputs=("sigma",)),
     "check-rule": Unit(("mu",), ("out",), line=8),
-    "flood": Unit(("H", "L", "mu"), ("x",), line=8, optional_output="mu"),
+    "flood": Unit(("H", "L", "mu"), ("x",), line=8, optional_outputs=("mu",)),
     "decision": Unit(("x",), ("c",), line=9),
     "schedule": Unit(("alpha0", "I3"), ("alphas",), line=16),
     "line-13": Unit(("H", "systematic", "edge", "alpha", "L", "x", "mu"), ("mu",), line=13),
@@ -136,10 +136,7 @@ EXTENSIONS = ("select-edge", "sparse-edges", "selective-elc", "selective-elc-lis
 OUTPUT_LINES = {"iterations": 9, "converged": 9, "app": 2, "bits": 2, "messages": 8}
 """The outputs of a run, each with the line that is blamed if it is wrong."""
 STEP_VARIABLES = {"alpha", "L", "Theta", "mu", "x", "c", "pi", "e", "H", "systematic"}
-_UNIT_OUTPUTS = STEP_VARIABLES.union(
-    *(unit.outputs for unit in UNITS.values()),
-    (unit.optional_output for unit in UNITS.values() if unit.optional_output),
-)
+_UNIT_OUTPUTS = STEP_VARIABLES.union(*(u.outputs + u.optional_outputs for u in UNITS.values()))
 _NEUTRAL_PARAMETERS = asdict(Settings())
 
 
@@ -206,15 +203,12 @@ def on_edges(H: ArrayLike, mu: ArrayLike) -> Array:
 
 def unset() -> Array:
     """The default of an array that only some kinds have."""
-    return field(default_factory=lambda: _NOTHING)
-
-
-_NOTHING = np.empty(0)
+    return field(default_factory=lambda: np.empty(0))
 
 
 @dataclass
-class Question(Settings):
-    """The inputs of any kind. Here H is boolean, and mu a matrix of its shape."""
+class Variables(Settings):
+    """The inputs of any kind, and what a run has set so far. H is boolean, and mu of its shape."""
 
     kind: str
     id: str = ""
@@ -236,6 +230,16 @@ class Question(Settings):
     n: int = 0
     k: int = 0
     ebn0_db: float = 0.0
+    first_H: Array = unset()
+    first_systematic: Array = unset()
+    old_H: Array = unset()
+    """Before line 12."""
+    old_systematic: Array = unset()
+    restart: int = 0
+    floods: int = 1
+    """The iterations of the next visit of line 8."""
+    iterations_done: int = 0
+    messages: int = 0
 
     @classmethod
     def of(cls, question: QuestionJson) -> Self:
@@ -251,6 +255,16 @@ class Question(Settings):
         if "mu" in given and "H" in given:
             given["mu"] = on_edges(given.get("old_H", given["H"]), given["mu"])
         return cls(**given)
+
+    def but(self, **changes: object) -> Self:
+        """A copy with these values. Of an operation's results it keeps those that are variables."""
+        changed = object.__new__(type(self))  # This is called too often for `copy.copy`.
+        variables = vars(self).copy()
+        for name, value in changes.items():
+            if name in variables:
+                variables[name] = value
+        changed.__dict__ = variables
+        return changed
 
     @property
     def listing(self) -> Listing:
@@ -270,7 +284,7 @@ class Question(Settings):
 
 
 def _converted(name: str, value: Any) -> Any:
-    """An input in the type that `Question` has for it."""
+    """An input in the type that `Variables` has for it."""
     if name in ("H", "old_H", "first_H"):
         return as_dense(value) == 1
     if name in ("llr", "L", "x", "y", "mu"):
@@ -309,11 +323,14 @@ class Step:
     """One reported visit of a line."""
 
     iteration: float
-    line: float
+    line: int
+    """0 in place of a number that is not whole."""
     values: Values
+    place: int
+    """Its index among all the steps that were reported."""
 
     @classmethod
-    def of(cls, record: object) -> "Step":
+    def of(cls, record: object, place: int) -> "Step":
         if not isinstance(record, dict) or not all(
             isinstance(record.get(name), int | float) for name in ("iteration", "line")
         ):
@@ -323,7 +340,8 @@ class Step:
             as_booleans = values["H"] == 1
             if (as_booleans == values["H"]).all():
                 values["H"] = as_booleans
-        return cls(record["iteration"], record["line"], values)
+        line = int(record["line"]) if record["line"] % 1 == 0 else 0
+        return cls(record["iteration"], line, values, place)
 
 
 @dataclass(frozen=True)
@@ -351,7 +369,7 @@ class Answer:
             steps = [steps]
         return cls(
             outputs={name: as_numbers(name, record[name]) for name in names},
-            steps=[Step.of(step) for step in steps],
+            steps=[Step.of(step, place) for place, step in enumerate(steps)],
             error=str(record["error"])[:300] if "error" in record else None,
         )
 

@@ -17,7 +17,6 @@ from spa_elc.conformance.judging.tracker import Habit, Model
 from spa_elc.conformance.operations import (
     OPERATIONS,
     Operation,
-    Variables,
     as_listed,
     damped,
     gain_of,
@@ -26,7 +25,7 @@ from spa_elc.conformance.operations import (
     select_by,
     unit_state,
 )
-from spa_elc.conformance.protocol import UNITS, Values
+from spa_elc.conformance.protocol import UNITS, Values, Variables
 from spa_elc.paper.check_rules import CheckRule, min_sum
 from spa_elc.paper.spa import linear, printed
 

@@ -9,8 +9,7 @@ from spa_elc.basics import Array
 from spa_elc.codes import gf2
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.judging.bounds import Bounds
-from spa_elc.conformance.operations import Variables
-from spa_elc.conformance.protocol import Answer, Question, QuestionJson
+from spa_elc.conformance.protocol import Answer, QuestionJson, Variables
 from spa_elc.decoders.frames import CHANNEL_LIMIT
 from spa_elc.paper.check_rules import min_sum, sum_product
 
@@ -58,7 +57,7 @@ def flood_bounds(low: Variables, high: Variables, tolerance: Tolerance) -> dict[
 
 def _checks_shown(question: QuestionJson, answer: Answer, top: float) -> list[tuple[Array, Array]]:
     """The messages and the answers of each check that can be read from an answer."""
-    q, outputs = Question.of(question), answer.outputs
+    q, outputs = Variables.of(question), answer.outputs
     if "out" in outputs and outputs["out"].size == q.mu.size:
         return [(q.mu, outputs["out"].ravel())]
     first_x = next((step for step in answer.steps if step.line == 8 and "x" in step.values), None)

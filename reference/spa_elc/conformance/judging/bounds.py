@@ -8,7 +8,8 @@ import numpy as np
 
 from spa_elc.basics import Array
 from spa_elc.conformance.arithmetic import APPS, Tolerance
-from spa_elc.conformance.operations import Operation, Variables
+from spa_elc.conformance.operations import Operation
+from spa_elc.conformance.protocol import Variables
 from spa_elc.decoders.frames import CHANNEL_LIMIT, finite
 from spa_elc.paper.check_rules import CheckRule, over_others, signed, sum_product
 

@@ -12,14 +12,14 @@ from spa_elc.conformance.judging.conditioning import disturbed_rules, rounding_e
 from spa_elc.conformance.judging.run_tracker import RunTracker, Undecided
 from spa_elc.conformance.judging.tracker import RIGHT, Diverged, Model, Tracker
 from spa_elc.conformance.judging.verdicts import Answered, Divergence, Status, Trouble, Verdict
-from spa_elc.conformance.operations import OPERATIONS, Variables, light_edges_of_TG, unit_state
+from spa_elc.conformance.operations import OPERATIONS, light_edges_of_TG, unit_state
 from spa_elc.conformance.protocol import (
     UNITS,
     Answer,
     MalformedAnswer,
-    Question,
     QuestionJson,
     Values,
+    Variables,
     lists_candidates,
 )
 from spa_elc.decoders.arguments import ChoiceError, ChoicesRanOut
@@ -149,7 +149,7 @@ def _hinges_on_rounding(
     """
     if not (found and answer.steps):
         return False
-    for rule, _ in disturbed_rules(Question.of(tolerance.posed(question)).rule, tolerance.clip):
+    for rule, _ in disturbed_rules(Variables.of(tolerance.posed(question)).rule, tolerance.clip):
         model = Model({"flood": partial(_flood_under, rule)})
         other = verdict_under(model, question, answer, tolerance).divergence
         if other is None or other.order > found.order:
@@ -208,7 +208,7 @@ def reason_to_skip(question: QuestionJson, tolerance: Tolerance) -> str | None:
     """Why a question cannot be put to an implementation with this arithmetic, if it cannot."""
     kind = question["kind"]
     if tolerance.check_rule == ANY_RULE and kind == "flood":
-        q = Question.of(question)
+        q = Variables.of(question)
         if (isolated_checks(q.H) != q.H).any() or (q.mu != q.H * q.L).any():
             return LINE_8_AS_GIVEN
     if lists_candidates(question) and not tolerance.is_exact:

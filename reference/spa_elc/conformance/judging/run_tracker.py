@@ -10,10 +10,17 @@ from spa_elc.codes import gf2
 from spa_elc.codes.systematic import systematic_bits
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
 from spa_elc.conformance.judging.bounds import Bounds
-from spa_elc.conformance.judging.steps import ReportedSteps, Visit
+from spa_elc.conformance.judging.steps import ReportedSteps
 from spa_elc.conformance.judging.tracker import RIGHT, Model, Tracker
-from spa_elc.conformance.operations import Variables, gain_of
-from spa_elc.conformance.protocol import Answer, QuestionJson, Values, lists_candidates
+from spa_elc.conformance.operations import gain_of
+from spa_elc.conformance.protocol import (
+    Answer,
+    QuestionJson,
+    Step,
+    Values,
+    Variables,
+    lists_candidates,
+)
 from spa_elc.decoders.arguments import ChoiceError, Replay
 from spa_elc.decoders.plain_extensions import list_verdict
 
@@ -103,7 +110,7 @@ class RunTracker(Tracker):
         self.last_place = visit.place
         return visit.values
 
-    def extra_visit(self, visit: Visit) -> Exception:
+    def extra_visit(self, visit: Step) -> Exception:
         self.iteration = int(visit.iteration) if math.isfinite(visit.iteration) else self.done
         return self.diverged(visit.line, "steps", "an extra visit", "none", "a visit")
 

@@ -1,46 +1,35 @@
 """The steps that an implementation reports, handed out as the listing visits their lines."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from spa_elc.conformance.protocol import MalformedAnswer, Step, Values
+from spa_elc.conformance.protocol import MalformedAnswer, Step
 
 
-@dataclass
-class Visit:
-    place: int
-    """Its index among all the visits that were reported."""
-    iteration: float
-    line: int
-    values: Values
-
-
-def _continues(visit: Visit, iteration: float, line: int, values: Values) -> bool:
+def _continues(visit: Step, step: Step) -> bool:
     """One visit may be reported in several steps, each with other variables."""
-    if (visit.iteration, visit.line) != (iteration, line):
+    if (visit.iteration, visit.line) != (step.iteration, step.line):
         return False
-    return bool(values and visit.values) and visit.values.keys().isdisjoint(values)
+    return bool(step.values and visit.values) and visit.values.keys().isdisjoint(step.values)
 
 
 class ReportedSteps:
     def __init__(self, steps: list[Step], listing: dict[int, str]) -> None:
         """`listing` names the variables of each line. A line that sets nothing may not have any."""
-        visits: list[Visit] = []
-        self.strays: list[Visit] = []
+        self.strays = [step for step in steps if step.line not in listing and step.values]
         """Visits of lines that the listing does not have."""
+        visits: list[Step] = []
         for step in steps:
-            line = int(step.line) if float(step.line).is_integer() else 0
-            if not listing.get(line):
-                if line not in listing and step.values:
-                    self.strays.append(Visit(len(visits), step.iteration, line, {}))
+            if not listing.get(step.line):
                 continue
-            values = {n: step.values[n] for n in listing[line].split() if n in step.values}
-            if visits and _continues(visits[-1], step.iteration, line, values):
-                visits[-1].values |= values
+            values = {n: step.values[n] for n in listing[step.line].split() if n in step.values}
+            visit = replace(step, values=values)
+            if visits and _continues(visits[-1], visit):
+                visits[-1].values.update(values)
             else:
-                visits.append(Visit(len(visits), step.iteration, line, values))
+                visits.append(visit)
         if steps and not any(visit.values for visit in visits):
             raise MalformedAnswer('none of "steps" has an iteration, line and variable of the run')
         lines = [visit.line for visit in visits]
@@ -51,7 +40,7 @@ class ReportedSteps:
     def reports(self, line: int) -> bool:
         return line in self.queues
 
-    def take(self, iteration: int, line: int) -> Visit | None:
+    def take(self, iteration: int, line: int) -> Step | None:
         queue = self.queues.get(line)
         return queue.popleft() if queue and queue[0].iteration == iteration else None
 
@@ -60,7 +49,7 @@ class ReportedSteps:
         queue = self.queues.get(line)
         return queue[0].iteration if queue else None
 
-    def left(self, up_to: float = np.inf) -> Visit | None:
+    def left(self, up_to: float = np.inf) -> Step | None:
         """The first visit that was not taken, of those up to an iteration."""
         heads = [queue[0] for queue in (*self.queues.values(), self.strays) if queue]
         due = [visit for visit in heads if not visit.iteration > up_to]  # NaN is always due.

@@ -14,8 +14,8 @@ from spa_elc.conformance.arithmetic import ANY_RULE, APPS, LLRS, REALS, Toleranc
 from spa_elc.conformance.judging import any_rule, bounds
 from spa_elc.conformance.judging.bounds import Bounds
 from spa_elc.conformance.judging.verdicts import Divergence
-from spa_elc.conformance.operations import OPERATIONS, Operation, Variables, as_listed
-from spa_elc.conformance.protocol import Values
+from spa_elc.conformance.operations import OPERATIONS, Operation, as_listed
+from spa_elc.conformance.protocol import Values, Variables
 from spa_elc.decoders.frames import CHANNEL_LIMIT, finite
 
 LLRS_READ = {

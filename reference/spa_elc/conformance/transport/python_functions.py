@@ -140,8 +140,7 @@ def _plain(value: object) -> object:
 
 def _outputs_of_a_step(kind: str, returned: object) -> object:
     """A tuple lists the outputs in the order of the specification."""
-    unit = UNITS[kind]
-    names = [*unit.outputs, *filter(None, [unit.optional_output])]
+    names = UNITS[kind].outputs + UNITS[kind].optional_outputs
     if isinstance(returned, tuple) and 1 < len(returned) <= len(names):
         return dict(zip(names, returned, strict=False))
     return None if returned is None else {names[0]: returned}
