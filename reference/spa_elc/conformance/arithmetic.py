@@ -1,7 +1,7 @@
 """An implementation's arithmetic, and how near its values must therefore be to ours."""
 
 from dataclasses import dataclass, replace
-from typing import Final, TypedDict
+from typing import Final, TypedDict, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -129,45 +129,35 @@ class Tolerance:
         return {**question, "check_rule": self.check_rule}
 
     def outside(self, variable: str, low: Array, high: Array, got: Array) -> Array:
-        """The flat places at which `got` lies outside the bounds."""
-        limit = self.limit_of(variable)
-        low, high, got = (np.ravel(one).clip(-limit, limit) for one in (low, high, got))
-        above_low = got >= low - self.error * (1 + abs(low))
-        below_high = got <= high + self.error * (1 + abs(high))
-        return np.flatnonzero(~(above_low & below_high))
+        """The flat places at which `got` lies outside the bounds. Only a real gets a margin."""
+        if variable in REALS:
+            limit = self.limit_of(variable)
+            # On short arrays this beats `clip`.
+            low, high, got = (np.minimum(np.maximum(a, -limit), limit) for a in (low, high, got))
+            with np.errstate(invalid="ignore"):
+                low, high = low - self.error * (1 + abs(low)), high + self.error * (1 + abs(high))
+        is_inside = (got.ravel() >= low.ravel()) & (got.ravel() <= high.ravel())
+        return np.flatnonzero(~is_inside)
 
     def mismatches(self, variable: str, expected: ArrayLike, got: ArrayLike) -> Array:
         """The flat places at which two arrays of one size disagree."""
-        return np.flatnonzero(~self._are_near(variable, np.asarray(expected), np.asarray(got)))
+        return self.outside(variable, np.asarray(expected), np.asarray(expected), np.asarray(got))
 
     def agree(self, variable: str, expected: ArrayLike, got: ArrayLike) -> bool:
         a, b = np.asarray(expected), np.asarray(got)
-        return a.size == b.size and bool(self._are_near(variable, a, b).all())
+        return a.size == b.size and not self.mismatches(variable, a, b).size
 
-    def _are_near(self, variable: str, expected: Array, got: Array) -> Array:
-        a, b = expected.ravel(), got.ravel()
-        if variable not in REALS:
-            return np.asarray(a == b)
-        limit = self.limit_of(variable)
-        with np.errstate(invalid="ignore"):
-            a = np.minimum(np.maximum(a, -limit), limit)  # On short arrays this beats `clip`.
-            b = np.minimum(np.maximum(b, -limit), limit)
-            return np.asarray(abs(a - b) <= self.error * (1 + abs(a)))
+    def stated(self) -> Record:
+        """Those of the `FLAGS` that do not have their default."""
+        values = {name: getattr(self, name) for name in FLAGS}
+        return {name: value for name, value in values.items() if value != getattr(Tolerance, name)}
 
     def flags(self) -> StoredFlags:
         """Its flags for a file. A function is named there, but never loaded from there."""
-        flags: StoredFlags = {}
+        flags = cast(StoredFlags, self.stated())
         if callable(self.check_rule):
             rule = UserFunction.of(self.check_rule)
             flags["check_rule"] = {"name": rule.name, "source": _source(rule)}
-        elif self.check_rule != SUM_PRODUCT:
-            flags["check_rule"] = self.check_rule
-        if self.resolution:
-            flags["resolution"] = self.resolution
-        if self.saturation != Tolerance.saturation:
-            flags["saturation"] = self.saturation
-        if self.app_saturation is not None:
-            flags["app_saturation"] = self.app_saturation
         return flags
 
     @classmethod

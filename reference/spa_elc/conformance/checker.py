@@ -95,8 +95,7 @@ def check(
         check_rule = decoder.parameters.get("check_rule", SUM_PRODUCT)
     stored = stored_flags(vectors) if vectors else {}
     given = Tolerance(0, saturation, resolution, check_rule, app_saturation)
-    changed = {name: getattr(given, name) for name in given.flags()}
-    limits = Tolerance.remembering(stored, changed | {"error": tolerance})
+    limits = Tolerance.remembering(stored, given.stated() | {"error": tolerance})
     only = [only] if isinstance(only, str) else only
     plan = Plan(limits, only, Round(seed, 0, max_length), vectors, decoder, frames)
     return Check(lambda: contextlib.nullcontext(implementation), plan, seconds, fail_fast).report()

@@ -238,7 +238,8 @@ class Variables(Settings):
     restart: int = 0
     floods: int = 1
     """The iterations of the next visit of line 8."""
-    iterations_done: int = 0
+    done: int = 0
+    """The number of iterations so far."""
     messages: int = 0
 
     @classmethod

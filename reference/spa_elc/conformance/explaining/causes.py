@@ -191,7 +191,7 @@ def _pd_output(app: Callable[[Variables], Array]) -> Model:
 
 def _after_last_pass(s: Variables) -> Array:
     passes = s.I2 * s.I3
-    at_T = s.iterations_done == s.I1 * passes and len(s.permutations) >= passes
+    at_T = s.done == s.I1 * passes and len(s.permutations) >= passes
     goes_on = at_T and not gf2.is_codeword(s.H, s.x < 0)
     Theta = s.Theta[s.permutations[passes - 1]] if goes_on else s.Theta
     return np.asarray(s.x[np.argsort(Theta)])
@@ -274,7 +274,7 @@ MISTAKES: dict[str, list[Model]] = {
     "initial-syndrome-check": [_habits("checks-first")],
     "messages-both-ways": [_changed("output", lambda s, _: {"messages": np.array(2 * s.messages)})],
     "messages-of-first-graph": [
-        _changed("output", lambda s, _: {"messages": s.iterations_done * s.first_H.sum()})
+        _changed("output", lambda s, _: {"messages": s.done * s.first_H.sum()})
     ],
     "least-gain": [Model({"select-edge": lambda s: select_by(s, -gain_of(s))})],
     "penalty-ignored": [
@@ -291,7 +291,7 @@ def _variables_before(checkpoint: Checkpoint) -> Variables:
     before, right = checkpoint.before, checkpoint.expected
     s = unit_state(before) if before["kind"] in UNITS else Variables.of(before)
     if checkpoint.operation == "output":
-        s.iterations_done, s.messages = right["iterations"], right["messages"]
+        s.done, s.messages = right["iterations"], right["messages"]
         if s.keeps_a_list:  # The list puts out an earlier x.
             s.x = np.array(right["app"])
     elif checkpoint.iteration is not None:

@@ -43,8 +43,7 @@ class UnitTracker(Tracker):
             places = np.argsort(np.argsort(bits, kind="stable"))
             question = {**question, "mu": np.array(question["mu"])[places].tolist()}
         s = unit_state(tolerance.posed(question), OPERATIONS | model.operations)
-        super().__init__(s, tolerance, model)
-        self.answer = answer
+        super().__init__(s, answer, tolerance, model)
 
     def run(self) -> None:
         s, unit, given = self.s, UNITS[self.s.kind], self.answer.outputs

@@ -11,7 +11,7 @@ from spa_elc.codes.systematic import systematic_bits
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
 from spa_elc.conformance.judging.bounds import Bounds
 from spa_elc.conformance.judging.steps import ReportedSteps
-from spa_elc.conformance.judging.tracker import RIGHT, Model, Tracker
+from spa_elc.conformance.judging.tracker import Model, Tracker
 from spa_elc.conformance.operations import gain_of
 from spa_elc.conformance.protocol import (
     Answer,
@@ -42,11 +42,11 @@ class Found(NamedTuple):
 
 class RunTracker(Tracker):
     def __init__(
-        self, question: QuestionJson, answer: Answer, tolerance: Tolerance, model: Model = RIGHT
+        self, question: QuestionJson, answer: Answer, tolerance: Tolerance, model: Model
     ) -> None:
         s = Variables.of(tolerance.posed(question))
-        super().__init__(s, tolerance, model)
-        self.answer, self.outputs = answer, answer.outputs
+        super().__init__(s, answer, tolerance, model)
+        self.outputs = answer.outputs
         self.T = s.I1 * s.I2 * s.I3
         self.lines = s.listing.lines
         self.alpha_line = 14 if s.permutes else 16
@@ -54,8 +54,6 @@ class RunTracker(Tracker):
         unjudged = dict.fromkeys([2, 3, 16] if s.is_plain_spa else [2], "")
         self.steps = ReportedSteps(answer.steps, s.listing.variables | unjudged)
         self.iteration = 0
-        self.done = 0
-        """The number of iterations so far."""
         self.last_place = -1
         """The place in the report of the last visit that was taken."""
         self.found: list[Found] = []
@@ -102,7 +100,7 @@ class RunTracker(Tracker):
         """What was reported for this visit of a line."""
         if not self.steps.reports(line):
             return {}
-        visit = self.steps.take(self.done, line)
+        visit = self.steps.take(self.s.done, line)
         if visit is None:
             raise self.diverged(line, "steps", "a missing visit", "a visit", "none")
         if self.steps.in_time_order and visit.place < self.last_place:
@@ -111,7 +109,7 @@ class RunTracker(Tracker):
         return visit.values
 
     def extra_visit(self, visit: Step) -> Exception:
-        self.iteration = int(visit.iteration) if math.isfinite(visit.iteration) else self.done
+        self.iteration = int(visit.iteration) if math.isfinite(visit.iteration) else self.s.done
         return self.diverged(visit.line, "steps", "an extra visit", "none", "a visit")
 
     def visit(self, line: int) -> None:
@@ -124,7 +122,7 @@ class RunTracker(Tracker):
         """Lines 3 and 14 or 16 both give a restart its alpha, so either may be reported."""
         self.s.restart = restart
         line, other_line = (self.alpha_line, 3) if restart else (3, self.alpha_line)
-        other_visit = self.steps.take(self.done, other_line)
+        other_visit = self.steps.take(self.s.done, other_line)
         reported = self.take(line)
         self.carry_out("next-alpha", line, reported)
         if other_visit:
@@ -139,10 +137,10 @@ class RunTracker(Tracker):
 
     def has_ended(self) -> bool | None:
         """Does the implementation say that it did no more iterations? None if it does not say."""
-        if self.steps.go_on_after(self.done):
+        if self.steps.go_on_after(self.s.done):
             return False
         if self.claimed is not None:
-            return self.claimed <= self.done
+            return self.claimed <= self.s.done
         return True if self.steps.reports(8) or self.steps.reports(9) else None
 
     def wrong_stop(self, expected: float | str) -> Exception:
@@ -158,16 +156,16 @@ class RunTracker(Tracker):
 
     def line_8(self) -> None:
         I1 = self.s.I1
-        self.check_going_on(self.done + I1)
-        if visit := self.steps.left(up_to=self.done):
+        self.check_going_on(self.s.done + I1)
+        if visit := self.steps.left(up_to=self.s.done):
             raise self.extra_visit(visit)
-        one_by_one = self.steps.next_at(8) == self.done + 1
+        one_by_one = self.steps.next_at(8) == self.s.done + 1
         for floods in [1] * I1 if one_by_one else [I1]:
-            self.iteration = self.done = self.done + floods
-            self.s.floods, self.s.iterations_done = floods, self.done
+            self.iteration = self.s.done = self.s.done + floods
+            self.s.floods = floods
             self.s.messages += floods * int(self.s.H.sum())
             self.visit(8)
-        if visit := self.steps.left(up_to=self.done - 1):
+        if visit := self.steps.left(up_to=self.s.done - 1):
             raise self.extra_visit(visit)
 
     def line_9(self) -> bool:
@@ -189,11 +187,11 @@ class RunTracker(Tracker):
             self.in_doubt |= bool(could_go_either_way or (stops and is_open.any()))
             if stops:
                 stops = self.enter_in_list(c)
-        elif could_go_either_way and s.early_stop and self.done < self.T:
+        elif could_go_either_way and s.early_stop and self.s.done < self.T:
             stops = self.stops_as_reported(otherwise=stops)
-        stops = (stops and s.early_stop) or self.done == self.T
+        stops = (stops and s.early_stop) or self.s.done == self.T
         if not stops:
-            self.check_going_on(self.done + 1)
+            self.check_going_on(self.s.done + 1)
         return bool(stops)
 
     def stops_as_reported(self, otherwise: bool) -> bool:
@@ -262,9 +260,10 @@ class RunTracker(Tracker):
             s.x, self.bounds["x"], self.decided = self.best
         signs = self.operations["output"](s.but(x=self.decided))["app"]
         self.compare_converged(self.decided)
-        self.carry_out("output", 2, {"app": outputs["app"]} if "app" in outputs else {})
+        reported = {"app": outputs["app"]} if "app" in outputs else {}
+        app = self.carry_out("output", 2, reported)["app"]
         if "bits" in outputs:
-            self.compare_bits(np.where(signs, signs, self.signs("app")))
+            self.compare_bits(app, np.where(signs, signs, self.signs("app")))
         self.carry_out("count", 8, outputs)
         if not self.tolerance.is_exact and not self.steps.reports(8):
             mostly_open = 2 * (self.decided == 0).sum() > len(signs)
@@ -272,18 +271,18 @@ class RunTracker(Tracker):
                 raise Undecided(BLIND)
 
     def compare_iterations(self) -> None:
-        claimed, done = self.claimed, self.done
+        claimed, done = self.claimed, self.s.done
         steps_go_on = 0 < done < self.T and self.steps.next_at(8) == done + self.s.I1
         if steps_go_on and (claimed is None or claimed > done):
             raise self.wrong_stop(str(done))
         if claimed is not None and (claimed != done or self.outputs["iterations"].size != 1):
             raise self.wrong_stop(done)
 
-    def compare_bits(self, signs: Array) -> None:
-        bits = self.compare_decisions("bits", 2, self.outputs["bits"], self.values["app"], signs)
+    def compare_bits(self, app: Array, signs: Array) -> None:
+        bits = self.compare_decisions("bits", 2, self.outputs["bits"], app, signs)
         if not self.decided.all():  # The bits settle what the APPs left open.
             self.compare_converged(1.0 - 2 * bits)
-            if self.done < self.T and not gf2.is_codeword(self.s.H, bits):
+            if self.s.done < self.T and not gf2.is_codeword(self.s.H, bits):
                 raise self.diverged(9, "bits", "after an early stop", "a codeword", "none")
 
     def compare_converged(self, signs: Array) -> None:
@@ -297,7 +296,7 @@ class RunTracker(Tracker):
     def after_the_stop(self) -> None:
         """Nothing more may be reported, but for the rest of a last pass that found no codeword."""
         is_converged = self.decided.all() and gf2.is_codeword(self.s.H, self.decided < 0)
-        is_unfinished = self.done == self.T and not self.found and not is_converged
+        is_unfinished = self.s.done == self.T and not self.found and not is_converged
         visit = self.steps.left()
         if is_unfinished and visit and visit.iteration == self.T and visit.line >= 10:
             if visit.line != self.alpha_line:

@@ -4,6 +4,7 @@ Each operation starts from the values that the implementation itself reported, s
 not pile up. For what it did not report we keep our value, with bounds around it.
 """
 
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -15,7 +16,7 @@ from spa_elc.conformance.judging import any_rule, bounds
 from spa_elc.conformance.judging.bounds import Bounds
 from spa_elc.conformance.judging.verdicts import Divergence
 from spa_elc.conformance.operations import OPERATIONS, Operation, as_listed
-from spa_elc.conformance.protocol import Values, Variables
+from spa_elc.conformance.protocol import Answer, Values, Variables
 from spa_elc.decoders.frames import CHANNEL_LIMIT, finite
 
 LLRS_READ = {
@@ -43,6 +44,11 @@ Habit = Literal[
     "reads-by-columns",
     "takes-any-edge",
 ]
+BY_COLUMNS: tuple[Habit, ...] = ("mu-by-columns", "H-by-columns")
+HINTS: dict[tuple[Habit, ...], str] = {
+    ("from-1",): "each index of {} is one too high: indices start at 0, also in MATLAB",
+    BY_COLUMNS: "{} has the right values column by column; list them row by row",
+}
 
 
 @dataclass
@@ -84,13 +90,25 @@ def _place_of(index: int, name: str, expected: Array, H: Array) -> str:
     return f"edge (check {u}, bit {v})"
 
 
+def _read(name: str, numbers: Array, H: Array, habits: Container[Habit]) -> Array:
+    """A value that was reported with these habits, in our conventions."""
+    if "from-1" in habits and name in INDICES:
+        return numbers - 1
+    if "mu-by-columns" in habits and name == "mu" and H.size and numbers.size == H.sum():
+        matrix = np.zeros(H.shape)
+        matrix.T[H.T] = numbers.ravel()
+        return np.asarray(matrix[H])
+    if "H-by-columns" in habits and name == "H" and numbers.size == H.size:
+        return numbers.reshape(H.T.shape).T
+    return numbers
+
+
 class Tracker:
-    def __init__(self, s: Variables, tolerance: Tolerance, model: Model) -> None:
-        self.s, self.tolerance, self.model = s, tolerance, model
+    def __init__(self, s: Variables, answer: Answer, tolerance: Tolerance, model: Model) -> None:
+        self.s, self.answer, self.tolerance, self.model = s, answer, tolerance, model
         self.operations = OPERATIONS | model.operations
-        self.values: Values = {"llr": s.llr, "L": s.L, "x": s.x, "mu": s.mu}
-        """The latest of each real, also of those that are outputs and no variables."""
-        self.bounds = {n: bounds.stored(one, one, tolerance, n) for n, one in self.values.items()}
+        llrs = {"llr": s.llr, "L": s.L, "x": s.x, "mu": s.mu}
+        self.bounds = {n: bounds.stored(one, one, tolerance, n) for n, one in llrs.items()}
         self.bounds["alpha"] = bounds.alpha_bounds(np.array(s.alpha), tolerance)
         self.age: dict[str, int] = {}
         """For how many iterations each of our values has gone without a report."""
@@ -118,12 +136,12 @@ class Tracker:
         unreported = tuple(sorted(self.unreported))
         return Diverged(replace(found, order=self.order, unreported=unreported), drifted)
 
-    def carry_out(self, operation: str, line: int | None, reported: Values) -> None:
+    def carry_out(self, operation: str, line: int | None, reported: Values) -> Values:
         """Carry out an operation, compare the reported values with ours, and go on from theirs."""
         self.order += 1
         ours = self.operations[operation](self.s)
-        H = ours.get("H", self.s.H)
-        got = {name: self._read(name, reported[name], H) for name in ours if name in reported}
+        H, habits = ours.get("H", self.s.H), self.model.habits
+        got = {name: _read(name, reported[name], H, habits) for name in ours if name in reported}
         differing = [
             name
             for name in got
@@ -134,36 +152,23 @@ class Tracker:
         # Bounds over several iterations would allow anything; floating point stays near our run.
         drifted = self.tolerance.is_exact and age > 1
         reals = [name for name in ours if name in REALS]
-        limits = {name: (ours[name], ours[name]) for name in reals}
+        limits = {name: (value, value) for name, value in ours.items()}
         is_confirmed = self.tolerance.is_exact and not differing and got.keys() >= set(reals)
         if reals and not drifted and not is_confirmed:
             limits |= self._bounds(operation, ours, reals)
         for name in differing:
-            self._compare(name, line, ours, got[name], limits, drifted)
+            self._compare(name, line, ours, got[name], limits[name], drifted)
 
-        self.values |= {name: ours[name] for name in reals}
-        self.bounds |= limits
+        self.bounds |= {name: limits[name] for name in reals}
         self.age |= dict.fromkeys(reals, age)
-        adopted = {name: self._adopt(name, got[name], H) for name in got.keys() & REALS}
+        adopted = {name: self._adopt(name, ours[name], got[name], H) for name in got.keys() & REALS}
         self.s = self.s.but(**(ours | adopted))
+        return ours | adopted
 
     def _age_after(self, operation: str) -> int:
         """The iterations that lie between the results of this operation and the last report."""
         age = max((self.age.get(name, 0) for name in LLRS_READ.get(operation, ())), default=0)
         return age + self.s.floods if operation == "flood" else age
-
-    def _read(self, name: str, numbers: Array, H: Array) -> Array:
-        """A reported value in our conventions, if the model has others."""
-        habits = self.model.habits
-        if "from-1" in habits and name in INDICES:
-            return numbers - 1
-        if "mu-by-columns" in habits and name == "mu" and H.size and numbers.size == H.sum():
-            matrix = np.zeros(H.shape)
-            matrix.T[H.T] = numbers.ravel()
-            return np.asarray(matrix[H])
-        if "H-by-columns" in habits and name == "H" and numbers.size == H.size:
-            return numbers.reshape(H.T.shape).T
-        return numbers
 
     def _bounds(self, operation: str, ours: Values, reals: list[str]) -> dict[str, Bounds]:
         """The least and the greatest results that rounding and clipping allow."""
@@ -197,24 +202,15 @@ class Tracker:
         return {"out": bounds.answer_bounds(low.mu, high.mu, edges, low.rule, tolerance)}
 
     def _compare(
-        self,
-        name: str,
-        line: int | None,
-        ours: Values,
-        got: Array,
-        limits: dict[str, Bounds],
-        drifted: bool,
+        self, name: str, line: int | None, ours: Values, got: Array, limits: Bounds, drifted: bool
     ) -> None:
         """Raise `Diverged`, unless the bounds explain why `got` is not our value."""
         H = ours.get("H", self.s.H)
         expected = as_listed(name, ours[name], H) + 0
         if got.size != expected.size:
             raise self.diverged(line, name, "number of values", expected.size, got.size)
-        if name in REALS:
-            low, high = (as_listed(name, end, H) for end in limits[name])
-            wrong = self.tolerance.outside(name, low, high, got)
-        else:
-            wrong = self.tolerance.mismatches(name, expected, got)
+        low, high = (as_listed(name, end, H) for end in limits)
+        wrong = self.tolerance.outside(name, low, high, got)
         if not wrong.size:
             return
         index = int(wrong[0])
@@ -226,25 +222,17 @@ class Tracker:
             _printable(got.flat[index]),
             drifted=drifted and name in LLRS,
         )
-        diverged.hints = self._hints(name, expected, got.ravel(), H)
+        for habits, hint in HINTS.items():
+            if self.tolerance.agree(name, expected, _read(name, got, H, habits)):
+                diverged.hints.append(hint.format(name))
         if line == 8 and name in REALS and self.tolerance.check_rule == ANY_RULE:
             diverged.hints.append(SIZE_NOT_REQUIRED)
         raise diverged
 
-    def _hints(self, name: str, expected: Array, got: Array, H: Array) -> list[str]:
-        if name in INDICES and (got == expected + 1).all():
-            return [f"each index of {name} is one too high: indices start at 0, also in MATLAB"]
-        by_columns = expected.T.ravel()
-        if name == "mu":
-            by_columns = expected[np.argsort(np.nonzero(H)[1], kind="stable")]
-        if name in ("mu", "H") and self.tolerance.agree(name, by_columns, got):
-            return [f"{name} has the right values column by column; list them row by row"]
-        return []
-
-    def _adopt(self, name: str, got: Array, H: Array) -> Array:
+    def _adopt(self, name: str, ours: Array, got: Array, H: Array) -> Array:
         """Take a reported real as ours from now on, with narrow bounds around it."""
         tolerance = self.tolerance
-        value = np.array(self.values[name], float)
+        value = np.array(ours, float)
         if name == "mu":
             value[H] = finite(got).ravel()
         else:
@@ -266,7 +254,6 @@ class Tracker:
             top = tolerance.limit_of(name) - tolerance.resolution
             low = np.where(value <= -top, np.minimum(low, self.bounds[name][0]), low)
             high = np.where(value >= top, np.maximum(high, self.bounds[name][1]), high)
-        self.values[name] = value
         self.bounds[name] = low, high
         self.age[name] = 0
         return value
