@@ -21,7 +21,7 @@ from spa_elc.conformance.judging.randomness import (
     frame_finding,
     permutation_finding,
 )
-from spa_elc.conformance.judging.verdicts import Answered, Divergence, Trouble, Verdict
+from spa_elc.conformance.judging.verdicts import Answered, Divergence, Verdict
 from spa_elc.conformance.protocol import (
     OUTPUT_LINES,
     Answer,
@@ -134,7 +134,7 @@ def _outputs_alone(
         return Verdict(name, kind, "passed")
     ours = run(tolerance.posed(question), steps=False)
     if "error" in ours:
-        return Verdict.troubled(question, Trouble.BAD_CHOICE, f"at line 11, {ours['error']}")
+        raise ChoiceError(ours["error"])
     divergence = _first_difference(frame, ours, tolerance)
     if divergence is None:
         return Verdict(name, kind, "passed")
@@ -156,6 +156,8 @@ def _replay_frame(
 ) -> Answered:
     tolerance, is_lenient = so_far.tolerance, so_far.allows_for_rounding
     try:
+        if "permutations" in question:
+            check_listed_permutations([np.asarray(question["permutations"])], question["H"])
         if not _has_steps_to_follow(question):
             return Answered(question, Answer(), _outputs_alone(question, frame, dtype, tolerance))
         one = judged(question, frame, tolerance, allow_for_rounding=is_lenient)
@@ -164,9 +166,8 @@ def _replay_frame(
         if may_be_ours and _agrees_with_fast(question, frame, dtype, tolerance):
             return one._replace(verdict=Verdict(question["id"], question["kind"], "passed"))
         return one
-    except MalformedAnswer as error:
-        verdict = Verdict.troubled(question, Trouble.MALFORMED, str(error))
-        return Answered(question, Answer(), verdict)
+    except (MalformedAnswer, ChoiceError) as error:
+        return Answered(question, Answer(), Verdict.of_error(question, error))
 
 
 def _choice_finding(questions: list[QuestionJson]) -> Finding:
@@ -229,17 +230,6 @@ def _read_log(path: PathLike) -> Record:
     return log
 
 
-def _wrong_permutation(question: QuestionJson) -> Verdict | None:
-    """The failure, if a frame's listed permutations are no automorphisms."""
-    if kind_of(question["kind"]).choices != "permutations":
-        return None
-    try:
-        check_listed_permutations([np.asarray(question["permutations"])], question["H"])
-    except ChoiceError as error:
-        return Verdict.troubled(question, Trouble.BAD_CHOICE, f"at line 11, {error}")
-    return None
-
-
 def replay(
     path: PathLike,
     tolerance: Tolerance | None = None,
@@ -266,12 +256,9 @@ def replay(
     dtype = np.float32 if log.get("precision") == "float32" else np.float64
     examination = Examination(tolerance)
     for question, frame in zip(questions, frames, strict=True):
-        if failure := _wrong_permutation(question):
-            watch(examination.judge(question, failure))
-        else:
-            answer = {**frame, "id": question["id"]}
-            examination.unread |= set(unread_names(answer, question)) - set(ABOUT_A_FRAME)
-            watch(examination.add(_replay_frame(question, answer, dtype, examination)))
+        answer = {**frame, "id": question["id"]}
+        examination.unread |= set(unread_names(answer, question)) - set(ABOUT_A_FRAME)
+        watch(examination.add(_replay_frame(question, answer, dtype, examination)))
         if fail_fast and examination.failures:
             break
 

@@ -58,9 +58,6 @@ class UnitTracker(Tracker):
             self.carry_out(s.kind, unit.line, given)
         if s.kind == "check-rule" and "out" in given:
             self._note_saturation(s.mu, given["out"])
-        missing = sorted(set(unit.outputs) - given.keys())
-        if missing and self.answer.error is None:
-            raise MalformedAnswer(f'"{missing[0]}" is missing')
 
     def _allows_the_edges_of_TG(self) -> bool:
         s, allowed = self.s, self.answer.outputs.get("allowed", ())
@@ -101,8 +98,7 @@ def _follow(tracker: UnitTracker | RunTracker, question: QuestionJson) -> Verdic
     except ChoiceError as error:
         may_be_rounding = tracker.drifted and isinstance(error, ChoicesRanOut)
         status = "inconclusive" if may_be_rounding else "failed"
-        failed = Verdict.troubled(question, Trouble.BAD_CHOICE, f"at line 11, {error}")
-        return replace(failed, status=status)
+        return replace(Verdict.of_error(question, error), status=status)
     return verdict
 
 
@@ -111,17 +107,15 @@ def verdict_under(
 ) -> Verdict:
     """The verdict on an implementation that is taken to be like `model`."""
     is_unit = question["kind"] in UNITS
+    tracker_type = UnitTracker if is_unit else RunTracker
     try:
-        tracker_type = UnitTracker if is_unit else RunTracker
         tracker = tracker_type(question, answer, tolerance, model)
-        verdict = _follow(tracker, question)
-        is_faultless = not (verdict.divergence or verdict.trouble or answer.error is not None)
-        if is_faultless and not is_unit and "bits" not in answer.outputs:
-            raise MalformedAnswer('"bits" is missing')
-    except MalformedAnswer as error:
-        return Verdict.troubled(question, Trouble.MALFORMED, str(error))
-    except ChoiceError as error:  # The model's mistake has spoilt the graph.
-        return Verdict.troubled(question, Trouble.BAD_CHOICE, f"at line 11, {error}")
+    except (MalformedAnswer, ChoiceError) as error:  # The model's mistake may spoil the graph.
+        return Verdict.of_error(question, error)
+    verdict = _follow(tracker, question)
+    missing = set(UNITS[verdict.kind].outputs if is_unit else ["bits"]) - answer.outputs.keys()
+    if missing and not (verdict.divergence or verdict.trouble or answer.error is not None):
+        return Verdict.of_error(question, MalformedAnswer(f'"{min(missing)}" is missing'))
     if tracker.in_doubt and (verdict.status != "passed" or answer.error is not None):
         if _holds_nan(answer):
             return replace(_failed_by_nan(verdict), reached=tracker.iteration)
@@ -186,8 +180,7 @@ def judged(
     try:
         answer = Answer.of(given, question)
     except MalformedAnswer as error:
-        verdict = Verdict.troubled(question, Trouble.MALFORMED, str(error))
-        return Answered(question, Answer(), verdict)
+        return Answered(question, Answer(), Verdict.of_error(question, error))
     if answer is None:
         return Answered(question, Answer(), Verdict(name, kind, "skipped"))
     verdict = verdict_under(RIGHT, question, answer, tolerance)

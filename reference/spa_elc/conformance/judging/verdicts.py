@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
-from spa_elc.conformance.protocol import Answer, QuestionJson
+from spa_elc.conformance.protocol import Answer, MalformedAnswer, QuestionJson
+from spa_elc.decoders.arguments import ChoiceError
 
 Status = Literal["passed", "failed", "skipped", "inconclusive", "not run"]
 
@@ -60,10 +61,14 @@ class Verdict:
 
     @classmethod
     def troubled(cls, question: QuestionJson, trouble: Trouble, problem: str) -> "Verdict":
-        if trouble == Trouble.MALFORMED:
-            problem = f"malformed answer: {problem}"
         name = question.get("id", "")
         return cls(name, question["kind"], "failed", problem=problem, trouble=trouble)
+
+    @classmethod
+    def of_error(cls, question: QuestionJson, error: MalformedAnswer | ChoiceError) -> "Verdict":
+        if isinstance(error, MalformedAnswer):
+            return cls.troubled(question, Trouble.MALFORMED, f"malformed answer: {error}")
+        return cls.troubled(question, Trouble.BAD_CHOICE, f"at line 11, {error}")
 
 
 class Answered(NamedTuple):

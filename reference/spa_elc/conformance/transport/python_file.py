@@ -64,7 +64,7 @@ def _reply(question: Record) -> tuple[object, list[str]]:
     try:
         return answer_of(_functions[question["kind"]], question)
     except MalformedAnswer as error:
-        return Verdict.troubled(as_question(question), Trouble.MALFORMED, str(error)), []
+        return Verdict.of_error(as_question(question), error), []
     except UserCodeError as error:
         if isinstance(error.__cause__, NotImplementedError):
             return None, []
