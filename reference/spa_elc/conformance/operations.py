@@ -18,7 +18,7 @@ from spa_elc.decoders.plain_extensions import best_edge, gains, light_edges
 from spa_elc.experiments.channel import channel_llr, noise_sigma
 from spa_elc.paper.elc import elc
 from spa_elc.paper.search import weight_changes
-from spa_elc.paper.spa import SCHEDULES, flood, hard_decision, send
+from spa_elc.paper.spa import flood, hard_decision, send
 from spa_elc.paper.tanner import four_cycles, weight
 
 Operation = Callable[[Variables], Values]
@@ -40,7 +40,7 @@ def _channel(s: Variables) -> Values:
 
 
 def _alpha(s: Variables, restart: int) -> Array:
-    return np.array(SCHEDULES[s.schedule](s.alpha0, restart, s.I3))
+    return np.array(s.alpha_at(s.alpha0, restart, s.I3))
 
 
 def _restart(s: Variables) -> Values:

@@ -1,6 +1,6 @@
 """The questions and answers of docs/specification.md: as JSON, and with their types."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple, Required, Self, TypedDict, cast
 
@@ -12,6 +12,7 @@ from spa_elc.codes.matrix import as_dense
 from spa_elc.decoders.arguments import SUM_PRODUCT, as_check_rule
 from spa_elc.decoders.frames import finite
 from spa_elc.paper.check_rules import CheckRule, sum_product
+from spa_elc.paper.spa import SCHEDULES, linear
 from spa_elc.registry.kinds import PLAIN_SPA, SPA_ELC, SPA_PD, Listing
 from spa_elc.registry.parameters import Settings
 from spa_elc.registry.presets import DECODERS
@@ -213,6 +214,7 @@ class Variables(Settings):
     kind: str
     id: str = ""
     rule: CheckRule = sum_product
+    alpha_at: Callable[[float, int, int], float] = linear
     H: Array = unset()
     systematic: Array = unset()
     llr: Array = unset()
@@ -251,6 +253,7 @@ class Variables(Settings):
                 raise KeyError(missing[0])
         rule = as_check_rule(question.get("check_rule", SUM_PRODUCT))
         inputs: Record = {**question, "rule": rule, **loops_of(question)._asdict()}
+        inputs["alpha_at"] = SCHEDULES[question.get("schedule", "linear")]
         names = [name for name in cls.__dataclass_fields__ if name in inputs]
         given = {name: _converted(name, inputs[name]) for name in names}
         if "mu" in given and "H" in given:

@@ -12,14 +12,14 @@ from oracle import Oracle
 from spa_elc.conformance import answer, check
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.checker import ask
-from spa_elc.conformance.explaining.causes import MISTAKES, SLIPS
+from spa_elc.conformance.explaining.causes import MISTAKES, ONLY_DIAGNOSED, SLIPS
 from spa_elc.conformance.judge import judge
 from spa_elc.conformance.judging.one_answer import verdict_on
 from spa_elc.conformance.questions.cases import Cases
 from spa_elc.conformance.questions.vectors import SEED, STORED, read_cases, stored_groups
 from variants import CORRECT, WRONG, min_sum, remembering, right, variant
 
-FLAGS = [flag for flag in MISTAKES if flag not in SLIPS]
+FLAGS = [flag for flag in MISTAKES if flag not in (*SLIPS, *ONLY_DIAGNOSED)]
 
 
 def verdicts(implementation, chosen):

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from spa_elc.basics import Array
 from spa_elc.codes import gf2
 from spa_elc.conformance.explaining.checkpoints import Checkpoint
-from spa_elc.conformance.judging.tracker import Habit, Model
+from spa_elc.conformance.judging.tracker import LINE_8, Habit, Model
 from spa_elc.conformance.operations import (
     OPERATIONS,
     Operation,
@@ -70,6 +70,8 @@ SLIPS = {
     "matlab-conventions": "mu is listed by columns and indices start at 1; use rows, and 0",
 }
 """Mistakes in answering, not in decoding."""
+ONLY_DIAGNOSED = ("former-systematic-from-channel",)
+"""The vectors carry no flag for these."""
 OF_SUM_PRODUCT = ("check-factor-2", "min-sum")
 """These are no mistakes of any other rule."""
 Predictions = Iterator[tuple[str, Values]]
@@ -87,10 +89,7 @@ def _changed(operation: str, change: Callable[[Variables, Values], Values]) -> M
 
 
 def _check_rule(change: Callable[[CheckRule, Array], Array]) -> Model:
-    def under_it(operation: str) -> Operation:
-        return lambda s: OPERATIONS[operation](s.but(rule=lambda mu: change(s.rule, mu)))
-
-    return Model({operation: under_it(operation) for operation in ("check-rule", "flood")})
+    return Model.misreading(lambda s: s.but(rule=lambda mu: change(s.rule, mu)), *LINE_8)
 
 
 def _flipped(rule: CheckRule, mu: Array) -> Array:
@@ -134,13 +133,7 @@ def _at_bits(*, layered: bool = False, adds_L: bool = True, takes_off_r: bool = 
 
 
 def _schedule(alpha: Callable[[float, int, int], float]) -> Model:
-    def alphas(s: Variables) -> Array:
-        return np.array([alpha(s.alpha0, i, s.I3) for i in range(s.I3)])
-
-    def next_alpha(s: Variables) -> Values:
-        return {"alpha": np.array(alpha(s.alpha0, s.restart, s.I3))}
-
-    return Model({"schedule": lambda s: {"alphas": alphas(s)}, "next-alpha": next_alpha})
+    return Model.misreading(lambda s: s.but(alpha_at=alpha), "schedule", "next-alpha")
 
 
 def _stale_systematic(s: Variables) -> Values:
@@ -161,7 +154,7 @@ def _new_edges(values: Callable[[Variables], ArrayLike]) -> Model:
     return Model({"line-13": lambda s: line_13(s, values(s))})
 
 
-def new_edges_but_former(values: Callable[[Variables], ArrayLike]) -> Model:
+def _new_edges_but_former(values: Callable[[Variables], ArrayLike]) -> Model:
     """Line 13 sets the damped values, except for `values` at the former systematic bit."""
 
     def but_former(s: Variables) -> Array:
@@ -230,7 +223,7 @@ MISTAKES: dict[str, list[Model]] = {
     ],
     "channel-factor-2": [_changed("channel", lambda s, r: {"L": r["L"] / 2})],
     "sigma-not-squared": [_changed("channel", lambda s, r: {"L": r["L"] * r["sigma"]})],
-    "rate-left-out": [Model({"channel": lambda s: OPERATIONS["channel"](s.but(k=s.n))})],
+    "rate-left-out": [Model.misreading(lambda s: s.but(k=s.n), "channel")],
     "check-factor-2": [
         _check_rule(lambda rule, mu: rule(mu) / 2),
         _check_rule(lambda rule, mu: rule(2 * mu)),
@@ -249,25 +242,25 @@ MISTAKES: dict[str, list[Model]] = {
     "undamped-new-edges": [_new_edges(lambda s: s.x)],
     "damping-all-edges": [Model({"line-13": lambda s: {"mu": s.H * damped(s)}})],
     "former-systematic-forgotten": [
-        new_edges_but_former(lambda s: 0.0),
-        new_edges_but_former(lambda s: s.mu[:, s.edge[1], None]),
+        _new_edges_but_former(lambda s: 0.0),
+        _new_edges_but_former(lambda s: s.mu[:, s.edge[1], None]),
     ],
+    "former-systematic-from-channel": [_new_edges_but_former(lambda s: s.L)],
     "damped-app": [
         Model(_SCALED_AT_LINE_13 | _SCALED_AT_LINE_10),
         Model(_SCALED_AT_LINE_13),
         Model(_SCALED_AT_LINE_10),
     ],
-    "damping-from-channel": [Model({"damp": lambda s: {"L": damped(s.but(L=s.llr[s.Theta]))}})],
+    "damping-from-channel": [Model.misreading(lambda s: s.but(L=s.llr[s.Theta]), "damp")],
     "L-not-reset": [
         _restart(lambda s: {"L": s.L}),
         _restart(lambda s: {"L": s.L[np.argsort(s.Theta)]}),
     ],
     "Theta-not-reset": [_restart(lambda s: {"Theta": s.Theta})],
     "messages-not-reset": [_resend(lambda s: {"mu": s.mu})],
-    "graph-reset": [_resend(_first_graph)],
-    "inverse-permutation": [
-        Model({"permute": lambda s: OPERATIONS["permute"](s.but(pi=np.argsort(s.pi)))})
-    ],
+    # A decoder that resets H meets listed edges that its graph lacks, and may not notice.
+    "graph-reset": [Model(_resend(_first_graph).operations, frozenset(["takes-any-edge"]))],
+    "inverse-permutation": [Model.misreading(lambda s: s.but(pi=np.argsort(s.pi)), "permute")],
     "Theta-backwards": [_changed("permute", lambda s, _: {"Theta": s.pi[s.Theta]})],
     "Theta-not-inverted": [_pd_output(lambda s: s.x), _pd_output(lambda s: s.x[s.Theta])],
     "Theta-after-last-pass": [_pd_output(_after_last_pass)],
@@ -277,9 +270,7 @@ MISTAKES: dict[str, list[Model]] = {
         _changed("output", lambda s, _: {"messages": s.done * s.first_H.sum()})
     ],
     "least-gain": [Model({"select-edge": lambda s: select_by(s, -gain_of(s))})],
-    "penalty-ignored": [
-        Model({"select-edge": lambda s: select_by(s, gain_of(s.but(weight_penalty=0)))})
-    ],
+    "penalty-ignored": [Model.misreading(lambda s: s.but(weight_penalty=0), "select-edge")],
     "column-major": [_habits(*habits) for habits in _BY_COLUMNS],
     "indices-from-1": [_habits("from-1")],
     "matlab-conventions": [_habits("from-1", *habits) for habits in _BY_COLUMNS],
@@ -311,7 +302,7 @@ def predictions(checkpoint: Checkpoint, without: Container[str] = ()) -> Predict
         (flag, model.operations[operation])
         for flag, models in MISTAKES.items()
         for model in models
-        if operation in model.operations and flag not in without
+        if operation in model.operations and flag not in without and flag not in ONLY_DIAGNOSED
     ]
     if not wrong_operations and operation not in ("output", "decision"):
         return

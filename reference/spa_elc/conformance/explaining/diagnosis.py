@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
-from spa_elc.conformance.explaining.causes import CAUSES, OF_SUM_PRODUCT, SLIPS
-from spa_elc.conformance.explaining.readings import MODELS, READINGS, described
+from spa_elc.conformance.explaining.causes import CAUSES, MISTAKES, OF_SUM_PRODUCT, SLIPS
+from spa_elc.conformance.explaining.readings import READINGS, described
 from spa_elc.conformance.judging.one_answer import verdict_under
 from spa_elc.conformance.judging.tracker import LINE_8, Model
 from spa_elc.conformance.judging.verdicts import Answered, Divergence, Trouble, Verdict
@@ -100,7 +100,7 @@ def with_cause(first: Answered, others: list[Answered], tolerance: Tolerance) ->
     )
     flags = [
         flag
-        for flag, models in MODELS.items()
+        for flag, models in MISTAKES.items()
         if any(
             _fits_the_rule(flag, model, tolerance)
             and _is_worth_trying(model, evidence)

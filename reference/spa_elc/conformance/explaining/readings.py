@@ -1,7 +1,5 @@
 """The other readings of the paper in docs/readings.md. A slip may behave as one of them."""
 
-from spa_elc.conformance.explaining.causes import MISTAKES, new_edges_but_former
-from spa_elc.conformance.judging.tracker import Model
 from spa_elc.conformance.judging.verdicts import Answered, Trouble
 
 _OF_GOLAY = "on the Golay code at 3 dB"
@@ -41,14 +39,6 @@ READINGS = {
     ),
 }
 """For each flag: what is read otherwise, what that costs, and how to have it accepted."""
-MODELS = MISTAKES | {
-    "former-systematic-from-channel": [new_edges_but_former(lambda s: s.L)],
-    # A decoder that resets H meets listed edges that its graph lacks, and may not notice.
-    "graph-reset": [
-        Model(model.operations, frozenset(["takes-any-edge"])) for model in MISTAKES["graph-reset"]
-    ],
-}
-"""The mistakes whose flags the vectors carry, and further forms that are only diagnosed."""
 
 
 def described(flag: str) -> str:

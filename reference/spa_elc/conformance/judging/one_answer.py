@@ -23,7 +23,6 @@ from spa_elc.conformance.protocol import (
     lists_candidates,
 )
 from spa_elc.decoders.arguments import ChoiceError, ChoicesRanOut
-from spa_elc.paper.check_rules import CheckRule
 
 ILL_CONDITIONED = "in some frames rounding or clipping alone moves our own run that far"
 TIE = "a tie was within rounding, so a run could go either way"
@@ -143,7 +142,7 @@ def _hinges_on_rounding(
     if not (found and answer.steps):
         return False
     for rule, _ in disturbed_rules(Variables.of(tolerance.posed(question)).rule, tolerance.clip):
-        model = Model({"flood": partial(_flood_under, rule)})
+        model = Model.misreading(partial(Variables.but, rule=rule), "flood")
         other = verdict_under(model, question, answer, tolerance).divergence
         if other is None or other.order > found.order:
             return True
@@ -153,10 +152,6 @@ def _hinges_on_rounding(
             if not tolerance.agree(found.variable, found.expected, other.expected):
                 return True
     return False
-
-
-def _flood_under(rule: CheckRule, s: Variables) -> Values:
-    return OPERATIONS["flood"](s.but(rule=rule))
 
 
 def _settled(one: Answered, tolerance: Tolerance, allow_for_rounding: bool) -> Verdict:

@@ -4,7 +4,7 @@ Each operation starts from the values that the implementation itself reported, s
 not pile up. For what it did not report we keep our value, with bounds around it.
 """
 
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -69,6 +69,15 @@ class Model:
     """Those that differ from `OPERATIONS`."""
     habits: frozenset[Habit] = frozenset()
     """Mistakes outside the operations."""
+
+    @classmethod
+    def misreading(cls, change: Callable[[Variables], Variables], *operations: str) -> "Model":
+        """These operations are the right ones, but act on changed variables."""
+
+        def wrong(operation: str) -> Operation:
+            return lambda s: OPERATIONS[operation](change(s))
+
+        return cls({operation: wrong(operation) for operation in operations})
 
 
 RIGHT = Model()
