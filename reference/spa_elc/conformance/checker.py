@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 
-from spa_elc.basics import InputError, check_number, takes_whole_floats
+from spa_elc.basics import InputError, check_number, log, takes_whole_floats
 from spa_elc.conformance.arithmetic import Tolerance
 from spa_elc.conformance.explaining.examination import Examination
 from spa_elc.conformance.explaining.report import Report, Smallest
 from spa_elc.conformance.explaining.shrinking import MOST_SECONDS, shrunk
-from spa_elc.conformance.explaining.suspects import Suspects, by_the_ladder, narrowed, shows_where
+from spa_elc.conformance.explaining.suspects import Suspects, by_the_ladder, shows_where
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
 from spa_elc.conformance.protocol import RUN_KINDS, UNITS, QuestionJson
 from spa_elc.conformance.questions.generated import Round, possible_events
@@ -25,6 +25,7 @@ from spa_elc.conformance.questions.shapes import USUAL_LENGTH
 from spa_elc.conformance.questions.vectors import stored_flags
 from spa_elc.conformance.transport.asking import Conversation, Implementation
 from spa_elc.conformance.transport.patience import ONLY_SLOW
+from spa_elc.conformance.transport.python_functions import Survey, name_of
 from spa_elc.decoders.arguments import SUM_PRODUCT
 from spa_elc.formats.writing import PathLike
 from spa_elc.paper.check_rules import CheckRule
@@ -136,6 +137,8 @@ class Check:
         left_out = self.plan.tolerance.unjudged() + self.plan.left_out()
         with self.start() as implementation:
             conversation = Conversation(implementation, self.plan.tolerance)
+            for note in conversation.survey.notes:
+                log.info("%s", note)
             left_out += self._ask_all(conversation, deadline)
         left_out += self.examination.left_unread()
         if not self.examination.failures and self._took_listed_choices():
@@ -143,11 +146,12 @@ class Check:
         if not self.examination.failures and self._saw_only_bits_of_a_given_code():
             left_out.append(COURSE)
         smallest = self._smallest() if can_ask_again else None
-        report = self.examination.report(suspects=self._suspects(conversation, can_ask_again))
+        report = self.examination.report(ladder=self._ladder(conversation.survey, can_ask_again))
         return replace(
             report,
+            advice=_advice(report, conversation.survey),
             warnings=report.warnings + conversation.warnings(),
-            left_out=left_out,
+            left_out=left_out + conversation.survey.unchecked,
             events=dict(self.events),
             required=self.plan.required_kinds,
             smallest=smallest,
@@ -220,12 +224,12 @@ class Check:
             if time.monotonic() > deadline or (number and is_empty):
                 return
 
-    def _why_no_ladder(self, failure: Verdict, asked: Conversation, can_ask_again: bool) -> str:
+    def _why_no_ladder(self, failure: Verdict, survey: Survey, can_ask_again: bool) -> str:
         if not can_ask_again:
             return "Offline, no further runs can be asked."
         if is_about_a_given_code(failure.case):
             return "With --code, no other matrix or parameters are asked; try it without."
-        if asked.unused_inputs(failure.kind):
+        if survey.unused.get(failure.kind):
             return "The function does not take every input, so no other runs can be asked."
         if not self.plan.tolerance.is_exact:
             return "In this arithmetic, the bits of short runs cannot tell."
@@ -233,25 +237,23 @@ class Check:
             return f"The short runs that would tell have n = {LENGTH}, which is above --max-length."
         return ""
 
-    def _suspects(self, asked: Conversation, can_ask_again: bool) -> Suspects | None:
-        """From the ladder, for a run whose steps do not show where it goes wrong."""
+    def _ladder(self, survey: Survey, can_ask_again: bool) -> Suspects | None:
+        """Its suspects, for a run whose steps do not show where it goes wrong."""
         first = self.examination.first_failure
         if first is None or first.verdict.kind not in RUNGS or shows_where(first.verdict):
             return None
         if first.verdict.trouble == Trouble.ENDED:  # Each further run might cost a whole timeout.
             return None
-        if reason := self._why_no_ladder(first.verdict, asked, can_ask_again):
-            return narrowed(Suspects(why=reason), first)
+        if reason := self._why_no_ladder(first.verdict, survey, can_ask_again):
+            return Suspects(why=reason)
         with self.start() as implementation:
-            afresh = Conversation(implementation, self.plan.tolerance)
-            return narrowed(by_the_ladder(afresh, first.question), first)
+            return by_the_ladder(Conversation(implementation, self.plan.tolerance), first.question)
 
     def _verdict_afresh(self, questions: list[QuestionJson]) -> Verdict:
         """The verdict on the last of these, from an implementation that was just started."""
         with self.start() as implementation:
-            return ask(implementation, questions, self.plan.tolerance, find_cause=False).verdicts[
-                -1
-            ]
+            report = ask(implementation, questions, self.plan.tolerance, find_cause=False)
+        return report.verdicts[-1]
 
     def _shortest_series(self) -> list[QuestionJson]:
         """The fewest last questions that bring the first failure about; none if these do not."""
@@ -299,6 +301,18 @@ class Check:
                 return found.status == "failed" and _place(found) == _place(verdict)
 
             return shrunk(question, fails, self.plan.tolerance)
+
+
+def _advice(report: Report, survey: Survey) -> list[str]:
+    """The report's, and what the functions of a Python file add to it."""
+    first = report.first_failure
+    if first is None or first.kind not in survey.kinds:
+        return report.advice
+    advice = [*survey.about(first.kind), *report.advice]
+    if first.kind in UNITS and not (first.divergence and first.divergence.flag):
+        words = f"if {name_of(first.kind)} is a helper with conventions of its own, rename it"
+        advice.append(f"{words}, or choose the kinds with --only")
+    return advice
 
 
 def _place(verdict: Verdict) -> object:

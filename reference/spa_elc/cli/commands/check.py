@@ -26,7 +26,7 @@ from spa_elc.conformance.arithmetic import FLAGS, StoredFlags, Tolerance
 from spa_elc.conformance.checker import Check, Start
 from spa_elc.conformance.explaining.report import Report, Smallest
 from spa_elc.conformance.judging.one_answer import reason_to_skip
-from spa_elc.conformance.protocol import UNITS, Case, QuestionJson, as_question
+from spa_elc.conformance.protocol import Case, QuestionJson, as_question
 from spa_elc.conformance.questions import vectors
 from spa_elc.conformance.questions.generated import Round, is_about_a_limit, origin_of
 from spa_elc.conformance.questions.given_code import is_about_a_given_code, is_about_zeros
@@ -36,7 +36,6 @@ from spa_elc.conformance.reference import answer
 from spa_elc.conformance.transport import offline
 from spa_elc.conformance.transport.process import Process
 from spa_elc.conformance.transport.python_file import PythonFile
-from spa_elc.conformance.transport.python_functions import Survey, name_of
 from spa_elc.formats.files import naming, parse_json
 from spa_elc.registry.user_code.named import read_script
 
@@ -124,46 +123,21 @@ def _command(arguments: Namespace, plan: Plan, smallest: Smallest) -> str:
     return shlex.join([*words, "--", *arguments.program] if arguments.program else words)
 
 
-def _start_of_python(arguments: Namespace, surveys: list[Survey]) -> Start:
-    """The file is read once, so an edit during the check changes nothing. Each start adds to
-    `surveys`."""
+def _start(arguments: Namespace) -> Start:
+    """A Python file is read once, so an edit during the check changes nothing."""
+    if not arguments.python:
+        return partial(Process, arguments.program, arguments.timeout)
     file, _, name = arguments.python.rpartition(":")
     if file.endswith(".py"):
         raise InputError(f"--python takes just {file}; name {name} for its kind, such as spa_elc")
     script = read_script(arguments.python)
-
-    def start() -> PythonFile:
-        python = PythonFile(script, arguments.timeout, wanted=arguments.only or [])
-        if not surveys:
-            for note in python.survey.notes:
-                log.info("%s", note)
-        surveys.append(python.survey)
-        return python
-
-    return start
-
-
-def _with_survey(report: Report, survey: Survey) -> Report:
-    report = replace(report, left_out=[*report.left_out, *survey.unchecked])
-    first = report.first_failure
-    if first is None:
-        return report
-    report = replace(report, advice=[*survey.about(first.kind), *report.advice])
-    if first.kind not in UNITS or (first.divergence and first.divergence.flag):
-        return report
-    words = f"if {name_of(first.kind)} is a helper with conventions of its own, rename it"
-    return replace(report, advice=[*report.advice, f"{words}, or choose the kinds with --only"])
+    return partial(PythonFile, script, arguments.timeout, wanted=arguments.only or [])
 
 
 def _ask(arguments: Namespace, plan: Plan) -> Report:
-    start: Start = partial(Process, arguments.program, arguments.timeout)
-    surveys: list[Survey] = []
-    if arguments.python:
-        start = _start_of_python(arguments, surveys)
+    start = _start(arguments)
     with showing_progress() as watch:
         report = Check(start, plan, arguments.seconds, arguments.fail_fast, watch).report()
-    if arguments.python:
-        report = _with_survey(report, surveys[0])
     if smallest := report.smallest:
         command = _command(arguments, plan, smallest)
         return replace(report, smallest=replace(smallest, command=command))

@@ -7,7 +7,7 @@ from spa_elc.conformance.arithmetic import ANY_RULE, Tolerance
 from spa_elc.conformance.explaining.diagnosis import with_cause
 from spa_elc.conformance.explaining.readings import hints_on
 from spa_elc.conformance.explaining.report import Report
-from spa_elc.conformance.explaining.suspects import Suspects, advice, by_the_steps
+from spa_elc.conformance.explaining.suspects import Suspects, advice, narrowed
 from spa_elc.conformance.judging.any_rule import RuleWarnings
 from spa_elc.conformance.judging.one_answer import judged
 from spa_elc.conformance.judging.verdicts import Answered, Divergence, Status, Verdict
@@ -82,7 +82,7 @@ class Examination:
         doubted = [kind for kind, status in seen if status == "inconclusive"]
         return [kind for kind in doubted if (kind, "passed") not in seen]
 
-    def report(self, find_cause: bool = True, suspects: Suspects | None = None) -> Report:
+    def report(self, find_cause: bool = True, ladder: Suspects | None = None) -> Report:
         """A cause must explain every failure kept, and every answer of the first one's kind."""
         warnings = [f"{words} (see {case})" for words, case in self.rule_warnings.warnings.items()]
         silent = [kind for kind in UNITS if self.rule_warnings.has_sent.get(kind) is False]
@@ -103,6 +103,6 @@ class Examination:
                 _with_cause_of(named.divergence, one) if one.case in explained else one
                 for one in verdicts
             ]
-        suspects = suspects or by_the_steps(first)
+        suspects = narrowed(ladder or Suspects(), first)
         next_steps = advice(first._replace(verdict=named), suspects) + hints_on(first)
         return replace(report, verdicts=verdicts, suspects=suspects, advice=next_steps)

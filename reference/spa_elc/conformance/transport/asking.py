@@ -11,7 +11,7 @@ from spa_elc.conformance.judging.one_answer import reason_to_skip
 from spa_elc.conformance.judging.verdicts import Trouble, Verdict
 from spa_elc.conformance.protocol import QuestionJson
 from spa_elc.conformance.transport.python_file import PythonFile
-from spa_elc.conformance.transport.python_functions import changed_inputs
+from spa_elc.conformance.transport.python_functions import Survey, changed_inputs
 from spa_elc.registry.user_code.children import Child
 from spa_elc.registry.user_code.process import ConversationEnded, Process
 
@@ -64,11 +64,12 @@ class Conversation:
             for name, case in self.changed.items()
         ]
 
-    def unused_inputs(self, kind: str) -> list[str]:
-        """Those that it is known not to take."""
+    @property
+    def survey(self) -> Survey:
+        """What is known of its functions. That is nothing, unless it is a Python file."""
         if isinstance(self.implementation, PythonFile):
-            return self.implementation.survey.unused.get(kind, [])
-        return []
+            return self.implementation.survey
+        return Survey()
 
     def _with_reply(self, question: QuestionJson) -> tuple[QuestionJson, object]:
         return question, self.reply(question)
