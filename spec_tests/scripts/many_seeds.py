@@ -22,7 +22,7 @@ EVERY |= {name: (design(**one), arithmetic(name)) for name, one in DESIGNS.items
 
 @lru_cache(1)
 def questions(seed, limits):
-    return [q for part in (*KINDS, MIXED, SIZE, WIDTH) for q in Round(seed).questions(part, limits)]
+    return [q for part in (*KINDS, MIXED, SIZE, WIDTH) for q in Round(seed).part(part, limits)]
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from spa_elc.decoders.arguments import Replay
 from spa_elc.decoders.frames import finite
 from spa_elc.decoders.plain_extensions import best_edge, gains, light_edges
 from spa_elc.experiments.channel import channel_llr, noise_sigma
-from spa_elc.paper.elc import elc
+from spa_elc.paper.elc import edges_of_G, elc
 from spa_elc.paper.search import weight_changes
 from spa_elc.paper.spa import flood, hard_decision, send
 from spa_elc.paper.tanner import four_cycles, weight
@@ -91,6 +91,15 @@ def light_edges_of_TG(H: Array, max_weight: int) -> Array:
     """`light_edges` under the printed line 11: also those to systematic bits, which add nothing."""
     weight_after = H.sum(axis=(-2, -1), keepdims=True, dtype=int) + weight_changes(H)
     return np.asarray(H & (weight_after <= max_weight))
+
+
+def edges_to_draw(H: Array, systematic: Array, max_weight: int | None, with_idle: bool) -> Array:
+    """Those that line 11 draws from: of G, or `with_idle` of TG(H), and within any `max_weight`."""
+    if max_weight is None:
+        return H if with_idle else edges_of_G(H, systematic)
+    if with_idle:
+        return light_edges_of_TG(H, max_weight)
+    return light_edges(H, systematic, max_weight)
 
 
 def output_of(s: Variables, app: Array | None = None) -> Values:

@@ -35,7 +35,7 @@ def is_caught(source, questions):
 if __name__ == "__main__":
     lines = (HERE / "equivalent.txt").read_text().splitlines()
     explained = {line.strip() for line in lines if line.startswith(" ")}
-    generated = [q for kind in KINDS for q in Round().questions(kind, Tolerance())]
+    generated = [q for kind in KINDS for q in Round().part(kind, Tolerance())]
     questions = default_questions(Tolerance()) + generated
     survivors = set()
     every = list(mutants((HERE.parents[1] / "oracle.py").read_text()))

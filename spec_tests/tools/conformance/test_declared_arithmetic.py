@@ -159,7 +159,7 @@ def test_a_stop_that_a_restart_overrides_is_not_blamed_on_clamping():
         return x, mu, done and self.iterations % (q.get("I2", 10**6) * count) > 0
 
     wrong = variant(floods=floods)
-    asked = Round(max_length=12).questions("spa-elc", Tolerance())
+    asked = list(Round(max_length=12).part("spa-elc", Tolerance()))
     report = ask(lambda q: {"bits": wrong(q)["bits"]}, asked, Tolerance())
     assert not report.passed and report.first_failure.divergence.flag is None
 

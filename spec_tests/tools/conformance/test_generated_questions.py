@@ -81,7 +81,7 @@ def test_the_shapes_include_what_an_implementation_might_rule_out():
         lambda H: H.sum() > 2048,
     ):
         assert any(map(holds, matrices))
-    longer = Round(max_length=200).questions("weight", Tolerance())
+    longer = list(Round(max_length=200).part("weight", Tolerance()))
     assert 128 < max(len(q["H"][0]) for q in longer) <= 200
 
 

@@ -117,7 +117,7 @@ def wrapping(what, direction, limits):
 @cache
 def past_the_widths(decoder, limits):
     if decoder is None:
-        return Round().questions(WIDTH, limits)
+        return list(Round().part(WIDTH, limits))
     built = make_decoder(
         load_code("golay24"),
         decoder,

@@ -19,8 +19,7 @@ from spa_elc.basics import Array, InputError
 from spa_elc.codes import gf2
 from spa_elc.codes.groups import group_order, orbit_count
 from spa_elc.codes.quadratic_residue import psl2_generators, qr_parity_check_matrix
-from spa_elc.conformance.operations import light_edges_of_TG
-from spa_elc.decoders.plain_extensions import light_edges
+from spa_elc.conformance.operations import edges_to_draw
 from spa_elc.graphs.automorphisms import automorphism_group
 from spa_elc.paper.elc import edges_of_G, elc
 
@@ -155,14 +154,6 @@ def _is_among(edges: Array, e: Array) -> Array:
     return np.asarray(is_inside & edges[np.arange(len(e)), u, v])
 
 
-def _edges_to_draw(H: Array, systematic: Array, max_weight: int | None, with_idle: bool) -> Array:
-    if max_weight is None:
-        return H if with_idle else edges_of_G(H, systematic)
-    if with_idle:
-        return light_edges_of_TG(H, max_weight)
-    return light_edges(H, systematic, max_weight)
-
-
 def _follow_edges(
     H: Array, systematic: Array, lists: list[Array], max_weight: int | None, with_idle: bool
 ) -> tuple[Draws | None, Array]:
@@ -177,7 +168,7 @@ def _follow_edges(
     H, systematic = np.tile(H, (len(lists), 1, 1)), np.tile(systematic, (len(lists), 1))
     for step in range(max(map(len, lists), default=0)):
         e = np.array([lists[f][step] if step < len(lists[f]) else (-1, -1) for f in frames])
-        edges = _edges_to_draw(H, systematic, max_weight, with_idle)
+        edges = edges_to_draw(H, systematic, max_weight, with_idle)
         kept = _is_among(edges, e)
         if not kept.any():
             break

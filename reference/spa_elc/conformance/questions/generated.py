@@ -86,9 +86,6 @@ class Round:
         else:
             yield from (question for question, _ in self.runs(name, tolerance))
 
-    def questions(self, part: str, tolerance: Tolerance) -> list[QuestionJson]:
-        return list(self.part(part, tolerance))
-
     def mixed(self, tolerance: Tolerance) -> Iterator[QuestionJson]:
         """The questions that end it, in which the kinds take turns."""
         neighbours = Neighbours(self._draws(MIXED, tolerance))

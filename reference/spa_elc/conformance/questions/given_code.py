@@ -9,6 +9,7 @@ from spa_elc.basics import Array, InputError, LimitError, check_integer
 from spa_elc.codes.permutations import ProductReplacement
 from spa_elc.codes.systematic import systematic_bits
 from spa_elc.conformance.arithmetic import Tolerance, on_grid
+from spa_elc.conformance.operations import edges_to_draw
 from spa_elc.conformance.protocol import RUN_KINDS, QuestionJson, as_question, loops_of
 from spa_elc.conformance.questions.cases import MAX_DRAWS, Cases, is_well_conditioned
 from spa_elc.conformance.questions.generated import WIDTH
@@ -16,10 +17,8 @@ from spa_elc.conformance.questions.shapes import Graph
 from spa_elc.conformance.questions.widths import at_full_scale
 from spa_elc.conformance.reference import decode_frames, run
 from spa_elc.decoders.arguments import steps_on, undamped
-from spa_elc.decoders.plain_extensions import light_edges
 from spa_elc.experiments.channel import awgn
 from spa_elc.graphs.standard_form import list_edges_of_G
-from spa_elc.paper.elc import edges_of_G
 from spa_elc.paper.spa import SCHEDULES
 from spa_elc.paper.spa_elc import random_edge
 from spa_elc.registry.catalog import Code
@@ -35,6 +34,8 @@ MARK = "-own-"
 """It is in the id of each of these questions."""
 ZERO = "zero"
 """It follows in the ids of those with LLRs of 0, which come last."""
+Inputs = tuple[str, QuestionJson]
+"""The kind of a question, and its inputs."""
 
 
 def is_about_a_given_code(question_id: str) -> bool:
@@ -85,7 +86,7 @@ class GivenCodeCases(Cases):
         given = dict(self.parameters)
         return as_question({name: given[name] for name in names if name in given})
 
-    def unit_inputs(self) -> Iterator[tuple[str, QuestionJson]]:
+    def unit_inputs(self) -> Iterator[Inputs]:
         code, H = self.code, self.code.H
         yield "weight", {"H": H.tolist()}
         if code.k:
@@ -111,7 +112,7 @@ class GivenCodeCases(Cases):
     def signed_values(self, count: int, mean: float) -> list[float]:
         return list((self.rng.choice([-1, 1], count) * self.values(count, mean)).tolist())
 
-    def graph_inputs(self) -> Iterator[tuple[str, QuestionJson]]:
+    def graph_inputs(self) -> Iterator[Inputs]:
         """The first, the middle and the last edge, each with the alpha of such a restart."""
         graph = self.graph(self.code)
         edges = list_edges_of_G(self.code.H, systematic_bits(self.code.H))
@@ -138,11 +139,7 @@ class GivenCodeCases(Cases):
 
     def _edge(self, graph: Graph) -> list[int]:
         """As the decoder draws it."""
-        H, systematic = graph[0][None], graph[1][None]
-        if self.max_weight is None:
-            edges = edges_of_G(H, systematic)
-        else:
-            edges = light_edges(H, systematic, self.max_weight)
+        edges = edges_to_draw(graph[0][None], graph[1][None], self.max_weight, with_idle=False)
         return list(random_edge(edges, self.rng)[0].tolist())
 
     def frames(self, count: int) -> Array:
@@ -180,7 +177,7 @@ class GivenCodeCases(Cases):
         counts = self.rng.integers(1, 3 + self.code.n // 20, size=(len(llr), 1))
         return np.where(self.rng.random(llr.shape).argsort(axis=1) < counts, 0.0, llr)
 
-    def zero_inputs(self, count: int) -> Iterator[tuple[str, QuestionJson]]:
+    def zero_inputs(self, count: int) -> Iterator[Inputs]:
         """The runs are the shortest of those whose bits depend on what the punctured ones get."""
         H = self.code.H
         (L,) = self.punctured(self.frames(16)[8:9])
@@ -238,12 +235,12 @@ def questions_about(
     runs = [(source.kind, inputs) for inputs in source.run_inputs(frames)]
     questions = _numbered(units + runs, "", tolerance)
     if tolerance.resolution:
-        questions += _past_the_widths(questions, tolerance)
+        questions += _numbered(_past_the_widths(units + runs, tolerance), WIDTH, tolerance)
     return questions + _numbered(source.zero_inputs(frames), ZERO, tolerance)
 
 
 def _numbered(
-    inputs_by_kind: Iterable[tuple[str, QuestionJson]], part: str, tolerance: Tolerance
+    inputs_by_kind: Iterable[Inputs], part: str, tolerance: Tolerance
 ) -> list[QuestionJson]:
     questions = []
     counts = Counter[str]()
@@ -254,11 +251,8 @@ def _numbered(
     return questions
 
 
-def _past_the_widths(questions: list[QuestionJson], tolerance: Tolerance) -> list[QuestionJson]:
+def _past_the_widths(asked: list[Inputs], tolerance: Tolerance) -> Iterator[Inputs]:
     """The last question of each kind has the largest degree or alpha, so it is taken."""
-    last_of_each_kind = {question["kind"]: question for question in questions}
-    return [
-        on_grid(one | {"id": f"{kind}{MARK}{WIDTH}{number}"}, tolerance)
-        for kind, question in last_of_each_kind.items()
-        for number, one in enumerate(at_full_scale(question, tolerance))
-    ]
+    for kind, last in dict(asked).items():
+        for inputs in at_full_scale({"kind": kind, **last}, tolerance):
+            yield kind, inputs
