@@ -20,7 +20,7 @@ from spa_elc.codes.encoder import Encoder
 from spa_elc.decoders.recording import Recorder
 from spa_elc.decoders.streams import Streams
 from spa_elc.experiments.channel import CHANNELS
-from spa_elc.experiments.identity import Identity, Outputs, Probe, identify
+from spa_elc.experiments.identity import Identity, Outputs, identify, outputs_here
 from spa_elc.experiments.statistics import sum_of_products
 from spa_elc.experiments.tally import COUNTED, Tally
 from spa_elc.formats.results import AWGN, Counts, Setup, digest, format_parameters
@@ -160,19 +160,11 @@ class Experiment:
     def n(self) -> int:
         return self.decoder.H.shape[1]
 
-    def _probe(self) -> Probe:
-        dtype = np.float32 if self.float32 else np.float64
-        return Probe(self.decoder, self.encoder, self.k / self.n, dtype, self.timeout)
-
-    def identified(self, run: Callable[[Probe], Outputs] = Probe.outputs) -> "Experiment":
+    def identified(self, probe: Callable[["Experiment"], Outputs] = outputs_here) -> "Experiment":
         """A copy that has the decoder's identity as it is now."""
         copy = replace(self)
-        object.__setattr__(copy, "identity", identify(self._probe(), run))
+        object.__setattr__(copy, "identity", identify(self, probe))
         return copy
-
-    def show_identity(self) -> None:
-        if self.identity and self.identity.run:
-            self._probe().show(self.identity)
 
     @cached_property
     def setup(self) -> Setup:

@@ -8,14 +8,13 @@ decoder gets a name that no other run has. Every process that decodes shows that
 import sys
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from spa_elc.basics import Array, InputError
-from spa_elc.codes.encoder import Encoder
 from spa_elc.decoders.frames import Result
 from spa_elc.decoders.streams import Streams
 from spa_elc.experiments.channel import awgn
@@ -29,6 +28,9 @@ from spa_elc.registry.user_code.functions import UserFunction
 from spa_elc.registry.user_code.loading import hash_of_data
 from spa_elc.registry.user_code.notes import gathering_notes, note
 from spa_elc.registry.user_code.supervision import supervised
+
+if TYPE_CHECKING:
+    from spa_elc.experiments.experiment import Experiment
 
 HARD_LLRS, FEWEST_FRAMES, MOST_FRAMES = 4096, 4, 56
 SHORT_LENGTH = 16
@@ -66,70 +68,66 @@ class Outputs(NamedTuple):
     """The state of the user's modules, if a worker has imported them anew."""
 
 
-@dataclass(frozen=True)
-class Probe:
-    """The fixed frames. They depend on the code alone."""
+def _fixed_frames(experiment: "Experiment") -> tuple[Array, Array]:
+    """The codewords and their LLRs: the hard ones, and then some with no wrong bit.
 
-    decoder: Decoder
-    encoder: Encoder | None
-    rate: float
-    dtype: type
-    timeout: float
+    They depend on the code alone.
+    """
+    rng, n, k = np.random.default_rng(0), experiment.n, experiment.k
+    count = max(HARD_LLRS // n, FEWEST_FRAMES)
+    levels = np.linspace(*HARD_EBN0_DB, count if n <= SHORT_LENGTH else min(count, MOST_FRAMES))
+    sent = np.zeros((len(levels) + CLEAN_FRAMES, n), np.uint8)
+    if experiment.encoder:
+        sent = experiment.encoder.encode(rng.integers(2, size=(len(sent), k)))
+    llr = rng.uniform(8, 12, sent.shape) * np.where(sent, -1, 1)
+    for frame, ebn0_db in enumerate(levels):
+        llr[frame] = awgn(sent[frame], ebn0_db, k / n, rng)
+    return sent, llr.astype(np.float32) if experiment.float32 else llr
 
-    def _frames(self) -> tuple[Array, Array]:
-        """The codewords and their LLRs: the hard ones, and then some with no wrong bit."""
-        rng, n = np.random.default_rng(0), self.decoder.H.shape[1]
-        count = max(HARD_LLRS // n, FEWEST_FRAMES)
-        levels = np.linspace(*HARD_EBN0_DB, count if n <= SHORT_LENGTH else min(count, MOST_FRAMES))
-        sent = np.zeros((len(levels) + CLEAN_FRAMES, n), np.uint8)
-        if self.encoder:
-            k = len(self.encoder.information_positions)
-            sent = self.encoder.encode(rng.integers(2, size=(len(sent), k)))
-        llr = rng.uniform(8, 12, sent.shape) * np.where(sent, -1, 1)
-        for frame, ebn0_db in enumerate(levels):
-            llr[frame] = awgn(sent[frame], ebn0_db, self.rate, rng)
-        return sent, llr.astype(self.dtype)
 
-    def _note_conventions(self, wrong: Array) -> None:
-        """`wrong` marks the bits of the clean frames that the decoder changed."""
-        if wrong.mean() > 3 / 4:
-            note(f"{self.decoder.name} inverts clean codewords, so it {WRONG_SIGN}")
-        elif wrong.any(axis=1).mean() >= 1 / 2:
-            note(f"{self.decoder.name} changes clean codewords: {WRONG_ORDER}")
+def _note_conventions(name: str, wrong: Array) -> None:
+    """`wrong` marks the bits of the clean frames that the decoder changed."""
+    if wrong.mean() > 3 / 4:
+        note(f"{name} inverts clean codewords, so it {WRONG_SIGN}")
+    elif wrong.any(axis=1).mean() >= 1 / 2:
+        note(f"{name} changes clean codewords: {WRONG_ORDER}")
 
-    def outputs_in_a_worker(self) -> Outputs:
-        before = module_states(sys.modules)
-        outputs = self.outputs()
-        return outputs._replace(modules=module_states(sys.modules.keys() - before.keys()) | before)
 
-    def outputs(self) -> Outputs:
-        sent, llr = self._frames()
-        with gathering_notes() as notes:
-            try:
-                result = supervised(partial(self.decoder, llr, Streams(0)), self.timeout)
-            except InputError as error:  # the frames that are asked for may be easier
-                note(f"{self.decoder.name} fails on our fixed, hard frames: {error}")
-                return Outputs(None, notes)
-            self._note_conventions((result.bits != sent)[-CLEAN_FRAMES:])
-        return Outputs(_hash(result), notes)
+def outputs_here(experiment: "Experiment") -> Outputs:
+    decoder = experiment.decoder
+    sent, llr = _fixed_frames(experiment)
+    with gathering_notes() as notes:
+        try:
+            result = supervised(partial(decoder, llr, Streams(0)), experiment.timeout)
+        except InputError as error:  # the frames that are asked for may be easier
+            note(f"{decoder.name} fails on our fixed, hard frames: {error}")
+            return Outputs(None, notes)
+        _note_conventions(decoder.name, (result.bits != sent)[-CLEAN_FRAMES:])
+    return Outputs(_hash(result), notes)
 
-    def show(self, identity: Identity) -> None:
-        """Stop the run unless this process, and any child that is new, has the run's decoder."""
-        if _shown.get(identity.run) == living_children():
-            return
-        outputs = self.outputs().hash if identity.outputs else None
-        changed = [path for path, old in identity.files if hash_of_data(path) not in (old, None)]
-        if changed:
-            cause = f"{changed[0]} has changed since the run began"
-        # Outputs that vary from call to call, by random numbers of its own, say nothing.
-        elif outputs != identity.outputs and outputs == self.outputs().hash:
-            cause = (
-                "it gives other outputs there on our fixed frames, as after a change to its data"
-            )
-        else:
-            _shown[identity.run] = living_children()
-            return
-        raise InputError(f"{self.decoder.name} is another decoder in a new process: {cause}")
+
+def outputs_in_a_worker(experiment: "Experiment") -> Outputs:
+    before = module_states(sys.modules)
+    outputs = outputs_here(experiment)
+    return outputs._replace(modules=module_states(sys.modules.keys() - before.keys()) | before)
+
+
+def show_identity(experiment: "Experiment") -> None:
+    """Stop the run unless this process, and any child that is new, has the run's decoder."""
+    identity = experiment.identity
+    if not (identity and identity.run) or _shown.get(identity.run) == living_children():
+        return
+    outputs = outputs_here(experiment).hash if identity.outputs else None
+    changed = [path for path, old in identity.files if hash_of_data(path) not in (old, None)]
+    if changed:
+        cause = f"{changed[0]} has changed since the run began"
+    # Outputs that vary from call to call, by random numbers of its own, say nothing.
+    elif outputs != identity.outputs and outputs == outputs_here(experiment).hash:
+        cause = "it gives other outputs there on our fixed frames, as after a change to its data"
+    else:
+        _shown[identity.run] = living_children()
+        return
+    raise InputError(f"{experiment.decoder.name} is another decoder in a new process: {cause}")
 
 
 def _hash(result: Result) -> str:
@@ -170,9 +168,9 @@ def _changed_modules(outputs: Outputs) -> list[str]:
     ]
 
 
-def identify(probe: Probe, run: Callable[[Probe], Outputs] = Probe.outputs) -> Identity:
-    """`run` may take the probe to a worker."""
-    decoder = probe.decoder
+def identify(experiment: "Experiment", probe: Callable[["Experiment"], Outputs]) -> Identity:
+    """`probe` gives the outputs on the fixed frames, and may have a worker decode them."""
+    decoder = experiment.decoder
     if not decoder.runs_user_code:
         return _written(decoder)
     if decoder.kind.source:
@@ -181,9 +179,9 @@ def identify(probe: Probe, run: Callable[[Probe], Outputs] = Probe.outputs) -> I
     stays_here = False
     if decoder.has_given_functions:  # as they are now, before a call changes what they hold
         written = _written(decoder)
-        outputs = run(probe)
+        outputs = probe(experiment)
         if outputs.hash and (changed := _changed_modules(outputs)):
-            here = probe.outputs()
+            here = outputs_here(experiment)
             if stays_here := here.hash != outputs.hash:
                 why = (
                     f"{decoder.name} runs in this process alone, since it gives other outputs in a "
@@ -192,7 +190,7 @@ def identify(probe: Probe, run: Callable[[Probe], Outputs] = Probe.outputs) -> I
                 )
                 outputs = here._replace(notes=[*here.notes, why])
     else:  # afterwards, since a call may load further files
-        outputs = probe.outputs()
+        outputs = outputs_here(experiment)
         written = _written(decoder)
     doubt = written.doubt if outputs.hash else "it fails on the frames that would tell"
     name = f"unknown:{uuid.uuid4().hex[:12]}" if doubt else outputs.hash

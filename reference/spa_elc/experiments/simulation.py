@@ -2,9 +2,8 @@
 
 import math
 import time
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,7 +14,7 @@ from spa_elc.basics import InputError, check_integer, check_number, log
 from spa_elc.codes.matrix import MAX_DENSE_ENTRIES
 from spa_elc.experiments.channel import esn0_db, noise_sigma
 from spa_elc.experiments.experiment import Experiment, Failure, Outcome
-from spa_elc.experiments.identity import Probe
+from spa_elc.experiments.identity import Outputs, outputs_here, outputs_in_a_worker, show_identity
 from spa_elc.experiments.pacing import Pace
 from spa_elc.experiments.progress import progress_bar
 from spa_elc.experiments.statistics import (
@@ -26,7 +25,7 @@ from spa_elc.experiments.statistics import (
 )
 from spa_elc.experiments.store import Store
 from spa_elc.experiments.tally import COUNTED
-from spa_elc.experiments.workers import A_WORKER, Job, Shared, Workers, WorkersLost, open_workers
+from spa_elc.experiments.workers import A_WORKER, Jobs, Value, Workers, WorkersLost, open_workers
 from spa_elc.formats.pairs import Run
 from spa_elc.formats.results import Counts, Point, merge
 from spa_elc.formats.writing import PathLike
@@ -95,17 +94,32 @@ class Simulator:
         if experiment.identity is not None:
             return experiment
         noise_sigma(0, experiment.k / experiment.n)  # refuses a code of rate 0
-        job = Probe.outputs if self.workers.are_this_process else Probe.outputs_in_a_worker
-        with _naming_the_lost([experiment]):
-            return experiment.identified(
-                lambda probe: self._share(probe, [experiment]).submit(job).result()
-            )
+        return experiment.identified(self._outputs)
 
-    def _share(self, value: object, experiments: list[Experiment]) -> Shared:
+    def _outputs(self, experiment: Experiment) -> Outputs:
+        probe = outputs_here if self.workers.are_this_process else outputs_in_a_worker
+        with self._jobs([experiment], partial(probe, experiment)) as jobs:
+            jobs.submit()
+            return jobs.take()
+
+    @contextmanager
+    def _jobs(
+        self, experiments: list[Experiment], function: Callable[..., Value]
+    ) -> Iterator[Jobs[Value]]:
+        """On workers that suit these decoders. If one dies, a user's code is the suspect."""
+        workers, decoders = self.workers, [one.decoder for one in experiments]
         if any(one.identity and one.identity.stays_here for one in experiments):
-            return Workers().share(value)
-        apart = any(one.decoder.has_given_functions for one in experiments)
-        return self.workers.share(value, has_user_code=apart)
+            workers = Workers()
+        elif workers.submit_apart and any(one.has_given_functions for one in decoders):
+            workers = replace(workers, submit=workers.submit_apart)
+        try:
+            with Jobs(workers, function) as jobs:
+                yield jobs
+        except WorkersLost as error:
+            suspects = [one.where for decoder in decoders for one in decoder.user_functions]
+            advice = "with --out, the same command goes on from the frames counted"
+            culprit = f"{A_WORKER} in {' or '.join(suspects)}" if suspects else A_WORKER
+            raise InputError(f"{str(error).replace(A_WORKER, culprit)}; {advice}") from None
 
     def _say_once(self, experiments: list[Experiment], notes: Iterable[str] = ()) -> None:
         """What there is to say about a user's code, once that is seen to run."""
@@ -144,14 +158,12 @@ class Simulator:
 
     def _finish(self, experiments: list[Experiment], run: Run, limits: Limits) -> Run:
         points = [replace(one, stopped="interrupted", command=self.command) for one in run.points]
-        run = run._replace(points=points)
+        run = begun = run._replace(points=points)
         self.watch(run.points[0], limits)
+        decode = partial(_timed_run, experiments, points[0].ebn0_db)
         try:
-            with (
-                _naming_the_lost(experiments),
-                closing(self._advance(experiments, run, limits)) as advancing,
-            ):
-                for run in advancing:
+            with self._jobs(experiments, decode) as jobs:
+                for run in self._advance(jobs, experiments, begun, limits):
                     self.latest = run
                     self.watch(run.points[0], limits)
                     self._keep(run)
@@ -174,49 +186,39 @@ class Simulator:
         return range(first, max(one.decoder.whole_calls(batch).stop for one in experiments))
 
     def _advance(
-        self, experiments: list[Experiment], run: Run, limits: Limits
-    ) -> Generator[Run, None, None]:
+        self, jobs: Jobs["Batch"], experiments: list[Experiment], run: Run, limits: Limits
+    ) -> Iterator[Run]:
         """The run after each further batch. They are handed out ahead, and counted in order."""
         deadline, handed_out = time.monotonic() + limits.seconds, run.counts.frames
         pace = Pace(max(1, MAX_BATCH_LLRS // experiments[0].n), deadline)
-        shared, ebn0_db = self._share(experiments, experiments), run.points[0].ebn0_db
-        pending: deque[tuple[range, Job[Batch]]] = deque()
         usual = max(point.seconds for point in run.points) / max(1, run.counts.frames)
         batches = 0
-        try:
-            while not limits.reached(run.counts):
-                expected = limits.expected_frames(run.counts)
-                while not pending or (
-                    len(pending) < self.workers.in_flight and handed_out < expected
-                ):
-                    batch = self._next_batch(experiments, run, limits, handed_out, pace.size)
-                    handed_out = batch.stop
-                    wanted = self.failures_wanted - len(self.failures)
-                    job = shared.submit(_timed_run, ebn0_db, batch, wanted, usual)
-                    pending.append((batch, job))
-                batch, job = pending[0]
-                # The first batch is always awaited, so that there is a point to report.
-                if not job.is_done_by(deadline if run.counts.frames else math.inf):
-                    return
-                pending.popleft()
-                outcomes, seconds, notes = job.result()
-                pace.note(len(batch), seconds)
-                batches += 1
-                if batches > self.workers.count:  # the first ones start the code
-                    usual = max(one.seconds for one in outcomes) / len(batch)
-                run = _after(run, outcomes, limits)
-                self.failures += [f for f in outcomes[0].failures if f["frame"] < run.counts.frames]
-                del self.failures[self.failures_wanted :]
-                yield run
-                for outcome in outcomes:
-                    if outcome.fault and not limits.reached(run.counts):
-                        raise outcome.fault
-                self._say_once(experiments, notes)
-                if time.monotonic() > deadline:
-                    return
-        finally:
-            for _, job in pending:
-                job.cancel()
+        while not limits.reached(run.counts):
+            expected = limits.expected_frames(run.counts)
+            while not jobs.pending or (
+                len(jobs.pending) < self.workers.in_flight and handed_out < expected
+            ):
+                batch = self._next_batch(experiments, run, limits, handed_out, pace.size)
+                handed_out = batch.stop
+                jobs.submit(batch, self.failures_wanted - len(self.failures), usual)
+            # The first batch is always awaited, so that there is a point to report.
+            if not jobs.is_done_by(deadline if run.counts.frames else math.inf):
+                return
+            frames, outcomes, seconds, notes = jobs.take()
+            pace.note(frames, seconds)
+            batches += 1
+            if batches > self.workers.count:  # the first ones start the code
+                usual = max(one.seconds for one in outcomes) / frames
+            run = _after(run, outcomes, limits)
+            self.failures += [f for f in outcomes[0].failures if f["frame"] < run.counts.frames]
+            del self.failures[self.failures_wanted :]
+            yield run
+            for outcome in outcomes:
+                if outcome.fault and not limits.reached(run.counts):
+                    raise outcome.fault
+            self._say_once(experiments, notes)
+            if time.monotonic() > deadline:
+                return
 
 
 @contextmanager
@@ -239,18 +241,8 @@ def _show(bar: Any, point: Point, limits: Limits) -> None:
     bar.update(point.counts.frame_errors - bar.n)
 
 
-@contextmanager
-def _naming_the_lost(experiments: list[Experiment]) -> Iterator[None]:
-    try:
-        yield
-    except WorkersLost as error:
-        suspects = [one.where for each in experiments for one in each.decoder.user_functions]
-        advice = "with --out, the same command goes on from the frames counted"
-        culprit = f"{A_WORKER} in {' or '.join(suspects)}" if suspects else A_WORKER
-        raise InputError(f"{str(error).replace(A_WORKER, culprit)}; {advice}") from None
-
-
 class Batch(NamedTuple):
+    frames: int
     outcomes: list[Outcome]
     seconds: float
     notes: list[str]
@@ -260,11 +252,11 @@ def _timed_run(
     experiments: list[Experiment], ebn0_db: float, batch: range, failures: int, usual: float
 ) -> Batch:
     for experiment in experiments:
-        experiment.show_identity()
+        show_identity(experiment)
     began = time.perf_counter()
     with gathering_notes() as notes:
         outcomes = [one.run(ebn0_db, batch, failures, usual) for one in experiments]
-    return Batch(outcomes, time.perf_counter() - began, notes)
+    return Batch(len(batch), outcomes, time.perf_counter() - began, notes)
 
 
 def _stopped_by(reason: str, run: Run) -> Run:

@@ -7,11 +7,12 @@ import os
 import threading
 import time
 import uuid
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, cast
 
 from spa_elc.basics import InputError, check_integer, import_extra, log
 from spa_elc.experiments.parcels import Parcel
@@ -24,8 +25,8 @@ if TYPE_CHECKING:
 SECONDS_WITHOUT_WORKERS = 20
 A_WORKER = "a worker died"
 Value = TypeVar("Value")
-_kept: dict[str, object] = {}
-"""In a worker: the shared object that it was last sent."""
+_kept: dict[str, Callable[..., object]] = {}
+"""In a worker: the function that it was last sent."""
 
 
 class WorkersLost(Exception):
@@ -57,87 +58,68 @@ class Workers:
     def are_this_process(self) -> bool:
         return self.submit is _run_now
 
-    def share(self, value: object, *, has_user_code: bool = False) -> "Shared":
-        if self.are_this_process:
-            return Shared(self, value)
-        if has_user_code and self.submit_apart:
-            return Shared(replace(self, submit=self.submit_apart), Parcel.of(value))
-        return Shared(self, Parcel.of(value))
 
-
-def _explained(error: Exception, check: Callable[[], None]) -> Exception:
-    """`WorkersLost` for what Dask raises when a process is gone; else the error."""
-    check()  # when its scheduler goes, Dask may raise anything
-    from_dask = type(error).__module__.startswith("distributed")
-    if not from_dask and not isinstance(error, CancelledError):
-        return error
-    return WorkersLost(A_WORKER)
-
-
-def _with_kept(
-    name: str, value: object, function: Callable[..., Value], *arguments: object
-) -> Value | None:
-    if isinstance(value, Parcel):
+def _call_kept(name: str, parcel: Parcel | None, *arguments: object) -> object:
+    if parcel:
         _kept.clear()
-        value = _kept[name] = value.unpack()
-    value = _kept.get(name, value)
-    return None if value is None else function(value, *arguments)
+        _kept[name] = parcel.unpack()
+    function = _kept.get(name)
+    return function(*arguments) if function else None
 
 
-@dataclass
-class Shared:
-    """A first argument that may be large, so it goes to each worker once and not with each job."""
+class Jobs(Generic[Value]):
+    """Calls of one function, whose results are taken in order.
 
-    workers: Workers
-    value: object
-    name: str = field(default_factory=lambda: uuid.uuid4().hex)
-    sent: int = 0
+    The function may hold much data, so it goes to each worker once and not with each job.
+    """
 
-    def submit(self, function: Callable[..., Value], *arguments: object) -> "Job[Value]":
-        def start(with_value: bool) -> Future[Value | None]:
-            try:
-                return self.workers.submit(
-                    _with_kept, self.name, self.value if with_value else None, function, *arguments
-                )
-            except Exception as error:
-                raise _explained(error, self.workers.check) from None
+    def __init__(self, workers: Workers, function: Callable[..., Value]) -> None:
+        self.workers, self.function = workers, function
+        self.parcel = None if workers.are_this_process else Parcel.of(function)
+        self.name, self.sent = uuid.uuid4().hex, 0
+        self.pending: deque[tuple[Future[Value | None], tuple[object, ...]]] = deque()
 
+    def _start(self, parcel: Parcel | None, arguments: tuple[object, ...]) -> Future[Value | None]:
+        if self.workers.are_this_process:
+            return self.workers.submit(self.function, *arguments)
+        return self.workers.submit(_call_kept, self.name, parcel, *arguments)
+
+    def submit(self, *arguments: object) -> None:
         self.sent += 1
-        is_needed = self.sent <= self.workers.count or not isinstance(self.value, Parcel)
-        return Job(start(is_needed), start, self.workers.check)
-
-
-@dataclass
-class Job(Generic[Value]):
-    future: Future[Value | None]
-    start: Callable[[bool], Future[Value | None]]
-    check: Callable[[], None]
+        parcel = self.parcel if self.sent <= self.workers.count else None
+        self.pending.append((self._start(parcel, arguments), arguments))
 
     def is_done_by(self, deadline: float) -> bool:
-        """Wait for the result, but not past the deadline."""
+        """Wait for the next result, but not past the deadline."""
         while True:
-            wait([self.future], timeout=min(1.0, max(0.0, deadline - time.monotonic())))
-            if not self.future.done():
+            future, arguments = self.pending[0]
+            wait([future], timeout=min(1.0, max(0.0, deadline - time.monotonic())))
+            if not future.done():
                 if time.monotonic() >= deadline:
                     return False
-                self.check()
-            elif self._taken() is None:  # that worker had not been sent the value yet
-                self.future = self.start(True)
+                self.workers.check()
+            elif future.result() is None:  # that worker had not been sent the function yet
+                self.pending[0] = self._start(self.parcel, arguments), arguments
             else:
                 return True
 
-    def result(self) -> Value:
+    def take(self) -> Value:
         self.is_done_by(math.inf)
-        return cast(Value, self._taken())
+        future, _ = self.pending.popleft()
+        return cast(Value, future.result())
 
-    def _taken(self) -> Value | None:
-        try:
-            return self.future.result()
-        except Exception as error:
-            raise _explained(error, self.check) from None
+    def __enter__(self) -> Self:
+        return self
 
-    def cancel(self) -> None:
-        self.future.cancel()
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        """Cancel the rest. What Dask raises when a process is gone becomes `WorkersLost`."""
+        for future, _ in self.pending:
+            future.cancel()
+        if isinstance(error, Exception) and not isinstance(error, WorkersLost):
+            self.workers.check()  # when its scheduler goes, Dask may raise anything
+            from_dask = type(error).__module__.startswith("distributed")
+            if from_dask or isinstance(error, CancelledError):
+                raise WorkersLost(A_WORKER)
 
 
 def available_cores() -> int:
