@@ -6,6 +6,7 @@ which others; nor the frames on the decoder.
 """
 
 import math
+import sys
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -75,30 +76,21 @@ class Outcome(NamedTuple):
         return Counts(**sums, squared_messages=sum_of_products(messages, messages))
 
 
-def _largest_chunk(n: int) -> int:
-    return max(8, 2**18 // n)
-
-
 def chunks(n: int) -> Iterator[range]:
-    """The frames that are drawn together. Stored counts depend on these very sizes."""
-    largest, start = _largest_chunk(n), 0
-    while True:
-        size = min(largest, max(128, start // 2))
-        yield range(start, start + size)
-        start += size
+    """The frames that are drawn together."""
+    return chunks_of(n, range(sys.maxsize))
 
 
 def chunks_of(n: int, span: range) -> Iterator[range]:
-    """The chunks that hold the frames of `span`."""
-    largest = _largest_chunk(n)
-    for chunk in chunks(n):
-        if len(chunk) == largest:  # all further ones are this long, so we can skip ahead
-            skipped = max(0, span.start - chunk.start) // largest
-            for start in range(chunk.start + skipped * largest, span.stop, largest):
-                yield range(start, start + largest)
-            return
-        if chunk.stop > span.start and chunk.start < span.stop:
-            yield chunk
+    """The chunks that hold the frames of `span`. Stored counts depend on these very sizes."""
+    largest, start = max(8, 2**18 // n), 0
+    while start < span.stop:
+        size = min(largest, max(128, start // 2))
+        if size == largest:  # all further ones are this long, so we can skip ahead
+            start += max(0, span.start - start) // size * size
+        if start + size > span.start:
+            yield range(start, start + size)
+        start += size
 
 
 @cache
@@ -197,7 +189,8 @@ class Experiment:
         llr = CHANNELS[self.channel](sent, ebn0_db, self.k / self.n, self._rng(ebn0_db, chunk, 1))
         return sent, llr.astype(np.float32) if self.float32 else llr
 
-    def _parts(self, ebn0_db: float, span: range) -> Iterator[tuple[Array, Array]]:
+    def parts(self, ebn0_db: float, span: range) -> Iterator[tuple[Array, Array]]:
+        """`frames_in`, a chunk at a time."""
         for chunk in chunks_of(self.n, span):
             sent, llr = self.frames(ebn0_db, chunk)
             wanted = slice(max(0, span.start - chunk.start), span.stop - chunk.start)
@@ -205,15 +198,15 @@ class Experiment:
 
     def frames_in(self, ebn0_db: float, span: range) -> tuple[Array, Array]:
         """`frames`, for any consecutive ones of the endless sequence."""
-        sent, llr = zip(*self._parts(ebn0_db, span), strict=True)
+        sent, llr = zip(*self.parts(ebn0_db, span), strict=True)
         return np.concatenate(sent), np.concatenate(llr)
 
     def _choices(self, ebn0_db: float, first: int) -> Streams:
         return replace(Streams.of(self._rng(ebn0_db, range(0), 2)), first=first)
 
     def _calls(self, ebn0_db: float, span: range) -> Iterator[tuple[Array, Array]]:
-        """`_parts`, cut as the decoder's calls are."""
-        parts = self._parts(ebn0_db, span)
+        """`parts`, cut as the decoder's calls are."""
+        parts = self.parts(ebn0_db, span)
         sent, llr = next(parts)
         for size in map(len, self.decoder.calls(span)):
             while len(llr) < size:
@@ -235,7 +228,7 @@ class Experiment:
         if self.encoder:
             is_information[self.encoder.information_positions] = True
         clock, fault = CLOCKS[decoder.kind.clock], None
-        parts = (self._calls if last_call else self._parts)(ebn0_db, span)
+        parts = (self._calls if last_call else self.parts)(ebn0_db, span)
         tally = Tally(parts, len(span), is_information, clock)
 
         def decode() -> None:

@@ -12,7 +12,7 @@ from spa_elc.codes import gf2
 from spa_elc.codes.matrix import SparseMatrix, as_dense
 from spa_elc.decoders.frames import Result
 from spa_elc.experiments.alignment import Rows, first_slip
-from spa_elc.experiments.experiment import Experiment, chunks_of
+from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.identity import WRONG_ORDER, WRONG_SIGN
 from spa_elc.formats.files import document_in, read_text
 from spa_elc.formats.frames import format_frames, read_frames
@@ -106,11 +106,9 @@ def write_frames_out(
         write_atomically(paths[1], format_frames(as_dense(H)))
     else:
         write_matrix(paths[1], H)
-    step = max(1, 2**18 // experiment.n)
     for ebn0_db, path in zip(ebn0_values, paths[2:], strict=True):
         with writing(path) as file:
-            for first in range(0, frames, step):
-                _, llr = experiment.frames_in(ebn0_db, range(first, min(first + step, frames)))
+            for _, llr in experiment.parts(ebn0_db, range(frames)):
                 file.write(format_frames(llr).encode())
                 progress(len(llr))
     return paths
@@ -152,11 +150,8 @@ def _read_bits(folder: Path, point: WrittenPoint, n: int) -> Array | None:
 def _check_rows(name: str, experiment: Experiment, point: WrittenPoint, bits: Array) -> None:
     """Refuse rows that have left their frames, and note bits that no decoder would give."""
     ebn0_db, n = point["ebn0_db"], experiment.n
-    words = [
-        gf2.pack(experiment.frames(ebn0_db, chunk)[0])
-        for chunk in chunks_of(n, range(point["frames"]))
-    ]
-    sent, packed = np.concatenate(words)[: point["frames"]], gf2.pack(bits.astype(np.uint8))
+    words = [gf2.pack(part) for part, _ in experiment.parts(ebn0_db, range(point["frames"]))]
+    sent, packed = np.concatenate(words), gf2.pack(bits.astype(np.uint8))
     some_sent, llr = experiment.frames_in(ebn0_db, range(1 + SAMPLE_BITS // n))
     channel_errors = float(((llr < 0) != some_sent).mean())
     if slip := first_slip(Rows(packed, sent, n, experiment.k, channel_errors)):
