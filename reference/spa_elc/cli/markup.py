@@ -42,7 +42,8 @@ LETTER_POINTS, CAPITAL_POINTS, PADDING_POINTS = 4.3, 6.6, 5
 def add_format(parser: ArgumentParser) -> None:
     forms = parser.add_mutually_exclusive_group()
     forms.add_argument("--format", choices=FORMATS, default="plain", help="default: plain")
-    forms.add_argument("--json", action="store_true", help="the same as --format json")
+    meaning = "the same as --format json"
+    forms.add_argument("--json", action="store_const", dest="format", const="json", help=meaning)
 
 
 def print_in(style: str, document: object, records: list[Record], text: Callable[[], str]) -> None:

@@ -10,7 +10,7 @@ from spa_elc.basics import log
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.gaps import fields_of, gap_at
 from spa_elc.experiments.identity import why_apart
-from spa_elc.experiments.simulation import Limits, Simulator, summary, variance_of_messages
+from spa_elc.experiments.simulation import Simulator, summary, variance_of_messages
 from spa_elc.experiments.statistics import (
     paired_p_value,
     ratio_interval,
@@ -76,6 +76,13 @@ def points_of(rows: Sequence[Row]) -> Iterator[Point]:
             yield from points_of([row["versus"]])
 
 
+def begin_curve(simulator: Simulator, experiments: list[Experiment]) -> list[Experiment]:
+    """One experiment or a pair, as `Simulator.run_together` takes them."""
+    experiments = [simulator.begin(one) for one in experiments]
+    note_other_counts(simulator, experiments[0])
+    return experiments
+
+
 def note_other_counts(simulator: Simulator, experiment: Experiment) -> None:
     """Someone who expects a run to go on should hear why it does not."""
     setup, label = experiment.setup, experiment.decoder.code_label
@@ -123,23 +130,3 @@ def note_unequal_sides(first: Decoder, second: Decoder, given: Parameters) -> No
         else:
             how = "{} as it is, and its standard form. A file in standard form gives both the same"
         log.warning("%s run on different matrices: %s", names, how.format(*labels))
-
-
-def run_curve(
-    simulator: Simulator,
-    experiments: list[Experiment],
-    ebn0_values: Sequence[float],
-    limits: Limits,
-    results: list[Run],
-) -> Iterator[None]:
-    """Add each point to `results` and yield. One that an error cuts short is added too."""
-    experiments = [simulator.begin(one) for one in experiments]
-    note_other_counts(simulator, experiments[0])
-    for ebn0_db in ebn0_values:
-        try:
-            results.append(simulator.run_together(experiments, ebn0_db, limits))
-        except BaseException:
-            if simulator.latest and simulator.latest.counts.frames:
-                results.append(simulator.latest)
-            raise
-        yield

@@ -17,11 +17,10 @@ from spa_elc.codes.matrix import MatrixLike
 from spa_elc.experiments.at_fer import check_fer, run_at_fer
 from spa_elc.experiments.channel import CHANNELS, checked_ebn0
 from spa_elc.experiments.curve_choice import points_in
-from spa_elc.experiments.curves import Row, note_unequal_sides, points_of, rows_of, run_curve
+from spa_elc.experiments.curves import Row, begin_curve, note_unequal_sides, points_of, rows_of
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.plotting import figure_of, save_figure
 from spa_elc.experiments.simulation import Limits, simulating
-from spa_elc.formats.pairs import Run
 from spa_elc.formats.results import AWGN, Point
 from spa_elc.formats.writing import PathLike
 from spa_elc.registry.catalog import Code, as_code
@@ -177,17 +176,16 @@ def simulate(
     code, values = as_code(code), _as_ebn0(ebn0_db)
     limits = _limits(errors, max_frames, max_seconds)
     options = {"seed": seed, "all_zero": all_zero, "float32": float32, "timeout": timeout}
-    results: list[Run] = []
     with (
         _experiments(code, decoder, parameters, versus, channel, **options) as experiments,
         simulating(workers, scheduler, out, "spa_elc.simulate", progress) as simulator,
     ):
         try:
-            list(run_curve(simulator, experiments, values, limits, results))
+            begun = begin_curve(simulator, experiments)
+            return rows_of([simulator.run_together(begun, value, limits) for value in values])
         except InputError as error:
-            vars(error)["rows"] = rows_of(results)
+            vars(error)["rows"] = rows_of(simulator.runs)
             raise
-    return rows_of(results)
 
 
 @takes_whole_floats

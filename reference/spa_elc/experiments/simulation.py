@@ -72,8 +72,8 @@ class Simulator:
     failures_wanted: int = 0
     failures: list[Failure] = field(default_factory=list)
     store: Store | None = field(default=None, init=False)
-    latest: Run | None = field(default=None, init=False)
-    """The counts of the run so far, for whoever catches its error."""
+    runs: list[Run] = field(default_factory=list, init=False)
+    """All so far, and among them one that an error cut short, for whoever catches that."""
     said: set[str] = field(default_factory=set, init=False)
 
     @contextmanager
@@ -144,7 +144,7 @@ class Simulator:
 
     def run_together(self, experiments: list[Experiment], ebn0_db: float, limits: Limits) -> Run:
         """`run`, for one experiment that has begun, or for two with the very same frames."""
-        run, self.latest = Run([self._new_point(one, ebn0_db) for one in experiments]), None
+        run = Run([self._new_point(one, ebn0_db) for one in experiments])
         with self.one_run():
             if len(self.failures) >= self.failures_wanted:  # To be recorded, frames run again.
                 run = self.store.resume(run) if self.store else run
@@ -153,10 +153,12 @@ class Simulator:
                     run = Run(merge([*known, *run.points]))
             if reason := limits.reached(run.counts):
                 self._say_once(experiments)
-                return _stopped_by(reason, run)
-            return self._finish(experiments, run, limits)
+                self.runs.append(_stopped_by(reason, run))
+            else:
+                self._finish(experiments, run, limits)
+        return self.runs[-1]
 
-    def _finish(self, experiments: list[Experiment], run: Run, limits: Limits) -> Run:
+    def _finish(self, experiments: list[Experiment], run: Run, limits: Limits) -> None:
         points = [replace(one, stopped="interrupted", command=self.command) for one in run.points]
         run = begun = run._replace(points=points)
         self.watch(run.points[0], limits)
@@ -164,13 +166,13 @@ class Simulator:
         try:
             with self._jobs(experiments, decode) as jobs:
                 for run in self._advance(jobs, experiments, begun, limits):
-                    self.latest = run
                     self.watch(run.points[0], limits)
                     self._keep(run)
             run = _stopped_by(limits.reached(run.counts) or "time", run)
         finally:
-            self._keep(run)
-        return run
+            if run is not begun and run.counts.frames:
+                self.runs.append(run)
+                self._keep(run)
 
     def _keep(self, run: Run) -> None:
         if self.store and run.counts.frames:

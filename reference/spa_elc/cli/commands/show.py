@@ -45,7 +45,7 @@ def _columns(side: Side, ebn0_values: list[float], style: str) -> dict[str, list
 
 
 def run(arguments: Namespace) -> None:
-    style = "json" if arguments.json else arguments.format
+    style = arguments.format
     curves, labels = chosen_curves(points_in(arguments.files), picks=arguments.curve)
     sides = {}
     for curve, label in zip(curves, labels, strict=True):

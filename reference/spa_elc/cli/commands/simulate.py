@@ -1,6 +1,8 @@
 """Measure error rates and message counts: of our decoders, or of yours."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -33,7 +35,7 @@ from spa_elc.codes import gf2
 from spa_elc.conformance.replay import write_log
 from spa_elc.experiments import offline
 from spa_elc.experiments.at_fer import check_fer, run_at_fer
-from spa_elc.experiments.curves import Row, note_unequal_sides, rows_of, run_curve
+from spa_elc.experiments.curves import begin_curve, note_unequal_sides, rows_of
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.progress import progress_bar
 from spa_elc.experiments.simulation import Simulator
@@ -101,7 +103,19 @@ def _write_frames(arguments: Namespace, code: Code, ebn0_values: list[float]) ->
     print(*paths, sep="\n")
 
 
-def _read_bits(arguments: Namespace, results: list[Run]) -> None:
+@contextmanager
+def _printing_runs(arguments: Namespace) -> Iterator[Simulator]:
+    runs: list[Run] = []
+    try:
+        with simulator_from(arguments, arguments.out) as simulator:
+            runs = simulator.runs
+            yield simulator
+    finally:  # what is done is worth having even after Ctrl-C
+        if runs:
+            print_rows(rows_of(runs), arguments.format)
+
+
+def _read_bits(arguments: Namespace) -> None:
     unused = ("seed", "all_zero", "float32", "channel", "decoder", "save_failures", *OF_A_DECODER)
     note_unused(arguments, "with --read-bits: the folder has the experiment", *unused)
     wanted = parse_ebn0(arguments.ebn0) if arguments.ebn0 else None
@@ -113,16 +127,14 @@ def _read_bits(arguments: Namespace, results: list[Run]) -> None:
     versus = _versus(arguments, code, next(iter(returned.points.values()))[0])
     limits = limits_from(arguments)
     arguments.workers = arguments.workers if versus else 1
-    with simulator_from(arguments, arguments.out) as simulator:
+    with _printing_runs(arguments) as simulator:
         versus = [simulator.begin(one) for one in versus]
         for ebn0_db, (experiment, frames) in returned.points.items():
             within = replace(limits, frames=min(limits.frames, frames))
-            list(run_curve(simulator, [experiment, *versus], [ebn0_db], within, results))
+            simulator.run_together(begin_curve(simulator, [experiment, *versus]), ebn0_db, within)
 
 
-def _simulate(
-    arguments: Namespace, code: Code, ebn0_values: list[float], results: list[Run]
-) -> None:
+def _simulate(arguments: Namespace, code: Code, ebn0_values: list[float]) -> None:
     limits, experiment = limits_from(arguments), experiment_from(arguments, code)
     versus = _versus(arguments, code, experiment)
     if log_path := arguments.save_failures:
@@ -132,23 +144,19 @@ def _simulate(
         experiment.decoder.check_replayable()
     else:
         note_unused(arguments, "without --save-failures", "max_saved")
-
-    def save_failures(simulator: Simulator) -> None:
-        if log_path and (results or simulator.failures):
-            frames = [dict(failure) for failure in simulator.failures]
-            write_log(log_path, experiment.decoder, experiment.setup.precision, frames)
-
-    with simulator_from(arguments, arguments.out) as simulator:
+    with _printing_runs(arguments) as simulator:
         simulator.failures_wanted = arguments.max_saved if log_path else 0
-        try:
-            for _ in run_curve(simulator, [experiment, *versus], ebn0_values, limits, results):
-                save_failures(simulator)
-        except BaseException:
-            save_failures(simulator)
-            raise
+        experiments = begin_curve(simulator, [experiment, *versus])
+        for ebn0_db in ebn0_values:
+            try:
+                simulator.run_together(experiments, ebn0_db, limits)
+            finally:
+                if log_path and simulator.runs:
+                    frames = [dict(failure) for failure in simulator.failures]
+                    write_log(log_path, experiment.decoder, experiment.setup.precision, frames)
 
 
-def _at_fer(arguments: Namespace) -> Row:
+def _at_fer(arguments: Namespace) -> None:
     if arguments.read_bits or arguments.write_frames:
         raise InputError("--at-fer chooses its points as it goes, so it cannot work offline")
     check_fer("--at-fer", arguments.at_fer)
@@ -156,36 +164,30 @@ def _at_fer(arguments: Namespace) -> Row:
     code, limits = code_from(arguments), limits_from(arguments)
     experiment = experiment_from(arguments, code)
     versus = _versus(arguments, code, experiment)
-    with simulator_from(arguments, arguments.out) as simulator:
-        return run_at_fer(simulator, [experiment, *versus], arguments.at_fer, limits)
+    try:
+        with simulator_from(arguments, arguments.out) as simulator:
+            result = run_at_fer(simulator, [experiment, *versus], arguments.at_fer, limits)
+    except InputError as error:
+        if rows := getattr(error, "rows", None):
+            print_rows(rows, arguments.format)
+        raise
+    print_at_fer(result, arguments.format)
 
 
 def run(arguments: Namespace) -> None:
-    style = "json" if arguments.json else arguments.format
     has_points = arguments.ebn0 or arguments.at_fer is not None
     if not arguments.read_bits and not (arguments.code and has_points):
         raise InputError("simulate needs a CODE and --ebn0 or --at-fer, or else --read-bits")
     if arguments.at_fer is not None:
-        try:
-            print_at_fer(_at_fer(arguments), style)
-        except InputError as error:
-            if rows := getattr(error, "rows", None):
-                print_rows(rows, style)
-            raise
-        return
-    if arguments.program and (arguments.read_bits or arguments.write_frames):
+        _at_fer(arguments)
+    elif arguments.program and (arguments.read_bits or arguments.write_frames):
         raise InputError("a PROGRAM is asked live; give it or a folder, not both")
-    results: list[Run] = []
-    try:
-        if arguments.read_bits:
-            _read_bits(arguments, results)
-            return
+    elif arguments.read_bits:
+        _read_bits(arguments)
+    else:
         note_unused(arguments, "without --read-bits", "name")
         ebn0_values, code = parse_ebn0(arguments.ebn0), code_from(arguments)
         if arguments.write_frames:
             _write_frames(arguments, code, ebn0_values)
         else:
-            _simulate(arguments, code, ebn0_values, results)
-    finally:  # what is done is worth having even after Ctrl-C
-        if results:
-            print_rows(rows_of(results), style)
+            _simulate(arguments, code, ebn0_values)
