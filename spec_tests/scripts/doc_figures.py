@@ -2,7 +2,7 @@
 
 import doc_tables
 from spa_elc.cli.main import main
-from spa_elc.experiments.plotting import figure_of, new_figure, save_figure
+from spa_elc.experiments.plotting import new_figure, plot_results, save_figure
 
 FOLDER = doc_tables.ROOT / "docs" / "figures"
 
@@ -11,7 +11,7 @@ def extensions():
     names = ("spa-pd", "spa-elc", "selective-elc", "selective-elc-list", "ml")
     for code in doc_tables.CODES:
         points = [point for name in names for point in doc_tables.curve(code, name)]
-        save_figure(figure_of(points), FOLDER / f"{code}_extensions.png")
+        plot_results(points, FOLDER / f"{code}_extensions.png")
 
 
 def messages():

@@ -6,13 +6,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from spa_elc.basics import InputError, log
+from spa_elc.basics import InputError, check_integer, log
 from spa_elc.experiments.channel import esn0_db
 from spa_elc.experiments.curve_names import Curve, decoder_name, distinct_names
 from spa_elc.formats.curves import Curve as Table
 from spa_elc.formats.curves import read_curves
 from spa_elc.formats.results import Counts, Point, Setup, merge
 from spa_elc.formats.writing import PathLike
+
+Labelled = list[tuple[Curve, str]]
 
 
 def _as_points(table: Table, name: str, path: PathLike) -> Iterator[Point]:
@@ -34,7 +36,7 @@ def _over_ebn0(points: list[Point], others: list[Point], path: PathLike) -> list
     return [replace(one, ebn0_db=round(one.ebn0_db - esn0_db(0, rate), 2)) for one in points]
 
 
-def points_in(sources: Sequence[PathLike | Point]) -> list[Point]:
+def _points_in(sources: Sequence[PathLike | Point]) -> list[Point]:
     """A path is that of a results file, or of any table that `compare` reads."""
     found = [[one] if isinstance(one, Point) else read_curves(one) for one in sources]
     ours = [point for one in found if isinstance(one, list) for point in one]
@@ -78,25 +80,39 @@ def _named(name: str, curves: list[Curve], names: list[str]) -> Curve:
     return found[0]
 
 
-def chosen_curves(
-    points: Iterable[Point],
-    labels: Sequence[str] | None = None,
-    picks: Sequence[Sequence[str]] | None = None,
-) -> tuple[list[Curve], list[str]]:
-    """All, in the order in which they first occur; or the `picks`, each a name and a label."""
-    curves = _curves(points)
+def _labelled(
+    curves: list[Curve], labels: Sequence[str] | None, picks: Sequence[Sequence[str]] | None
+) -> Labelled:
     names = distinct_names(curves)
     if picks:
         if labels is not None:
             raise InputError("give labels for all curves, or pick curves by name, but not both")
-        picked = [_named(str(name), curves, names) for name, _ in picks]
-        return picked, [str(label) for _, label in picks]
+        return [(_named(str(name), curves, names), str(label)) for name, label in picks]
     if labels is None:
-        return curves, names
+        labels = names
     labels = [labels] if isinstance(labels, str) else [str(label) for label in labels]
     if len(labels) != len(curves):
         raise InputError(
             f"there are {len(curves)} curves, but labels for {len(labels)}; "
             f"in order, the curves are: {'; '.join(names)}"
         )
-    return curves, labels
+    return list(zip(curves, labels, strict=True))
+
+
+def chosen_curves(
+    sources: Sequence[PathLike | Point],
+    labels: Sequence[str] | None = None,
+    picks: Sequence[Sequence[str]] | None = None,
+    min_errors: int = 0,
+) -> Labelled:
+    """All, in the order in which they first occur; or the `picks`, each a name and a label."""
+    check_integer("the least number of errors", min_errors, least=0)
+    chosen = []
+    for curve, label in _labelled(_curves(_points_in(sources)), labels, picks):
+        if kept := [point for point in curve if point.counts.frame_errors >= min_errors]:
+            chosen.append((kept, label))
+        else:
+            log.warning("%s has no point with %d errors, and is left out", label, min_errors)
+    if not chosen:
+        raise InputError(f"no point has {min_errors} frame errors")
+    return chosen

@@ -5,16 +5,16 @@ from __future__ import annotations
 import io
 import itertools
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spa_elc.basics import Array, InputError, check_integer, import_extra, log
+from spa_elc.basics import Array, InputError, import_extra
 from spa_elc.experiments.channel import channel_title
-from spa_elc.experiments.curve_choice import chosen_curves
+from spa_elc.experiments.curve_choice import Labelled, chosen_curves
 from spa_elc.experiments.curve_names import (
     SYMBOLS,
     Curve,
@@ -179,22 +179,6 @@ def _key(curves: list[Curve], with_messages: bool, ber: bool) -> str:
     return key
 
 
-def _with_errors(
-    curves: list[Curve], labels: list[str], least: int
-) -> tuple[list[Curve], list[str]]:
-    check_integer("the least number of errors", least, least=0)
-    kept_curves, kept_labels = [], []
-    for curve, label in zip(curves, labels, strict=True):
-        if kept := [point for point in curve if point.counts.frame_errors >= least]:
-            kept_curves.append(kept)
-            kept_labels.append(label)
-        else:
-            log.warning("%s has no point with %d errors, and is left out", label, least)
-    if not kept_curves:
-        raise InputError(f"no point has {least} frame errors")
-    return kept_curves, kept_labels
-
-
 def _line_styles(curves: list[Curve], markersize: float) -> Iterator[dict[str, Any]]:
     """A decoder's own colour and marker, or spare ones if an earlier curve has taken those."""
     styles = [style_of(curve) for curve in curves]
@@ -258,18 +242,10 @@ def _draw_legend(
 
 
 def figure_of(
-    points: list[Point],
-    title: str = "",
-    *,
-    labels: Sequence[str] | None = None,
-    picks: Sequence[Sequence[str]] | None = None,
-    column: bool = False,
-    fer_only: bool = False,
-    ber: bool = False,
-    min_errors: int = 0,
+    chosen: Labelled, title: str, *, column: bool = False, fer_only: bool = False, ber: bool = False
 ) -> Figure:
     """One curve for each experiment: its error rate, and the mean messages if any has them."""
-    curves, labels = _with_errors(*chosen_curves(points, labels, picks), min_errors)
+    curves, labels = [curve for curve, _ in chosen], [label for _, label in chosen]
     has_messages = not fer_only and any(curve[0].counts.messages for curve in curves)
     quantities = ["bit error rate" if ber else "frame error rate"]
     if has_messages:
@@ -311,4 +287,4 @@ def figure_of(
 
 
 def plot_results(points: list[Point], path: PathLike, title: str = "") -> None:
-    save_figure(figure_of(points, title), path)
+    save_figure(figure_of(chosen_curves(points), title), path)

@@ -16,7 +16,7 @@ from spa_elc.codes import gf2
 from spa_elc.codes.matrix import MatrixLike
 from spa_elc.experiments.at_fer import check_fer, run_at_fer
 from spa_elc.experiments.channel import CHANNELS, checked_ebn0
-from spa_elc.experiments.curve_choice import points_in
+from spa_elc.experiments.curve_choice import chosen_curves
 from spa_elc.experiments.curves import Row, begin_curve, note_unequal_sides, points_of, rows_of
 from spa_elc.experiments.experiment import Experiment
 from spa_elc.experiments.plotting import figure_of, save_figure
@@ -303,16 +303,8 @@ def plot(
         raise InputError("plot takes a list of the rows that simulate returns, or paths") from None
     if curves is not None and not isinstance(curves, Mapping):
         raise InputError(f"curves must be a dict from names to labels, not {curves!r:.60}")
-    figure: Figure = figure_of(
-        points_in(sources),
-        title,
-        labels=labels,
-        picks=list((curves or {}).items()),
-        column=column,
-        fer_only=fer_only,
-        ber=ber,
-        min_errors=min_errors,
-    )
+    chosen = chosen_curves(sources, labels, list((curves or {}).items()), min_errors)
+    figure = figure_of(chosen, title, column=column, fer_only=fer_only, ber=ber)
     if path is not None:
         save_figure(figure, path)
     return figure

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from spa_elc.experiments.curve_choice import points_in
+from spa_elc.experiments.curve_choice import chosen_curves
 from spa_elc.experiments.plotting import figure_of, save_figure
 
 
@@ -37,14 +37,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    figure = figure_of(
-        points_in(arguments.files),
-        arguments.title or "",
-        labels=arguments.labels,
-        picks=arguments.curve,
-        column=arguments.column,
-        fer_only=arguments.fer_only,
-        ber=arguments.ber,
-        min_errors=arguments.min_errors,
-    )
+    chosen = chosen_curves(arguments.files, arguments.labels, arguments.curve, arguments.min_errors)
+    options = {name: getattr(arguments, name) for name in ("column", "fer_only", "ber")}
+    figure = figure_of(chosen, arguments.title or "", **options)
     save_figure(figure, arguments.out)

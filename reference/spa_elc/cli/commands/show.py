@@ -7,7 +7,7 @@ from spa_elc.cli.commands.plot import add_curves
 from spa_elc.cli.markup import Cell, add_format, grouped_table, print_in
 from spa_elc.cli.simulation_layout import COLUMNS, cell_of
 from spa_elc.experiments.channel import with_channel
-from spa_elc.experiments.curve_choice import chosen_curves, points_in
+from spa_elc.experiments.curve_choice import chosen_curves
 from spa_elc.experiments.curves import Row
 from spa_elc.experiments.simulation import error_rates
 
@@ -46,9 +46,9 @@ def _columns(side: Side, ebn0_values: list[float], style: str) -> dict[str, list
 
 def run(arguments: Namespace) -> None:
     style = arguments.format
-    curves, labels = chosen_curves(points_in(arguments.files), picks=arguments.curve)
+    curves = chosen_curves(arguments.files, picks=arguments.curve)
     sides = {}
-    for curve, label in zip(curves, labels, strict=True):
+    for curve, label in curves:
         heading = with_channel(label, curve[0].setup.channel)  # A table has no title to say it.
         sides[heading] = {point.ebn0_db: error_rates(point.counts) for point in curve}
     if len(sides) < len(curves):
