@@ -1,6 +1,6 @@
 """What `simulate` prints: the counts, the verdict on a pair, and the Eb/N0 at a given FER."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from urllib.parse import unquote
 
@@ -56,6 +56,11 @@ def cell_of(form: Cell, row: Row) -> Cell:
         return "none"
 
 
+def _table(columns: Iterable[tuple[str, Cell]], rows: list[Row], style: str) -> str:
+    names, forms = zip(*columns, strict=True)
+    return table(names, [[cell_of(form, row) for form in forms] for row in rows], style)
+
+
 def _title(row: Row, style: str) -> str:
     words = row["parameters"].split()
     if style == "latex":
@@ -73,9 +78,7 @@ def _counts(rows: list[Row], style: str, lead: str = "") -> Iterator[str]:
     if style == "latex":
         hidden += NOT_IN_PRINT
     shown = {name: form for name, form in COLUMNS.items() if name not in hidden}
-    yield table(
-        list(shown), [[cell_of(form, row) for form in shown.values()] for row in rows], style
-    )
+    yield _table(shown.items(), rows, style)
 
 
 def _verdict(pair: Row) -> str:
@@ -99,15 +102,13 @@ def _comparison(pairs: list[Row], style: str) -> Iterator[str]:
     ]
     if style == "latex":
         del columns[1:4]
-    cells = []
+    rows = []
     for pair in pairs:
         high = float("inf") if pair["ratio_high"] is None else pair["ratio_high"]
-        values = pair | {"ratio_high": high, "verdict": _verdict(pair)}
-        cells.append([cell_of(form, values) for _, form in columns])
-    yield table([name for name, _ in columns], cells, style)
+        rows.append(pair | {"ratio_high": high, "verdict": _verdict(pair)})
+    yield _table(columns, rows, style)
     if any(pair["messages_ratio"] for pair in pairs):
-        cells = [[cell_of(form, pair) for form in MESSAGES_RATIO.values()] for pair in pairs]
-        yield table(list(MESSAGES_RATIO), cells, style)
+        yield _table(MESSAGES_RATIO.items(), pairs, style)
     key = list(PAIRED_KEY)
     if style != "latex" and any(pair["gap_db"] is None for pair in pairs):
         key.append(NO_GAP)

@@ -24,7 +24,6 @@ PAPER = {
 }
 EVIDENCE = {"initial": "derived", "reduced": "matched", "reduced-ip": "rediscovered"}
 """How we come by the paper's figures: by construction, by aiming at them, or with no target."""
-DISTANCE = PAPER_DISTANCES
 SEARCHED = 2 * len(PAPER) * len(SEARCHES)
 MAX_ATTEMPTS = 20
 
@@ -105,7 +104,7 @@ def cells_of(code: Code, found: dict[tuple[str, str], Array] | None = None) -> I
         H = code.with_matrix(suffix).H if H is None else H
         return verified_figures(H, code, suffix.removeprefix("paper-"))
 
-    distance = DISTANCE[code.name] if code.in_paper else code.minimum_distance
+    distance = PAPER_DISTANCES[code.name] if code.in_paper else code.minimum_distance
     parameters = code.n, code.k, distance
     for matrix in EVIDENCE:
         ours, paper, aimed = figures(matrix), None, None

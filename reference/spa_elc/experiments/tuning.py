@@ -120,26 +120,21 @@ class Sweep:
             self.best = self.trials[key]
         return self.trials[key].score == self.best.score
 
-    def try_each(self, name: str, values: Sequence[object]) -> None:
-        base, listing = self.best, self.experiment.decoder.kind.listing
-        for value in values:
-            if changed := _with_value(listing, base.parameters, name, value):
-                self.attempt(changed)
-
-    def vary(self, name: str, values: Sequence[object]) -> None:
+    def vary(self, name: str, values: Sequence[object], try_all: bool) -> None:
         """Walk up a parameter's values while that pays or ties; and if none paid, down."""
         base, listing = self.best, self.experiment.decoder.kind.listing
-        here = base.parameters[name]
+        here, directions = base.parameters[name], [values]
         numbers = sorted(value for value in values if isinstance(value, int | float))
         if len(numbers) < len(values) or not isinstance(here, int | float):
-            self.try_each(name, values)  # they have no order
-            return
-        upward = [number for number in numbers if number > here]
-        downward = [number for number in reversed(numbers) if number < here]
-        for direction in (upward, downward):
-            for number in direction:
-                changed = _with_value(listing, base.parameters, name, number)
-                if changed is not None and not self.attempt(changed):
+            try_all = True  # they have no order
+        elif not try_all:
+            upward = [number for number in numbers if number > here]
+            downward = [number for number in reversed(numbers) if number < here]
+            directions = [upward, downward]
+        for direction in directions:
+            for value in direction:
+                changed = _with_value(listing, base.parameters, name, value)
+                if changed is not None and not self.attempt(changed) and not try_all:
                     break
             if self.best is not base:
                 return
@@ -192,8 +187,5 @@ def tune(
     levels = list(ebn0_db) if isinstance(ebn0_db, Sequence) else [ebn0_db]
     sweep = Sweep(simulator, experiment, levels, limits, message_exponent, margin)
     for name, values in grid.items():
-        if try_all:
-            sweep.try_each(name, values)
-        else:
-            sweep.vary(name, values)
+        sweep.vary(name, values, try_all)
     return sorted(sweep.trials.values(), key=lambda one: (one is not sweep.best, one.score))
