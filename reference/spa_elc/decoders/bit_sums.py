@@ -5,12 +5,12 @@ order, whatever the size of the batch, and a message is never x - r, which would
 digits beside a known bit.
 """
 
-from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from spa_elc.basics import Array
+from spa_elc.decoders.edge_table import NO_EDGE, EdgeTable
 
 LEAST_FILL = 2 / 3
 """Fewer groups of bits mean fewer calls of NumPy, but more padding."""
@@ -39,7 +39,7 @@ def sum_the_others(r: Array, out: Array) -> None:
     out[:-1] += r[1:]
 
 
-class BitTable:
+class BitTable(EdgeTable):
     """A row for each of the edges to the bits `v`, and rows of 0 between them.
 
     Bits of nearly one degree form a group, and are padded to its largest. A bit's edges follow
@@ -47,28 +47,16 @@ class BitTable:
     """
 
     def __init__(self, v: Array, n: int, turn: Array) -> None:
-        degree = np.bincount(v, minlength=n)
-        rank = np.empty(len(v), np.intp)
-        rank[np.lexsort((turn, v))] = np.arange(len(v)) - (degree.cumsum() - degree).repeat(degree)
-        self.groups: list[tuple[Array, slice]] = []
-        first_row, step, self.rows = np.zeros(n, np.intp), np.zeros(n, np.intp), 0
-        while largest := int(degree.max()):
-            bits = np.flatnonzero(degree >= LEAST_FILL * largest)
-            first_row[bits], step[bits] = self.rows + np.arange(len(bits)), len(bits)
-            self.groups.append((bits, slice(self.rows, self.rows + largest * len(bits))))
-            self.rows += largest * len(bits)
-            degree[bits] = 0
-        self.row_of_edge = first_row[v] + rank * step[v]
-        self.padding = np.flatnonzero(np.bincount(self.row_of_edge, minlength=self.rows) == 0)
-
-    def _grouped(self, table: Array) -> Iterator[tuple[Array, Array]]:
-        for bits, rows in self.groups:
-            yield bits, table[rows].reshape(-1, len(bits), table.shape[1])
+        super().__init__(np.lexsort((turn, v)), np.bincount(v, minlength=n), LEAST_FILL)
+        is_padding = self.edge_of_row == NO_EDGE
+        self.padding = np.flatnonzero(is_padding)
+        self.row_of_edge = np.empty(len(v), np.intp)
+        self.row_of_edge[self.edge_of_row[~is_padding]] = np.flatnonzero(~is_padding)
 
     def apps(self, L: Array, r: Array) -> Array:
         """x, from a table of answers. Its padding is set to 0."""
         x, r[self.padding] = L.copy(), 0
-        for bits, answers in self._grouped(r):
+        for bits, answers in self.grouped(r):
             of_group = L.take(bits, axis=0)
             add_answers(of_group, answers)
             x[bits] = of_group
@@ -77,7 +65,7 @@ class BitTable:
     def messages(self, L: Array, r: Array) -> Array:
         """The table of mu, from that of the answers, which is overwritten."""
         mu = np.empty_like(r)
-        for (bits, answers), (_, sums) in zip(self._grouped(r), self._grouped(mu), strict=True):
+        for (bits, answers), (_, sums) in zip(self.grouped(r), self.grouped(mu), strict=True):
             sum_the_others(answers, out=sums)
             sums += L.take(bits, axis=0)
         return mu

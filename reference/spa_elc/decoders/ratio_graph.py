@@ -34,26 +34,26 @@ class RatioGraph(FixedGraph):
         """Not if some bit has so many answers that their product could overflow on the way."""
         if not isinstance(self.arithmetic, Ratios):
             return False
-        return len(self._layout(L.dtype).runs_of_long_bits) <= most_runs(L.dtype)
+        return len(self._runs(L.dtype).of_long_bits) <= most_runs(L.dtype)
 
     def flood_ratios(self, L: Array) -> Array:
         """`flood`, for any iteration but the first, which returns e^x."""
         assert self.answers is not None
-        layout = self._layout(L.dtype)
+        runs = self._runs(L.dtype)
         largest = np.finfo(L.dtype).max / 2
         with np.errstate(over="ignore"):
             if self.e_L is None or self.e_x is None:
                 self.e_L, self.e_x = np.exp(L), np.minimum(np.exp(self.total), largest)
                 self.total = L[:0]  # so that it is not carried along
             self._at_checks(self._tanh_in_place_of(self.answers, self.e_x))
-            runs = self._products_of_runs(self.answers)
-            e_x = runs.take(layout.run_of_bit, axis=0, out=self.e_x, mode="clip")
+            products = runs.products(self.answers)
+            e_x = products.take(runs.of_bit, axis=0, out=self.e_x, mode="clip")
             e_x *= self.e_L
-            if len(layout.long_bits):  # in float64, only the last factor can leave the range
-                wide = self.e_L.take(layout.long_bits, axis=0).astype(np.float64, copy=False)
-                for some in layout.runs_of_long_bits:
-                    wide[: len(some)] *= runs.take(some, axis=0)
-                e_x[layout.long_bits] = wide
+            if len(runs.long_bits):  # in float64, only the last factor can leave the range
+                wide = self.e_L.take(runs.long_bits, axis=0).astype(np.float64, copy=False)
+                for some in runs.of_long_bits:
+                    wide[: len(some)] *= products.take(some, axis=0)
+                e_x[runs.long_bits] = wide
         return np.asarray(np.minimum(e_x, largest, out=e_x))
 
     def apps(self, L: Array, frames: Array) -> Array:

@@ -1,11 +1,8 @@
 """A Tanner graph with the messages of many frames on it. Frames are the last axis."""
 
 import copy
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +10,7 @@ from spa_elc.basics import Array
 from spa_elc.codes.matrix import SparseMatrix
 from spa_elc.decoders.arithmetic import Llrs, Ratios
 from spa_elc.decoders.bit_sums import BitTable
+from spa_elc.decoders.edge_table import EdgeTable, Runs
 from spa_elc.decoders.frames import blocks
 from spa_elc.decoders.node_rules import (
     answer_ratios,
@@ -110,61 +108,6 @@ def cached_rows(values: Array) -> list[slice]:
     return blocks(len(values), CACHE_BYTES // max(1, values[:1].nbytes))
 
 
-def _edges_by_degree(node_of_edge: Array, nodes: int) -> Iterator[tuple[Array, Array]]:
-    """For each degree d > 0: the nodes of that degree, and their edges as a (d, nodes) array."""
-    degree = np.bincount(node_of_edge, minlength=nodes)
-    order, first = np.argsort(node_of_edge, kind="stable"), np.cumsum(degree) - degree
-    for d in np.unique(degree[degree > 0]):
-        group = np.flatnonzero(degree == d)
-        yield group, order[first[group] + np.arange(d)[:, None]]
-
-
-class BitLayout(NamedTuple):
-    """The answers in the order in which the bits multiply them, in runs that cannot overflow."""
-
-    edges: Array
-    groups: list[tuple[int, int]]
-    """The length of a run, and how many such runs follow."""
-    run_of_bit: Array
-    """Each bit's first run; for a bit in no check, one past the last."""
-    long_bits: Array
-    """Those that have several runs, the bit with the most first."""
-    runs_of_long_bits: list[Array]
-    """The first run of each, then the second, and so on for as many of them as have one."""
-
-
-def _bit_layout(v: Array, n: int, longest: int) -> BitLayout:
-    order, degree = np.argsort(v, kind="stable"), np.bincount(v, minlength=n)
-    level = np.empty(len(v), np.intp)
-    level[order] = (np.arange(len(v)) - np.repeat(np.cumsum(degree) - degree, degree)) // longest
-    names, run_of_edge = np.unique(level * n + v, return_inverse=True)
-    groups = list(_edges_by_degree(run_of_edge, len(names)))
-    place_of_run = np.argsort(_joined(runs for runs, _ in groups))
-
-    def runs_at(level: int, bits: Array) -> Array:
-        return np.asarray(place_of_run[np.searchsorted(names, level * n + bits)])
-
-    run_of_bit = np.full(n, len(names))
-    run_of_bit[degree > 0] = runs_at(0, np.flatnonzero(degree))
-    long_bits = np.argsort(-degree, kind="stable")[: np.count_nonzero(degree > longest)]
-    levels = range(math.ceil(degree[long_bits].max(initial=0) / longest))
-    runs = [runs_at(one, long_bits[degree[long_bits] > one * longest]) for one in levels]
-    edges, shapes = _joined(edges for _, edges in groups), [edges.shape for _, edges in groups]
-    return BitLayout(edges, shapes, run_of_bit, long_bits, runs)
-
-
-def _joined(arrays: Iterable[Array]) -> Array:
-    return np.concatenate([np.empty(0, np.intp), *(one.ravel() for one in arrays)])
-
-
-def _grouped(values: Array, shapes: list[tuple[int, int]]) -> Iterator[Array]:
-    """Views of per-edge values with the axes (edge of the node, node, frame)."""
-    first = 0
-    for degree, nodes in shapes:
-        yield values[first : first + degree * nodes].reshape(degree, nodes, values.shape[-1])
-        first += degree * nodes
-
-
 class FixedGraph(TannerGraph):
     """One graph for all frames, as a list of edges: time and memory follow their number."""
 
@@ -176,14 +119,12 @@ class FixedGraph(TannerGraph):
     """After an iteration on LLRs: its answers, as a `bit_table`. `total` is then its L."""
 
     def __init__(self, H: SparseMatrix) -> None:
-        m, self.n = H.shape
-        # Checks of one degree lie together, so a plain reshape lines up their edges.
-        groups = [edges for _, edges in _edges_by_degree(H.rows, m)]
-        order = _joined(groups)
-        self.u, self.v = H.rows[order], H.columns[order]
-        self.check_shapes = [edges.shape for edges in groups]
-        self.bit_layouts: dict[int, BitLayout] = {}
-        entries = len(order) + self.n
+        self.n, degree = H.shape[1], np.bincount(H.rows)
+        self.checks = EdgeTable(np.argsort(H.rows, kind="stable"), degree[degree > 0])
+        """An array over the edges has them in the order of this table."""
+        self.u, self.v = H.rows[self.checks.edge_of_row], H.columns[self.checks.edge_of_row]
+        self.runs_by_length: dict[int, Runs] = {}
+        entries = len(self.v) + self.n
         self.block_size = max(BLOCK_ENTRIES // entries, min(32, 16 * BLOCK_ENTRIES // entries), 1)
 
     @cached_property
@@ -194,7 +135,7 @@ class FixedGraph(TannerGraph):
     def check_groups(self) -> list[Array]:
         """For each degree, the numbers of the edges with the axes (edge of the check, check)."""
         numbers = np.arange(len(self.v))[:, None]
-        return [edges[..., 0] for edges in _grouped(numbers, self.check_shapes)]
+        return [edges[..., 0] for _, edges in self.checks.grouped(numbers)]
 
     def start(self, frames: int) -> None:
         self.send(np.broadcast_to(0.0, (self.n, frames)))
@@ -226,7 +167,7 @@ class FixedGraph(TannerGraph):
 
     def _at_checks(self, t: Array) -> None:
         """Turn t = tanh(mu / 2) into the answers, in place."""
-        for of_checks in _grouped(t, self.check_shapes):
+        for _, of_checks in self.checks.grouped(t):
             answer_ratios(of_checks, check_products(of_checks))
 
     def _tanh_in_place_of(self, answers: Array, totals: Array) -> Array:
@@ -239,27 +180,18 @@ class FixedGraph(TannerGraph):
             np.divide(total, sums, out=r)
         return answers
 
-    def _layout(self, dtype: np.dtype[np.floating]) -> BitLayout:
-        if (longest := most_factors(dtype)) not in self.bit_layouts:
-            self.bit_layouts[longest] = _bit_layout(self.v, self.n, longest)
-        return self.bit_layouts[longest]
-
-    def _products_of_runs(self, answers: Array) -> Array:
-        layout, first = self._layout(answers.dtype), 0
-        count = sum(count for _, count in layout.groups)
-        runs = np.empty((count + 1, answers.shape[1]), answers.dtype)
-        by_bit = answers.take(layout.edges, axis=0)
-        for group in _grouped(by_bit, layout.groups):
-            np.multiply.reduce(group, out=runs[first : first + group.shape[1]])
-            first += group.shape[1]
-        runs[-1] = 1
-        return runs
+    def _runs(self, dtype: np.dtype[np.floating]) -> Runs:
+        if (longest := most_factors(dtype)) not in self.runs_by_length:
+            self.runs_by_length[longest] = Runs(self.v, self.n, longest)
+        return self.runs_by_length[longest]
 
     def _sum_at_bits(self, L: Array, answers: Array) -> Array:
-        layout, runs = self._layout(L.dtype), self._products_of_runs(answers)
-        x = np.log(runs, out=runs).take(layout.run_of_bit, axis=0)
-        for more in layout.runs_of_long_bits[1:]:
-            x[layout.long_bits[: len(more)]] += runs.take(more, axis=0)
+        runs = self._runs(L.dtype)
+        products = runs.products(answers)
+        sums = np.log(products, out=products)
+        x: Array = sums.take(runs.of_bit, axis=0)
+        for more in runs.of_long_bits[1:]:
+            x[runs.long_bits[: len(more)]] += sums.take(more, axis=0)
         x += L
         return x
 
@@ -270,7 +202,7 @@ class FixedGraph(TannerGraph):
             source = r = table.messages(self.total, self.heard)
             rows = table.row_of_edge
         else:
-            r = np.empty((table.rows, L.shape[1]), L.dtype)
+            r = np.empty((len(table.edge_of_row), L.shape[1]), L.dtype)
             if self.answers is None:
                 source, rows = self.total, self.v
             else:
@@ -285,7 +217,7 @@ class FixedGraph(TannerGraph):
 
     def is_codeword(self, c: Array) -> Array:
         violated = np.zeros(c.shape[1], bool)
-        for bits in _grouped(c.take(self.v, axis=0).view(np.uint8), self.check_shapes):
+        for _, bits in self.checks.grouped(c.take(self.v, axis=0).view(np.uint8)):
             violated |= np.bitwise_or.reduce(np.bitwise_xor.reduce(bits)).view(bool)
         return ~violated
 
