@@ -213,7 +213,7 @@ def as_edges(rule: object, answer: ArrayLike, frames: int) -> Array:
 
 
 def verified_edges(rule: EdgeRule) -> SelectEdge:
-    """A user's line 11 in `spa_elc.paper`. It gets copies, and must return edges of TG(H)."""
+    """A user's line 11, on the arrays of `spa_elc.paper`. It gets copies, and must return edges."""
 
     def verified(H: Array, systematic: Array, x: Array, L: Array) -> Array:
         frames, m, n = H.shape

@@ -18,6 +18,7 @@ from spa_elc.decoders.arguments import (
     choice_lists,
     not_an_edge,
     origin,
+    verified_edges,
     with_rng,
 )
 from spa_elc.decoders.changing_graph import Edge
@@ -83,15 +84,11 @@ def random_edges(rng: Seed) -> SelectEdge:
 
 def edges_by(rule: EdgeRule, rng: Seed) -> SelectEdge:
     """A `select_edge` as `spa_elc.paper` takes it, on copies of the state with the frames first."""
-    rule = with_rng(rule, Streams.generator(rng))
+    verified = verified_edges(with_rng(rule, Streams.generator(rng)))
 
     def select(s: State[ElcGraph]) -> Edge:
-        systematic, x, L = (one.T.copy() for one in (s.TG.bit[s.TG.k :], s.x, s.L))
-        e = as_edges(rule, rule(s.TG.matrices(), systematic, x, L), len(x))
-        try:
-            return find_edge(s, *e.T)
-        except ChoiceError as error:
-            raise InputError(f"{origin(rule)}: {str(error).partition(', ')[2]}") from None
+        u, v = verified(s.TG.matrices(), s.TG.bit[s.TG.k :].T, s.x.T, s.L.T).T
+        return Edge(u, (s.TG.bit == v).argmax(axis=0))
 
     return RandomEdges(select)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from spa_elc.basics import Array, InputError
-from spa_elc.paper.spa import KNOWN, Output
+from spa_elc.paper.spa import KNOWN
 
 CHANNEL_LIMIT = KNOWN
 """The LLR of a known bit. Larger ones are clipped here, so that x - L is never inf - inf."""
@@ -97,20 +96,3 @@ def blocks(count: int, most: int) -> list[slice]:
 def finite(llr: Array) -> Array:
     """A copy of `llr` in which the infinite LLRs of known bits are merely huge."""
     return llr.clip(-CHANNEL_LIMIT, CHANNEL_LIMIT)
-
-
-def in_blocks(
-    llr: ArrayLike, H: Array, entries: int, decode: Callable[[int, Array], Output]
-) -> Result:
-    """Gather `decode(first frame, LLRs)` over blocks of at most `entries`, or of one frame."""
-    frames = as_frames(llr, H.shape[1])
-    result = Result.blank(frames)
-    for block in blocks(len(frames), entries // max(1, H.size)):
-        with np.errstate(under="ignore"):  # what underflows is rightly 0
-            out = decode(block.start, finite(frames[block]))
-        result.bits[block] = out.app < 0
-        result.app[block] = out.app
-        result.converged[block] = out.converged
-        result.iterations[block] = out.iterations
-        result.messages[block] = out.messages
-    return result.shaped_like(llr)

@@ -34,7 +34,8 @@ from spa_elc.decoders.arguments import (
     with_rng,
 )
 from spa_elc.decoders.docstrings import documented_as
-from spa_elc.decoders.frames import Result, in_blocks
+from spa_elc.decoders.frames import Result, blocks, finite
+from spa_elc.decoders.supply import Ended, Supply
 from spa_elc.paper.check_rules import CheckRule
 from spa_elc.paper.harness.watching import Trace
 from spa_elc.paper.spa import SCHEDULES, Output, spa, stop
@@ -58,6 +59,19 @@ def plain_matrix(H: MatrixLike) -> Array:
             "such as spa_elc.decode_spa"
         )
     return np.asarray(as_dense(H) == 1)
+
+
+def in_blocks(
+    llr: ArrayLike, H: Array, entries: int, decode: Callable[[int, Array], Output]
+) -> Result:
+    """Gather `decode(first frame, LLRs)` over blocks of at most `entries`, or of one frame."""
+    supply = Supply(llr, H.shape[1])
+    for block in blocks(len(supply.frames), entries // max(1, H.size)):
+        rows, L = np.arange(block.start, block.stop), supply.frames[block]
+        with np.errstate(under="ignore"):  # what underflows is rightly 0
+            out = decode(block.start, finite(L))
+        supply.output(Ended(rows, out.app, out.converged, out.iterations, out.messages, L.view))
+    return supply.finish()
 
 
 def _other_stop(early_stop: bool, I1: int, T: int) -> Stop | None:

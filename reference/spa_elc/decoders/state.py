@@ -16,7 +16,7 @@ from spa_elc.decoders.frames import CHANNEL_LIMIT, Result, blocks
 from spa_elc.decoders.min_sum import MinSum
 from spa_elc.decoders.supply import Ended, Supply
 from spa_elc.decoders.tanner_graph import FixedGraph, TannerGraph
-from spa_elc.decoders.waiting import Paused, Progress, Waiting, meeting_after
+from spa_elc.decoders.waiting import Paused, Waiting, meeting_after
 from spa_elc.paper.check_rules import CheckRule
 from spa_elc.paper.spa import hard_decision
 
@@ -135,9 +135,9 @@ class State(Generic[Graph]):
     def _resume(self, listing: Callable[[], None], waiting: Waiting, least: int) -> None:
         self.TG.arithmetic = waiting.arithmetic
         while paused := waiting.take(least):
-            self.iterations, self.choices_made, self.alpha = paused.progress
-            self._load(paused.state)
-            self.TG.load(paused.graph)
+            self.iterations, self.choices_made, self.alpha, state, graph = paused
+            self._load(state)
+            self.TG.load(graph)
             self._advance(listing, waiting)
 
     def _advance(self, listing: Callable[[], None], waiting: Waiting) -> None:
@@ -147,9 +147,9 @@ class State(Generic[Graph]):
         if self.has_paused:
             if not self.alive.all():
                 self._keep(np.flatnonzero(self.alive))
-            progress = Progress(self.iterations, self.choices_made, self.alpha)
+            state = self._frame_arrays()
             graph = {name: getattr(self.TG, name) for name in self.TG.PER_FRAME}
-            waiting.add(Paused(progress, self._frame_arrays(), graph))
+            waiting.add(Paused(self.iterations, self.choices_made, self.alpha, state, graph))
 
     def goes_on(self) -> bool:
         """Ask before each pass. If False, the listing returns, and is called again to resume."""

@@ -11,16 +11,12 @@ from spa_elc.decoders.arithmetic import Llrs, Ratios
 Entry = TypeVar("Entry", Array, Array | None)
 
 
-class Progress(NamedTuple):
-    """What all frames have alike at one iteration."""
+class Paused(NamedTuple):
+    """What all frames have alike at one iteration, and then what each has of its own."""
 
     iterations: int
     choices_made: int
     alpha: float
-
-
-class Paused(NamedTuple):
-    progress: Progress
     state: dict[str, Array]
     """The state's arrays over the frames."""
     graph: dict[str, Array | None]
@@ -56,8 +52,8 @@ class Waiting:
         self.frames: dict[int, int] = defaultdict(int)
 
     def add(self, block: Paused) -> None:
-        self.blocks[block.progress.iterations].append(block)
-        self.frames[block.progress.iterations] += len(block.state["frames"])
+        self.blocks[block.iterations].append(block)
+        self.frames[block.iterations] += len(block.state["frames"])
 
     def take(self, least: int) -> Paused | None:
         """As one, the blocks of the earliest iteration at which at least `least` frames wait."""
@@ -68,4 +64,4 @@ class Waiting:
         blocks = self.blocks.pop(min(ready))
         state = _joined([one.state for one in blocks])
         graph = _joined([one.graph for one in blocks])
-        return Paused(blocks[0].progress, state, graph)
+        return blocks[0]._replace(state=state, graph=graph)
