@@ -31,22 +31,18 @@ class Call:
     keywords: Parameters
 
 
-def _answer(function: GivenFunction, llr: Array, call: Call) -> Result:
+def all_at_once(call: Call, function: GivenFunction) -> Result:
     """On copies, so that what it changes is its own."""
-    arguments = [llr.copy()] if call.H is None else [llr.copy(), copy.deepcopy(call.H)]
+    arguments = [call.llr.copy()] if call.H is None else [call.llr.copy(), copy.deepcopy(call.H)]
     keywords = {
         name: copy.deepcopy(value) if isinstance(value, np.ndarray | list | dict) else value
         for name, value in call.keywords.items()
     }
-    return verified(function(*arguments, **keywords), llr.shape, function.where)
-
-
-def all_at_once(call: Call, function: GivenFunction) -> Result:
-    return _answer(function, call.llr, call)
+    return verified(function(*arguments, **keywords), call.llr.shape, function.where)
 
 
 def one_by_one(call: Call, function: GivenFunction) -> Result:
-    results = [_answer(function, frame, call) for frame in call.llr]
+    results = [all_at_once(replace(call, llr=frame), function) for frame in call.llr]
     outputs = {}
     for name in (one.name for one in fields(Result)):
         values = [getattr(result, name) for result in results]

@@ -152,7 +152,9 @@ def _library_file(name: str) -> str:
     return name if os.path.dirname(name) else next(filter(os.path.isfile, paths), name)
 
 
-def _function_in(module: types.ModuleType, home: str, name: str) -> GivenFunction:
+def load(module_name: str, name: str, sources: Sources) -> GivenFunction:
+    home = sources.texts[SCRIPT].path if module_name == SCRIPT else module_name
+    module = import_anew(module_name, sources)
     function: object = module
     for part in name.split("."):
         function = getattr(function, part, None)
@@ -187,8 +189,3 @@ def import_anew(module: str, sources: Sources) -> types.ModuleType:
     sys.addaudithook(importer.note_opening)
     with blamed(home, home):
         return importlib.import_module(module)
-
-
-def load(module: str, name: str, sources: Sources) -> GivenFunction:
-    home = sources.texts[SCRIPT].path if module == SCRIPT else module
-    return _function_in(import_anew(module, sources), home, name)

@@ -4,7 +4,6 @@ import inspect
 import os
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -32,6 +31,7 @@ class NamedFunction(UserFunction):
         self.module, self.attribute, self.sources = module, attribute, sources
         self.name = self.where = name
         self.key = uuid.uuid4().hex
+        protect(text.path for text in sources.texts.values())
         self.where, self._signature = self.apply(_describe)
 
     @property
@@ -44,7 +44,8 @@ class NamedFunction(UserFunction):
             if not child.jobs_done:
                 loading = partial(_load, self.module, self.attribute, self.sources)
                 child.do(loading, timeout + SECONDS_TO_IMPORT, self.name)
-            value, sources = child.do(partial(_on_the_function, job), timeout, self.where)
+            task = partial(_on_the_function, job, len(self.sources))
+            value, sources = child.do(task, timeout, self.where)
         if sources is not None:
             self.sources = sources
             protect(sources.read | {text.path for text in sources.texts.values()})
@@ -79,29 +80,21 @@ def load_function(text: str) -> NamedFunction:
 
 # The rest runs in the function's own process. What it sends back holds no object of the user's.
 
-
-@dataclass
-class _Loaded:
-    function: GivenFunction
-    sources: Sources
-    reported: int = -1
-
-
-_loaded: list[_Loaded] = []
+_loaded: list[tuple[GivenFunction, Sources]] = []
 
 
 def _load(module: str, name: str, sources: Sources) -> None:
-    _loaded.append(_Loaded(load(module, name, sources), sources))
+    _loaded.append((load(module, name, sources), sources))
     threadpool_limits(1)
 
 
-def _on_the_function(job: Callable[[GivenFunction], Value]) -> tuple[Value, Sources | None]:
-    """Also the sources, if they have grown."""
-    (loaded,) = _loaded
-    value = job(loaded.function)
-    has_grown = len(loaded.sources) > loaded.reported
-    loaded.reported = len(loaded.sources)
-    return value, loaded.sources if has_grown else None
+def _on_the_function(
+    job: Callable[[GivenFunction], Value], known: int
+) -> tuple[Value, Sources | None]:
+    """Also the sources, if they have grown past the number that the caller knows."""
+    function, sources = _loaded[0]
+    value = job(function)
+    return value, sources if len(sources) > known else None
 
 
 def _describe(function: GivenFunction) -> tuple[str, inspect.Signature]:

@@ -1,27 +1,23 @@
 """Remarks on a user's code. A worker gathers them, so that the run can say each of them once."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 
 from spa_elc.basics import log
 
-_gathered: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+_listener: ContextVar[Callable[[str], None]] = ContextVar("notes", default=log.warning)
 
 
 def note(text: str) -> None:
-    notes = _gathered.get()
-    if notes is None:
-        log.warning("%s", text)
-    else:
-        notes.append(text)
+    _listener.get()(text)
 
 
 @contextlib.contextmanager
 def gathering_notes() -> Iterator[list[str]]:
     notes: list[str] = []
-    token = _gathered.set(notes)
+    token = _listener.set(notes.append)
     try:
         yield notes
     finally:
-        _gathered.reset(token)
+        _listener.reset(token)
