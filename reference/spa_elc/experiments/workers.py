@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
+from traceback import extract_tb
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, cast
 
 from spa_elc.basics import InputError, check_integer, import_extra, log
@@ -118,7 +119,9 @@ class Jobs(Generic[Value]):
         if isinstance(error, Exception) and not isinstance(error, WorkersLost):
             self.workers.check()  # when its scheduler goes, Dask may raise anything
             from_dask = type(error).__module__.startswith("distributed")
-            if from_dask or isinstance(error, CancelledError):
+            # Its executor trips over a result whose worker goes just after delivering it.
+            has_tripped = extract_tb(error.__traceback__)[-1].name == "_cascade_future"
+            if from_dask or has_tripped or isinstance(error, CancelledError):
                 raise WorkersLost(A_WORKER)
 
 

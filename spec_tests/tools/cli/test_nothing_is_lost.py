@@ -246,7 +246,7 @@ def test_a_read_only_folder_is_refused_before_the_search(cli, monkeypatch, line)
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    ("lost", "words"), [("workers", "last worker"), ("scheduler", "scheduler at .* no longer")]
+    ("lost", "words"), [("workers", "worker.* died"), ("scheduler", "scheduler at .* no longer")]
 )
 def test_a_cluster_that_loses_its_workers_or_its_scheduler_ends_the_run(monkeypatch, lost, words):
     monkeypatch.setattr(workers, "SECONDS_WITHOUT_WORKERS", 0)
