@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from spa_elc.basics import Array, InputError
+from spa_elc.basics import Array
 from spa_elc.codes.matrix import SparseMatrix, check_size
 from spa_elc.formats.numbers import Line
 
@@ -44,15 +44,16 @@ def ones_from_lists(lines: list[Line], limit: int, what: str, base: int = 1) -> 
 
 
 def _take_lists(
-    lines: list[Line], degrees: Array, limit: int, what: str, base: int
+    lines: list[Line], end: Line, degrees: Array, limit: int, what: str, base: int
 ) -> tuple[Array, Array, list[Line]]:
-    """The ones in the column lists or in the row lists, and the lines after it."""
+    """The ones in the column lists or in the row lists, and the lines after it, up to the `end`."""
     # Without padding, a node of degree 0 has an empty line, which is not among `lines`.
     empty = np.count_nonzero(degrees == 0)
     padded = not empty or sum(not line.values.any() for line in lines[: len(degrees)]) >= empty
     nodes = np.arange(len(degrees)) if padded and base else np.flatnonzero(degrees)
     if len(lines) < len(nodes):
-        raise InputError(f"the file is truncated: {len(nodes) - len(lines)} lists are missing")
+        half = "column" if what == "row" else "row"
+        raise end.error(f"the file is truncated: it ends within the {len(degrees)} {half} lists")
     owners, indices = ones_from_lists(lines[: len(nodes)], limit, what, base)
     counts = np.bincount(owners, minlength=len(nodes))
     differs = counts != degrees[nodes]
@@ -107,9 +108,7 @@ def parse_alist(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
         if _counts_from_zero(body, np.r_[column_degrees, row_degrees]):
             base = 0
             notes.append("indices that start at 0")
-    if len(body) < np.count_nonzero(column_degrees):
-        raise lines[-1].error(f"the file is truncated: it ends within the {n} column lists")
-    columns, rows, body = _take_lists(body, column_degrees, m, "row", base)
+    columns, rows, body = _take_lists(body, lines[-1], column_degrees, m, "row", base)
     H = SparseMatrix.from_ones((m, n), rows, columns)
     if body and m:
         _check_row_lists(H, body, row_degrees, base)
@@ -145,8 +144,14 @@ def _check_padding(lists: list[Line]) -> None:
     for line in lists:
         if not line.values[: np.count_nonzero(line.values)].all():
             raise line.error("a 0 before an index; an alist without degrees must count from 1")
-    *others, last = (len(line.values) for line in lists)
-    if len(set(others)) == 1 and last < others[0] and any(0 in one.values for one in lists[:-1]):
+    check_not_cut_short(lists, width=max(len(line.values) for line in lists))
+
+
+def check_not_cut_short(lists: list[Line], width: float) -> None:
+    """If all lists but the last are padded to the `width`, the last must be so too."""
+    *others, last = (line.values for line in lists)
+    are_padded = set(map(len, others)) == {width} and any(0 in values for values in others)
+    if are_padded and len(last) != width:
         raise lists[-1].error("the file is truncated: this list is not padded like the others")
 
 
@@ -157,9 +162,7 @@ def _counts_from_zero(body: list[Line], degrees: Array) -> bool:
 
 
 def _check_row_lists(H: SparseMatrix, body: list[Line], degrees: Array, base: int) -> None:
-    if len(body) < np.count_nonzero(degrees):
-        raise body[-1].error(f"the file is truncated: it ends within the {len(degrees)} row lists")
-    rows, columns, extra = _take_lists(body, degrees, H.shape[1], "column", base)
+    rows, columns, extra = _take_lists(body, body[-1], degrees, H.shape[1], "column", base)
     if extra:
         raise extra[0].error("unexpected numbers after the last row list")
     n = H.shape[1]

@@ -10,7 +10,7 @@ from spa_elc.basics import Array, InputError, log
 from spa_elc.codes.matrix import MatrixLike, as_binary
 from spa_elc.formats.arrays import ARRAYS, binary_form, format_array, read_array
 from spa_elc.formats.files import ARCHIVES, decode_text, naming, read_unzipped
-from spa_elc.formats.numbers import Line, as_table, parse_lines, plain_table
+from spa_elc.formats.numbers import Line, as_table, counts_up, parse_lines, plain_table
 from spa_elc.formats.picking import Picker, member_name
 from spa_elc.formats.source_code import notes_on
 from spa_elc.formats.variables import parts_of
@@ -53,15 +53,6 @@ def _check_values(table: Array, lines: list[Line], bits: bool) -> None:
             raise lines[row].error(f"a bit is 0 or 1, not {table[row, column]:g}")
 
 
-def _is_index(column: Array, length: int) -> bool:
-    """Does it count up from 0 or from 1, throughout or anew after every `length` rows?"""
-    if column[0] not in (0, 1):
-        return False
-    counted = column - column[0]
-    rows = np.arange(len(column))
-    return np.array_equal(counted, rows) or np.array_equal(counted, rows % length)
-
-
 def _without_index(table: Array, length: int) -> tuple[Array, list[str]]:
     """Drop a column at either end that only counts the frames, or their positions."""
     if table.ndim != 2 or table.shape[1] < 2 or table.dtype.kind not in "iuf" or not length:
@@ -69,7 +60,7 @@ def _without_index(table: Array, length: int) -> tuple[Array, list[str]]:
     rows, width = table.shape
     fits = width == length + 1 or rows == length or (width == 2 and rows % length == 0)
     for at, rest in ((0, table[:, 1:]), (width - 1, table[:, :-1])):
-        if not _is_index(table[:, at], length):
+        if not (counts_up(table[:, at]) or counts_up(table[:, at], period=length)):
             continue
         if width != length and fits and (rows > 2 or (rows == 2 and width == length + 1)):
             return rest, [f"an index in column {at + 1}"]

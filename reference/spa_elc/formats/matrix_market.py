@@ -8,7 +8,7 @@ import numpy as np
 from spa_elc.basics import Array, InputError
 from spa_elc.codes.matrix import SparseMatrix, check_dense_size, check_size
 from spa_elc.decoders.frames import blocks
-from spa_elc.formats.numbers import PLAIN_TABLE_BYTES, Line, parse_lines, plain_table
+from spa_elc.formats.numbers import PLAIN_TABLE_BYTES, Line, check_lengths, parse_lines, plain_table
 
 BANNER = "%%matrixmarket"
 FIELDS = ("integer", "unsigned-integer", "real", "double", "pattern")
@@ -56,9 +56,7 @@ def _sizes_and_entries(text: str, width: int) -> tuple[Line, Array]:
         lines, _ = parse_lines(text[: text.find("\n", PLAIN_TABLE_BYTES // 2)])
         return lines[0], plain[0]
     (sizes, *entries), _ = parse_lines(text)
-    for line in entries:
-        if len(line.values) != width:
-            raise line.error(f"expected {width} numbers, found {len(line.values)}")
+    check_lengths(entries, width, "numbers, but an entry has")
     return sizes, np.array([line.values for line in entries]).reshape(len(entries), width)
 
 

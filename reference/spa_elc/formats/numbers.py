@@ -5,7 +5,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -186,10 +186,10 @@ def _join_column_blocks(blocks: list[list[Line]]) -> list[Line]:
     ]
 
 
-def _begin_with_row_numbers(lines: list[Line]) -> bool:
-    """Does the first column count up from 0 or from 1?"""
-    first = np.array([line.values[0] for line in lines])
-    return first[0] in (0, 1) and bool((np.diff(first) == 1).all())
+def counts_up(values: Array, period: int | None = None) -> bool:
+    """Do they count up from 0 or from 1? With a `period`, they begin anew after so many."""
+    counted = np.arange(len(values)) % (period or len(values))
+    return values[0] in (0, 1) and np.array_equal(values - values[0], counted)
 
 
 def _content_lines(text: str) -> TextLines:
@@ -212,18 +212,9 @@ def _is_pasted_array(lines: TextLines) -> bool:
     return not _is_heading(cells)
 
 
-@dataclass
-class _Header:
+def _find_header(rows: CellRows) -> CellRows:
     """The rows of words above the numbers."""
-
-    line_numbers: list[int] = field(default_factory=list)
-    column_names: list[str] = field(default_factory=list)
-    corner_is_empty: bool = False
-    """Whether its last row begins with an empty cell, as it does above a column of row numbers."""
-
-
-def _find_header(rows: CellRows) -> _Header:
-    header = _Header()
+    header = []
     for index, (number, cells) in enumerate(rows):
         if _MATLAB_COLUMNS.fullmatch(" ".join(cells)):
             break
@@ -234,12 +225,7 @@ def _find_header(rows: CellRows) -> _Header:
             if index + 1 < len(rows) and _ends_in_a_row(cells, rows[index + 1][1]):
                 raise InputError(f"line {number}: a row stands behind words; give it its own line")
         _check_column_order(number, cells)
-        header.line_numbers.append(number)
-        header.corner_is_empty = cells[0] == ""
-        if _names_columns(cells):
-            header.column_names = cells
-        elif "".join(cells).strip("-="):  # a rule under the names leaves them in force
-            header.column_names = []
+        header.append((number, cells))
     return header
 
 
@@ -258,19 +244,22 @@ def _as_numbers(rows: CellRows, typed: dict[int, str]) -> list[Line]:
     return _join_column_blocks(blocks)
 
 
-def _fit_to_header(lines: list[Line], header: _Header) -> tuple[list[Line], list[str]]:
+def _fit_to_header(lines: list[Line], header: list[list[str]]) -> tuple[list[Line], list[str]]:
     """Drop the row numbers that pandas and R write, and check that each column has one name."""
-    names = len(header.column_names)
+    # A rule under the names leaves them in force.
+    titles = [cells for cells in header if "".join(cells).strip("-=")]
+    names = len(titles[-1]) if titles and _names_columns(titles[-1]) else 0
+    corner_is_empty = bool(header) and header[-1][0] == ""  # as above a column of row numbers
     # R leaves the corner out, so its rows are one cell longer than its header.
     lacks_corner = names > 0 and len(lines) > 1 and len(lines[0].values) == names + 1
     notes = []
-    if (header.corner_is_empty or lacks_corner) and _begin_with_row_numbers(lines):
+    if (corner_is_empty or lacks_corner) and counts_up(np.array([one.values[0] for one in lines])):
         lines = [Line(line.number, line.values[1:]) for line in lines]
         notes.append("row numbers in column 1")
     entries = len(lines[0].values)
-    expected = names - 1 if header.corner_is_empty and notes else names
+    expected = names - 1 if corner_is_empty and notes else names
     if names and entries != expected:
-        headings = names - 1 if header.corner_is_empty else names
+        headings = names - 1 if corner_is_empty else names
         raise lines[0].error(f"{entries} entries under {headings} headings")
     return lines, notes
 
@@ -291,11 +280,11 @@ def parse_lines(
     rows = [(number, cells) for number, cells in rows if cells]
 
     header = _find_header(rows)
-    rows = rows[len(header.line_numbers) :]
+    rows = rows[len(header) :]
     if bits and rows and _are_runs_of_bits(rows):
         rows = [(number, list("".join(cells))) for number, cells in rows]
-    parsed, notes = _fit_to_header(_as_numbers(rows, dict(lines)), header)
-    return parsed, [f"a heading in line {number}" for number in header.line_numbers] + notes
+    parsed, notes = _fit_to_header(_as_numbers(rows, dict(lines)), [cells for _, cells in header])
+    return parsed, [f"a heading in line {number}" for number, _ in header] + notes
 
 
 def _are_runs_of_bits(rows: CellRows) -> bool:
@@ -307,22 +296,25 @@ def _are_runs_of_bits(rows: CellRows) -> bool:
     return bool(runs) and mostly_bits and all("".join(cells).isdecimal() for _, cells in rows)
 
 
+def check_lengths(lines: list[Line], length: int, but: str) -> None:
+    """Refuse a line of another length. `but` stands between the two lengths in the message."""
+    for line in lines:
+        if len(line.values) != length:
+            raise line.error(f"{len(line.values)} {but} {length}")
+
+
 def as_table(lines: list[Line]) -> tuple[list[Line], list[str]]:
     """`lines`, verified to have one length, without a first row that only numbers the columns."""
     first = lines[0].values
-    counts_up = len(first) > 2 and first[0] in (0, 1) and (np.diff(first) == 1).all()
+    is_numbering = len(first) > 2 and counts_up(first)
     # Among rows of positive whole numbers other than bits, 1 2 3 ... is more likely to be data.
     second = lines[1].values if len(lines) > 1 else first
     is_unlike = np.isin(second, (0, 1)).all() or (second != second.round()).any()
     notes = []
-    if counts_up and (is_unlike or (first[0] == 0 and (second < 0).any())):
+    if is_numbering and (is_unlike or (first[0] == 0 and (second < 0).any())):
         notes.append(f"column numbers in line {lines[0].number}")
         lines = lines[1:]
-    for line in lines:
-        if len(line.values) != len(lines[0].values):
-            raise line.error(
-                f"{len(line.values)} entries, but line {lines[0].number} has {len(lines[0].values)}"
-            )
+    check_lengths(lines, len(lines[0].values), f"entries, but line {lines[0].number} has")
     return lines, notes
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spa_elc.codes.matrix import SparseMatrix, check_size
-from spa_elc.formats.numbers import Line
+from spa_elc.formats.numbers import Line, check_lengths
 
 
 def parse_qc(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
@@ -15,13 +15,10 @@ def parse_qc(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
     if len(body[0].values) == rows != columns:
         columns, rows = rows, columns
         notes.append('a header in the order "rows columns Z"')
+    nonzero_blocks = sum(np.count_nonzero(line.values >= 0) for line in body[:rows])
     with head.blamed():
-        check_size(rows * Z, columns * Z)
-    for line in body:
-        if len(line.values) != columns:
-            raise line.error(
-                f'{len(line.values)} shifts, but the header, as "columns rows Z", says {columns}'
-            )
+        check_size(rows * Z, columns * Z, int(nonzero_blocks) * Z)
+    check_lengths(body, columns, 'shifts, but the header, as "columns rows Z", says')
     if len(body) < rows:
         raise body[-1].error(f"the file is truncated: {len(body)} of {rows} rows")
     if len(body) == rows + 1 and np.isin(body[-1].values, (0, 1)).all():
@@ -29,20 +26,14 @@ def parse_qc(lines: list[Line]) -> tuple[SparseMatrix, list[str]]:
         notes.append(f"a puncturing pattern in line {pattern.number}, which is not applied")
     if len(body) > rows:
         raise body[rows].error(f"more rows than the {rows} of the header")
-    nonzero_blocks = sum(np.count_nonzero(line.values >= 0) for line in body)
-    with head.blamed():
-        check_size(rows * Z, columns * Z, int(nonzero_blocks) * Z)
     H, more_notes = lift(body, Z)
     return H, notes + more_notes
 
 
 def lift(lines: list[Line], Z: int) -> tuple[SparseMatrix, list[str]]:
     """Shift s stands for the Z x Z block in which row i holds column (i + s) mod Z."""
+    check_lengths(lines, len(lines[0].values), "shifts, but the first row has")
     for line in lines:
-        if len(line.values) != len(lines[0].values):
-            raise line.error(
-                f"{len(line.values)} shifts, but the first row has {len(lines[0].values)}"
-            )
         if line.integers().min() < -1:
             raise line.error(f"shift {line.values.min():g} is below -1, the zero block")
     base = np.array([line.integers() for line in lines])

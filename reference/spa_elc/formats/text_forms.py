@@ -7,7 +7,7 @@ import numpy as np
 
 from spa_elc.basics import Array, InputError, LimitError
 from spa_elc.codes.matrix import MAX_SIDE, SparseMatrix, as_sparse
-from spa_elc.formats.alist import ones_from_lists, parse_alist
+from spa_elc.formats.alist import check_not_cut_short, ones_from_lists, parse_alist
 from spa_elc.formats.numbers import Line, as_table
 from spa_elc.formats.quasi_cyclic import parse_qc
 
@@ -115,13 +115,6 @@ def _looks_sized(lines: Lines) -> bool:
     return bool(len(body) in sizes[:2] or (falls and max(_lengths(body)) > 2))
 
 
-def _is_cut_short(lists: Lines, width: float) -> bool:
-    """Are all lists but the last padded to the `width`?"""
-    others = lists[:-1]
-    are_padded = set(_lengths(others)) == {width} and 0 in _values(others)
-    return are_padded and len(lists[-1].values) != width
-
-
 def _sized_lists(lines: Lines) -> Parsed:
     """n, m and perhaps the width, then one check per line: the PEG generator's output."""
     sizes, body = _head(lines)
@@ -132,8 +125,8 @@ def _sized_lists(lines: Lines) -> Parsed:
         raise lines[0].error(f"this size does not fit the {len(body)} lists that follow{way_out}")
     other = int(sizes[0] if len(body) == sizes[1] else sizes[1])
     of_bits = len(body) > other  # then each list holds the checks of a bit
-    if len(sizes) == 3 and _is_cut_short(body, width=sizes[2]):
-        raise body[-1].error("the file is truncated: this list is not padded like the others")
+    if len(sizes) == 3 and body:
+        check_not_cut_short(body, width=sizes[2])
     base = _first_index(body, largest=other)
     owners, indices = ones_from_lists(body, other, "row" if of_bits else "column", base)
     H = SparseMatrix.from_ones((len(body), other), owners, indices)
