@@ -113,14 +113,6 @@ def check_one_matrix(H: SparseMatrix, lines: list[Line]) -> list[str]:
     return [f"{gaps + 1} blocks of rows as one matrix"] if gaps else []
 
 
-def _matrix_in(part: Part, read: Callable[[Part], SparseMatrix]) -> SparseMatrix | None:
-    try:
-        matrix = read(part)
-    except InputError:
-        return None
-    return matrix if matrix.fits_dense else None
-
-
 def _is_of_the_code(other: SparseMatrix, H: SparseMatrix) -> bool:
     """Does it hold codewords, or checks that follow from those of H?"""
     if other.shape[1] != H.shape[1]:
@@ -132,14 +124,14 @@ def _is_of_the_code(other: SparseMatrix, H: SparseMatrix) -> bool:
 
 
 def check_other_part(
-    part: Part, H: SparseMatrix, read: Callable[[Part], SparseMatrix]
+    part: Part, H: SparseMatrix, matrix_in: Callable[[Part], SparseMatrix | None]
 ) -> list[str]:
     """Notes on another `part` of the file that H was read from. Unexplained numbers are refused."""
     if _is_row_of_coefficients(H):
         raise InputError(POLYNOMIAL)
-    if (part.name and not part.is_G) or H.shape[0] * H.shape[1] > MAX_ENTRIES:
+    if (part.name and part.role != "G") or H.shape[0] * H.shape[1] > MAX_ENTRIES:
         return []
-    other = _matrix_in(part, read)
+    other = matrix_in(part)
     if other and _is_of_the_code(other, H):
         return []
     if part.name:

@@ -217,17 +217,21 @@ def _from_matrix_market(text: str, options: Options) -> Stored:
     return Stored(parse_matrix_market(text), "mtx", [], evidence_of_G, name)
 
 
+def _matrix_in(part: Part) -> SparseMatrix | None:
+    try:
+        matrix = _from_part(part, "", Options()).matrix
+    except InputError:
+        return None
+    return matrix if matrix.fits_dense else None
+
+
 def _check_other_parts(text: str, parts: list[Part], chosen: Part, H: SparseMatrix) -> list[str]:
     """Notes on the numbers in the file that are not in the `chosen` part."""
-
-    def read(part: Part) -> SparseMatrix:
-        return _from_part(part, "", Options()).matrix
-
-    others = [part for part in parts if part is not chosen and not (part.is_G and chosen.is_G)]
+    others = [part for part in parts if part is not chosen and not part.role == chosen.role == "G"]
     loose = loose_rows(text) if chosen.name else None
     if loose:
         others.append(loose)
-    return [note for part in others for note in check_other_part(part, H, read)]
+    return [note for part in others for note in check_other_part(part, H, _matrix_in)]
 
 
 def _doubt_about(variable: str, form: str, is_called_H: bool = False) -> str:
@@ -263,8 +267,8 @@ def _from_text(text: str, suffix: str, options: Options) -> Stored:
         form = "marked alist"
     if IS_H in text:
         name = "H"
-    evidence_of_G = "its name or title" if part.is_G else ""
-    doubt = _doubt_about(name, form, part.is_called_H)
+    evidence_of_G = "its name or title" if part.role == "G" else ""
+    doubt = _doubt_about(name, form, is_called_H=part.role == "H")
     return Stored(H, form, picker.notes + notes, evidence_of_G, name, doubt)
 
 

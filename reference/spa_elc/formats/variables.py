@@ -28,13 +28,12 @@ class Part(NamedTuple):
     name: str
     """The variable's name; "G" or "H" if a title says which it is; else empty."""
     read: Callable[[], Content]
-    is_G: bool = False
+    role: str = ""
+    """Either "G" or "H", if its name, its title or its use says which it is."""
     has_title: bool = False
     """Do words above a part without a name say what it is?"""
     effects: tuple[Effect, ...] = ()
     """What source code does with it."""
-    is_called_H: bool = False
-    """Whether its title or its use says H, where its name says nothing."""
 
 
 _GAP_ONE = r"(Z\(2\)(\^0)?|One\(\w+\(2\)\))"
@@ -42,7 +41,7 @@ _ROW = re.compile(r"[ \t]*([-+]?\d[\d.]*([ \t,;]+[-+]?\d[\d.]*)+|[01]{4,})[ \t,;
 
 
 def _named(name: str, read: Callable[[], Content]) -> Part:
-    return Part(name, read, is_G=role_in_name(name) == "G")
+    return Part(name, read, role_in_name(name))
 
 
 def _json(text: str) -> list[Part] | None:
@@ -176,8 +175,7 @@ def _assigned_part(match: re.Match[str], end: int, title: str, is_matrix: bool) 
         role, on_the_way = use_of(name, code, end)
         effects += on_the_way
     read = partial(_assigned_value, _in_place(code, match.end(), end), sizes, call, is_matrix)
-    is_called_H = role == "H" and not role_in_name(name)
-    return Part(name, read, role == "G", effects=tuple(effects), is_called_H=is_called_H)
+    return Part(name, read, role, effects=tuple(effects))
 
 
 def _closing(code: str, start: int, call: str) -> int:
