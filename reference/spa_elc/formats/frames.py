@@ -8,7 +8,7 @@ import numpy as np
 
 from spa_elc.basics import Array, InputError, log
 from spa_elc.codes.matrix import MatrixLike, as_binary
-from spa_elc.formats.arrays import ARRAYS, binary_form, format_array, read_array
+from spa_elc.formats.arrays import ARRAYS, binary_form, format_array, read_named_array
 from spa_elc.formats.files import ARCHIVES, decode_text, naming, read_unzipped
 from spa_elc.formats.numbers import Line, as_table, counts_up, parse_lines, plain_table
 from spa_elc.formats.picking import Picker, member_name
@@ -109,78 +109,66 @@ def _is_binary(content: bytes) -> bool:
     return is_foreign or bool(re.search(r"[\0-\x08\x0e-\x1a\x1c-\x1f]", text))
 
 
-def _from_text(
-    text: str, length: int, bits: bool, variable: str | None
-) -> tuple[MatrixLike, list[str]]:
+def _from_text(text: str, length: int, bits: bool, picker: Picker) -> tuple[MatrixLike, list[str]]:
     parts = parts_of(text, is_matrix=False)
-    picker = Picker(variable, lambda name: member_name(name).lower() in VARIABLES, FLAG)
     name = picker.pick([part.name for part in parts])
     part = next(part for part in parts if part.name == name)
     values = part.read()
     notes: list[str] = []
     if isinstance(values, str):
         values, notes = _parse_text(values, length, bits)
-    return values, picker.notes + notes + notes_on(part.effects, "save the result")
+    return values, notes + notes_on(part.effects, "save the result")
 
 
 def _read_values(
-    content: bytes, suffix: str, length: int, bits: bool, variable: str | None
+    content: bytes, suffix: str, length: int, bits: bool, picker: Picker
 ) -> tuple[MatrixLike, list[str]]:
     if binary_form(content):
-        return read_array(content, variable, VARIABLES, FLAG)
-    if variable is None:
+        return read_named_array(content, picker)[0], []
+    if picker.variable is None:
         found = _raw_values(content, suffix) or plain_table(content)
         if found:
             table, notes = found
             table, index_notes = _without_index(table, length)
             return table, notes + index_notes
     try:
-        return _from_text(decode_text(content), length, bits, variable)
+        return _from_text(decode_text(content), length, bits, picker)
     except InputError:
-        if variable is None and not content.startswith(ARCHIVES) and _is_binary(content):
+        if picker.variable is None and not content.startswith(ARCHIVES) and _is_binary(content):
             raise InputError(SEEMS_RAW) from None
         raise
 
 
-def _without_batch_axes(array: Array, length: int) -> tuple[Array, list[str]]:
-    """A frame runs along the last axis, as in NumPy, or else along the first, as in MATLAB."""
-    note = f"an array of shape {array.shape} as {array.size // max(1, length)} frames"
-    if array.shape[-1] == length:
-        return array.reshape(-1, length), [f"{note} along its last axis"]
-    if array.squeeze().ndim <= 2:
-        return np.atleast_2d(array.squeeze()), []
-    if len(array) == length:
-        return array.T.reshape(-1, length), [f"{note} along its first axis"]
-    raise InputError(f"a frame has length {length}, but the array has shape {array.shape}")
-
-
 def _as_rows(array: MatrixLike, length: int) -> tuple[Array, list[str]]:
+    """A frame runs along the last axis, as in NumPy, or else along the first, as in MATLAB."""
     if not isinstance(array, np.ndarray) or array.dtype.kind not in "biuf":
         raise InputError("frames must be a dense array of real numbers")
     if array.ndim == 0 or array.size == 0:
         raise InputError(f"expected one frame per row, not an array of shape {array.shape}")
-    if array.ndim > 2:
-        rows, notes = _without_batch_axes(array, length)
-    else:
-        rows, notes = np.atleast_2d(array), []
-    if rows.shape[1] == length:
-        return rows, notes
+    batch = f"an array of shape {array.shape} as {array.size // max(1, length)} frames along its"
+    if array.ndim > 2 and array.shape[-1] != length and array.squeeze().ndim <= 2:
+        array = array.squeeze()
+    rows = np.atleast_2d(array)
+    if rows.shape[-1] == length:
+        return rows.reshape(-1, length), [f"{batch} last axis"] if rows.ndim > 2 else []
+    if len(rows) == length and rows.ndim > 2:
+        return rows.T.reshape(-1, length), [f"{batch} first axis"]
     if len(rows) == length:
         return rows.T, ["one frame per column"] if rows.shape[1] > 1 else []
-    if 1 in rows.shape and length and rows.size % length == 0:
+    if rows.ndim == 2 and 1 in rows.shape and length and rows.size % length == 0:
         return rows.reshape(-1, length), [f"{rows.size // length} frames, one after another"]
-    raise InputError(
-        f"a frame has length {length}, but the file holds {len(rows)} x {rows.shape[1]} values"
-    )
+    sizes = " x ".join(map(str, rows.shape))
+    raise InputError(f"a frame has length {length}, but the file holds {sizes} values")
 
 
 def read_frames(
     path: PathLike, length: int, *, bits: bool = False, variable: str | None = None
 ) -> Array:
     """An array of shape (frames, length), from a file or from standard input for "-"."""
+    picker = Picker(variable, lambda name: member_name(name).lower() in VARIABLES, FLAG)
     with naming(path):
         content, name = read_unzipped(path)
-        array, notes = _read_values(content, name.suffix.lower(), length, bits, variable)
+        array, notes = _read_values(content, name.suffix.lower(), length, bits, picker)
         del content
         frames, more_notes = _as_rows(array, length)
         if np.isnan(frames).any():
@@ -188,7 +176,7 @@ def read_frames(
             raise InputError(f"frame {frame}, position {position} (from 0) is NaN")
         if bits:
             frames = as_binary(frames, "the array")
-    for note in notes + more_notes:
+    for note in picker.notes + notes + more_notes:
         log.info("%s: assumed %s", path, note)
     return frames
 
