@@ -122,15 +122,10 @@ def format_array(array: Array, suffix: str, name: str) -> bytes:
 
 def format_sparse(H: SparseMatrix, suffix: str) -> bytes:
     """A .mat file with a sparse H, or a .npz file as scipy.sparse.save_npz writes it."""
-    file = io.BytesIO()
     ones = np.ones(len(H.rows), np.uint8)
-    if suffix == ".npz":
-        np.savez_compressed(
-            file, format=b"coo", shape=H.shape, data=ones, row=H.rows, col=H.columns
-        )
-    else:
-        matrix = import_extra("scipy.sparse", "formats").csc_array(
-            (1.0 * ones, (H.rows, H.columns)), H.shape
-        )
-        import_extra("scipy.io", "formats").savemat(file, {"H": matrix})
+    if suffix == ".mat":
+        csc_array = import_extra("scipy.sparse", "formats").csc_array
+        return format_array(csc_array((ones, (H.rows, H.columns)), H.shape), suffix, "H")
+    file = io.BytesIO()
+    np.savez_compressed(file, format=b"coo", shape=H.shape, data=ones, row=H.rows, col=H.columns)
     return file.getvalue()

@@ -53,10 +53,10 @@ def _variables(path: Path, form: str | None) -> list[str] | None:
         return None
 
 
-def _start_of(path: Path) -> bytes:
+def start_of(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return file.read(400)
+            return file.read(2**16)
     except OSError:
         return b""
 
@@ -65,7 +65,7 @@ def check_no_variable_is_lost(path: Path, replaceable: Collection[str]) -> None:
     """`replaceable` has the names that the array to be written may have. For text it is empty."""
     if not path.is_file() or not path.stat().st_size:
         return
-    start = _start_of(path)
+    start = start_of(path)
     form = binary_form(start)
     if not (form or path.suffix.lower() in ARRAYS or start.startswith(OCTAVE_MARKS)):
         return

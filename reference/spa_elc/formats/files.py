@@ -16,7 +16,7 @@ from spa_elc.basics import InputError, LimitError
 from spa_elc.formats.writing import FileInUse, PathLike
 
 MAX_FILE_BYTES = 2**30
-PIECE_BYTES = 2**24
+PIECE_BYTES = 2**20
 ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 NOT_TEXT = "this is neither text nor a binary format that spa-elc reads"
 
@@ -33,18 +33,11 @@ def naming(path: PathLike) -> Iterator[None]:
 
 def _read_all(file: io.BufferedIOBase | IO[bytes], expected: int = 0) -> bytes:
     """The whole file, unless it is past the limit. Its size is likely to be the `expected` one."""
-    too_large = LimitError(f"the file is past the limit of {MAX_FILE_BYTES:,} bytes")
-    if expected > MAX_FILE_BYTES:
-        raise too_large
-    pieces = [file.read(expected or PIECE_BYTES)]
-    size = 1  # the first piece is usually all, and one more byte shows that
-    while sum(map(len, pieces)) <= MAX_FILE_BYTES:
-        piece = file.read(size)
-        if not piece:
-            return b"".join(pieces)
-        pieces.append(piece)
-        size = PIECE_BYTES
-    raise too_large
+    content = io.BytesIO()
+    while max(expected, content.tell()) <= MAX_FILE_BYTES:
+        if not content.write(file.read(PIECE_BYTES)):
+            return content.getvalue()
+    raise LimitError(f"the file is past the limit of {MAX_FILE_BYTES:,} bytes")
 
 
 def standard_input() -> IO[bytes]:

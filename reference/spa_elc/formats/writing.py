@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, TypeAlias
 
 from spa_elc.basics import InputError
-from spa_elc.formats.containers import check_no_variable_is_lost
+from spa_elc.formats.containers import check_no_variable_is_lost, start_of
 
 PathLike: TypeAlias = str | os.PathLike[str]
 RESULTS_MARKS = ("spa-elc-results-", "spa-elc-pairs")
@@ -49,12 +49,8 @@ def protect(inputs: Iterable[PathLike]) -> None:
 
 
 def _holds_results(path: Path) -> bool:
-    with contextlib.suppress(OSError), path.open("rb") as file:
-        text = file.read(2**16).replace(b"\0", b"")  # UTF-16 too
-        return (
-            any(mark.encode() in text for mark in RESULTS_MARKS) and b"experiment" in text.lower()
-        )
-    return False
+    text = start_of(path).replace(b"\0", b"")  # UTF-16 too
+    return any(mark.encode() in text for mark in RESULTS_MARKS) and b"experiment" in text.lower()
 
 
 def _is_device(path: PathLike) -> bool:
