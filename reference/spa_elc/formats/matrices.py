@@ -124,6 +124,8 @@ def _from_array(array: MatrixLike, options: Options) -> Stored:
     if options.lifting is not None:
         if not isinstance(array, np.ndarray) or array.ndim != 2 or array.dtype.kind not in "iuf":
             raise InputError("--lifting does not apply: the file holds no table of shifts")
+        if not array.size:
+            raise InputError("its table of shifts is empty")
         rows = [Line(number, row.astype(float)) for number, row in enumerate(array, start=1)]
         H, notes = lift(rows, options.lifting)
         return Stored(H, "qc", notes)
