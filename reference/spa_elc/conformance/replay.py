@@ -106,12 +106,13 @@ def _first_difference(
         expected = np.asarray(ours[name]).ravel()
         got = as_numbers(name, frame.get(name, expected)).ravel()
         if got.size != expected.size:
-            return Divergence(2, None, line, name, "number of values", expected.size, got.size)
+            return Divergence(None, None, line, name, "number of values", expected.size, got.size)
         wrong = tolerance.mismatches(name, expected, got)
         if wrong.size:
             index = wrong[0]
             place = f"position {index}" if got.size > 1 else ""
-            return Divergence(2, None, line, name, place, expected[index].item(), got[index].item())
+            values = expected[index].item(), got[index].item()
+            return Divergence(None, None, line, name, place, *values)
     return None
 
 
@@ -138,6 +139,10 @@ def _outputs_alone(
     divergence = _first_difference(frame, ours, tolerance)
     if divergence is None:
         return Verdict(name, kind, "passed")
+    if listing := kind_of(kind).listing:
+        divergence = replace(divergence, algorithm=listing.algorithm)
+    else:
+        divergence = replace(divergence, line=None)
     if tolerance.is_exact and _agrees_with_fast(question, ours, dtype, tolerance):
         return Verdict(name, kind, "failed", divergence)
     return Verdict(name, kind, "inconclusive", notes=[ILL_CONDITIONED])

@@ -104,6 +104,12 @@ def test_a_missing_extra_gets_an_install_hint(cli, monkeypatch):
     assert "pip install igraph" in cli("orbit golay24", status=2).err
 
 
+def test_the_labelled_orbit_has_a_graph_for_each_information_set(cli):
+    # Of the 70 sets of four bits of the [8, 4] code, only its 14 words of weight 4 are dependent.
+    assert len(cli("orbit eqr8 --labelled --json").json["graphs"]) == 70 - 14
+    assert "56 labelled graphs" in cli("orbit eqr8 --labelled").out
+
+
 def test_a_files_name_stays_text_in_a_plot(cli):
     cli("export eqr8 -o $x^$.alist")
     cli("simulate $x^$.alist --ebn0 1 30 --max-frames 200 --workers 1 --out r.csv")

@@ -40,6 +40,16 @@ def test_replay_reports_a_choice_that_line_11_cannot_make(cli):
     assert "frame 0: llr has shape" in cli("replay log.json", status=2).err
 
 
+def test_a_wrong_log_of_a_decoder_with_no_listing_names_the_bit_and_no_line(cli):
+    cli("simulate golay24 --decoder osd --ebn0 1 --errors 2 --workers 1 --save-failures log.json")
+    cli("replay log.json")
+    log = json.loads(Path("log.json").read_text())
+    log["frames"][1]["bits"][3] ^= 1
+    Path("log.json").write_text(json.dumps(log))
+    report = cli("replay log.json", status=1).out
+    assert "bits, position 3" in report and "Algorithm" not in report
+
+
 def test_replay_calls_a_frame_by_one_number(cli):
     write_log(Oracle(), "spa-elc-toy-fails")
     log = json.loads(Path("log.json").read_text())
