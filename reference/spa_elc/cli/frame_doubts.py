@@ -14,7 +14,7 @@ LONGEST_SOLVED = 1024
 def _note_one_sign(source: str, values: Array) -> None:
     least, most = values.min(), values.max()
     if least >= 0 and most == 1 and np.isin(values, (0, 1)).all():
-        log.info("%s holds only 0 and 1, taken as soft values; bit 1 is negative", source)
+        log.info("%s holds only 0 and 1, taken as LLRs; give a bit b as 1 - 2 b", source)
     elif least >= 0 < most:
         meant = (
             "probabilities p of a 1 become LLRs as log((1 - p) / p)"

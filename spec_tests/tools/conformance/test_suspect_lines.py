@@ -138,6 +138,14 @@ def test_with_x_at_line_8_the_unreported_lines_are_suspects_too(flag, case, line
     assert {line, 8} <= set(offline.suspect_lines)
 
 
+@pytest.mark.long
+def test_a_step_that_differs_in_iteration_1_clears_the_loops():
+    wrong = variant(**mistake("own-message-at-bit"))
+    bits, steps = reporting(wrong), reporting(wrong, at8="x mu")
+    assert check(bits, only="spa", fail_fast=True).suspect_lines == [7, 8, 9]
+    assert check(steps, only="spa", fail_fast=True).suspect_lines == [8]
+
+
 def test_with_every_step_there_is_one_suspect_and_no_ladder():
     asked, wrong = [], variant(**mistake("undamped-new-edges"))
     report = check(lambda q: asked.append(q["id"]) or wrong(q), only=[FAILING])

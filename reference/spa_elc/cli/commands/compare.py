@@ -168,13 +168,14 @@ def run(arguments: Namespace) -> int:
         run_as = "{code}, {decoder} {parameters}, {precision}, {codewords} codewords, seed {seed}"
         if arguments.channel != AWGN:
             run_as += f", {channel_title(arguments.channel)} channel"
-        print("ours:", ours.get("table") or run_as.format(**ours), end="\n\n")
+        print("ours:", ours.get("table") or run_as.format(**ours))
+        print("theirs:", arguments.file, end="\n\n")
         rows = [
             [
                 f"{one.ebn0_db:g}",
                 *_cells(one.theirs),
                 *_cells(one.ours),
-                f"{one.p:.2g}",
+                f"{one.p:.2g}" if one.ours else "",
                 one.verdict,
             ]
             for one in result.pairs

@@ -1,4 +1,4 @@
-"""Sweep a decoder's parameters at one or more Eb/N0. The best setting comes first."""
+"""Sweep a decoder's parameters at one or more Eb/N0, starting from its untuned ones."""
 
 import shlex
 from argparse import ArgumentParser, ArgumentTypeError, Namespace

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from spa_elc.conformance.judging.one_answer import verdict_on
 from spa_elc.conformance.judging.verdicts import Answered, Verdict
-from spa_elc.conformance.protocol import UNITS, QuestionJson, listing_of_kind
+from spa_elc.conformance.protocol import STEP_VARIABLES, UNITS, QuestionJson, listing_of_kind
 from spa_elc.conformance.questions.plan import KINDS_OF_A_READING
 from spa_elc.conformance.questions.rungs import RUNGS, Rung, rung_questions
 from spa_elc.conformance.transport.asking import Conversation
@@ -80,10 +80,13 @@ def narrowed(ladder: Suspects, first: Answered) -> Suspects:
     steps = by_the_steps(first)
     if not steps.lines:
         return ladder
+    # A loop sets nothing to report. It is cleared only by a step that differs in iteration 1.
     can_be_reported = listing_of_kind(first.verdict.kind).variables
-    lines = tuple(
-        line for line in ladder.lines if line in steps.lines or line not in can_be_reported
-    )
+    loops = [line for line in ladder.lines if line not in can_be_reported]
+    found = first.verdict.divergence
+    if found and found.variable in STEP_VARIABLES and found.iteration == 1:
+        loops = []
+    lines = tuple(line for line in ladder.lines if line in steps.lines or line in loops)
     return Suspects(lines, ladder.why) if set(lines) & set(steps.lines) else steps
 
 
