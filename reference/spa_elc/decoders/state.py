@@ -21,6 +21,8 @@ from spa_elc.paper.check_rules import CheckRule
 from spa_elc.paper.spa import hard_decision
 
 CARRIED_SHARE = 0.9
+EXACT, TIE = Llrs(), 1e-12
+"""The arithmetic of frames that ratios do not suit. In it, an APP below this share of L is 0."""
 Graph = TypeVar("Graph", bound=TannerGraph, covariant=True)
 Observer = Callable[[int, "State[Any]"], object]
 """Called after each line of a listing with its number and the live state. Copy what you keep."""
@@ -69,7 +71,7 @@ class State(Generic[Graph]):
         self.supply = Supply.of(llr, n)
         self.result = self.supply.result
         usual = Waiting(_arithmetic_for(check_rule))
-        exact = Waiting(Llrs())
+        exact = Waiting(EXACT)
         if screen is not None:
             screen.arithmetic = usual.arithmetic
         with np.errstate(under="ignore"):  # a product that underflows is rightly 0
@@ -179,7 +181,10 @@ class State(Generic[Graph]):
         return x
 
     def iterate(self) -> Array:
-        return self.TG.flood(self.L)
+        x = self.TG.flood(self.L)
+        if self.TG.arithmetic is EXACT:  # Rounding would break a tie, each bit in its own way.
+            x[abs(x) < TIE * abs(self.L)] = 0
+        return x
 
     def decide(self) -> Array:
         return hard_decision(self.x)

@@ -1,5 +1,6 @@
 """The three channels, against error rates that are known exactly."""
 
+import itertools
 import json
 import math
 from pathlib import Path
@@ -46,7 +47,7 @@ def test_a_repetition_code_under_fading_has_the_rate_of_maximal_ratio_combining(
 
 @pytest.mark.parametrize("float32", [False, True])
 @pytest.mark.parametrize("decoder", ["spa", "ml"])
-@pytest.mark.parametrize("n", [2, 3, 4])
+@pytest.mark.parametrize("n", [2, 3, 4, 6])
 def test_a_repetition_code_on_the_bsc_loses_half_of_its_ties(decoder, n, float32):
     p = crossover(2, 1 / n)
     beyond = binomial(n, p, range(n // 2 + 1, n + 1))
@@ -90,8 +91,16 @@ def test_the_bsc_is_the_hard_decisions_of_awgn(cli):
     assert hard == pytest.approx(np.sign(soft) * math.log((1 - p) / p))
 
 
-def test_a_tie_is_exact_and_is_noted(cli):
-    assert not decode_spa([2.3, 2.3, -2.3, -2.3], repetition(4)).app.any()
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("n", [2, 4, 6, 8])
+def test_every_tie_of_a_repetition_code_gives_apps_of_0_at_any_size(n, dtype):
+    ties = np.array([signs for signs in itertools.product([1, -1], repeat=n) if not sum(signs)])
+    llr = np.concatenate([size * ties for size in np.arange(0.1, 12, 0.1)]).astype(dtype)
+    assert decode_spa(llr, repetition(n)).converged.all()
+    assert not decode_spa(llr, repetition(n), iterations=n - 1, early_stop=False).app.any()
+
+
+def test_a_tie_is_noted(cli):
     H, llr = saved("1 1 0 0\n0 1 1 0\n0 0 1 1\n", "H.txt"), saved("2.3 2.3 -2.3 -2.3\n")
     assert "undecided" in cli(f"decode {H} {llr} --decoder spa").err
 
