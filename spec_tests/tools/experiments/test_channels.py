@@ -93,14 +93,15 @@ def test_the_bsc_is_the_hard_decisions_of_awgn(cli):
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("n", [2, 4, 6, 8])
-def test_every_tie_of_a_repetition_code_gives_apps_of_0_at_any_size(n, dtype):
+def test_every_tie_of_a_repetition_code_gives_apps_of_0_at_sizes_below_12(n, dtype):
     ties = np.array([signs for signs in itertools.product([1, -1], repeat=n) if not sum(signs)])
     llr = np.concatenate([size * ties for size in np.arange(0.1, 12, 0.1)]).astype(dtype)
     assert decode_spa(llr, repetition(n)).converged.all()
     assert not decode_spa(llr, repetition(n), iterations=n - 1, early_stop=False).app.any()
 
 
-def test_a_tie_is_noted(cli):
+def test_a_tie_is_exact_and_is_noted(cli):
+    assert not decode_spa([2.3, 2.3, -2.3, -2.3], repetition(4)).app.any()
     H, llr = saved("1 1 0 0\n0 1 1 0\n0 0 1 1\n", "H.txt"), saved("2.3 2.3 -2.3 -2.3\n")
     assert "undecided" in cli(f"decode {H} {llr} --decoder spa").err
 
