@@ -21,8 +21,10 @@ from spa_elc.paper.check_rules import CheckRule
 from spa_elc.paper.spa import hard_decision
 
 CARRIED_SHARE = 0.9
-EXACT, TIE = Llrs(), 1e-12
-"""The arithmetic of frames that ratios do not suit. In it, an APP below this share of L is 0."""
+EXACT = Llrs()
+"""The arithmetic of frames that ratios do not suit."""
+TIE = 1e-12
+"""In that arithmetic, an APP below this share of L is 0."""
 Graph = TypeVar("Graph", bound=TannerGraph, covariant=True)
 Observer = Callable[[int, "State[Any]"], object]
 """Called after each line of a listing with its number and the live state. Copy what you keep."""
