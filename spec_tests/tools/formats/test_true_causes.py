@@ -10,6 +10,8 @@ import scipy.io
 from spa_elc import LimitError, SparseMatrix, load_code, make_decoder, simulate
 from support import HAMMING, saved
 
+pytestmark = pytest.mark.usefixtures("scratch")
+
 SYSTEMATIC = "1 0 0 1 1 0\n0 1 0 0 1 1\n0 0 1 1 0 1"
 SCRAMBLED = "1 1 0 1 0 1\n0 1 1 1 1 0\n1 1 1 0 0 0"
 MAGMA = "[1 0 0 0 1 1 0]\n[0 1 0 0 0 1 1]\n[0 0 1 0 1 1 1]\n[0 0 0 1 1 0 1]\n"
