@@ -4,6 +4,8 @@ import contextlib
 import logging
 import math
 import os
+import signal
+import sys
 import threading
 import time
 import uuid
@@ -158,6 +160,8 @@ def _processes(count: int) -> Iterator[Workers]:
     def start() -> Interpreter:
         if is_over.is_set():
             raise CancelledError
+        if sys.platform != "win32":  # The worker inherits this. Until its setsid, Ctrl-C hits it.
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         return _Worker()
 
     try:
