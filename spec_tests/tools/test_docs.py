@@ -76,6 +76,7 @@ def test_the_commands_run(page, cli, monkeypatch):
             cli(*words[1:end], *QUICK.get(words[1], "").split(), *words[end:])
 
 
+@pytest.mark.long
 @every_page
 def test_the_python_examples_run(page, capsys, scratch):
     exec("\n".join(blocks(page, "python")), {})

@@ -17,6 +17,7 @@ from support import EXAMPLES, noisy_frames
 BCH = EXAMPLES / "bch_63_45.alist"
 
 
+@pytest.mark.long
 def test_help_imports_nothing_heavy():
     script = """
 import sys
@@ -110,6 +111,7 @@ def test_the_labelled_orbit_has_a_graph_for_each_information_set(cli):
     assert "56 labelled graphs" in cli("orbit eqr8 --labelled").out
 
 
+@pytest.mark.long
 def test_a_files_name_stays_text_in_a_plot(cli):
     cli("export eqr8 -o $x^$.alist")
     cli("simulate $x^$.alist --ebn0 1 30 --max-frames 200 --workers 1 --out r.csv")

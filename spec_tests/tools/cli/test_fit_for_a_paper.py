@@ -25,6 +25,7 @@ def legend_of(figure):
     return [text.get_text() for text in legend.get_texts()]
 
 
+@pytest.mark.long
 def test_a_column_is_three_and_a_half_inches_of_truetype_with_the_users_labels(cli):
     cli(f"simulate golay24 {JOB} --out r.csv")
     cli("plot r.csv -o r.pdf --column --fer-only --labels", "_mine, $5 or $6", "ML")
@@ -45,6 +46,7 @@ def test_labels_follow_the_order_of_the_rows_and_stay_text():
         plot(rows, labels="ab")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("settings", "names"),
     [
@@ -73,6 +75,7 @@ def printed(cli):
     return lambda flags: cli(f"simulate {flags}", "--", AWKWARD).out
 
 
+@pytest.mark.long
 def test_csv_has_the_keys_of_json_and_no_formula(printed):
     rows, lines = json.loads(printed(f"{JOB} --format json")), printed(f"{JOB} --format csv")
     for row, cells in zip(rows, csv.DictReader(lines.splitlines()), strict=True):
@@ -80,6 +83,7 @@ def test_csv_has_the_keys_of_json_and_no_formula(printed):
         assert int(cells["versus_both"]) == row["versus"]["both"]
 
 
+@pytest.mark.long
 def test_markdown_escapes_every_mark(printed, cli):
     title = printed(f"{JOB} --format github").splitlines()[0]
     assert re.sub(r"\\(.)", r"\1", title).startswith(AWKWARD)
@@ -87,6 +91,7 @@ def test_markdown_escapes_every_mark(printed, cli):
     assert not re.search(r"(?<!\\)\*", cli("table1 --format github").out)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("flags", [JOB, "--at-fer 0.1 --errors 20 --workers 1 --versus ml"])
 def test_latex_escapes_every_mark_and_compiles_if_latex_is_there(printed, flags):
     text = printed(f"{flags} --format latex")

@@ -87,6 +87,7 @@ def test_a_closed_pipe_leaves_the_exit_status_true(line, status):
     assert run.returncode == status
 
 
+@pytest.mark.long
 def test_resuming_keeps_what_the_user_wrote(cli):
     cli(f"{JOB} --errors 10 --out r.csv")
     header, row = Path("r.csv").read_text().splitlines()
@@ -269,6 +270,7 @@ def test_a_cluster_that_loses_its_workers_or_its_scheduler_ends_the_run(monkeypa
     assert read_results("r.csv")[0].counts.frames > 0
 
 
+@pytest.mark.long
 def test_decode_writes_as_it_goes(cli):
     np.save("llr.npy", llr := np.random.default_rng(0).normal(9, 3, (20_000, 7)))
     cli("info qr7")

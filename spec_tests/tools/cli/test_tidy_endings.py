@@ -33,6 +33,7 @@ def ended(words, is_under_way, name):
     return command.returncode - number
 
 
+@pytest.mark.long
 @posix_only
 @each_signal
 def test_a_signal_to_check_ends_the_users_program(name, scratch):
@@ -42,6 +43,7 @@ def test_a_signal_to_check_ends_the_users_program(name, scratch):
         os.kill(int(Path("pid").read_text()), 0)
 
 
+@pytest.mark.long
 @posix_only
 @each_signal
 def test_a_signal_to_decode_leaves_the_old_output_and_no_draft(name, scratch):
@@ -51,6 +53,7 @@ def test_a_signal_to_decode_leaves_the_old_output_and_no_draft(name, scratch):
     assert sorted(os.listdir()) == ["llr.npy", "out.txt"] and Path("out.txt").read_text() == "old"
 
 
+@pytest.mark.long
 def test_figures_go_on_with_a_folder_of_the_first_release(cli):
     decoder = make_decoder(load_code("golay24"), "spa-elc", defaults=FIRST_DEFAULTS)
     assert decoder.parameters != make_decoder(load_code("golay24"), "spa-elc").parameters
@@ -71,6 +74,7 @@ def test_the_text_trace_is_printed_as_the_run_goes(cli):
     assert "StopIteration" in run.err and "x = -1.00 1.00" in run.out
 
 
+@pytest.mark.long
 def test_any_character_in_a_name_leaves_an_svg_well_formed(scratch):
     def decode(llr, H):
         return llr < 0

@@ -86,12 +86,14 @@ def test_minimum_weight_word_counts(name, count):
     assert len(next(words_by_weight(load_code(name).H))) == count
 
 
+@pytest.mark.long
 def test_the_search_finds_all_words_of_weight_20():
     code = load_code("eqr104:initial")
     _, words = light_words(code.H, code.automorphisms, np.random.default_rng(0))
     assert Counter(gf2.packed_weight(words).tolist()) == {20: 1_138_150}  # OEIS A084554
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("p", [7, 17, 23, 47])
 def test_the_three_generators_give_psl2(p):
     assert len(group_of(psl2_generators(p))) == p * (p * p - 1) // 2
@@ -118,6 +120,7 @@ def test_the_sampler_is_uniform(chains):
     assert abs(chi_square - 167) < 4 * math.sqrt(2 * 167)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "order"), [("eqr8", 1344), ("golay24", 244_823_040), ("eqr48", 51_888)]
 )
@@ -151,12 +154,14 @@ def test_the_sampling_tables_give_each_element_once(monkeypatch, entries):
     groups._sampling_tables.cache_clear()
 
 
+@pytest.mark.long
 def test_a_trivial_group_is_reported_and_a_large_code_refused(cli):
     assert "trivial" in cli("automorphisms", EXAMPLES / "random_48_24.alist").out
     with pytest.raises(LimitError, match="--automorphisms"):
         automorphism_group(load_code("eqr104").H)
 
 
+@pytest.mark.long
 @given(matrices())
 def test_rank_null_space_and_encoder_with_redundant_rows(H):
     code, words = Code.from_matrix(H), codewords(H)
@@ -169,6 +174,7 @@ def test_rank_null_space_and_encoder_with_redundant_rows(H):
     assert is_standard_form(standard_form(H)) and (codewords(standard_form(H)) == words).all()
 
 
+@pytest.mark.long
 @given(matrices(8, 140))
 def test_the_packed_elimination_equals_galois(H):
     assert (gf2.row_reduce_packed(H) == np.array(galois.GF2(H).row_reduce())).all()

@@ -11,6 +11,7 @@ from spa_elc.conformance.questions.vectors import read_cases
 from support import EXAMPLES, SPA_ELC
 
 
+@pytest.mark.long
 def test_our_own_end_of_the_protocol_passes_every_kind(cli):
     names = [f"{kind}-s1-{i}" for kind in KINDS for i in range(8)]
     report = cli("check --json --only", *names, "--", *SPA_ELC, "answer").json

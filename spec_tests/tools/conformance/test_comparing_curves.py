@@ -28,6 +28,7 @@ def test_tables_in_every_form(tmp_path, form):
     assert read_curve(tmp_path / "table").measurements == expected
 
 
+@pytest.mark.long
 def test_the_false_alarm_rate_is_below_the_level_and_a_factor_2_is_found():
     rng = np.random.default_rng(0)
 
@@ -49,6 +50,7 @@ def test_the_false_alarm_rate_is_below_the_level_and_a_factor_2_is_found():
     assert alarms(1, 300) <= 0.05 * 300 and alarms(2, 20) == 20
 
 
+@pytest.mark.long
 def test_compare_agrees_hesitates_and_spots_a_shift(cli):
     def table(shift, errors):
         rows = cli(

@@ -100,6 +100,7 @@ def answered(folder, implementation):
     return saved("\n".join(lines), f"{folder}/answers.jsonl")
 
 
+@pytest.mark.long
 def test_a_folder_remembers_its_arithmetic_but_runs_no_code(cli):
     own = "--code qr7 --decoder spa --iterations 3"
     cli(f"check --write-questions q {own} {GRID} --check-rule offset:0.5")

@@ -69,6 +69,7 @@ def test_the_runs_reach_every_event(kind):
     assert set().union(*(events for _, events in runs(kind))) >= set(possible_events(kind))
 
 
+@pytest.mark.long
 def test_the_shapes_include_what_an_implementation_might_rule_out():
     matrices = [np.array(q["H"]) for q in questions("spa") + questions("flood")]
     for holds in (
@@ -135,6 +136,7 @@ def test_a_seed_fixes_the_questions_and_an_id_asks_one_again():
     assert asked[-1] == asked[-2]
 
 
+@pytest.mark.long
 def test_seconds_asks_further_rounds(monkeypatch):
     ticks = iter(range(10**6))
     monkeypatch.setattr("spa_elc.conformance.checker.time.monotonic", lambda: next(ticks))
@@ -269,6 +271,7 @@ for line in sys.stdin:
 """
 
 
+@pytest.mark.long
 def test_a_failure_is_shown_at_once_shrunk_and_asked_again_by_one_command(cli):
     program = sys.executable, saved(PROGRAM, "wrong.py")
     run = cli("check --only flood --fail-fast --json --", *program, status=1)

@@ -74,6 +74,7 @@ def test_a_bug_in_a_design_fails_at_its_line_also_without_the_unit_cases(name, f
     assert first.divergence.line in PLANTED[flag] | ({14} if "schedule" in flag else set())
 
 
+@pytest.mark.long
 def test_fixed_point_allows_what_rounding_explains_and_no_more():
     limits, q = arithmetic("8-bit"), one_question("line-13-golay24")
     exact = np.array(answer(q := on_grid(q, limits))["mu"])
@@ -87,6 +88,7 @@ def test_fixed_point_allows_what_rounding_explains_and_no_more():
     assert ask(halved, questions(limits), limits).first_failure.divergence.line == 5
 
 
+@pytest.mark.long
 def test_the_check_rule_must_be_the_one_that_was_named():
     other = design("normalized:0.8")
     assert check(other, only=["flood"], check_rule="normalized:0.8").passed
@@ -96,6 +98,7 @@ def test_the_check_rule_must_be_the_one_that_was_named():
     )
 
 
+@pytest.mark.long
 def test_values_printed_with_three_decimals_pass():
     def printed(q):
         given = Oracle()(q)
@@ -192,6 +195,7 @@ def test_what_wraps_or_is_capped_shows_at_full_size(case, line, changes):
     assert verdict_on(q, variant(**changes)(q), Tolerance()).divergence.line == line
 
 
+@pytest.mark.long
 def test_a_cause_is_named_only_if_it_explains_all_that_was_reported():
     lagging = variant(alpha=lambda _, alpha0, i, I3: right.alpha(alpha0, max(0, i - 1), I3))
     assert (
@@ -233,6 +237,7 @@ def as_matlab(by_columns, from_1):
     return variant(note=note)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("slips", "flag"),
     [((1, 0), "column-major"), ((0, 1), "indices-from-1"), ((1, 1), "matlab-conventions")],
@@ -243,6 +248,7 @@ def test_the_slips_of_matlab_users_are_named(slips, flag):
     assert ("column by column" if slips[0] else "one too high") in str(report)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("code", "decoder", "parameters"),
     [

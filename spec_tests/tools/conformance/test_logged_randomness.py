@@ -88,6 +88,7 @@ def test_biased_edges_are_found_in_20000_draws(bias, graph):
     assert edge_status(GOLAY.H, walks(GOLAY.H, BIASED[bias], 200, 100, 0, graph)) == "failed"
 
 
+@pytest.mark.long
 @either_graph
 def test_uniform_edges_pass_and_few_are_too_few(graph):
     for H, frames in ((TOY, 10), (GOLAY.H, 200)):
@@ -114,6 +115,7 @@ def test_a_sparse_walk_may_draw_idle_edges():
         assert edge_finding(GOLAY.H == 1, systematic_bits(GOLAY.H), lists, 96).status == status
 
 
+@pytest.mark.long
 def test_false_alarms_on_edges_stay_below_the_level_even_at_a_level_of_10_percent(monkeypatch):
     monkeypatch.setattr(randomness, "THRESHOLD", np.log(randomness.TESTS / 0.1))
     found = []
@@ -154,6 +156,7 @@ def celler(generators, rng, count):
             yield slots[i]
 
 
+@pytest.mark.long
 def test_any_large_group_passes_with_any_sound_sampler():
     rng = np.random.default_rng(0)
     m23 = (all_of := drawn(m24(), count=400))[all_of[:, 0] == 0]
@@ -171,6 +174,7 @@ def test_a_small_group_passes_if_the_code_has_no_more():
     assert permutation_finding(TOY, [drawn(group)]).status == "passed"
 
 
+@pytest.mark.long
 def test_poor_permutations_are_found():
     rng, generators = np.random.default_rng(0), GOLAY.automorphisms
     picks, walk = generators[rng.integers(3, size=600)], [np.arange(24)]
@@ -196,6 +200,7 @@ def test_frames_that_repeat_are_found_unless_chance_explains_them():
     assert frame_finding(np.vstack([llr, llr[:1]])).status == "failed"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("decoder", ["spa-elc", "spa-pd", "sparse-elc"])
 def test_replay_passes_our_own_draws_and_fails_a_log_that_repeats_them(cli, decoder):
     flags = "--ebn0 0 --errors 100 --I2 15 --I3 2 --no-early-stop --workers 1"

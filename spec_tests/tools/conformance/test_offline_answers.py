@@ -14,6 +14,7 @@ from spa_elc.conformance.questions.vectors import STORED, basic_ids, read_cases
 from support import EXAMPLES, SPA_ELC
 
 
+@pytest.mark.long
 def test_offline_with_json_lines_and_no_answer_leaks(cli):
     cli("check --write-questions q --only elc spa-elc-toy-fails --max-length 24")
     questions = [json.loads(line) for line in Path("q/questions.jsonl").read_text().splitlines()]

@@ -33,6 +33,7 @@ def bits_of(decoder):
     return lambda q: {"bits": decoder(q)["bits"]}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("flag", READINGS)
 def test_a_reading_is_named_from_the_bits_alone(flag):
     decoder = bits_of(reader(flag))
@@ -56,6 +57,7 @@ def test_a_slip_is_not_called_a_reading():
     assert "reading" not in str(check(variant(**mistake("constant-alpha")), only=["schedule"]))
 
 
+@pytest.mark.long
 def test_the_printed_schedule_passes_under_its_flag_in_a_python_file(cli):
     source = (EXAMPLES / "student.py").read_text().replace("* i /", "* I3 * (i > 0) /")
     command = f"check --python {saved(source, 'mine.py')} --only spa-elc-golay24-fails"

@@ -39,6 +39,7 @@ def log_of(H, llrs, with_steps):
     return saved(json.dumps(log | graph | {"frames": frames}), "log.json")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("frames", "with_steps", "status"), [(40, False, "passed"), (3, True, "too few to tell")]
 )

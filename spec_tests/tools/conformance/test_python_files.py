@@ -50,6 +50,7 @@ if __name__ == "__main__":
     assert "'graph' is no input" in checked(cli, source, "--only elc", status=2).err
 
 
+@pytest.mark.long
 def test_steps_return_a_value_a_tuple_or_a_mapping(cli):
     source = """
 import numpy as np
@@ -63,6 +64,7 @@ def channel(n, k, ebn0_db, y): raise NotImplementedError
     assert report["counts"]["passed"] > 60
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("source", "message"),
     [
@@ -136,6 +138,7 @@ def test_a_folder_remembers_that_it_is_quick(cli):
     assert "PASS (quick)" in cli("check --answers q").out
 
 
+@pytest.mark.long
 def test_the_last_line_names_a_misspelt_output_and_functions_that_were_not_called(cli):
     source = STUDENT.replace("return c", 'return {"bits": c, "apps": x}')
     source += "def SPA_PD(llr): pass\ndef spa(H, llr, T): pass\n"

@@ -20,6 +20,7 @@ def write_log(implementation, case_id, **changes):
     Path("log.json").write_text(json.dumps(log))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("case_id", "bug"),
     [("spa-elc-golay24-fails", "damping-all-edges"), ("spa-pd-golay24-fails", "Theta-backwards")],

@@ -81,6 +81,7 @@ def test_the_bits_alone_show_what_is_dropped_at_any_one_size(drop):
         assert verdict_on(q, {"bits": DROPS[drop](q)["bits"]}, Tolerance()).status == "failed"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("first", "name"), list(enumerate(DESIGNS)))
 def test_a_correct_design_passes_a_sample(first, name):
     limits = arithmetic(name)
@@ -127,6 +128,7 @@ def past_the_widths(decoder, limits):
     return [q for q in questions_about(built, limits, 1) if is_about_a_limit(q["id"])]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("widths", [(0.25, 7.75, 31.75), (0.5, 7.5, 15.5), (0.125, 15.875, 63.875)])
 @pytest.mark.parametrize("decoder", [None, *RUNS])
 def test_a_value_that_wraps_in_either_direction_fails(decoder, widths):
@@ -143,6 +145,7 @@ def test_a_value_that_wraps_in_either_direction_fails(decoder, widths):
         assert fails(what, 1) and fails(what, -1), what
 
 
+@pytest.mark.long
 def test_answers_from_before_these_questions_are_judged_without_them(cli):
     cli("check --write-questions q --only check-rule --max-length 8")
     questions = list(map(json.loads, Path("q/questions.jsonl").read_text().splitlines()))

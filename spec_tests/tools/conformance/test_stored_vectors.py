@@ -60,6 +60,7 @@ def test_the_stored_vectors_are_what_the_command_writes(cli, tmp_path):
     assert sum(path.stat().st_size for path in STORED.iterdir()) < 5e6
 
 
+@pytest.mark.long
 def test_the_vectors_follow_their_schema():
     validator = jsonschema.Draft202012Validator(json.loads((STORED / "schema.json").read_text()))
     for path in STORED.glob("[0-9]*.json"):
@@ -133,6 +134,7 @@ def test_one_answer_alone_is_judged_with_its_cause():
     )
 
 
+@pytest.mark.long
 def test_a_decoder_that_shows_only_its_output_is_still_diagnosed():
     wrong = variant(check_rule=min_sum)
     runs = [case["id"] for case in short_cases() if case["question"]["kind"] == "spa"]
@@ -151,6 +153,7 @@ def test_other_answers_that_the_paper_allows_are_accepted_and_named():
         assert words in str(report)
 
 
+@pytest.mark.long
 def test_a_fixed_point_decoder_passes_with_a_wider_tolerance():
     def quantized(self, incoming):
         return [round(value * 64) / 64 for value in Oracle.check_rule(self, incoming)]
@@ -171,6 +174,7 @@ def test_the_report_gives_the_place_and_both_values():
         report.assert_passed()
 
 
+@pytest.mark.long
 def test_skipping_is_allowed_but_skipping_everything_is_no_pass():
     assert check(lambda q: answer(q) if q["kind"] == "elc" else None).passed
     assert not check(lambda q: None).passed

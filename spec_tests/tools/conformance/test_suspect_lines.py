@@ -187,6 +187,7 @@ def test_answers_from_before_the_frames_with_zeros_are_still_complete(cli):
     assert "LLRs of 0" in cli(f"check --answers answers.jsonl {flags}").err
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["H", "llr"])
 def test_a_function_that_changes_its_callers_array_gets_a_warning(cli, name):
     text = f"{STUDENT}\nright = spa_elc\ndef spa_elc(H, llr, p, I1, I2, I3, alpha0, edges):\n"

@@ -141,6 +141,7 @@ def test_finished_frames_cost_nothing():
     assert sum(running) == result.iterations.sum()
 
 
+@pytest.mark.long
 def test_memory_is_bounded_for_a_large_batch():
     H, llr = load_code("eqr104").H, np.ones((20_000, 104), np.float32)
     tracemalloc.start()

@@ -106,6 +106,7 @@ def test_line_11_of_the_copy_draws_each_marked_edge_of_a_frame_equally_often():
     assert (e[1::2] == [1, 2]).all()
 
 
+@pytest.mark.long
 def test_each_edit_of_the_manual_applies_and_gives_another_decoder_that_works():
     code = load_code("golay24:reduced-ip")
     sent, llr = noisy_frames(code, 3, 300)
@@ -126,6 +127,7 @@ def test_the_edited_line_11_never_goes_back_to_the_graph_before():
     assert len(graphs) == 600 and all(a != b for a, b in zip(graphs, graphs[2:], strict=False))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["spa_elc", "spa_pd"])
 def test_a_copy_is_a_decoder_for_simulate_that_gets_batches(cli, name):
     decoder = f"--decoder {EXAMPLES}/my_{name}.py:{name} --set I3=2"

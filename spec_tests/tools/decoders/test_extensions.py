@@ -21,6 +21,7 @@ from spa_elc.decoders.likelihood import provably_likeliest
 from support import assert_equals_oracle, codewords, graphs_with_edge, matrices, noisy_frames
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["selective-elc", "selective-elc-list"])
 @pytest.mark.parametrize("penalty", [0, 0.25])
 def test_the_selective_rules_equal_the_oracle(kind, penalty):
@@ -67,6 +68,7 @@ def test_a_word_that_is_proved_likeliest_is_so(H, seed):
     assert set(np.flatnonzero(proved)) <= {(words @ L).argmin()}
 
 
+@pytest.mark.long
 def test_the_list_replaces_wrong_codewords_by_the_likeliest():
     code = load_code("golay24:reduced-ip")
     llr = noisy_frames(code, 1, 600)[1]
@@ -76,6 +78,7 @@ def test_the_list_replaces_wrong_codewords_by_the_likeliest():
     assert wrong[1] <= 2 and wrong[0] >= 6 and listed.converged.mean() > 0.97
 
 
+@pytest.mark.long
 def test_choosing_edges_beats_drawing_them():
     code = load_code("eqr48")
     sent, llr = noisy_frames(code, 2, 300)

@@ -40,6 +40,7 @@ def test_frames_drawn_piece_by_piece_end_as_they_do_in_one_array(name, ebn0_db, 
     np.testing.assert_array_equal(counts.messages, result.messages)
 
 
+@pytest.mark.long
 def test_a_batch_takes_less_memory_than_its_llrs():
     code, frames = load_code("eqr104"), 60_000
     experiment = Experiment.of(code, make_decoder(code, "spa", iterations=2))

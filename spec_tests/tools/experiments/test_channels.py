@@ -58,6 +58,7 @@ def test_a_repetition_code_on_the_bsc_loses_half_of_its_ties(decoder, n, float32
         assert has_rate(row, beyond, "ml_errors")
 
 
+@pytest.mark.long
 def test_the_perfect_golay_code_on_the_bsc_fails_at_four_errors():
     H = spa_elc.codes.gf2.null_space(spa_elc.codes.gf2.null_space(load_code("golay24").H)[:, :23])
     (row,) = simulate(H, "ml", 3, channel="bsc", errors=2000)
@@ -65,6 +66,7 @@ def test_the_perfect_golay_code_on_the_bsc_fails_at_four_errors():
     assert row["ml_errors"] == row["frame_errors"]
 
 
+@pytest.mark.long
 def test_the_ml_bound_leaves_out_the_ties_of_the_extended_golay_code():
     """Four errors are a tie of six words, and five are nearer to another."""
     (row,) = simulate("golay24", "ml", 3, channel="bsc", errors=3000)
@@ -144,6 +146,7 @@ def test_the_keyword_still_goes_to_a_function_that_takes_it(caplog):
         simulate("golay24", "spa", 2, channel="rice")
 
 
+@pytest.mark.long
 def test_the_commands_that_simulate_take_a_channel(cli):
     flags = "golay24 --channel rayleigh --errors 20 --workers 1"
     assert "Rayleigh" in cli(f"simulate {flags} --decoder ml --at-fer 0.1").out

@@ -49,6 +49,7 @@ def test_few_errors_name_both_that_fit_and_another_gap_names_none():
     assert explanation(1.15) is None
 
 
+@pytest.mark.long
 def test_against_a_simulation(cli):
     rows = simulate("hamming15", "ml", [2, 3, 4], errors=300, seed=5)
     gap = 10 * math.log10(2 * RATE)

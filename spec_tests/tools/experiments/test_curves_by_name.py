@@ -30,12 +30,14 @@ def drawn(figure):
     return list(zip((text.get_text() for text in legend.get_texts()), curves, strict=True))
 
 
+@pytest.mark.long
 def test_labels_copied_from_the_legend_change_nothing(rows):
     shown = drawn(plot(rows))
     assert [name for name, _ in shown] == ["ML", "SPA-ELC, p=1", "SPA-ELC, p=2"]
     assert drawn(plot("r.csv", labels=[name for name, _ in shown])) == shown
 
 
+@pytest.mark.long
 def test_curves_are_picked_ordered_and_labelled_by_name(rows):
     every = dict(drawn(plot(rows)))
     picked = drawn(plot([Path("r.csv")], curves={"SPA-ELC, p=2": "two", "ml": "best"}))
@@ -66,6 +68,7 @@ def test_a_table_of_bit_errors_is_not_drawn_as_frame_errors():
         plot(saved("ebn0,frames,bit errors\n1,100,30\n", "t.csv"))
 
 
+@pytest.mark.long
 def test_a_table_over_esn0_takes_the_rate_of_the_results_beside_it(rows):
     path = saved("esn0,frames,errors\n0,100,30\n", "t.csv")
     assert list(plot([path, *rows]).axes[0].containers[0][0].get_xdata()) == [3.01]
@@ -73,12 +76,14 @@ def test_a_table_over_esn0_takes_the_rate_of_the_results_beside_it(rows):
         plot(path)
 
 
+@pytest.mark.long
 def test_the_ber_is_drawn_and_points_with_few_errors_are_left_out(rows):
     figure = plot([*rows, saved(PUBLISHED, "t.csv")], ber=True, min_errors=10)
     assert figure.axes[0].get_ylabel() == "bit error rate"
     assert drawn(figure) == [("ML", [row["ber"] for row in rows[:2]]), ("t.csv", [0.05, 0.02])]
 
 
+@pytest.mark.long
 def test_a_column_has_its_legend_in_the_fer_panel_and_saves_truetype(rows):
     figure = plot(rows, column=True)
     assert figure.axes[0].get_legend() and figure.axes[1].get_ylabel() == "mean messages per frame"
@@ -100,6 +105,7 @@ def test_a_plot_and_a_table_name_another_channel(cli):
     assert "AWGN" in cli("compare t.csv --against f.csv --channel rayleigh", status=2).err
 
 
+@pytest.mark.long
 def test_show_has_the_decoders_side_by_side(rows, cli):
     records = cli("show r.csv --json --curve", "SPA-ELC, p=2", "=two", "--curve", "ML", "best").json
     assert [one["=two fer"] for one in records] == [row["fer"] for row in rows[4:]]
@@ -110,12 +116,14 @@ def test_show_has_the_decoders_side_by_side(rows, cli):
     assert "same label" in cli("show r.csv --curve ML a --curve", "SPA-ELC, p=1", "a", status=2).err
 
 
+@pytest.mark.long
 def test_a_latex_table_says_when_it_needs_both_columns(rows, cli):
     assert not cli("show r.csv --format latex --curve ML a --curve", "SPA-ELC, p=1", "b").err
     simulate("golay24", "spa", 1, errors=3, out="r.csv")
     assert "both columns" in cli("show r.csv --format latex").err
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_a_latex_table_compiles_within_its_column(rows, cli):
     labels = {"ML": "\u03b1=1 & \u4e2d", "SPA-ELC, p=1": "my dir/a_b.py 50%"}

@@ -132,6 +132,7 @@ def test_a_step_is_found():
     assert 3.28 < found.low <= found.value <= found.high < 3.32
 
 
+@pytest.mark.long
 def test_the_gap_between_a_vote_and_a_sum_is_the_known_one():
     result, truth = gap_coverage.at_fer(0.02, 1000, seed=0)
     assert result["gap_low"] < truth < result["gap_high"] < result["gap_low"] + 0.4
@@ -147,6 +148,7 @@ def test_no_gap_is_given_past_the_second_curve(seed):
         assert [row["versus"][key] for key in keys] == [None, None, None, False, "first decoder"]
 
 
+@pytest.mark.long
 def test_a_run_at_a_fer_resumes_and_is_the_same_in_python(cli):
     job = "simulate golay24 --iterations 5 --versus ml --at-fer 0.1 --workers 1 --out r.csv"
     assert "the limit on the frames" in cli(f"{job} --max-frames 300", status=2).err

@@ -30,6 +30,7 @@ def notebook(source):
     return names
 
 
+@pytest.mark.long
 def test_an_object_that_we_cannot_look_into_starts_again_and_says_why(caplog):
     ldpc = pytest.importorskip("ldpc")
 
@@ -116,6 +117,7 @@ spa_elc.simulate([[1, 1]], f, 0, errors={errors}, out="r.csv")"""
     assert rows_after(4, "LEVEL = 1e-9") == [5, 4]
 
 
+@pytest.mark.long
 def test_a_file_resumes_until_a_helper_that_it_imports_late_is_edited(cli):
     saved("def f(llr, H):\n    import helper\n    return llr < helper.LEVEL", "a.py")
     for level, rows in ((0, 1), (0, 1), (1e-9, 2)):
@@ -124,6 +126,7 @@ def test_a_file_resumes_until_a_helper_that_it_imports_late_is_edited(cli):
         assert len(read_results("r.csv")) == rows
 
 
+@pytest.mark.long
 def test_the_outputs_show_a_changed_environment(cli, monkeypatch):
     saved("import os\ndef f(llr, H): return llr < int(os.environ['LEVEL'])", "a.py")
     for level in "01":
@@ -151,6 +154,7 @@ def test_a_decoder_that_fails_only_on_hard_frames_runs_and_is_told(caplog):
     assert row["frames"] == 16 and "LinAlgError: too noisy" in caplog.text
 
 
+@pytest.mark.long
 def test_a_row_of_the_last_release_opens_merges_and_plots_and_is_not_continued(cli, caplog):
     caplog.set_level(logging.INFO)
     old = Path(__file__).parents[2] / "released" / "results-user.csv"
@@ -190,6 +194,7 @@ def test_a_value_set_on_a_module_is_not_lost_on_the_workers(tmp_path, monkeypatc
     assert "in this process alone" in caplog.text and "levelled" in caplog.text
 
 
+@pytest.mark.long
 def test_a_data_file_counts_also_if_the_fixed_frames_do_not_show_its_change(cli):
     saved("import numpy as np\nT = np.loadtxt('t.txt')\ndef f(llr, H): return llr < T", "a.py")
     for level, rows in (("0", 1), ("0", 1), ("1e-12", 2)):

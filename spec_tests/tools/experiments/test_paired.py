@@ -65,6 +65,7 @@ def test_the_interval_holds_the_true_ratio_95_times_in_100(means):
     assert 0.935 < np.mean(held) < 0.995
 
 
+@pytest.mark.long
 def test_the_gap_of_a_decoder_that_adds_one_db_of_noise_is_one_db():
     def noisier(llr, H, rng):
         sigma2 = np.sqrt(1 + np.mean(llr**2)) * 2 + 2

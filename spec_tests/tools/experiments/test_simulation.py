@@ -43,6 +43,7 @@ def test_ml_and_full_order_osd_find_the_likeliest_codeword(H, seed):
     assert (decode_osd(llr, H, order=H.shape[1]).bits == likeliest).all()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("order", [0, 1, 2])
 def test_osd_equals_its_definition(order):
     code = load_code("golay24")
@@ -83,6 +84,7 @@ def test_the_counts_are_those_of_the_frames():
     assert (counts.bit_errors, counts.messages) == (wrong.sum(), result.messages.sum())
 
 
+@pytest.mark.long
 def test_ml_errors_and_information_bit_errors_follow_their_definitions():
     one = experiment("golay24", "spa-pd", I2=10, I3=2, alpha0=1.0)
     (sent, llr), outcome = one.frames_in(0, range(400)), one.run(0, range(400), failures=400)

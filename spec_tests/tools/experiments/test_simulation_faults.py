@@ -36,6 +36,7 @@ def uninterrupted(errors=200):
     return Simulator().run(experiment(), 3, Limits(errors))
 
 
+@pytest.mark.long
 def test_two_workers_give_the_counts_of_one(cli):
     cli(f"{JOB} --errors 200 --workers 2")
     assert read_results("r.csv")[0].counts == uninterrupted().counts

@@ -26,6 +26,7 @@ def run(frames, **options):
     return simulate([[1, 1]], skewed, 0, errors=10**6, max_frames=frames, **options)[0]
 
 
+@pytest.mark.long
 def test_nine_in_ten_intervals_hold_the_mean_and_the_ratio():
     truth = run(400_000, versus=flatter, seed=1000)
     rows = [run(600, versus=flatter, seed=seed) for seed in range(40)]

@@ -22,6 +22,7 @@ JOB = "simulate golay24 --decoder mine.py:decode --errors 10 --workers 1 --out r
 SIGNS = "def decode(llr, H):\n    return llr < 0\n"
 
 
+@pytest.mark.long
 def test_taken_counts_are_named_in_one_line_and_only_those_of_a_users_code(cli):
     saved(SIGNS, "mine.py")
     assert "took" not in cli(f"{JOB} 4").err
@@ -32,6 +33,7 @@ def test_taken_counts_are_named_in_one_line_and_only_those_of_a_users_code(cli):
     assert "took" not in cli(ours).err + cli(ours).err
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "run",
     [
@@ -75,6 +77,7 @@ spec.loader.exec_module(util.module_from_spec(spec))
         assert len(read_results("r.csv")) == rows
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_process_that_starts_after_the_weights_changed_stops_the_run(cli, monkeypatch, workers):
     saved("0", "weight.txt")
@@ -136,6 +139,7 @@ def decode(llr, H):
     cli(JOB)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["random.py", "spa_elc.py", "my.decoder.py"])
 def test_a_file_whose_name_is_taken_still_loads(cli, name):
     saved(f"import random, spa_elc\nrandom.seed, spa_elc.decode_spa\n{SIGNS}", name)
@@ -179,6 +183,7 @@ def test_the_results_file_is_not_written_for_each_point(monkeypatch, versus):
     assert len(saves) == 1 and len(read_results("r.csv")) == (40 if versus else 20)
 
 
+@pytest.mark.long
 def test_rows_of_release_0_4_are_continued_with_a_note_or_left_with_one(cli):
     shutil.copy(Path(__file__).parents[2] / "released" / "results-outputs.csv", "r.csv")
     saved(SIGNS, "mine.py")

@@ -326,6 +326,7 @@ def test_more_tables_of_error_rates(text):
     assert read_curve(saved(text)).measurements == [Measurement(2, 100, 400), Measurement(3, 0, 20)]
 
 
+@pytest.mark.long
 def test_our_printed_table_reads_back_and_a_refusal_lists_the_headings(cli):
     job = "simulate qr7 --ebn0 -1 2 --workers 1"
     counts = [

@@ -95,6 +95,7 @@ def test_binary_files(cli):
     assert gf2.same_row_space(load_code("b.npz", generator=True).encoder.G, HAMMING)
 
 
+@pytest.mark.long
 @given(matrices())
 def test_what_we_write_reads_back(H):
     for extension in EXTENSIONS:
@@ -176,6 +177,7 @@ def test_no_pickle_is_loaded_and_damaged_binaries_are_refused():
             read_matrix(name)
 
 
+@pytest.mark.long
 def test_a_code_of_length_65000_is_read_described_and_simulated(cli):
     n, rng = 65_000, np.random.default_rng(0)
     rows, columns = np.arange(3 * n) // 5, np.concatenate([rng.permutation(n) for _ in range(3)])

@@ -71,6 +71,7 @@ def test_a_matlab_string_beside_H_does_no_harm_and_is_not_lost(cli):
     assert "would lose" in cli("export golay24 -o code.mat", status=2).err
 
 
+@pytest.mark.long
 def test_the_design_rate_of_a_matrix_with_redundant_rows_is_named(cli):
     H = np.vstack([HAMMING, HAMMING[0] ^ HAMMING[1], HAMMING[1] ^ HAMMING[2]])
     np.savetxt("H.txt", H, "%d")

@@ -77,6 +77,7 @@ def test_golays_iso_orbits_add_up_to_its_information_sets(cli):
     assert np.count_nonzero(of_size_12 & ~holds_word) == orbit["information_sets"] == 1_391_040
 
 
+@pytest.mark.long
 def test_elc_orbits_of_connected_bipartite_graphs_are_oeis_a156802():
     def forms(H, systematic):
         P = H[:, other_bits(systematic, H.shape[1])]
@@ -101,6 +102,7 @@ def test_elc_orbits_of_connected_bipartite_graphs_are_oeis_a156802():
     assert [len(s_orbit([[1]]).structures), *map(count, range(2, 9))] == [1, 1, 1, 2, 3, 8, 15, 43]
 
 
+@pytest.mark.long
 def test_a_sample_of_an_orbit_says_that_it_is_one(cli):
     orbit = cli("orbit eqr48 --steps 1500 --json").json
     assert not orbit["complete"] and orbit["information_sets"] is None

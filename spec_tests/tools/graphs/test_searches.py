@@ -128,6 +128,7 @@ def test_a_printed_pair_that_the_search_misses_is_marked_and_fails(cli, monkeypa
     assert "4936!" in cli("table1 --search", status=1).out
 
 
+@pytest.mark.long
 def test_reduce_finds_a_light_standard_form_of_eqr104_without_its_automorphisms():
     assert weight(reduce_standard_form(load_code("eqr104:initial").H, steps=4000)) < 1190
 
@@ -136,6 +137,7 @@ def by_figures(H):
     return weight(H), four_cycles(H)
 
 
+@pytest.mark.long
 def test_four_of_our_six_matrices_meet_the_bound(cli):
     cells = [cell for cell in table1() if cell.matrix != "initial"]
     assert [cell.four_cycle_bound for cell in cells] == [106, 366, 711, 2628, 6421, 25974]
@@ -157,6 +159,7 @@ def assert_bounds_hold_for_every_basis(code):
     return cycles.min(), cycles[standard].min()
 
 
+@pytest.mark.long
 @settings(max_examples=200)
 @given(matrices(4, 9).filter(np.any))
 def test_no_matrix_of_a_small_code_is_below_the_bound(H):
@@ -197,6 +200,7 @@ def test_reduce_needs_no_automorphisms(cli, flags):
     assert gf2.same_row_space(before, after) and after.sum() < 0.8 * before.sum()
 
 
+@pytest.mark.long
 @settings(max_examples=15)
 @given(matrices())
 def test_the_searches_keep_any_code(H):
@@ -210,6 +214,7 @@ def test_each_column_says_what_it_is_worth_as_evidence(cli):
     assert [row["evidence"] for row in rows] == ["derived", "matched", "rediscovered"] * 3
 
 
+@pytest.mark.long
 def test_any_code_gets_a_row_with_the_matrices_of_its_suffixes(cli):
     Path("[my]_code.txt").write_text("1 1 0 1 1 0 0\n1 0 1 1 0 1 0\n0 1 1 1 0 0 1\n")
     for row in json.loads(cli("table1 eqr48 bch15-7 [my]_code.txt --format json").out):
@@ -223,6 +228,7 @@ def test_any_code_gets_a_row_with_the_matrices_of_its_suffixes(cli):
     assert r"{[my]\_code.txt} $[7, 4, 3]$" in cli("table1 [my]_code.txt --format latex").out
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("which", ["--alone", "golay24 qr7"])
 def test_a_table_can_stand_alone(cli, which):
     assert "\n\n" not in cli(f"table1 {which}").out

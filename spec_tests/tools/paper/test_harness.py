@@ -103,6 +103,7 @@ def steps_and_output(run, **hooks):
     return steps, run(trace=lambda line, **values: steps.append((line, values)), **hooks)
 
 
+@pytest.mark.long
 @given(
     graphs_with_edge(),
     st.tuples(*[st.integers(1, 3)] * 3),

@@ -55,6 +55,7 @@ def test_an_assertion_asks_for_batches_without_a_note(caplog):
     assert max(shapes) >= (64, 24) and not caplog.text
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("workers", [1, 2])
 def test_any_other_rejection_brings_batches_and_one_note(caplog, workers):
     assert counts(lambda llr, H: llr[:, :] < 0, workers=workers) == counts(lambda llr: llr < 0)

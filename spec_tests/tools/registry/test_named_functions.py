@@ -28,6 +28,7 @@ def test_two_files_beside_helpers_of_one_name_each_get_their_own(cli):
     assert "helper" not in sys.modules
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["dec.py:f", "dec:f"])
 def test_a_stale_pyc_is_not_used(cli, name):
     saved(DECODER, "dec.py")
@@ -65,6 +66,7 @@ def test_a_parameter_may_have_any_name(cli):
     assert row["parameters"].startswith("code=0 defaults=2 name=1 ")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("spared", ["dec.py", "helper.py", "level.txt"])
 def test_no_output_replaces_a_file_that_the_decoder_reads(cli, spared):
     saved(DECODER, "dec.py"), saved("0", "level.txt"), np.save("llr.npy", np.ones(24))

@@ -102,6 +102,7 @@ def test_a_lambda_goes_to_workers_from_a_script_with_no_main_guard(scratch):
     assert out.split() == ["once", str(simulate("golay24", lambda y: y < 0, 3)[0]["frames"])]
 
 
+@pytest.mark.long
 def test_an_edited_file_or_another_setting_never_continues_old_counts(cli):
     job = "simulate golay24 --decoder mine.py:decode --ebn0 3 --errors 9 --workers 1 --out r.csv"
     saved("def decode(llr, H, mode='a b'):\n    print('noise')\n    return llr < 0\n", "mine.py")
@@ -139,6 +140,7 @@ def test_a_bad_answer_names_the_users_line_and_keeps_the_counts(answer, cause, s
     assert caught.value.rows[0]["frames"] == read_results("r.csv")[0].counts.frames == 256
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -185,6 +187,7 @@ def test_a_wrong_flag_is_explained(cli, flags, cause):
     assert cause in cli(f"simulate golay24 --ebn0 3 {flags}", status=2).err
 
 
+@pytest.mark.long
 def test_decode_compare_and_tune_take_a_function_and_trace_says_why_not(cli):
     decoder = "--decoder", f"{MINE}:flip_bits"
     np.save("llr.npy", [[-1.0] + [3.0] * 23])
@@ -263,6 +266,7 @@ def test_the_released_forms_of_a_rule_work_and_are_held_to_edges_too():
         )
 
 
+@pytest.mark.long
 def test_rules_come_from_files_for_simulate_and_trace(cli):
     rules = "--select-edge", f"{MINE}:weakest_bit", "--check-rule", f"{MINE}:six_bits"
     job = "simulate golay24 --decoder spa-elc --iterations 9 --ebn0 2 --errors 9 --workers 1 --json"
@@ -270,6 +274,7 @@ def test_rules_come_from_files_for_simulate_and_trace(cli):
     assert "  11  e = " in cli("trace", EXAMPLES / "toy.txt", EXAMPLES / "frame.txt", *rules).out
 
 
+@pytest.mark.long
 def test_one_entry_in_the_table_adds_a_decoder_to_every_command(cli, monkeypatch):
     monkeypatch.setitem(presets.DECODERS, "dithered", kind_of_function(dithered))
     job = "golay24 --decoder dithered --ebn0 3 --errors 20 --workers 1 --json"
@@ -282,6 +287,7 @@ def test_one_entry_in_the_table_adds_a_decoder_to_every_command(cli, monkeypatch
     assert "has no listing" in cli("trace golay24 llr.npy --decoder dithered", status=2).err
 
 
+@pytest.mark.long
 def test_a_program_gets_the_same_frames(cli):
     job = "simulate golay24 --ebn0 2 3 --iterations 5 --json --workers 1"
     theirs, ours = cli(f"{job} --", *SPA_ELC, "answer").json, cli(job).json
@@ -289,6 +295,7 @@ def test_a_program_gets_the_same_frames(cli):
     assert counts(cli(f"{job.replace('golay24', '')} -- golay24").json) == counts(ours)
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 def test_the_c_example_decodes_frames(scratch):
     subprocess.run(["cc", "-O2", "-o", "c", EXAMPLES / "spa_elc.c", "-lm"], check=True)
@@ -297,6 +304,7 @@ def test_the_c_example_decodes_frames(scratch):
     assert 0.6 < row["versus"]["ratio"] < 1.6 and row["mean_messages"] is None
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("reply", "cause"),
     [
@@ -321,6 +329,7 @@ for number, line in enumerate(sys.stdin):
     assert caught.value.rows[0]["frames"] == 32
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("example", ["adaptive_bp", "multiple_bases_bp", "layered_spa"])
 def test_a_relative_in_the_examples_loses_fewer_frames_than_spa_of_three_iterations(example):
     decode = runpy.run_path(str(EXAMPLES / f"{example}.py"))["decode"]
@@ -334,6 +343,7 @@ def test_a_relative_in_the_examples_loses_fewer_frames_than_spa_of_three_iterati
     assert row["frame_errors"] < row["versus"]["frame_errors"]
 
 
+@pytest.mark.long
 def test_bits_handed_back_give_the_row_of_a_live_run(cli):
     job = "simulate eqr48 --ebn0 -1 3.5 --seed 4"
     cli(f"{job} --max-frames 700 --write-frames d")

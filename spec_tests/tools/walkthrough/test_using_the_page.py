@@ -39,6 +39,7 @@ def step(browser):
     return int(re.match(r"Step (\d+) of", browser.text("#caption"))[1])
 
 
+@pytest.mark.long
 def test_the_address_follows_the_step_and_the_step_the_address(browser, address):
     browser.open(url := address("golay24", "spa-elc", I2=2, I3=2))
     browser.press(*["ArrowRight"] * 7)
@@ -58,6 +59,7 @@ def test_the_address_follows_the_step_and_the_step_the_address(browser, address)
     assert browser.value("location.hash") == "#6"
 
 
+@pytest.mark.long
 def test_the_keys_work_wherever_the_focus_is(browser, address):
     browser.open(address("golay24", "spa-elc", I2=2, I3=2))
     browser.click("#next")
@@ -84,6 +86,7 @@ def test_a_tip_names_the_bit_by_the_label_of_its_node(browser, address):
     assert browser.each("#matrix [data-tip]", "one.dataset.tip") == [tip for _, tip in edges]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["spa-pd", "spa-elc"])
 def test_the_key_lists_only_what_the_step_draws(browser, address, kind):
     browser.open(address("golay24", kind, I2=2, I3=1))
@@ -133,6 +136,7 @@ def test_the_key_says_what_shows_reliability(browser, address, name, kind, line,
     assert ("the edge e" in key) == (kind == "spa-elc" and line != "8a")
 
 
+@pytest.mark.long
 def test_play_does_not_overwrite_an_iteration_that_is_being_typed(browser, address):
     browser.open(address("golay24", "spa", iterations=15, early_stop=False))
     browser.press(" ")
@@ -143,6 +147,7 @@ def test_play_does_not_overwrite_an_iteration_that_is_being_typed(browser, addre
     assert (browser.value("states[position].iteration"), browser.text("#play")) == (12, "Play")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("I1", [1, 3])
 def test_the_arrows_of_the_field_go_through_the_iterations(browser, address, I1):
     browser.open(address("golay24", "spa-elc", I1=I1, I2=3, I3=1, early_stop=False))
@@ -154,6 +159,7 @@ def test_the_arrows_of_the_field_go_through_the_iterations(browser, address, I1)
         assert browser.value("states[position].iteration") == passes * I1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["spa-pd", "spa-elc", "selective-elc"])
 def test_a_phone_shows_all_of_the_golay_graph(browser, address, kind):
     browser.open(address("golay24", kind, I2=2, I3=2), 390, 664)
@@ -166,6 +172,7 @@ def test_a_phone_shows_all_of_the_golay_graph(browser, address, kind):
         assert min(box["height"] for box in nodes) >= 13
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("is_cut", [False, True])
 def test_the_last_step_gives_the_outcome(browser, address, monkeypatch, is_cut):
     monkeypatch.setattr(page, "MAX_ITERATIONS", 3 if is_cut else 100)

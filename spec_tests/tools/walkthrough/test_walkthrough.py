@@ -98,6 +98,7 @@ def test_the_page_steps_and_shows_the_recorded_values(name, kind, tmp_path):
     assert ("thicker" in seen["steps"][first[1]]["key"]) == (name == "golay24")
 
 
+@pytest.mark.long
 @in_a_browser
 @pytest.mark.parametrize(("width", "least_font"), [(500, 12), (1024, 13)])
 def test_the_page_fits_a_narrow_screen_with_legible_code(width, least_font, tmp_path):
@@ -106,6 +107,7 @@ def test_the_page_fits_a_narrow_screen_with_legible_code(width, least_font, tmp_
     assert seen["width"] <= width and seen["codeSize"] >= least_font
 
 
+@pytest.mark.long
 @in_a_browser
 def test_a_long_run_is_cut_and_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr(page, "MAX_ITERATIONS", 3)
