@@ -80,10 +80,17 @@ def same_row_space(A: MatrixLike, B: MatrixLike) -> bool:
     return np.array_equal(row_reduce(A), row_reduce(B))
 
 
+def common_ones(A: Array, B: Array) -> Array:
+    """A B for bits, not modulo 2. Sums below 2^24 are exact in float32, and BLAS is fast."""
+    # With AVX-512, OpenBLAS may flag a NaN in a lane that it never set and does not return.
+    with np.errstate(invalid="ignore"):
+        sums = A.astype(np.float32) @ B.astype(np.float32)
+    return np.asarray(sums, np.int32)
+
+
 def multiply(A: Array, B: Array) -> Array:
-    """The product A B over GF(2). Sums below 2^24 are exact in float32, and BLAS is fast."""
-    sums = A.astype(np.float32) @ B.astype(np.float32)
-    return np.asarray(sums.astype(np.int32) & 1, np.uint8)
+    """The product A B over GF(2)."""
+    return np.asarray(common_ones(A, B) & 1, np.uint8)
 
 
 def syndrome(H: Array | SparseMatrix, c: Array) -> Array:

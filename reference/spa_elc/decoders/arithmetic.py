@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spa_elc.basics import Array
+from spa_elc.codes.gf2 import common_ones
 from spa_elc.decoders.frames import CHANNEL_LIMIT
 from spa_elc.decoders.node_rules import HUGE, saturation, to_ratio
 from spa_elc.paper.check_rules import CheckRule, sum_product
@@ -57,7 +58,7 @@ def near_saturation(llr: Array) -> tuple[Array, Array]:
         return huge, np.empty(0, np.intp)
     if largest > HUGE:
         huge = np.asarray(((size > HUGE) & (size < CHANNEL_LIMIT)).any(axis=1))
-    large = (size > near).astype(np.float32) @ np.ones(n, np.float32)  # far faster than a sum
+    large = common_ones(size > near, np.ones(n))  # far faster than a sum
     (rows,) = (2 * large >= n).nonzero()
     known = (size[rows] >= CHANNEL_LIMIT).sum(axis=1)
     return huge, rows[2 * (large[rows] - known) >= n - known]
